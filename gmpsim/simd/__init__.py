@@ -1,0 +1,51 @@
+"""The vocabulary of kernels: lane values, their arrays, their maths and random draws."""
+
+from gmpsim.simd.arithmetic import conj, dot, join, maximum, minimum, muladd, sqrt, where
+from gmpsim.simd.arrays import LaneArray, Lanes, Table
+from gmpsim.simd.cpu import denormals_flushed, native_width
+from gmpsim.simd.kernel import Step, in_turn, inline, kernel
+from gmpsim.simd.maths import binary_exponent, binary_scale, by_precision, exp, limited, log, tiny
+from gmpsim.simd.random import FrameNumbers, Purpose, gaussians, permutation
+from gmpsim.simd.rows import Rows, local, zero
+from gmpsim.simd.segments import copy, there_and_back
+from gmpsim.simd.unroll import unrolled
+from gmpsim.simd.values import Kind, Lane
+
+__all__ = [
+    "FrameNumbers",
+    "Kind",
+    "Lane",
+    "LaneArray",
+    "Lanes",
+    "Purpose",
+    "Rows",
+    "Step",
+    "Table",
+    "binary_exponent",
+    "binary_scale",
+    "by_precision",
+    "conj",
+    "copy",
+    "denormals_flushed",
+    "dot",
+    "exp",
+    "gaussians",
+    "in_turn",
+    "inline",
+    "join",
+    "kernel",
+    "limited",
+    "local",
+    "log",
+    "maximum",
+    "minimum",
+    "muladd",
+    "native_width",
+    "permutation",
+    "sqrt",
+    "there_and_back",
+    "tiny",
+    "unrolled",
+    "where",
+    "zero",
+]

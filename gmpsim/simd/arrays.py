@@ -1,0 +1,115 @@
+"""Arrays with one vector lane for each frame, as Python code sees them."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from gmpsim.simd.values import Kind, LaneType
+
+_ALIGNMENT = 512  # LLVM takes a vector to be aligned to its size: at most 64 doubles
+
+
+@dataclass(frozen=True, eq=False)
+class LaneArray:
+    """`data` has the axes of `shape`, then (re, im) if complex, then the frames."""
+
+    data: NDArray[Any]
+    lane: LaneType
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return self.data.shape[: -2 if self.kind == "complex" else -1]
+
+    @property
+    def kind(self) -> Kind:
+        return self.lane.kind
+
+    def __len__(self) -> int:
+        return len(self.data)
+
+    def __getitem__(self, rows: int | slice) -> "LaneArray":
+        return LaneArray(self.data[rows], self.lane)
+
+    def reshape(self, *shape: int) -> "LaneArray":
+        return LaneArray(self.data.reshape(shape + self.data.shape[len(self.shape) :]), self.lane)
+
+    def parts(self) -> "LaneArray":
+        """A real view of a complex array, with (re, im) as its last axis."""
+        return LaneArray(self.data, self.lane.of("real"))
+
+    def fill(self, value: float) -> None:
+        """Set every element of a real array."""
+        self.data.fill(value)
+
+    def read(self) -> NDArray[Any]:
+        """A copy, as a plain array `[frame, *shape]`."""
+        values = self.data
+        if self.kind == "bit":
+            values = np.unpackbits(values, axis=-1, count=self.lane.width, bitorder="little")
+        values = np.moveaxis(values, -1, 0).copy()
+        return values.view(f"c{self.lane.bits // 4}")[..., 0] if self.kind == "complex" else values
+
+    def write(self, values: ArrayLike) -> None:
+        """Fill from a plain array that broadcasts to `[frame, *shape]`."""
+        rank = len(self.shape)
+        values = np.asarray(values)
+        values = values.reshape((1,) * (rank + 1 - values.ndim) + values.shape)
+        values = values.transpose(*range(1, rank + 1), 0)
+        if self.kind == "bit":
+            bits = np.broadcast_to(values, (*self.shape, self.lane.width))
+            self.data[...] = np.packbits(bits != 0, axis=-1, bitorder="little")
+        elif self.kind == "complex":
+            self.data[..., 0, :], self.data[..., 1, :] = values.real, values.imag
+        else:
+            self.data[...] = values.real
+
+
+class Lanes:
+    """Makes the arrays of one batch: `width` frames, in 32-bit or 64-bit precision.
+
+    With `dry`, it only adds up `allocated`, and its arrays must not reach a kernel.
+    """
+
+    def __init__(self, bits: int, width: int, *, dry: bool = False) -> None:
+        self.bits, self.width, self.dry = bits, width, dry
+        self.allocated = 0
+
+    def zeros(self, kind: Kind, *shape: int) -> LaneArray:
+        dtype = np.dtype({"bit": "u1", "word": "u4"}.get(kind, f"f{self.bits // 8}"))
+        last = {"bit": (-(-self.width // 8),), "complex": (2, self.width)}.get(kind, (self.width,))
+        size = math.prod(shape + last) * dtype.itemsize
+        self.allocated += size
+        if self.dry:
+            data = np.broadcast_to(dtype.type(0), shape + last)
+        else:
+            raw = np.zeros(size + _ALIGNMENT, np.uint8)
+            start = -raw.ctypes.data % _ALIGNMENT
+            data = raw[start : start + size].view(dtype).reshape(shape + last)
+        return LaneArray(data, LaneType(kind, self.bits, self.width))
+
+    def real(self, *shape: int) -> LaneArray:
+        return self.zeros("real", *shape)
+
+    def complex(self, *shape: int) -> LaneArray:
+        return self.zeros("complex", *shape)
+
+    def ones(self, *shape: int) -> LaneArray:
+        array = self.real(*shape)
+        if not self.dry:
+            array.fill(1)
+        return array
+
+    def cached_rows(self, kind: Kind, row_size: int) -> int:
+        """How many rows of `row_size` elements stay in a core's second-level cache."""
+        element = self.width * self.bits // (4 if kind == "complex" else 8)
+        return max(1, 2**18 // (element * row_size))
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """A small array of plain numbers that is compiled into the kernel."""
+
+    values: NDArray[Any]

@@ -1,0 +1,130 @@
+"""Compiled kernels on disk.
+
+numba's own cache watches only the file that defines a function, so it goes stale when a helper
+elsewhere changes. Here a kernel's file is named by a hash of every source file that uses numba,
+the library versions, the CPU and the signature. A missing, damaged or unwritable cache only
+costs a compilation.
+"""
+
+import contextlib
+import functools
+import hashlib
+import inspect
+import os
+import pickle
+import sys
+import tempfile
+import threading
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import llvmlite
+import numba
+from numba.core import serialize
+from numba.core.compiler import CompileResult
+from numba.core.compiler_lock import global_compiler_lock
+
+from gmpsim.simd.values import Code
+
+_loaded: dict[tuple[Code, ...], Code] = {}
+_waited = threading.local()
+
+
+@functools.cache
+def source_digest() -> str:
+    """A hash of the package's signal-processing code."""
+    digest = hashlib.sha256()
+    for path in sorted(Path(__file__).parents[1].rglob("*.py")):
+        text = path.read_bytes()
+        if b"gmpsim.simd" in text or b"numba" in text:
+            digest.update(text)
+    return digest.hexdigest()
+
+
+def _is_own(folder: Path) -> bool:
+    """Cached kernels are code, so a folder that someone else may write to is never used."""
+    status = folder.stat()
+    return os.name != "posix" or (status.st_uid == os.getuid() and not status.st_mode & 0o022)
+
+
+@functools.cache
+def directory() -> Path | None:
+    """The first usable of $GMPSIM_CACHE_DIR, the user's cache and a private temporary folder."""
+    user_cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
+    candidates: list[Callable[[], Path]] = [
+        lambda: Path(os.environ["GMPSIM_CACHE_DIR"]).absolute(),
+        lambda: Path(user_cache, "gmpsim"),
+        lambda: Path(tempfile.gettempdir(), f"gmpsim-{os.getuid()}"),
+    ]
+    for candidate in candidates:
+        with contextlib.suppress(KeyError, AttributeError, OSError):
+            root = candidate()
+            if root.is_absolute():
+                root.mkdir(mode=0o700, parents=True, exist_ok=True)
+                folder = root / source_digest()[:16]
+                folder.mkdir(mode=0o700, exist_ok=True)
+                if _is_own(folder) and os.access(folder, os.W_OK):
+                    return folder
+    return None
+
+
+def _path(name: str, dispatcher: Code, signature: tuple[Code, ...]) -> Path | None:
+    folder = directory()
+    if folder is None:
+        return None
+    machine = dispatcher.targetctx.codegen().magic_tuple()
+    source = Path(inspect.getfile(dispatcher.py_func)).read_bytes()  # it may lie outside gmpsim
+    key = (source, signature, machine, numba.__version__, llvmlite.__version__, sys.version)
+    return folder / f"{name}-{hashlib.sha256(repr(key).encode()).hexdigest()[:32]}"
+
+
+def _read(path: Path, dispatcher: Code) -> Code | None:
+    try:
+        content = path.read_bytes()
+    except OSError:
+        return None
+    if hashlib.sha256(content[32:]).digest() != content[:32]:
+        return None
+    return CompileResult._rebuild(dispatcher.targetctx, *pickle.loads(content[32:]))
+
+
+def _write(path: Path, compiled: Code) -> None:
+    content = serialize.dumps(compiled._reduce())
+    draft = path.with_name(f"{path.name}.{os.urandom(6).hex()}")
+    try:
+        draft.write_bytes(hashlib.sha256(content).digest() + content)
+        draft.replace(path)
+    except OSError:
+        with contextlib.suppress(OSError):
+            draft.unlink()
+
+
+def _load_or_compile(name: str, dispatcher: Code, signature: tuple[Code, ...]) -> Code:
+    path = _path(name, dispatcher, signature)
+    compiled = _read(path, dispatcher) if path else None
+    if compiled is None:
+        dispatcher.compile(signature)
+        compiled = dispatcher.overloads[signature]
+        if path:
+            _write(path, compiled)
+    return compiled
+
+
+def entry_point(name: str, dispatcher: Code, signature: tuple[Code, ...]) -> Callable[..., Any]:
+    """The machine code of a kernel for one signature."""
+    key = (dispatcher, *signature)
+    if key not in _loaded:
+        start = time.perf_counter()
+        with global_compiler_lock:
+            if key not in _loaded:
+                _loaded[key] = _load_or_compile(name, dispatcher, signature)
+        _waited.seconds = compile_seconds() + time.perf_counter() - start
+    function: Callable[..., Any] = _loaded[key].entry_point
+    return function
+
+
+def compile_seconds() -> float:
+    """How long this thread has waited for kernels so far."""
+    return getattr(_waited, "seconds", 0.0)

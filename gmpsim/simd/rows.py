@@ -1,0 +1,184 @@
+"""The numba type of an array as kernels see it.
+
+Every size but the first is part of the type, so loops over taps, antennas and states have
+constant bounds, while one compiled kernel serves every frame length. Indices are not checked
+and do not wrap. Storing a complex value in real rows keeps its real part.
+"""
+
+import hashlib
+import math
+import operator
+from typing import Any, TypeAlias
+
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.core.typing.templates import AttributeTemplate, infer_getattr
+from numba.extending import (
+    NativeValue,
+    intrinsic,
+    lower_builtin,
+    lower_getattr,
+    models,
+    register_model,
+    type_callable,
+    unbox,
+)
+
+from gmpsim.simd.values import Code, LaneType
+
+Rows: TypeAlias = Any
+"""In a kernel's signature: an array, of lane values or of plain numbers."""
+
+_POINTER = ir.IntType(8).as_pointer()
+
+
+class RowsType(types.Type):  # type: ignore[misc]
+    """An array of `element`. `shape[0]` is None if known only at run time.
+
+    With `content`, the array is a table that is compiled into the kernel.
+    """
+
+    def __init__(self, element: Code, shape: tuple[Any, ...], content: bytes | None = None) -> None:
+        self.element, self.shape, self.content = element, shape, content
+        digest = "" if content is None else hashlib.sha256(content).hexdigest()[:24]
+        super().__init__(name=f"{element}{list(shape)}{digest}")
+
+
+@register_model(RowsType)
+class _RowsModel(models.StructModel):  # type: ignore[misc]
+    def __init__(self, manager: Code, rows: RowsType) -> None:
+        super().__init__(manager, rows, [("data", types.voidptr), ("length", types.intp)])
+
+
+def _make(context: Code, builder: Code, data: Code, length: Code) -> Code:
+    return cgutils.make_anonymous_struct(builder, [builder.bitcast(data, _POINTER), length])
+
+
+@unbox(RowsType)
+def _unbox(rows: RowsType, address_and_length: Code, c: Code) -> Code:
+    pair = c.unbox(types.UniTuple(types.intp, 2), address_and_length)
+    address, length = cgutils.unpack_tuple(c.builder, pair.value)
+    data = c.builder.inttoptr(address, _POINTER)
+    return NativeValue(_make(c.context, c.builder, data, length), is_error=pair.is_error)
+
+
+def _length(context: Code, builder: Code, rows: RowsType, value: Code) -> Code:
+    if rows.shape[0] is None:
+        return builder.extract_value(value, 1)
+    return context.get_constant(types.intp, rows.shape[0])
+
+
+def _address(context: Code, builder: Code, signature: Code, values: list[Code]) -> Code:
+    rows, index = signature.args[:2]
+    if rows.content is None:
+        data = builder.extract_value(values[0], 0)
+    else:
+        table = np.frombuffer(rows.content, str(rows.element))
+        array = types.Array(rows.element, 1, "C")
+        constant = context.make_constant_array(builder, array, table)
+        data = context.make_array(array)(context, builder, constant).data
+    if isinstance(index, types.BaseTuple):
+        indices = list(zip(cgutils.unpack_tuple(builder, values[1]), index, strict=True))
+    else:
+        indices = [(values[1], index)]
+    data = builder.bitcast(data, context.get_data_type(rows.element).as_pointer())
+    for axis, (value, kind) in enumerate(indices):
+        stride = context.get_constant(types.intp, math.prod(rows.shape[axis + 1 :]))
+        position = context.cast(builder, value, kind, types.intp)
+        data = builder.gep(data, [builder.mul(position, stride)])
+    return data
+
+
+def _item_type(rows: Code, index: Code) -> Code:
+    if not isinstance(rows, RowsType):
+        return None
+    rest = rows.shape[len(index) if isinstance(index, types.BaseTuple) else 1 :]
+    return RowsType(rows.element, rest) if rest else rows.element
+
+
+def _type_store(rows: Code, index: Code, value: Code) -> Code:
+    return types.none if isinstance(rows, RowsType) else None
+
+
+type_callable(operator.getitem)(lambda context: _item_type)
+type_callable(operator.setitem)(lambda context: _type_store)
+type_callable(len)(lambda context: lambda rows: types.intp if isinstance(rows, RowsType) else None)
+
+
+@lower_builtin(operator.getitem, RowsType, types.Any)
+def _load(context: Code, builder: Code, signature: Code, values: list[Code]) -> Code:
+    address, item = _address(context, builder, signature, values), signature.return_type
+    if isinstance(item, RowsType):
+        return _make(context, builder, address, context.get_constant(types.intp, item.shape[0]))
+    if isinstance(item, LaneType) and item.kind == "complex":
+        parts = [builder.load(cgutils.gep(builder, address, 0, i)) for i in range(2)]
+        return cgutils.make_anonymous_struct(builder, parts)
+    return builder.load(address)
+
+
+@lower_builtin(operator.setitem, RowsType, types.Any, types.Any)
+def _store(context: Code, builder: Code, signature: Code, values: list[Code]) -> Code:
+    element = signature.args[0].element
+    value = context.cast(builder, values[2], signature.args[2], element)
+    address = _address(context, builder, signature, values)
+    if isinstance(element, LaneType) and element.kind == "complex":
+        for i in range(2):
+            builder.store(builder.extract_value(value, i), cgutils.gep(builder, address, 0, i))
+    else:
+        builder.store(value, address)
+    return context.get_dummy_value()
+
+
+@lower_builtin(len, RowsType)
+def _lower_len(context: Code, builder: Code, signature: Code, values: list[Code]) -> Code:
+    return _length(context, builder, signature.args[0], values[0])
+
+
+def _shape_type(rows: RowsType) -> Code:
+    return types.Tuple([types.intp if n is None else types.literal(n) for n in rows.shape])
+
+
+@infer_getattr
+class _Shape(AttributeTemplate):  # type: ignore[misc]
+    key = RowsType
+
+    def resolve_shape(self, rows: RowsType) -> Code:
+        return _shape_type(rows)
+
+
+@lower_getattr(RowsType, "shape")
+def _lower_shape(context: Code, builder: Code, rows: RowsType, value: Code) -> Code:
+    inner = [context.get_constant(types.intp, n) for n in rows.shape[1:]]
+    sizes = [_length(context, builder, rows, value), *inner]
+    return context.make_tuple(builder, _shape_type(rows), sizes)
+
+
+@intrinsic(prefer_literal=True)
+def local(typingctx: Code, like: Code, size: Code) -> Code:
+    """Scratch space for `size` elements like those of `like`. Small ones live in registers."""
+    if not isinstance(size, types.IntegerLiteral):
+        return None
+    rows = RowsType(like.element, (size.literal_value,))
+
+    def lower(context: Code, builder: Code, signature: Code, values: list[Code]) -> Code:
+        space = ir.ArrayType(context.get_data_type(rows.element), size.literal_value)
+        with builder.goto_entry_block():
+            data = builder.alloca(space)
+        return _make(context, builder, data, context.get_constant(types.intp, size.literal_value))
+
+    return rows(like, size), lower
+
+
+@intrinsic
+def zero(typingctx: Code, like: Code) -> Code:
+    """A zero like the elements of `like`. It is -0.0, which the compiler may drop from a sum."""
+
+    def lower(context: Code, builder: Code, signature: Code, values: list[Code]) -> Code:
+        minus_zero = context.get_constant(types.complex128, complex(-0.0, -0.0))
+        if like.element.kind in ("word", "bit"):
+            return like.element.vector(None if like.element.kind == "word" else 0)
+        return context.cast(builder, minus_zero, types.complex128, like.element)
+
+    return like.element(like), lower
