@@ -23,9 +23,19 @@ class OptionError(InputError):
         super().__init__(self.key, problem)
 
     def __str__(self) -> str:
-        shown = self.key[:-1] if self.problem.startswith(("unknown key", "missing key")) else self.key
+        shown = (
+            self.key[:-1] if self.problem.startswith(("unknown key", "missing key")) else self.key
+        )
         names = ".".join(part for part in shown if isinstance(part, str))
         return f"{names}: {self.problem}" if names else self.problem
+
+
+class Interrupted(KeyboardInterrupt):
+    """The signal with this number ended the run."""
+
+    def __init__(self, number: int) -> None:
+        super().__init__(number)
+        self.number = number
 
 
 def quoted(value: object) -> str:

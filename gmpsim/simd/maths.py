@@ -45,7 +45,9 @@ def _series(coefficient: Callable[[int], float], single: int, double: int) -> Co
         terms = single if lane.bits == 32 else double
         total = _filled(lane.vector, coefficient(terms - 1))
         for power in reversed(range(terms - 1)):
-            total = call_llvm(builder, "fmuladd", total, x, _filled(lane.vector, coefficient(power)))
+            total = call_llvm(
+                builder, "fmuladd", total, x, _filled(lane.vector, coefficient(power))
+            )
         return total
 
     return _unary(horner)

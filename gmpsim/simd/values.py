@@ -66,7 +66,9 @@ def common_type(*operands: Code) -> LaneType | None:
 
 
 def splat(builder: Code, scalar: Code, width: int) -> Code:
-    first = builder.insert_element(ir.VectorType(scalar.type, width)(None), scalar, ir.IntType(32)(0))
+    first = builder.insert_element(
+        ir.VectorType(scalar.type, width)(None), scalar, ir.IntType(32)(0)
+    )
     return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), width)(None))
 
 

@@ -1,0 +1,52 @@
+# `make demo`, `make test`, `make lint`, `make bench`; or `make NAME` for configs/NAME.yaml.
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+GMPSIM ?= $(BIN)/gmpsim
+CONFIGS ?= configs
+RESULTS ?= results
+RUN_FLAGS ?=
+
+SCENARIOS := $(basename $(notdir $(wildcard $(CONFIGS)/*.yaml)))
+
+.PHONY: demo install test lint bench $(SCENARIOS)
+.SECONDARY:
+
+demo: quickstart
+
+install: $(VENV)/installed
+
+$(VENV)/installed: pyproject.toml
+	$(PYTHON) -m venv $(VENV)
+	$(BIN)/pip install --quiet --editable .
+	touch $@
+
+$(VENV)/installed-dev: $(VENV)/installed
+	$(BIN)/pip install --quiet --editable '.[dev]'
+	touch $@
+
+test: $(VENV)/installed-dev
+	$(BIN)/pytest --numprocesses auto --maxprocesses 8
+
+lint: $(VENV)/installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+bench: $(VENV)/installed
+	$(BIN)/python -m benchmarks $(BENCH_FLAGS)
+
+$(SCENARIOS): %: $(RESULTS)/%.done $(RESULTS)/%.csv $(RESULTS)/%.png
+
+# The target is a stamp, not the results file. So make never deletes the counts of an interrupted
+# run, nor takes them for finished: the next `make` resumes.
+$(RESULTS)/%.done: $(CONFIGS)/%.yaml | $(VENV)/installed
+	$(GMPSIM) run $< -o $(RESULTS)/$*.h5 $(RUN_FLAGS)
+	@touch $@
+
+$(RESULTS)/%.csv: $(RESULTS)/%.done
+	$(GMPSIM) export $(RESULTS)/$*.h5 > $@.tmp && mv $@.tmp $@
+
+$(RESULTS)/%.png: $(RESULTS)/%.done
+	$(GMPSIM) plot $(RESULTS)/$*.h5 -o $@ $(PLOT_FLAGS)

@@ -1,0 +1,1 @@
+"""Speed measurements. Compare figures only within one run: machines drift."""

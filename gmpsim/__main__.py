@@ -1,0 +1,3 @@
+from gmpsim.cli import main
+
+main(prog_name="gmpsim")

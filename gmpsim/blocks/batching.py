@@ -1,0 +1,70 @@
+"""Checking users' arrays, and passing them through kernels a batch at a time."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from gmpsim.errors import InputError
+from gmpsim.receivers.base import DOUBLE_LLR
+from gmpsim.simd import LaneArray, Lanes, Step, native_width
+
+Array = NDArray[Any]
+
+
+def double_lanes() -> Lanes:
+    return Lanes(64, native_width(64))
+
+
+def numbers(name: str, given: ArrayLike, *, real: bool = False, infinite: bool = False) -> Array:
+    try:
+        values = np.asarray(given)
+    except ValueError:
+        raise InputError(f"{name} must be a rectangular array") from None
+    if values.dtype.kind not in ("biuf" if real else "biufc") or values.size == 0:
+        raise InputError(f"{name} must hold {'real ' * real}numbers, and at least one")
+    if (np.isnan(values) if infinite else ~np.isfinite(values)).any():
+        raise InputError(f"{name} holds NaN{' or infinity' * (not infinite)}")
+    return values.astype(complex if values.dtype.kind == "c" else float)
+
+
+def fitted(name: str, values: Array, shape: tuple[int, ...]) -> Array:
+    try:
+        return np.broadcast_to(values, shape)
+    except ValueError:
+        raise InputError(f"{name} has the shape {values.shape}, not {shape}") from None
+
+
+def as_bits(given: ArrayLike) -> Array:
+    bits = np.atleast_1d(numbers("bits", given, real=True))
+    if not np.isin(bits, (0, 1)).all():
+        raise InputError("bits must be 0 or 1")
+    return bits
+
+
+def as_ratios(name: str, llrs: ArrayLike, joint_bits: int) -> Array:
+    """Likelihood ratios, limited so that a product of `joint_bits` of them is finite."""
+    limit = min(DOUBLE_LLR, 640 / joint_bits)
+    values = np.atleast_1d(numbers(name, llrs, real=True, infinite=True))
+    return np.asarray(np.exp(values.clip(-limit, limit)))
+
+
+def run_batches(
+    step: Step,
+    frames: tuple[int, ...],
+    inputs: Sequence[tuple[LaneArray, Array]],
+    readers: Sequence[Callable[[], Array]],
+) -> list[Array]:
+    """Each input has the axes `frames`, then those of its lane array. So has each result."""
+    width, count = inputs[0][0].lane.width, int(np.prod(frames))
+    flat = [(target, values.reshape(count, *target.shape)) for target, values in inputs]
+    parts = []
+    for start in range(0, count, width):
+        chosen = np.arange(start, start + width) % count
+        for target, values in flat:
+            target.write(values[chosen])
+        step()
+        parts.append([read() for read in readers])
+    joined = (np.concatenate(column)[:count] for column in zip(*parts, strict=True))
+    return [result.reshape(*frames, -1) for result in joined]

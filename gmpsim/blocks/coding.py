@@ -1,0 +1,64 @@
+"""Encoding and decoding."""
+
+import bisect
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from gmpsim.blocks.batching import Array, as_bits, as_ratios, double_lanes, run_batches
+from gmpsim.codes import CODES, Code, Ratios
+from gmpsim.errors import InputError
+from gmpsim.options import validated
+from gmpsim.receivers.base import DOUBLE_LLR
+
+
+class Decoded(NamedTuple):
+    posterior: Array
+    """LLRs of the information bits. Decide 1 where negative."""
+    extrinsic: Array
+    """LLRs of the sent bits, each without its own input: the equalizer's next priors."""
+
+
+def encode(bits: ArrayLike, code: Any) -> Array:
+    """Encode, terminate and puncture information bits [..., bit].
+
+    >>> encode([1, 0], {"type": "convolutional", "generators": [7, 5]}).tolist()
+    [1, 1, 1, 0, 1, 1, 0, 0]
+    """
+    info, lanes = as_bits(bits), double_lanes()
+    block: Code = validated(CODES.make, code)
+    count = info.shape[-1]
+    block.check(count)
+    source, coded = lanes.zeros("bit", count), lanes.zeros("bit", block.length(count))
+    step = block.encoder(lanes, source, coded)
+    return run_batches(step, info.shape[:-1], [(source, info)], [coded.read])[0][
+        ..., block.kept(count)
+    ]
+
+
+def _info_bits(block: Code, sent: int) -> int:
+    sizes = range(block.block_bits or 1, sent + 1, block.block_bits or 1)
+    index = bisect.bisect_left(sizes, sent, key=lambda size: len(block.kept(size)))
+    if index == len(sizes) or len(block.kept(sizes[index])) != sent:
+        raise InputError(f"no frame of this code has {sent} sent bits")
+    return sizes[index]
+
+
+def decode(llrs: ArrayLike, code: Any) -> Decoded:
+    """Decode the LLRs [..., bit] of the bits that `encode` gives. Outputs saturate near ±70."""
+    block: Code = validated(CODES.make, code)
+    given, lanes = as_ratios("llrs", llrs, block.joint_bits), double_lanes()
+    count = _info_bits(block, given.shape[-1])
+    length, kept = block.length(count), block.kept(count)
+    evidence = np.ones((*given.shape[:-1], length))
+    evidence[..., kept] = given
+    ratios = Ratios(lanes.real(length), lanes.real(length), lanes.real(count))
+    posterior, extrinsic = run_batches(
+        block.decoder(lanes, ratios, math.exp(DOUBLE_LLR)),
+        given.shape[:-1],
+        [(ratios.evidence, evidence)],
+        [ratios.posterior.read, ratios.extrinsic.read],
+    )
+    return Decoded(np.log(posterior), np.log(extrinsic[..., kept]))

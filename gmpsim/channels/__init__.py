@@ -1,0 +1,18 @@
+"""Channel models, and the table of their names."""
+
+from gmpsim.channels.base import Channel, Shape
+from gmpsim.channels.fading import Rayleigh
+from gmpsim.channels.fixed import Awgn, Static
+from gmpsim.channels.propagation import Observation, at_time, propagate
+from gmpsim.options import Family
+
+CHANNELS = Family(
+    "channel",
+    {
+        "awgn": Awgn,
+        "static": Static,
+        "rayleigh": Rayleigh,
+    },
+)
+
+__all__ = ["CHANNELS", "Channel", "Observation", "Shape", "at_time", "propagate"]

@@ -1,0 +1,55 @@
+"""What every channel model provides."""
+
+from abc import abstractmethod
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gmpsim.options import Block
+from gmpsim.simd import Kind
+
+MAX_ANTENNAS = 64
+MAX_TAPS = 1024
+
+
+class Shape(NamedTuple):
+    taps: int
+    rx: int
+    tx: int
+
+
+class Channel(Block):
+    """y[k] = Σ_l H[l] x[k − l] + n[k].
+
+    Realisations have mean energy 1 for each antenna pair. Any other `gain` is applied by
+    lowering the noise, so that tiny measured gains cost no precision.
+    """
+
+    @property
+    @abstractmethod
+    def shape(self) -> Shape: ...
+
+    @property
+    def kind(self) -> Kind:
+        return "complex"
+
+    @property
+    def gain(self) -> float:
+        """The mean energy of an antenna pair."""
+        return 1.0
+
+    @property
+    def support(self) -> NDArray[np.int64]:
+        """The delays at which a tap can be other than zero."""
+        return np.arange(self.shape.taps)
+
+    @abstractmethod
+    def describe(self) -> str: ...
+
+    def describe_scaling(self) -> str:
+        return "mean energy 1 for each antenna pair"
+
+    @abstractmethod
+    def realise(self, seed: int, frames: NDArray[np.int64]) -> NDArray[Any]:
+        """The taps of the given frames: [frame, tap, rx, tx]."""

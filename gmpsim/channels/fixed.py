@@ -1,0 +1,114 @@
+"""Channels that are given, not drawn for each frame."""
+
+from abc import abstractmethod
+from functools import cached_property
+from typing import Any, ClassVar, Self
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import model_validator
+
+from gmpsim.channels.base import MAX_ANTENNAS, MAX_TAPS, Channel, Shape
+from gmpsim.errors import OptionError
+from gmpsim.options import ComplexArray, Switch, option
+from gmpsim.simd import Kind
+
+
+class Awgn(Channel):
+    """One antenna each side, and noise alone."""
+
+    @property
+    def shape(self) -> Shape:
+        return Shape(1, 1, 1)
+
+    @property
+    def kind(self) -> Kind:
+        return "real"
+
+    def describe(self) -> str:
+        return "AWGN"
+
+    def realise(self, seed: int, frames: NDArray[np.int64]) -> NDArray[Any]:
+        return np.ones((len(frames), 1, 1, 1))
+
+
+class Given(Channel):
+    """A list of responses, which frames use in turn."""
+
+    synonyms: ClassVar = {"normalise": "normalize"}
+    source_key: ClassVar[str]
+
+    normalize: Switch = option(True, "Scale, by one factor, to mean energy 1 per antenna pair.")
+
+    @property
+    @abstractmethod
+    def responses(self) -> NDArray[np.complex128]:
+        """[realisation, tap, rx, tx], as given."""
+
+    @cached_property
+    def energy(self) -> float:
+        with np.errstate(over="ignore"):
+            return float(np.mean(np.abs(self.responses) ** 2) * self.shape.taps)
+
+    @cached_property
+    def unit_responses(self) -> NDArray[Any]:
+        scaled: NDArray[Any] = self.responses / np.sqrt(self.energy)
+        return scaled if scaled.imag.any() else scaled.real
+
+    @model_validator(mode="after")
+    def _check_responses(self) -> Self:
+        taps, rx, tx = self.shape
+        if taps > MAX_TAPS or max(rx, tx) > MAX_ANTENNAS:
+            limits = f"the limits are {MAX_TAPS} taps and {MAX_ANTENNAS} antennas"
+            raise OptionError(self.source_key, f"has {taps} taps, {rx} rx and {tx} tx; {limits}")
+        if not 1e-100 < self.energy < 1e100:
+            problem = f"its energy, {self.energy:g}, is not between 1e-100 and 1e100"
+            raise OptionError(self.source_key, problem if self.energy else "every tap is zero")
+        return self
+
+    @property
+    def shape(self) -> Shape:
+        return Shape(*self.responses.shape[1:])
+
+    @property
+    def kind(self) -> Kind:
+        return "complex" if np.iscomplexobj(self.unit_responses) else "real"
+
+    @property
+    def gain(self) -> float:
+        return 1.0 if self.normalize else self.energy
+
+    @property
+    def support(self) -> NDArray[np.int64]:
+        return np.flatnonzero(self.responses.any(axis=(0, 2, 3)))
+
+    def describe_scaling(self) -> str:
+        if self.normalize:
+            return f"taps × {self.energy**-0.5:.6g}, for {super().describe_scaling()}"
+        return f"none: mean energy {self.energy:.6g} for each antenna pair"
+
+    def realise(self, seed: int, frames: NDArray[np.int64]) -> NDArray[Any]:
+        return self.unit_responses[frames % len(self.unit_responses)]
+
+
+class Static(Given):
+    """The same response for every frame."""
+
+    source_key: ClassVar = "response"
+
+    response: ComplexArray = option(
+        ..., "A list of taps, or `[tap][rx][tx]`. Complex taps are written `0.3-0.4j`."
+    )
+
+    @cached_property
+    def responses(self) -> NDArray[np.complex128]:
+        taps = np.array(self.response, complex)
+        if taps.ndim not in (1, 3):
+            raise OptionError(
+                "response",
+                "must be a list of taps, or [tap][rx][tx]: one flat MIMO tap is [[[1, 0], [0, 1]]]",
+            )
+        return taps[None] if taps.ndim == 3 else taps[None, :, None, None]
+
+    def describe(self) -> str:
+        return f"static, {self.kind}"

@@ -1,0 +1,59 @@
+"""The command line: parse, call, print. Each command imports only what it needs, when it runs."""
+
+import os
+import signal
+import sys
+from typing import Any
+
+import click
+
+from gmpsim.cli import reading, running
+from gmpsim.errors import GmpsimError, InputError, Interrupted
+from gmpsim.version import __version__
+
+
+def _terminate(number: int, frame: Any) -> None:
+    raise Interrupted(number)
+
+
+class _Commands(click.Group):
+    """Turns errors into one line and an exit status."""
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(self.commands)
+
+    def invoke(self, ctx: click.Context) -> Any:
+        before = signal.signal(signal.SIGTERM, _terminate)
+        try:
+            return super().invoke(ctx)
+        except (GmpsimError, MemoryError) as error:
+            text = "out of memory; try fewer --workers" if isinstance(error, MemoryError) else error
+            click.echo(f"Error: {text}", err=True)
+            ctx.exit(2 if isinstance(error, InputError) else 1)
+        except KeyboardInterrupt as interruption:
+            click.echo("Interrupted.", err=True)
+            sys.stdout.flush()
+            # A worker may be deep in a kernel or the compiler. All is saved, so do not wait.
+            os._exit(128 + getattr(interruption, "number", signal.SIGINT))
+        finally:
+            signal.signal(signal.SIGTERM, before)
+
+
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(__version__, prog_name="gmpsim", message="%(prog)s %(version)s")
+def main() -> None:
+    """Simulate the error rates of turbo receivers on MIMO channels with ISI.
+
+    \b
+    To start:
+      gmpsim init quickstart
+      gmpsim run quickstart.yaml
+      gmpsim plot results/quickstart.h5
+    """
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="replace")
+
+
+for _command in (running.init, running.check, running.run, *reading.COMMANDS):
+    main.add_command(_command)

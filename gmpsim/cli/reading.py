@@ -1,0 +1,109 @@
+"""The commands that take results files: plot, show, export and merge."""
+
+import sys
+from pathlib import Path
+from typing import Any
+
+import click
+
+_PATH = click.Path(path_type=Path)
+_results_arguments = click.argument(
+    "paths", metavar="RESULTS.h5...", nargs=-1, required=True, type=_PATH
+)
+
+
+def _split(context: Any, parameter: Any, given: tuple[str, ...]) -> list[str]:
+    return [part.strip() for text in given for part in text.split(",")]
+
+
+@click.command()
+@_results_arguments
+@click.option(
+    "-o", "--output", type=_PATH, help="A .png, .pdf or .svg.  [default: beside the first file]"
+)
+@click.option(
+    "--kind",
+    type=click.Choice(["ber", "fer", "iterations", "convergence", "exit"], case_sensitive=False),
+    default="ber",
+    help="Error rate against SNR, a BER curve for each iteration, information content against "
+    "iteration, or EXIT chart.  [default: ber]",
+)
+@click.option(
+    "--receiver", "receivers", metavar="NAME", multiple=True, help="Draw only this one. Repeatable."
+)
+@click.option(
+    "--iteration",
+    "iterations",
+    metavar="N|last|best|all",
+    multiple=True,
+    callback=_split,
+    help="Iterations to draw, as in 1,3,last.  [default: last]",
+)
+@click.option(
+    "--snr",
+    "points",
+    metavar="DB",
+    type=float,
+    multiple=True,
+    help="For convergence and exit: draw only this point. Repeatable.",
+)
+@click.option("--title", help="[default: the scenario's name]")
+def plot(paths: tuple[Path, ...], output: Path | None, kind: str, **options: Any) -> None:
+    """Draw the curves of one or more results files."""
+    from gmpsim import figures
+
+    ending = "" if kind == "ber" else f"-{kind}"
+    output = output or paths[0].parent / f"{paths[0].stem}{ending}.png"
+    figures.plot(paths, output, kind=kind, **options)
+    click.echo(f"Wrote {output}.", err=True)
+
+
+@click.command()
+@click.argument("path", metavar="RESULTS.h5", type=_PATH)
+@click.option("--iteration", type=click.IntRange(1), metavar="N", help="[default: the last]")
+@click.option(
+    "--ber",
+    type=click.FloatRange(0, 0.5, min_open=True),
+    metavar="BER",
+    default=1e-4,
+    help="Report the SNR that each receiver needs for this BER.  [default: 1e-4]",
+)
+@click.option(
+    "--versus", metavar="NAME", help="Report gaps in dB to this receiver.  [default: mfb]"
+)
+def show(path: Path, **options: Any) -> None:
+    """Print the counts, the SNR needed, the scenario and how it was run."""
+    from gmpsim.results.hdf5 import read_record
+    from gmpsim.results.report import report
+
+    click.echo(report(read_record(path), **options))
+
+
+@click.command()
+@_results_arguments
+def export(paths: tuple[Path, ...]) -> None:
+    """Print CSV: a row for each receiver, point and iteration."""
+    from gmpsim.results.export import write_csv
+    from gmpsim.results.hdf5 import load_results
+
+    write_csv([curve for path in paths for curve in load_results(path).curves], sys.stdout)
+
+
+@click.command()
+@_results_arguments
+@click.option(
+    "-o", "--output", type=_PATH, required=True, help="The joined file. What it holds is kept."
+)
+def merge(paths: tuple[Path, ...], output: Path) -> None:
+    """Join shards, or runs with different seeds."""
+    from gmpsim.results.merge import merge
+    from gmpsim.stats.ledger import UNFINISHED
+
+    unfinished = sum(curve.stop_reason.count(UNFINISHED) for curve in merge(paths, output).curves)
+    click.echo(f"Wrote {output}.", err=True)
+    if unfinished:
+        advice = f"merge the other shards, or run the scenario with -o {output}"
+        click.echo(f"Warning: {unfinished} points lack frames; {advice}.", err=True)
+
+
+COMMANDS = (plot, show, export, merge)

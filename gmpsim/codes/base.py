@@ -1,0 +1,66 @@
+"""What every channel code provides."""
+
+from abc import abstractmethod
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gmpsim.errors import OptionError
+from gmpsim.options import Block
+from gmpsim.simd import LaneArray, Lanes, Step
+
+POSTERIOR_LIMIT = 1e30
+"""The largest likelihood ratio of an information bit."""
+
+
+class Ratios(NamedTuple):
+    """A decoder's input and outputs, as likelihood ratios P(0)/P(1)."""
+
+    evidence: LaneArray
+    """In: what the channel says of each coded bit; 1 where the bit was punctured."""
+    extrinsic: LaneArray
+    """Out: what the code and all other bits say of each coded bit."""
+    posterior: LaneArray
+    """Out: what everything says of each information bit."""
+
+
+class Code(Block):
+    @property
+    @abstractmethod
+    def rate(self) -> Fraction:
+        """The nominal rate: puncturing counts, the tail does not."""
+
+    @property
+    def block_bits(self) -> int | None:
+        """The information bits of one codeword, if the code fixes that."""
+        return None
+
+    @property
+    def joint_bits(self) -> int:
+        """How many likelihood ratios the decoder multiplies before it rescales."""
+        return 1
+
+    def check(self, info_bits: int) -> None:
+        if self.block_bits and info_bits % self.block_bits:
+            problem = f"must be a multiple of the code's {self.block_bits} information bits"
+            raise OptionError("info_bits", problem)
+
+    @abstractmethod
+    def length(self, info_bits: int) -> int:
+        """The coded bits of a frame, before puncturing."""
+
+    def kept(self, info_bits: int) -> NDArray[np.int64]:
+        """The positions of the coded bits that are sent."""
+        return np.arange(self.length(info_bits))
+
+    @abstractmethod
+    def describe(self) -> str: ...
+
+    @abstractmethod
+    def encoder(self, lanes: Lanes, info: LaneArray, coded: LaneArray) -> Step: ...
+
+    @abstractmethod
+    def decoder(self, lanes: Lanes, ratios: Ratios, largest: float) -> Step:
+        """The step that decodes, with extrinsic ratios held within 1/largest and largest."""

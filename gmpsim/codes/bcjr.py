@@ -1,0 +1,145 @@
+"""The exact BCJR decoder of a terminated convolutional code, in the probability domain.
+
+Bahl, Cocke, Jelinek and Raviv, IEEE Trans. Inf. Theory 20(2), 1974.
+"""
+
+import math
+
+from gmpsim.codes.base import POSTERIOR_LIMIT, Ratios
+from gmpsim.codes.trellis import Trellis, TrellisTables
+from gmpsim.simd import (
+    Lane,
+    Lanes,
+    Rows,
+    Step,
+    binary_scale,
+    by_precision,
+    copy,
+    inline,
+    kernel,
+    limited,
+    local,
+    maximum,
+    muladd,
+    there_and_back,
+    tiny,
+    unrolled,
+    zero,
+)
+
+state_floor = by_precision(1e-15, 1e-130)
+"""The least probability of a state. Two of them and a branch weight still fit a float."""
+
+
+@inline
+def start_in_state_zero(states: Rows) -> None:
+    for state in range(len(states)):
+        states[state] = state_floor(zero(states))
+    states[0] = 1
+
+
+@inline
+def weigh_labels(bits: Rows, evidence: Rows, gamma: Rows) -> None:
+    for label in unrolled(bits.shape[0]):
+        weight = zero(gamma) + 1
+        for j in unrolled(evidence.shape[0]):
+            if bits[label, j] == 0:
+                weight *= evidence[j]
+        gamma[label] = weight
+
+
+@inline
+def advance(branches: Rows, gamma: Rows, states: Rows) -> None:
+    """One step of the α or the β recursion, in place."""
+    new = local(states, states.shape[0])
+    total = zero(states)
+    for group in unrolled(branches.shape[0]):
+        subtotal = zero(states)
+        for member in unrolled(branches.shape[1]):
+            a, b = branches[group, member, 0], branches[group, member, 1]
+            value = muladd(states[a[0]], gamma[a[1]], states[b[0]] * gamma[b[1]])
+            new[group * branches.shape[1] + member] = value
+            subtotal += value
+        total += subtotal
+    scale = binary_scale(total + tiny(total))
+    for state in unrolled(states.shape[0]):
+        states[state] = maximum(new[state] * scale, state_floor(scale))
+
+
+@inline
+def join_labels(members: Rows, alpha: Rows, gamma: Rows, beta: Rows, joint: Rows) -> None:
+    """The posterior weight of each label: the sum of α·γ·β over its branches."""
+    for label in unrolled(joint.shape[0]):
+        joint[label] = zero(joint)
+    for k in unrolled(members.shape[0]):
+        for label in unrolled(joint.shape[0]):
+            branch = members[k, label]
+            before, after = alpha[branch & (len(alpha) - 1)], beta[branch >> 1]
+            joint[label] = muladd(before, after, joint[label])
+    for label in unrolled(joint.shape[0]):
+        joint[label] *= gamma[label]
+
+
+@inline
+def split_by_bit(bits: Rows, joint: Rows, j: int) -> tuple[Lane, Lane]:
+    zeros = ones = zero(joint)
+    for label in unrolled(joint.shape[0]):
+        if bits[label, j] == 0:
+            zeros += joint[label]
+        else:
+            ones += joint[label]
+    return zeros + tiny(zeros), ones + tiny(ones)
+
+
+@kernel
+def decode(
+    trellis: TrellisTables,
+    evidence: Rows,
+    extrinsic: Rows,
+    posterior: Rows,
+    largest: float,
+    alphas: Rows,
+    checkpoints: Rows,
+) -> None:
+    """`evidence` and `extrinsic` are [step, output]; `alphas` holds one segment."""
+    bits, members, into, out_of = trellis
+    outputs, segments = evidence.shape[1], len(checkpoints) - 1
+    alpha, beta = local(alphas, alphas.shape[1]), local(alphas, alphas.shape[1])
+    gamma, joint = local(alphas, members.shape[1]), local(alphas, members.shape[1])
+    start_in_state_zero(checkpoints[0])
+    start_in_state_zero(beta)
+    for turn in range(2 * segments - 1):
+        segment, back = there_and_back(turn, segments)
+        start = segment * len(alphas)
+        stop = min(start + len(alphas), len(evidence))
+        copy(alpha, checkpoints[segment])
+        for step in range(start, stop):
+            copy(alphas[step - start], alpha)
+            weigh_labels(bits, evidence[step], gamma)
+            advance(into, gamma, alpha)
+        copy(checkpoints[segment + 1], alpha)
+        for step in range(stop - 1 if back else -1, start - 1, -1):
+            weigh_labels(bits, evidence[step], gamma)
+            join_labels(members, alphas[step - start], gamma, beta, joint)
+            advance(out_of, gamma, beta)
+            for j in unrolled(outputs):
+                zeros, ones = split_by_bit(bits, joint, j)
+                extrinsic[step, j] = limited(zeros / (ones * evidence[step, j]), largest)
+            if step < len(posterior):
+                zeros, ones = split_by_bit(bits, joint, outputs)
+                posterior[step] = limited(zeros / ones, POSTERIOR_LIMIT)
+
+
+def bcjr(lanes: Lanes, trellis: Trellis, ratios: Ratios, largest: float) -> Step:
+    outputs, states = len(trellis.outputs), trellis.states
+    steps = len(ratios.evidence) // outputs
+    segment = min(steps, max(lanes.cached_rows("real", states), math.isqrt(steps)))
+    return decode.bind(
+        trellis.tables(),
+        ratios.evidence.reshape(steps, outputs),
+        ratios.extrinsic.reshape(steps, outputs),
+        ratios.posterior,
+        largest,
+        lanes.real(segment, states),
+        lanes.real(-(-steps // segment) + 1, states),
+    )

@@ -1,0 +1,31 @@
+"""The absence of a code."""
+
+from fractions import Fraction
+
+import numpy as np
+
+from gmpsim.codes.base import Code, Ratios
+from gmpsim.simd import LaneArray, Lanes, Step, in_turn
+
+
+class Uncoded(Code):
+    """No code. Nothing is fed back, so the information content is 0."""
+
+    @property
+    def rate(self) -> Fraction:
+        return Fraction(1)
+
+    def length(self, info_bits: int) -> int:
+        return info_bits
+
+    def describe(self) -> str:
+        return "none"
+
+    def encoder(self, lanes: Lanes, info: LaneArray, coded: LaneArray) -> Step:
+        return lambda: np.copyto(coded.data, info.data)
+
+    def decoder(self, lanes: Lanes, ratios: Ratios, largest: float) -> Step:
+        return in_turn(
+            lambda: np.copyto(ratios.posterior.data, ratios.evidence.data),
+            lambda: ratios.extrinsic.fill(1),
+        )

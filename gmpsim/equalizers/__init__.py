@@ -1,0 +1,1 @@
+"""Equalizers: from an observation and the priors of all symbols to a message about each."""

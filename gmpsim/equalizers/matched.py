@@ -1,0 +1,74 @@
+"""The matched filter: all of an observation that bears on the symbols.
+
+Symbols are numbered i = time·tx + antenna. The likelihood of a frame x is
+exp(−xᴴ G x + 2 Re(xᴴ r)), with G = HᴴH/N0 and r = Hᴴy/N0. For real symbols only the real parts
+of G and r matter, and only those are kept.
+"""
+
+from typing import NamedTuple
+
+from gmpsim.channels import Observation, at_time
+from gmpsim.simd import (
+    Kind,
+    Lanes,
+    Rows,
+    Step,
+    conj,
+    in_turn,
+    kernel,
+    local,
+    muladd,
+    unrolled,
+    zero,
+)
+
+
+class Matched(NamedTuple):
+    gram: Rows
+    """[i, a] = G[i, i + a] for a below tx·taps. If the taps hold still, only the first tx rows."""
+    output: Rows
+    """[i] = r[i]."""
+
+
+@kernel
+def _correlate_taps(channel: Observation, gram: Rows) -> None:
+    _, delays, rx, tx = channel.taps.shape
+    for i in range(len(gram)):
+        time, j = divmod(i, tx)
+        for a in range(gram.shape[1]):
+            lag, other = divmod(j + a, tx)
+            total = zero(channel.taps)
+            for delay in range(lag, delays):
+                taps = at_time(channel.taps, time + delay)
+                for r in range(rx):
+                    total = muladd(conj(taps[delay, r, j]), taps[delay - lag, r, other], total)
+            gram[i, a] = total / channel.noise[0]
+
+
+@kernel
+def _filter(channel: Observation, output: Rows) -> None:
+    _, delays, rx, tx = channel.taps.shape
+    sums, scale = local(channel.received, tx), 1 / channel.noise[0]
+    for time in range(len(output)):
+        for t in unrolled(tx):
+            sums[t] = zero(sums)
+        for delay in range(delays):
+            taps = at_time(channel.taps, time + delay)[delay]
+            for r in range(rx):
+                for t in unrolled(tx):
+                    sums[t] = muladd(conj(taps[r, t]), channel.received[time + delay, r], sums[t])
+        for t in unrolled(tx):
+            output[time, t] = sums[t] * scale
+
+
+def matched_filter(lanes: Lanes, channel: Observation, symbol_kind: Kind) -> tuple[Matched, Step]:
+    """The filter's arrays, and the step that fills them."""
+    times, delays, _, tx = channel.taps.shape
+    steps = len(channel.received) - delays + 1
+    gram_kind: Kind = "real" if symbol_kind == "real" else channel.taps.kind
+    gram = lanes.zeros(gram_kind, min(times, steps) * tx, delays * tx)
+    output = lanes.zeros(symbol_kind, steps * tx)
+    fill = in_turn(
+        _correlate_taps.bind(channel, gram), _filter.bind(channel, output.reshape(-1, tx))
+    )
+    return Matched(gram, output), fill

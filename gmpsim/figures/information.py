@@ -1,0 +1,60 @@
+"""Mutual information: its growth over the iterations, and EXIT charts."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
+
+from gmpsim.errors import InputError
+from gmpsim.figures.style import line_style, literal
+from gmpsim.results.curves import Curve
+
+
+def _wanted(snr_db: float, points: Sequence[float]) -> bool:
+    return not points or bool(np.isclose(snr_db, points).any())
+
+
+def draw_convergence(
+    axes: Axes, curves: Sequence[Curve], labels: Sequence[str], points: Sequence[float]
+) -> None:
+    for index, (curve, label) in enumerate(zip(curves, labels, strict=True)):
+        for snr, content in zip(curve.snr_db, curve.info_content, strict=True):
+            if _wanted(snr, points):
+                style = line_style(len(axes.lines), dashes=index)
+                text = literal(f"{label}, {snr:g} dB")
+                axes.plot(np.arange(1, len(content) + 1), content, label=text, **style)
+    axes.set(xlabel="Iteration", ylabel="Information content at the decoder's output")
+    axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+
+
+def draw_exit(
+    axes: Axes, curves: Sequence[Curve], labels: Sequence[str], points: Sequence[float]
+) -> None:
+    if not any(curve.exit_charts for curve in curves):
+        raise InputError(
+            "these results hold no EXIT chart: add `exit: {}` to the scenario, and rerun"
+        )
+    decoders, count = {}, 0
+    for curve, label in zip(curves, labels, strict=True):
+        for chart in curve.exit_charts:
+            if not _wanted(chart.snr_db, points):
+                continue
+            style = line_style(count, dashes=0)
+            count += 1
+            text = literal(f"{label}, {chart.snr_db:g} dB")
+            axes.plot(chart.prior, chart.equalizer, label=text, **style)
+            across = np.repeat(np.r_[0, chart.trajectory[:, 1]], 2)[:-1]
+            up = np.r_[0, np.repeat(chart.trajectory[:, 0], 2)]
+            axes.plot(across, up, color=style["color"], linewidth=0.6)
+            code = (str(curve.settings["code"]), curve.settings["info_bits"])
+            decoders[code] = (chart, curve.case or curve.scenario)
+    for index, (chart, name) in enumerate(decoders.values()):
+        text = literal(f"decoder, {name}") if len(decoders) > 1 else "decoder"
+        dashes = line_style(index + 1)["linestyle"]
+        axes.plot(chart.decoder, chart.prior, color="0.25", linestyle=dashes, lw=1.8, label=text)
+    if count:
+        axes.plot([], [], color="0.4", linewidth=0.6, label="measured trajectory")
+    axes.set(xlim=(0, 1), ylim=(0, 1.01))
+    axes.set_xlabel("Information into the equalizer, out of the decoder")
+    axes.set_ylabel("Information out of the equalizer, into the decoder")

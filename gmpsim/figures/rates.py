@@ -1,0 +1,83 @@
+"""Error rate against SNR."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from gmpsim.errors import InputError, quoted
+from gmpsim.figures.style import line_style, literal
+from gmpsim.results.curves import Curve
+from gmpsim.stats.tally import Floats, Integers
+
+
+def snr_axis(curves: Sequence[Curve]) -> tuple[str, str]:
+    """The attribute to draw against, and its label: Eb/N0 unless every scenario gave Es/N0."""
+    if any(curve.settings["ebn0_db"] for curve in curves):
+        return "ebn0_db", "$E_b/N_0$ (dB)"
+    return "esn0_db", "$E_s/N_0$ (dB)"
+
+
+def _decade(rate: float) -> float:
+    return float(10 ** np.floor(np.log10(rate)))
+
+
+def _choices(
+    curve: Curve, rate: str, iterations: Sequence[int | str], most: int
+) -> dict[str, Integers]:
+    """For each line of a curve: its name, and the iteration to take at each point."""
+    rates = getattr(curve, rate)
+    count, chosen = rates.shape[1], {}
+    for wanted in (str(given).lower() for given in iterations):
+        if wanted == "best":
+            chosen[f"best of {count}"] = rates.argmin(axis=1)
+            continue
+        if wanted not in ("last", "all", *map(str, range(1, most + 1))):
+            raise InputError(f"no iteration {quoted(wanted)}: use 1 to {most}, last, best or all")
+        numbers = {"all": range(1, count + 1), "last": [count]}.get(wanted) or [int(wanted)]
+        chosen |= {f"it. {n}": np.full(len(rates), n - 1) for n in numbers if n <= count}
+    return chosen
+
+
+def _draw_line(axes: Axes, snr: Floats, rates: list[Floats], label: str, style: Any) -> bool:
+    """Draw one line with its band. Says whether a point had no errors."""
+    value, low, high = rates
+    seen = value > 0
+    axes.plot(snr, np.where(seen, value, np.nan), label=label, **style)
+    if seen.sum() > 1:
+        band = np.maximum(low, value / 30)
+        axes.fill_between(snr, band, high, where=list(seen), color=style["color"], alpha=0.15, lw=0)
+    alone = seen & ~np.r_[False, seen[:-1]] & ~np.r_[seen[1:], False]
+    axes.vlines(snr[alone], np.maximum(low, value / 30)[alone], high[alone], style["color"], lw=0.8)
+    axes.plot(snr[~seen], high[~seen], "v", color=style["color"], markersize=6)
+    return not seen.all()
+
+
+def draw_rates(
+    axes: Axes,
+    curves: Sequence[Curve],
+    labels: Sequence[str],
+    rate: str,
+    iterations: Sequence[int | str],
+) -> None:
+    attribute, axis_label = snr_axis(curves)
+    most = max(curve.ber.shape[1] for curve in curves)
+    choices = [_choices(curve, rate, iterations, most) for curve in curves]
+    one_name = len({name for chosen in choices for name in chosen}) == 1
+    bounded, lines = False, 0
+    for index, (curve, label, chosen) in enumerate(zip(curves, labels, choices, strict=True)):
+        for name, columns in chosen.items():
+            at = (np.arange(len(columns)), columns)
+            rates = [getattr(curve, rate + suffix)[at] for suffix in ("", "_low", "_high")]
+            text = label if one_name and most == 1 else f"{label}, {name}"
+            style = line_style(lines, dashes=index)
+            bounded |= _draw_line(axes, getattr(curve, attribute), rates, literal(text), style)
+            lines += 1
+    if bounded:
+        axes.plot([], [], "v", color="0.4", markersize=6, label="no errors: upper bound")
+    axes.set(
+        yscale="log", xlabel=axis_label, ylabel=f"{'Bit' if rate == 'ber' else 'Frame'} error rate"
+    )
+    lowest, highest = axes.dataLim.minposy, axes.dataLim.y1
+    axes.set_ylim(_decade(lowest * 0.9), min(1.1, 10 * _decade(highest * 1.1)))

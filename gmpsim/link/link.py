@@ -1,0 +1,113 @@
+"""The description of a link, and the lengths, rates and noise levels that follow from it."""
+
+import math
+from functools import cached_property
+from typing import Annotated, Literal, Self
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import model_validator
+
+from gmpsim.channels import CHANNELS, Channel
+from gmpsim.codes import CODES, INTERLEAVERS, Code, Interleaver
+from gmpsim.errors import OptionError
+from gmpsim.modem import MODULATIONS, Constellation, Mapper, Modulation
+from gmpsim.options import Integer, Options, Switch, one_of, option
+
+MAX_INFO_BITS = 10_000_000
+MAX_CODED_BITS = 100_000_000
+
+
+class Link(Options):
+    """Everything that decides what is sent and what arrives, but the SNR."""
+
+    seed: Integer = option(1, "Decides every frame, and the interleaver.", ge=0, lt=2**63)
+    info_bits: Integer = option(..., "Information bits in a frame.", ge=1, le=MAX_INFO_BITS)
+    code: Annotated[Code, CODES] = option(..., "The channel code.")
+    interleaver: Annotated[Interleaver, INTERLEAVERS] = option(
+        INTERLEAVERS.make("random"), "Permutes the sent bits."
+    )
+    modulation: Annotated[Modulation, MODULATIONS] = option(..., "The constellation.")
+    channel: Annotated[Channel, CHANNELS] = option(..., "The channel model.")
+    iterations: Integer = option(1, "Turbo iterations. Each is recorded.", ge=1, le=200)
+    early_stop: Switch = option(False, "Stop iterating on a frame once it has converged.")
+    precision: Annotated[
+        Literal["auto", "single", "double"], one_of("auto", "single", "double")
+    ] = option("auto", "Floating-point precision. `auto` is single wherever that is exact enough.")
+    ebn0_rate: Annotated[Literal["nominal", "exact"], one_of("nominal", "exact")] = option(
+        "nominal", "The rate in Eb/N0. `exact` charges the tail, the padding and the pilots too."
+    )
+
+    @model_validator(mode="after")
+    def _check_lengths(self) -> Self:
+        self.code.check(self.info_bits)
+        if self.coded_bits > MAX_CODED_BITS:
+            problem = f"gives {self.coded_bits:,} coded bits; the limit is {MAX_CODED_BITS:,}"
+            raise OptionError("info_bits", problem)
+        if self.sent_bits < self.info_bits:
+            raise OptionError("code", f"sends only {self.sent_bits} bits of so short a frame")
+        try:
+            self.interleaver.check(self.sent_bits)
+        except OptionError as error:
+            raise OptionError(("interleaver", *error.key), error.problem) from None
+        return self
+
+    @property
+    def constellation(self) -> Constellation:
+        return self.modulation.constellation
+
+    @property
+    def coded_bits(self) -> int:
+        """With the tail, before puncturing."""
+        return self.code.length(self.info_bits)
+
+    @cached_property
+    def kept(self) -> NDArray[np.uint32]:
+        return self.code.kept(self.info_bits).astype(np.uint32)
+
+    @property
+    def sent_bits(self) -> int:
+        return len(self.kept)
+
+    @property
+    def padding_bits(self) -> int:
+        return -self.sent_bits % (self.constellation.bits * self.channel.shape.tx)
+
+    @property
+    def symbols(self) -> int:
+        return (self.sent_bits + self.padding_bits) // self.constellation.bits
+
+    @property
+    def steps(self) -> int:
+        """Channel uses that carry data."""
+        return self.symbols // self.channel.shape.tx
+
+    @property
+    def exact_rate(self) -> float:
+        return self.info_bits / (self.symbols * self.constellation.bits)
+
+    @property
+    def esn0_minus_ebn0_db(self) -> float:
+        rate = self.exact_rate if self.ebn0_rate == "exact" else self.code.rate
+        return 10 * math.log10(rate * self.constellation.bits)
+
+    def received_snr_db(self, esn0_db: float) -> float:
+        """Es/N0 through one antenna pair, with the channel's gain."""
+        return esn0_db + 10 * math.log10(self.channel.gain)
+
+    def noise_variance(self, esn0_db: float) -> float:
+        """N0 relative to a channel of unit gain."""
+        return math.pow(10, -self.received_snr_db(esn0_db) / 10)
+
+    @cached_property
+    def mapper(self) -> Mapper:
+        """Padding bits are numbered after the coded ones."""
+        order = self.kept[self.interleaver.order(self.sent_bits, self.seed)]
+        padding = self.coded_bits + np.arange(self.padding_bits)
+        return Mapper.of(self.constellation, np.concatenate([order, padding]))
+
+    @property
+    def blank_mapper(self) -> Mapper:
+        """A mapper of the right size that costs nothing to make, for checks and estimates."""
+        shape = (self.symbols, self.constellation.axes, self.constellation.axis_bits)
+        return Mapper(self.constellation, np.broadcast_to(np.uint32(0), shape))

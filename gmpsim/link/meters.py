@@ -1,0 +1,52 @@
+"""Kernels that measure a frame."""
+
+import math
+
+from gmpsim.simd import (
+    Rows,
+    binary_exponent,
+    binary_scale,
+    kernel,
+    log,
+    minimum,
+    unrolled,
+    where,
+    zero,
+)
+
+
+@kernel
+def count_errors(posterior: Rows, info: Rows, errors: Rows) -> None:
+    count = zero(errors)
+    for i in range(len(info)):
+        count += where((posterior[i] < 1) ^ info[i], 1, zero(errors))
+    errors[0] = count
+
+
+@kernel
+def measure_doubt(posterior: Rows, doubt: Rows) -> None:
+    """The number of errors that the decoder itself expects, within a factor of two; or NaN."""
+    total = zero(doubt)
+    for i in range(len(posterior)):
+        total += minimum(posterior[i], binary_scale(posterior[i]))
+    doubt[0] = total
+
+
+@kernel
+def measure_information(ratios: Rows, bits: Rows, places: Rows, information: Rows) -> None:
+    """The mean of 1 − log2(1 + exp(∓L)) over the bits at `places`, with − for a 0 bit.
+
+    The terms are multiplied, not added, so one logarithm serves the whole frame.
+    """
+    product, exponent = zero(ratios) + 1, zero(ratios)
+    for start in range(0, len(places), 4):
+        above = below = zero(ratios) + 1
+        for offset in unrolled(4):
+            if start + offset < len(places):
+                place = places[start + offset]
+                above *= ratios[place] + 1
+                below *= where(bits[place], 1, ratios[place])
+        product *= above / below
+        exponent += binary_exponent(product)
+        product *= binary_scale(product)
+    information[0] = 1 - (exponent + log(product) / math.log(2)) / len(places)

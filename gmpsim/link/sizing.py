@@ -1,0 +1,48 @@
+"""Choosing the precision and the number of lanes, and estimating memory."""
+
+from collections.abc import Sequence
+
+from gmpsim.link.link import Link
+from gmpsim.link.transmitter import Transmitter
+from gmpsim.link.turbo import TurboLoop
+from gmpsim.receivers import Receiver
+from gmpsim.simd import Lanes, native_width
+
+AUTO_SINGLE_SNR_DB = 35.0
+"""Up to this Es/N0, `precision: auto` may choose single."""
+MAX_SNR_DB = {32: 45.0, 64: 120.0}
+"""Beyond these, rounding errors show in the equalizer's precision w."""
+MIN_SNR_DB = -100.0
+SINGLE_JOINT_BITS = 5
+"""So many likelihood ratios can be multiplied in single precision."""
+MEMORY_TARGET = 1.25 * 2**30
+"""A worker gives up lanes until its arrays fit in this many bytes."""
+
+
+def needs_double(link: Link, receiver: Receiver) -> bool:
+    joint_bits = max(link.code.joint_bits, link.constellation.axis_bits)
+    return receiver.needs_double or joint_bits > SINGLE_JOINT_BITS
+
+
+def precision_bits(link: Link, receiver: Receiver, esn0_db: float) -> int:
+    """It depends on no other receiver, so adding one to a scenario changes no count."""
+    if link.precision != "auto":
+        return 32 if link.precision == "single" else 64
+    high_snr = link.received_snr_db(esn0_db) > AUTO_SINGLE_SNR_DB
+    return 64 if high_snr or needs_double(link, receiver) else 32
+
+
+def memory_bytes(link: Link, receivers: Sequence[Receiver], bits: int, width: int) -> int:
+    """The size of one worker's arrays."""
+    lanes = Lanes(bits, width, dry=True)
+    transmitter = Transmitter(link, lanes)
+    for receiver in receivers:
+        TurboLoop(link, receiver, transmitter)
+    return lanes.allocated
+
+
+def choose_width(link: Link, receivers: Sequence[Receiver], bits: int) -> int:
+    width = native_width(bits)
+    while width > 2 and memory_bytes(link, receivers, bits, width) > MEMORY_TARGET:
+        width //= 2
+    return width

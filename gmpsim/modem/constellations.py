@@ -1,0 +1,87 @@
+"""Constellations of mean energy 1."""
+
+import re
+from abc import abstractmethod
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gmpsim.options import Block
+from gmpsim.simd import Kind, LaneArray, Table
+
+
+@dataclass(frozen=True, eq=False)
+class Constellation:
+    """A symbol is `axes` independent choices among `levels`, which are indexed by their label.
+
+    Square QAM has two real axes, I then Q, so that demapping costs 2√M and not M. Any other
+    constellation has one axis, real or complex. A label's first bit is its most significant.
+    """
+
+    levels: NDArray[Any]
+    axes: int = 1
+
+    @property
+    def axis_bits(self) -> int:
+        return len(self.levels).bit_length() - 1
+
+    @property
+    def bits(self) -> int:
+        return self.axes * self.axis_bits
+
+    @property
+    def kind(self) -> Kind:
+        return "complex" if self.axes == 2 or np.iscomplexobj(self.levels) else "real"
+
+    @property
+    def points(self) -> NDArray[Any]:
+        """Every symbol, by its label."""
+        return (
+            np.add.outer(self.levels, 1j * self.levels).ravel() if self.axes == 2 else self.levels
+        )
+
+    @property
+    def variance_factor(self) -> float:
+        """Kernels hold a Gaussian as exp(−|s − m|²/v): a real one's v is twice its variance."""
+        return 2.0 if self.kind == "real" else 1.0
+
+    @property
+    def table(self) -> Table:
+        return Table(self.levels)
+
+    def by_axis(self, symbols: LaneArray) -> LaneArray:
+        """View an array of symbols as [symbol, axis]."""
+        return symbols.parts() if self.axes == 2 else symbols.reshape(-1, 1)
+
+
+class Modulation(Block):
+    @property
+    @abstractmethod
+    def constellation(self) -> Constellation: ...
+
+
+def _gray_labelled(points: NDArray[Any]) -> NDArray[Any]:
+    place = np.arange(len(points))
+    return points[np.argsort(place ^ place >> 1)]
+
+
+def _gray_amplitudes(size: int, energy: float) -> NDArray[Any]:
+    amplitudes = np.arange(size - 1.0, -size, -2)
+    return _gray_labelled(amplitudes * np.sqrt(energy / np.mean(amplitudes**2)))
+
+
+class Standard(Modulation):
+    """Gray-labelled PAM, PSK or square QAM. The label 0 is the most positive level of an axis."""
+
+    @cached_property
+    def constellation(self) -> Constellation:
+        name = {"bpsk": "2pam", "qpsk": "4qam"}.get(self.type, self.type)
+        size = int(re.sub("[a-z]", "", name))
+        if name.endswith("qam"):
+            return Constellation(_gray_amplitudes(round(size**0.5), 0.5), axes=2)
+        if name.endswith("pam"):
+            return Constellation(_gray_amplitudes(size, 1))
+        return Constellation(_gray_labelled(np.exp(2j * np.pi * np.arange(size) / size)))

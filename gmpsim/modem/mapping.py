@@ -1,0 +1,144 @@
+"""From bits to symbols, from bits' priors to Gaussians, and from messages back to bits.
+
+`places[symbol, axis, position]` says which coded bit each position of a label carries, so these
+kernels puncture and interleave as they go.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gmpsim.modem.constellations import Constellation
+from gmpsim.modem.messages import Gaussian, Message
+from gmpsim.modem.weights import bit_of, moments, weigh_by_message, weigh_by_priors
+from gmpsim.simd import (
+    LaneArray,
+    Rows,
+    Step,
+    exp,
+    kernel,
+    limited,
+    local,
+    maximum,
+    minimum,
+    tiny,
+    unrolled,
+    where,
+    zero,
+)
+
+
+@kernel
+def _modulate(levels: Rows, places: Rows, bits: Rows, symbols: Rows) -> None:
+    choices = local(symbols, levels.shape[0])
+    for i in range(len(places)):
+        for axis in unrolled(places.shape[1]):
+            for label in unrolled(levels.shape[0]):
+                choices[label] = levels[label]
+            for position in unrolled(places.shape[2]):
+                bit, half = bits[places[i, axis, position]], len(levels) >> (position + 1)
+                for label in range(half):
+                    choices[label] = where(bit, choices[label + half], choices[label])
+            symbols[i, axis] = choices[0]
+
+
+@kernel
+def _soft_modulate(
+    levels: Rows, places: Rows, prior: Rows, factor: float, mean: Rows, variance: Rows
+) -> None:
+    weights = local(prior, levels.shape[0])
+    for i in range(len(places)):
+        total = zero(variance)
+        for axis in unrolled(places.shape[1]):
+            weigh_by_priors(places[i, axis], prior, weights)
+            mean[i, axis], spread = moments(levels, weights)
+            total += spread
+        variance[i] = total * factor
+
+
+@kernel
+def _demap(
+    levels: Rows,
+    places: Rows,
+    message: Message,
+    prior: Rows,
+    use_priors: bool,
+    largest: float,
+    evidence: Rows,
+) -> None:
+    weights = local(prior, levels.shape[0])
+    for i in range(len(places)):
+        for axis in unrolled(places.shape[1]):
+            bits = places[i, axis]
+            if use_priors:
+                weigh_by_priors(bits, prior, weights)
+            else:
+                for label in unrolled(levels.shape[0]):
+                    weights[label] = 1
+            weigh_by_message(levels, message.weighted[i, axis], message.precision[i], weights)
+            for position in unrolled(places.shape[2]):
+                zeros = ones = zero(weights)
+                for label in unrolled(levels.shape[0]):
+                    if bit_of(label, position, bits) == 0:
+                        zeros += weights[label]
+                    else:
+                        ones += weights[label]
+                if use_priors:
+                    ones *= prior[bits[position]]
+                evidence[bits[position]] = limited((zeros + tiny(zeros)) / ones, largest)
+
+
+@kernel
+def _demap_antipodal(
+    places: Rows, weighted: Rows, slope: float, limit: float, evidence: Rows
+) -> None:
+    for i in range(len(places)):
+        for axis in unrolled(places.shape[1]):
+            llr = minimum(maximum(weighted[i, axis] * slope, -limit), limit)
+            evidence[places[i, axis, 0]] = exp(llr)
+
+
+@dataclass(frozen=True, eq=False)
+class Mapper:
+    """A constellation with the coded bits that each symbol carries."""
+
+    constellation: Constellation
+    places: NDArray[np.uint32]
+
+    @classmethod
+    def of(cls, constellation: Constellation, order: NDArray[np.int64]) -> "Mapper":
+        shape = (-1, constellation.axes, constellation.axis_bits)
+        return cls(constellation, order.astype(np.uint32).reshape(shape))
+
+    @property
+    def symbols(self) -> int:
+        return len(self.places)
+
+    def modulate(self, bits: LaneArray, symbols: LaneArray) -> Step:
+        table, by_axis = self.constellation.table, self.constellation.by_axis
+        return _modulate.bind(table, self.places, bits, by_axis(symbols))
+
+    def soft_modulate(self, prior: LaneArray, out: Gaussian) -> Step:
+        """Each symbol's mean and variance under its bits' prior ratios."""
+        shape = self.constellation
+        mean, factor = shape.by_axis(out.mean), shape.variance_factor
+        return _soft_modulate.bind(shape.table, self.places, prior, factor, mean, out.variance)
+
+    def demap(
+        self,
+        message: Message,
+        prior: LaneArray,
+        evidence: LaneArray,
+        llr_limit: float,
+        *,
+        use_priors: bool = True,
+    ) -> Step:
+        """Each bit's extrinsic ratio, from the message and the symbol's other bits' priors."""
+        levels = self.constellation.levels
+        weighted = self.constellation.by_axis(message.weighted)
+        if len(levels) == 2 and np.isrealobj(levels) and levels[0] == -levels[1]:
+            return _demap_antipodal.bind(self.places, weighted, 4 * levels[0], llr_limit, evidence)
+        message, table = Message(weighted, message.precision), self.constellation.table
+        largest = np.exp(llr_limit)
+        return _demap.bind(table, self.places, message, prior, use_priors, largest, evidence)

@@ -1,0 +1,52 @@
+"""Weights over the levels of one axis, from bits' priors and from a Gaussian message."""
+
+from gmpsim.simd import Lane, Rows, dot, exp, inline, maximum, muladd, unrolled, zero
+
+VARIANCE_FLOOR = 1e-7
+"""About the variance that the largest prior ratio leaves, and what single precision resolves."""
+
+
+@inline
+def bit_of(label: int, position: int, places: Rows) -> int:
+    return label >> (len(places) - 1 - position) & 1
+
+
+@inline
+def weigh_by_priors(places: Rows, ratios: Rows, weights: Rows) -> None:
+    """Set each level's weight to the product of the ratios of its 0 bits."""
+    weights[len(weights) - 1] = 1
+    for position in unrolled(places.shape[0]):
+        ratio, known = ratios[places[len(places) - 1 - position]], 1 << position
+        for label in range(len(weights) - known, len(weights)):
+            weights[label - known] = weights[label] * ratio
+
+
+@inline
+def log_likelihood(level: complex, weighted: Lane, precision: Lane) -> Lane:
+    energy = level.real * level.real + level.imag * level.imag
+    return muladd(precision, -energy, dot(weighted, 2 * level))
+
+
+@inline
+def weigh_by_message(levels: Rows, weighted: Lane, precision: Lane, weights: Rows) -> None:
+    """Multiply each weight by the level's likelihood, scaled so that the largest is 1."""
+    best = log_likelihood(levels[0], weighted, precision)
+    for label in unrolled(levels.shape[0]):
+        best = maximum(best, log_likelihood(levels[label], weighted, precision))
+    for label in unrolled(levels.shape[0]):
+        weights[label] *= exp(log_likelihood(levels[label], weighted, precision) - best)
+
+
+@inline
+def moments(levels: Rows, weights: Rows) -> tuple[Lane, Lane]:
+    """The mean and variance of the levels under these weights."""
+    total = second = zero(weights)
+    first = zero(weights) * levels[0]
+    for label in unrolled(levels.shape[0]):
+        level, weight = levels[label], weights[label]
+        total += weight
+        first = muladd(weight, level, first)
+        second = muladd(weight, level.real * level.real + level.imag * level.imag, second)
+    scale = 1 / total
+    mean = first * scale
+    return mean, maximum(second * scale - dot(mean, mean), VARIANCE_FLOOR)

@@ -1,0 +1,1 @@
+"""Deciding which frames to simulate, where, and until when."""

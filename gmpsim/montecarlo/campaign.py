@@ -1,0 +1,108 @@
+"""The loop that keeps a pool busy, files its reports, and saves as it goes."""
+
+import contextlib
+import functools
+import queue
+import signal
+import threading
+import time
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future
+from typing import Any
+
+from gmpsim.errors import Interrupted
+from gmpsim.montecarlo.planner import Planner
+from gmpsim.montecarlo.pools import Pool
+from gmpsim.montecarlo.worker import Report, Task, simulate_frames
+from gmpsim.results.record import Record
+
+_TICK_SECONDS = 0.1
+
+
+class Observer:
+    """Hears how a run is going. This one ignores it."""
+
+    def starting(self, record: Record, resumed: bool) -> None: ...
+
+    def point_ended(self, planner: Planner, receiver: str, point: float) -> None: ...
+
+    def working_on(self, planner: Planner) -> None: ...
+
+    def note(self, text: str) -> None: ...
+
+
+@contextlib.contextmanager
+def _signals_deferred() -> Iterator[list[int]]:
+    """Collect SIGINT and SIGTERM, so that neither strikes in the middle of an update."""
+    caught: list[int] = []
+    in_main = threading.current_thread() is threading.main_thread()
+    numbers = (signal.SIGINT, signal.SIGTERM) if in_main else ()
+    before = {n: signal.signal(n, lambda number, _: caught.append(number)) for n in numbers}
+    try:
+        yield caught
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, handler)
+
+
+class Campaign:
+    def __init__(
+        self, pool: Pool, observer: Observer, save: Callable[[], None], save_every: float
+    ) -> None:
+        self._pool, self._observer, self._save, self._save_every = pool, observer, save, save_every
+        self._finished: queue.SimpleQueue[Future[Any]] = queue.SimpleQueue()
+        self._running: dict[Future[Any], Callable[[Any], None]] = {}
+        self._next_save = self._last_report = time.monotonic()
+        self._unsaved = True
+
+    def run(self, planners: list[Planner]) -> None:
+        """Simulate until every point has ended. However it ends, progress is saved."""
+        with _signals_deferred() as caught:
+            try:
+                while not caught and (planners := self._announce(planners)):
+                    self._save_if_due()
+                    self._dispatch(planners)
+                    self._collect()
+            finally:
+                self._pool.close()
+                self._save()
+        if caught:
+            raise Interrupted(caught[0])
+
+    def _announce(self, planners: list[Planner]) -> list[Planner]:
+        """Report ended points in the scenario's order; return the cases that are still open."""
+        for index, planner in enumerate(planners):
+            for receiver, point in planner.close_finished():
+                self._observer.point_ended(planner, receiver, point)
+            if planner.open:
+                self._observer.working_on(planner)
+                return planners[index:]
+        return []
+
+    def _save_if_due(self) -> None:
+        start = time.monotonic()
+        if self._unsaved and start >= self._next_save:
+            self._save()
+            spent = time.monotonic() - start  # a huge file is saved less often
+            self._next_save, self._unsaved = start + max(self._save_every, 5 * spent), False
+
+    def _dispatch(self, planners: list[Planner]) -> None:
+        workers = self._pool.workers()
+        for planner in planners:
+            while len(self._running) < 2 * workers and (task := planner.next_task(workers)):
+                future = self._pool.submit(simulate_frames, planner.case, task)
+                self._running[future] = functools.partial(self._absorb, planner, task)
+                future.add_done_callback(self._finished.put)
+
+    def _absorb(self, planner: Planner, task: Task, report: Report) -> None:
+        now = time.monotonic()
+        planner.absorb(task, report, min(now - self._last_report, report.seconds))
+        self._last_report = now
+
+    def _collect(self) -> None:
+        with contextlib.suppress(queue.Empty):
+            future = self._finished.get(timeout=_TICK_SECONDS)
+            while True:
+                self._running.pop(future)(future.result())
+                self._unsaved = True
+                future = self._finished.get_nowait()

@@ -1,0 +1,82 @@
+"""The progress of one receiver at one point, in a whole run or in a shard of one."""
+
+from typing import NamedTuple
+
+from gmpsim.stats.intervals import bit_error_rate
+from gmpsim.stats.ledger import SHARD_DONE, UNFINISHED, Ledger
+from gmpsim.stats.stopping import StopRule, block_end, block_start
+from gmpsim.stats.tally import Tally
+
+
+class Shard(NamedTuple):
+    """Shard `number` of `total`, from 1. It takes that slice of every block of frames."""
+
+    number: int = 1
+    total: int = 1
+
+    def part(self, start: int, stop: int) -> tuple[int, int]:
+        turn = (self.number + start * 2654435761 // 2**20) % self.total  # spreads the remainders
+        first, last = ((stop - start) * edge // self.total for edge in (turn, turn + 1))
+        return start + first, start + last
+
+
+class Job:
+    """Hands out the frames that a ledger lacks, in order, and judges those that return."""
+
+    def __init__(self, ledger: Ledger, rule: StopRule, info_bits: int, shard: Shard) -> None:
+        self.ledger, self._rule, self._info_bits, self._shard = ledger, rule, info_bits, shard
+        ledger.drop_across(rule.limit)
+        self.tally: Tally = ledger.settled
+        self.reached = self.cursor = self.goal = ledger.settled.frames
+        """Judged up to `reached`, handed out up to `cursor`, expected to end at `goal`."""
+        ledger.reason = rule.reason(self.tally, info_bits, 0.0) or UNFINISHED
+        self.done = ledger.reason != UNFINISHED
+        self.review()
+
+    def _block_end(self, frame: int) -> int:
+        return min(block_end(frame), self._rule.limit)
+
+    def review(self) -> None:
+        """Take note of the frames that have reached the ledger."""
+        if self.done:
+            return
+        if self._shard.total == 1:
+            self.done = self.ledger.settle(self._rule, self._info_bits)
+            self.tally, self.reached = self.ledger.settled, self.ledger.settled.frames
+        else:
+            self._review_shard()
+        self.cursor = max(self.cursor, self.reached)
+        self.goal = self._rule.forecast(self.tally, self.reached, self._info_bits)
+
+    def _review_shard(self) -> None:
+        while not self.done:
+            stop = self._block_end(self.reached)
+            if self.ledger.missing(*self._shard.part(block_start(self.reached), stop)):
+                return
+            pieces = self.ledger.pieces(self.reached, stop)
+            self.tally, self.reached = sum((piece.tally for piece in pieces), self.tally), stop
+            self.done = self._rule.ends_shard(
+                self.tally, stop, self._info_bits, self.ledger.seconds
+            )
+        self.ledger.reason = SHARD_DONE
+
+    def upcoming(self, frames: int, until: int) -> tuple[tuple[range, ...], int]:
+        """At most so many missing frames from the cursor on, and where the cursor would then be."""
+        ranges: list[range] = []
+        cursor = self.cursor
+        while cursor < until:
+            stop = self._block_end(cursor)
+            first, last = self._shard.part(block_start(cursor), stop)
+            for gap in self.ledger.missing(max(first, cursor), min(last, until)):
+                ranges.append(gap[:frames])
+                frames -= len(ranges[-1])
+                if not frames:
+                    return tuple(ranges), ranges[-1].stop
+            cursor = min(stop, until)
+        return tuple(ranges), cursor
+
+    def surely_below(self, ber: float) -> bool:
+        """A shard sees only a part of the frames, so it skips later points only when it is sure."""
+        return bool(
+            self.tally.frames and bit_error_rate(self.tally, self._info_bits).high[-1] < ber
+        )

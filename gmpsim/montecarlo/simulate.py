@@ -1,0 +1,103 @@
+"""From a scenario to its results."""
+
+import contextlib
+import os
+from pathlib import Path
+from typing import Any
+
+from gmpsim.errors import InputError
+from gmpsim.montecarlo.campaign import Campaign, Observer
+from gmpsim.montecarlo.jobs import Shard
+from gmpsim.montecarlo.planner import Planner
+from gmpsim.montecarlo.pools import LocalPool, Pool, affordable_workers
+from gmpsim.montecarlo.resume import describe_run, open_record
+from gmpsim.results.curves import Results
+from gmpsim.results.disk import sole_writer
+from gmpsim.results.hdf5 import write_record
+from gmpsim.scenario import Scenario, load_scenario, variants
+
+MAX_WORKERS = 4096
+
+
+def _pool(
+    scenario: Scenario, workers: int | None, client: Any, wait: float, observer: Observer
+) -> Pool:
+    if client is not None:
+        if workers is not None:
+            raise InputError("a cluster has its own workers: give either it or a number of workers")
+        from gmpsim.montecarlo.cluster import ClusterPool
+
+        return ClusterPool(client, observer.note, wait)
+    if workers is None:
+        workers = affordable_workers(max(v.case.memory_bytes() for v in variants(scenario)))
+    if not 1 <= workers <= MAX_WORKERS:
+        raise InputError(f"the number of workers must be from 1 to {MAX_WORKERS}, not {workers}")
+    return LocalPool(workers)
+
+
+def run_scenario(
+    scenario: Scenario,
+    output: Path | None,
+    observer: Observer,
+    *,
+    workers: int | None,
+    client: Any,
+    wait: float,
+    shard: Shard,
+    overwrite: bool,
+    save_every: float,
+) -> Results:
+    if not 1 <= shard.number <= shard.total:
+        raise InputError(f"there is no shard {shard.number} of {shard.total}: shards count from 1")
+    with sole_writer(output) if output else contextlib.nullcontext():
+        resumed = output if output and output.exists() and not overwrite else None
+        record, cases = open_record(scenario, resumed)
+        pairs = zip(variants(scenario), cases, strict=True)
+        planners = [Planner(variant.case, case, shard) for variant, case in pairs]
+        pool = _pool(scenario, workers, client, wait, observer)
+        how = {"workers": "Dask" if client else pool.workers(), "shard": list(shard)}
+        record.runs.append(describe_run(scenario, **how))
+        observer.starting(record, bool(resumed))
+        save = (lambda: write_record(output, record)) if output else (lambda: None)
+        Campaign(pool, observer, save, save_every).run(planners)
+    return Results(record)
+
+
+def simulate(
+    scenario: Scenario | str | os.PathLike[str],
+    output: str | os.PathLike[str] | None = None,
+    *,
+    workers: int | None = None,
+    client: Any = None,
+    wait: float = 60.0,
+    shard: tuple[int, int] = (1, 1),
+    overwrite: bool = False,
+    save_every: float = 2.0,
+) -> Results:
+    """Simulate a scenario, as `gmpsim run` does, but silently.
+
+    Args:
+        scenario: A scenario, or the path of its file.
+        output: A results file to keep. If it exists, only what it lacks is computed.
+        workers: Threads on this machine. Default: one for each core.
+        client: A `distributed.Client`, whose workers are then used.
+        wait: Seconds to wait while the cluster has no worker at all.
+        shard: (I, N) simulates the I-th of N shares of the frames, for `merge` to join.
+        overwrite: Discard what `output` holds.
+        save_every: Seconds between saves.
+
+    Raises:
+        InputError: The scenario has a mistake, or `output` holds another scenario.
+        GmpsimError: The run failed. What was done until then is saved.
+    """
+    return run_scenario(
+        scenario if isinstance(scenario, Scenario) else load_scenario(scenario),
+        None if output is None else Path(output),
+        Observer(),
+        workers=workers,
+        client=client,
+        wait=wait,
+        shard=Shard(*shard),
+        overwrite=overwrite,
+        save_every=save_every,
+    )

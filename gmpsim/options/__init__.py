@@ -1,0 +1,36 @@
+"""How a block declares its options, and how their values are read from text."""
+
+from gmpsim.options.messages import validated
+from gmpsim.options.model import Block, Family, Options, canonical, option, unknown
+from gmpsim.options.types import (
+    ComplexArray,
+    Decibels,
+    Grid,
+    Integer,
+    Listed,
+    Octal,
+    Real,
+    Switch,
+    Text,
+    one_of,
+)
+
+__all__ = [
+    "Block",
+    "ComplexArray",
+    "Decibels",
+    "Family",
+    "Grid",
+    "Integer",
+    "Listed",
+    "Octal",
+    "Options",
+    "Real",
+    "Switch",
+    "Text",
+    "canonical",
+    "one_of",
+    "option",
+    "unknown",
+    "validated",
+]

@@ -1,0 +1,62 @@
+"""Reading the files that users supply."""
+
+import codecs
+import contextlib
+from collections.abc import Iterator
+from contextvars import ContextVar
+from pathlib import Path
+
+from gmpsim.errors import InputError
+
+_BYTE_ORDER_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+scenario_folder: ContextVar[Path] = ContextVar("scenario_folder", default=Path())
+"""Where the paths in a scenario start from."""
+
+
+@contextlib.contextmanager
+def relative_to(folder: Path) -> Iterator[None]:
+    token = scenario_folder.set(folder)
+    try:
+        yield
+    finally:
+        scenario_folder.reset(token)
+
+
+def read_bytes(path: Path, limit: int) -> bytes:
+    try:
+        with path.open("rb") as file:
+            content = file.read(limit + 1)
+    except (OSError, ValueError) as error:
+        raise InputError(f"{path}: {getattr(error, 'strerror', None) or error}") from None
+    if len(content) > limit:
+        raise InputError(f"{path}: the file is over the limit of {limit // 2**20} MB")
+    return content
+
+
+def _encoding(content: bytes) -> str:
+    for mark, encoding in _BYTE_ORDER_MARKS.items():
+        if content.startswith(mark):
+            return encoding
+    zeros = [byte == 0 for byte in content[:4]]
+    if sum(zeros) == 3:
+        return "utf-32-be" if zeros[0] else "utf-32-le"
+    if any(zeros[:2]):
+        return "utf-16-be" if zeros[0] else "utf-16-le"
+    return "utf-8-sig"
+
+
+def decode_text(content: bytes, path: Path) -> str:
+    """Text in UTF-8, -16, -32 or Windows-1252, with any line ending."""
+    encoding = _encoding(content)
+    try:
+        text = content.decode(encoding)
+    except UnicodeDecodeError:
+        text = content.decode("cp1252", "replace") if encoding == "utf-8-sig" else "\0"
+    if "\0" in text:
+        raise InputError(f"{path}: this is not a text file")
+    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff")

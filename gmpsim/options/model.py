@@ -1,0 +1,104 @@
+"""Sections of a scenario as frozen, validated objects, and families of interchangeable blocks."""
+
+import difflib
+import re
+import unicodedata
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import Any, ClassVar
+
+from pydantic import BaseModel, ConfigDict, Field, model_validator
+from pydantic_core import core_schema
+
+from gmpsim.errors import OptionError, quoted
+
+
+def canonical(name: object) -> str:
+    """A name without its letter case and punctuation, so that 16-QAM matches 16qam."""
+    return re.sub(r"[\s_/;‐-―−-]", "", unicodedata.normalize("NFKC", str(name)).casefold())
+
+
+def unknown(what: str, name: object, known: Iterable[str]) -> str:
+    """The message for a name that is not among the known ones."""
+    names = {canonical(choice): choice for choice in known}
+    close = difflib.get_close_matches(canonical(name)[:60], names, n=1, cutoff=0.75)
+    hint = f'did you mean "{names[close[0]]}"?' if close else f"use {', '.join(names.values())}"
+    return f"unknown {what} {quoted(name)}; {hint}"
+
+
+def option(default: Any, description: str, **bounds: Any) -> Any:
+    """Declare a key. A default of `...` makes it required."""
+    return Field(default, description=description, **bounds)
+
+
+class Options(BaseModel):
+    """A section of a scenario. Keys match in any letter case, with or without `_` and `-`."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
+    synonyms: ClassVar[dict[str, str]] = {}
+
+    @classmethod
+    def match_key(cls, key: object) -> str | None:
+        names = {canonical(name): name for name in cls.model_fields} | cls.synonyms
+        return names.get(canonical(key))
+
+    @model_validator(mode="before")
+    @classmethod
+    def _match_keys(cls, given: Any) -> Any:
+        if isinstance(given, cls):
+            return given
+        if not isinstance(given, Mapping):
+            keys = ", ".join(cls.model_fields)
+            raise ValueError(f"expected a mapping with keys among {keys}; not {quoted(given)}")
+        values = {}
+        for key, value in given.items():
+            name = cls.match_key(key)
+            if name is None and str(key).isdigit():
+                raise ValueError(f"a comma splits a number before {key}: write it as 1000 or 0.5")
+            if name is None:
+                raise OptionError([str(key)], unknown("key", key, cls.model_fields))
+            if name in values:
+                raise OptionError([str(key)], f"means the same as {name}, which is given too")
+            values[name] = value
+        return values
+
+    def resolved(self) -> dict[str, Any]:
+        """Every key with its value, defaults included, in JSON's types."""
+        return self.model_dump(mode="json")
+
+
+class Block(Options):
+    """One member of a family: a code, a channel, a receiver, ..."""
+
+    type: str = option(..., "Which member of the family.")
+
+
+@dataclass(frozen=True, eq=False)
+class Family:
+    """Annotates a key that takes a block's name, or a mapping of its `type` and options."""
+
+    what: str
+    members: Mapping[str, type[Block]]
+    synonyms: Mapping[str, str] = field(default_factory=dict)
+    imported: type[Block] | None = None
+    """The member that stands for any `package.module:name`."""
+
+    def make(self, given: Any) -> Block:
+        if isinstance(given, Block):
+            return given
+        values = dict(given) if isinstance(given, Mapping) else {"type": given}
+        key = next((key for key in values if canonical(key) == "type"), None)
+        if key is None:
+            raise ValueError(f"needs a type: {', '.join(self.members)}")
+        name = values.pop(key)
+        if self.imported and isinstance(name, str) and ":" in name:
+            return self.imported.model_validate({**values, "type": name})
+        names = {canonical(member): member for member in self.members} | dict(self.synonyms)
+        member = names.get(canonical(name)) if isinstance(name, str | None) else None
+        if member is None:
+            raise ValueError(unknown(self.what, name, self.members))
+        return self.members[member].model_validate({**values, "type": member})
+
+    def __get_pydantic_core_schema__(self, source: Any, handler: Any) -> core_schema.CoreSchema:
+        dump = core_schema.plain_serializer_function_ser_schema(lambda block: block.resolved())
+        return core_schema.no_info_plain_validator_function(self.make, serialization=dump)

@@ -1,0 +1,56 @@
+"""The types of a scenario's values. Each takes Python values and text alike."""
+
+from typing import Annotated, Any
+
+from pydantic import BeforeValidator, PlainSerializer
+
+from gmpsim.errors import quoted
+from gmpsim.options.lists import parse_complex_array, parse_grid, parse_list
+from gmpsim.options.model import canonical, unknown
+from gmpsim.options.numbers import (
+    parse_decibels,
+    parse_integer,
+    parse_octal,
+    parse_real,
+    parse_switch,
+)
+
+
+def _parse_text(value: object) -> str:
+    if not isinstance(value, str | int | float) or not str(value).strip():
+        raise ValueError("expected some text")
+    text = str(value)
+    if len(text) > 200 or not text.isprintable():
+        raise ValueError(f"{quoted(text)} must be one line of at most 200 characters")
+    return text
+
+
+def _plain(array: Any) -> Any:
+    if isinstance(array, tuple):
+        return [_plain(item) for item in array]
+    return array.real if array.imag == 0 else str(array).strip("()")
+
+
+def one_of(*choices: str) -> BeforeValidator:
+    """Accept one of a few words, in any letter case."""
+
+    def match(value: object) -> str:
+        for choice in choices:
+            if canonical(choice) == canonical(value):
+                return choice
+        raise ValueError(unknown("choice", value, choices))
+
+    return BeforeValidator(match)
+
+
+Listed = BeforeValidator(parse_list)
+Integer = Annotated[int, BeforeValidator(parse_integer)]
+Real = Annotated[float, BeforeValidator(parse_real)]
+Decibels = Annotated[float, BeforeValidator(parse_decibels)]
+Octal = Annotated[int, BeforeValidator(parse_octal)]
+Switch = Annotated[bool, BeforeValidator(parse_switch)]
+Text = Annotated[str, BeforeValidator(_parse_text)]
+Grid = Annotated[tuple[float, ...], BeforeValidator(parse_grid)]
+ComplexArray = Annotated[
+    tuple[Any, ...], BeforeValidator(parse_complex_array), PlainSerializer(_plain)
+]

@@ -1,0 +1,64 @@
+"""When two sets of counts measure the same thing, and may be joined."""
+
+from typing import Any
+
+from gmpsim.errors import InputError
+from gmpsim.results.labels import brief, differing_keys, flatten
+from gmpsim.results.record import CaseRecord, Record
+
+_NOT_PHYSICS = ("name", "seed", "receivers", "ebn0_db", "esn0_db", "stop", "exit")
+_FILE_KEYS = ("path", "variable", "axes")  # a file counts by its content, however it is read
+
+
+class UnlikeError(InputError):
+    """Two scenarios differ in a way that changes their counts."""
+
+
+def physics(case: CaseRecord) -> dict[str, Any]:
+    flat = flatten({key: value for key, value in case.settings.items() if key not in _NOT_PHYSICS})
+    kept = {key: value for key, value in flat.items() if key.rpartition(".")[2] not in _FILE_KEYS}
+    return kept | {"SNR axis": case.axis}
+
+
+def _require_alike(old: dict[str, Any], new: dict[str, Any], swept: list[str], prefix: str) -> None:
+    for key in differing_keys([old, new]):
+        if not any(f"{key}.".startswith(f"{name}.") for name in swept):
+            if key.endswith("sha256"):
+                raise UnlikeError(
+                    f"the content of {prefix}{key.removesuffix('sha256')}path differs"
+                )
+            was, now = (brief(flatten(side).get(key))[:60] for side in (old, new))
+            raise UnlikeError(f"{prefix}{key} differs ({was}, then {now})")
+
+
+def find_case(record: Record, new: CaseRecord) -> CaseRecord | None:
+    """The record's case at the same place in the sweep, or None if there is room for a new one.
+
+    Raises:
+        UnlikeError: The new case does not belong with the record's.
+    """
+    if not record.cases:
+        return None
+    first = record.cases[0]
+    if set(first.coordinates) != set(new.coordinates):
+        was, now = (", ".join(case.coordinates) or "nothing" for case in (first, new))
+        raise UnlikeError(f"sweep differs (over {was}, then over {now})")
+    old = next((case for case in record.cases if case.coordinates == new.coordinates), None)
+    if old is None:
+        swept = [key.replace("path", "sha256") for key in new.coordinates]
+        _require_alike(physics(first), physics(new), swept, "")
+        return None
+    _require_alike(physics(old), physics(new), [], "")
+    known = {receiver["name"]: receiver for receiver in old.settings["receivers"]}
+    for receiver in new.settings["receivers"]:
+        name = receiver["name"]
+        _require_alike(known.get(name, receiver), receiver, [], f"receivers.{name}.")
+    return old
+
+
+def adopt_settings(old: CaseRecord, new: CaseRecord) -> None:
+    """Take over the new case's settings, keeping the receivers and points of both."""
+    receivers = {r["name"]: r for case in (old, new) for r in case.settings["receivers"]}
+    points = sorted({*old.points, *new.points})
+    old.settings = new.settings | {"receivers": list(receivers.values()), new.axis: points}
+    old.summary = new.summary | {"receivers": ", ".join(receivers)}

@@ -1,0 +1,149 @@
+"""Results as users read them: curves of plain arrays."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from gmpsim.errors import InputError
+from gmpsim.options import canonical, unknown
+from gmpsim.results.labels import contrast, flatten
+from gmpsim.results.record import CaseRecord, Cell, ExitChart, Record
+from gmpsim.stats.intervals import bit_error_rate, effective_errors, frame_error_rate
+from gmpsim.stats.ledger import UNFINISHED
+from gmpsim.stats.tally import Floats, Integers, Tally
+
+PER_POINT = ("ebn0_db", "esn0_db", "frames", "bits")
+PER_ITERATION = (
+    *("bit_errors", "frame_errors", "ber", "ber_low", "ber_high", "fer", "fer_low", "fer_high"),
+    *("info_content", "effective_errors"),
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Curve:
+    """One receiver in one case. Arrays are [point] or [point, iteration]; intervals are 95%.
+
+    Points at which no frame has been simulated are left out.
+    """
+
+    scenario: str
+    case: str
+    """What sets this case of a sweep apart; empty without a sweep."""
+    receiver: str
+    settings: dict[str, Any]
+    """The resolved scenario."""
+    stop_reason: tuple[str, ...]
+    ebn0_db: Floats
+    esn0_db: Floats
+    frames: Integers
+    bits: Integers
+    bit_errors: Integers
+    frame_errors: Integers
+    ber: Floats
+    ber_low: Floats
+    ber_high: Floats
+    fer: Floats
+    fer_low: Floats
+    fer_high: Floats
+    info_content: Floats
+    effective_errors: Floats
+    """How many equal erroneous frames would pin the BER as well: the effective sample size."""
+    exit_charts: tuple[ExitChart, ...]
+
+    @property
+    def snr_db(self) -> Floats:
+        """Eb/N0 or Es/N0, whichever the scenario gave."""
+        return self.ebn0_db if self.settings["ebn0_db"] else self.esn0_db
+
+    def snr_at(self, ber: float, iteration: int | None = None) -> float:
+        """The `snr_db` at which the BER last falls through a value, or NaN if it does not.
+
+        It interpolates log BER between two points with errors. Iterations count from 1.
+        """
+        rates = self.ber[:, -1 if iteration is None else iteration - 1]
+        above = np.flatnonzero(rates >= ber)
+        if not len(above) or above[-1] + 1 == len(rates) or rates[above[-1] + 1] == 0:
+            return float("nan")
+        pair = [above[-1] + 1, above[-1]]
+        return float(np.interp(np.log(ber), np.log(rates[pair]), self.snr_db[pair]))
+
+
+def _measures(case: CaseRecord, point: float, tally: Tally) -> tuple[Any, ...]:
+    """The values of PER_POINT and PER_ITERATION."""
+    shift, info_bits = case.esn0_minus_ebn0_db, case.settings["info_bits"]
+    snr = (point, point + shift) if case.axis == "ebn0_db" else (point - shift, point)
+    return (
+        *(*snr, tally.frames, tally.frames * info_bits, tally.bit_errors, tally.frame_errors),
+        *bit_error_rate(tally, info_bits),
+        *frame_error_rate(tally, case.settings.get("importance_sampling", False)),
+        1 - tally.information_loss / tally.frames,
+        effective_errors(tally.bit_sum, tally.bit_squares),
+    )
+
+
+def make_curve(
+    name: str, label: str, case: CaseRecord, receiver: str, points: list[float] | None = None
+) -> Curve:
+    """A receiver's counts, with all seeds added."""
+    rows, reasons, seeds = [], [], case.seeds
+    for point in points or case.points:
+        cells = (Cell(receiver, point, seed) for seed in seeds)
+        ledgers = [case.ledgers[cell] for cell in cells if cell in case.ledgers]
+        tally = sum((ledger.total for ledger in ledgers), case.nothing)
+        if tally.frames:
+            rows.append(_measures(case, point, tally))
+            given = sorted({ledger.reason for ledger in ledgers})
+            reasons.append(UNFINISHED if UNFINISHED in given else "+".join(given))
+    arrays = {}
+    for index, key in enumerate(PER_POINT + PER_ITERATION):
+        array = np.array([row[index] for row in rows])
+        arrays[key] = array if key in PER_POINT else array.reshape(-1, case.settings["iterations"])
+    charts = tuple(chart for chart in case.exit_charts if chart.receiver == receiver)
+    return Curve(name, label, receiver, case.settings, tuple(reasons), **arrays, exit_charts=charts)
+
+
+def case_labels(record: Record) -> list[str]:
+    return contrast([case.coordinates for case in record.cases])
+
+
+class Results:
+    """The curves of one results file, or of one call of `simulate`."""
+
+    def __init__(self, record: Record) -> None:
+        self.name = record.name
+        self.scenario_text = record.scenario_text
+        self.runs = tuple(record.runs)
+        """For each run that added counts: its time, versions, workers and overrides."""
+        self.curves = tuple(
+            make_curve(record.name, label, case, receiver)
+            for label, case in zip(case_labels(record), record.cases, strict=True)
+            for receiver in case.receivers
+        )
+
+    def curve(self, receiver: str | None = None, where: dict[str, Any] | None = None) -> Curve:
+        """The one curve of this receiver whose settings match, as in {"channel.taps": 4}."""
+        found = list(self.curves) if receiver is None else select(self.curves, [receiver])
+        for key, value in (where or {}).items():
+            flat = [flatten(curve.settings) for curve in found]
+            values = [settings.get(key, settings.get(f"{key}.type")) for settings in flat]
+            found = [curve for curve, own in zip(found, values, strict=True) if own == value]
+        if len(found) != 1:
+            names = "; ".join(f"{curve.receiver} {curve.case}".strip() for curve in self.curves)
+            raise InputError(f"{len(found)} curves match; the results hold: {names}")
+        return found[0]
+
+    def __repr__(self) -> str:
+        return f'<Results "{self.name}": {len(self.curves)} curves>'
+
+
+def select(curves: "tuple[Curve, ...] | list[Curve]", receivers: list[str]) -> list[Curve]:
+    """The curves of the named receivers. An exact name is preferred to another spelling."""
+    known = dict.fromkeys(curve.receiver for curve in curves)
+    wanted = set()
+    for name in receivers:
+        matches = [name] if name in known else [k for k in known if canonical(k) == canonical(name)]
+        if not matches:
+            raise InputError(unknown("receiver", name, known))
+        wanted.update(matches)
+    return [curve for curve in curves if curve.receiver in wanted]

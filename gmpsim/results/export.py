@@ -1,0 +1,37 @@
+"""Curves as CSV."""
+
+import csv
+from collections.abc import Iterable
+from typing import TextIO
+
+from gmpsim.results.curves import Curve
+
+_RATES = ("ber", "ber_low", "ber_high", "fer", "fer_low", "fer_high", "info_content")
+COLUMNS = (
+    *("scenario", "receiver", "ebn0_db", "esn0_db", "iteration", "frames", "bits"),
+    *("bit_errors", "frame_errors", *_RATES, "stop_reason", "effective_errors", "case"),
+)
+
+
+def _as_text(name: str) -> str:
+    """A leading apostrophe keeps a spreadsheet from running the name as a formula."""
+    return f"'{name}" if name.lstrip().startswith(("=", "+", "-", "@")) else name
+
+
+def write_csv(curves: Iterable[Curve], stream: TextIO) -> None:
+    writer = csv.writer(stream, lineterminator="\n")
+    writer.writerow(COLUMNS)
+    for curve in curves:
+        for point, reason in enumerate(curve.stop_reason):
+            snr = [f"{array[point]:.10g}" for array in (curve.ebn0_db, curve.esn0_db)]
+            for iteration in range(curve.ber.shape[1]):
+                at = (point, iteration)
+                writer.writerow(
+                    [
+                        *(_as_text(curve.scenario), _as_text(curve.receiver), *snr, iteration + 1),
+                        *(curve.frames[point], curve.bits[point]),
+                        *(curve.bit_errors[at], curve.frame_errors[at]),
+                        *(f"{getattr(curve, name)[at]:.10g}" for name in _RATES),
+                        *(reason, f"{curve.effective_errors[at]:.4g}", _as_text(curve.case)),
+                    ]
+                )

@@ -1,0 +1,100 @@
+"""The results file. docs/results-format.md describes it."""
+
+import io
+import os
+from pathlib import Path
+from typing import Any
+
+import h5py
+import numpy as np
+
+from gmpsim.errors import InputError
+from gmpsim.options.files import read_bytes
+from gmpsim.results import encoding
+from gmpsim.results.curves import Results
+from gmpsim.results.disk import write_atomically
+from gmpsim.results.grids import add_array, add_axis, write_curves, write_exit_charts
+from gmpsim.results.record import Record
+from gmpsim.version import __version__
+
+FORMAT = "gmpsim-results"
+FORMAT_VERSION = 1
+MAX_FILE_BYTES = 2**31
+_SIGNATURE = b"\x89HDF\r\n\x1a\n"
+
+
+def _fixed(text: bytes) -> Any:
+    """Text of fixed length: HDF5's heap of other strings has no checksum, and can hang a reader."""
+    return np.array(text, h5py.string_dtype(length=max(1, len(text))))
+
+
+def write_record(path: Path, record: Record) -> None:
+    image, arrays = io.BytesIO(), encoding.encode(record)
+    with h5py.File(image, "w", libver=("v108", "v108")) as file:
+        file.attrs["format"] = _fixed(FORMAT.encode())
+        file.attrs["format_version"] = FORMAT_VERSION
+        file.attrs["gmpsim_version"] = __version__
+        file.attrs["name"] = record.name
+        file.attrs["seed"] = sorted({seed for case in record.cases for seed in case.seeds})[:1000]
+        write_curves(file, record)
+        write_exit_charts(file, record)
+        group = file.create_group("record")
+        group.attrs["sha256"] = _fixed(encoding.digest(arrays).encode())
+        add_axis(group, "piece", range(len(arrays["start"])))
+        add_axis(group, "iteration", range(1, 1 + arrays["bit_errors"].shape[1]))
+        for name in encoding.TEXTS:
+            group[name] = _fixed(arrays[name].item())
+        for name in encoding.NUMBERS:
+            add_array(group, name, arrays[name], ["piece", "iteration"])
+    write_atomically(path, image.getvalue())
+
+
+def _member(group: h5py.Group, name: str) -> Any:
+    if not isinstance(group.get(name, getlink=True), h5py.HardLink):
+        raise ValueError(f"{name} is missing, or is a link")
+    return group[name]
+
+
+def _read_array(group: h5py.Group, name: str) -> Any:
+    dataset = _member(group, name)
+    if dataset.is_virtual or dataset.external or dataset.dtype.kind not in "Sif":
+        raise ValueError(f"{name} is not a plain array")
+    if dataset.nbytes > MAX_FILE_BYTES:
+        raise ValueError(f"{name} declares {dataset.nbytes:,} bytes")
+    return np.asarray(dataset[()])
+
+
+def _read(file: h5py.File, path: Path) -> Record:
+    if file.attrs.get("format") != FORMAT.encode():
+        raise InputError(f"{path} is an HDF5 file, but holds no gmpsim results")
+    if (version := int(file.attrs["format_version"])) > FORMAT_VERSION:
+        problem = f"gmpsim {__version__} reads formats up to {FORMAT_VERSION}"
+        raise InputError(f"{path} has the newer format {version}, and {problem}: upgrade gmpsim")
+    group = _member(file, "record")
+    arrays = {name: _read_array(group, name) for name in encoding.TEXTS + encoding.NUMBERS}
+    if group.attrs["sha256"].decode() != encoding.digest(arrays):
+        raise ValueError("its checksum is wrong")
+    return encoding.decode(arrays)
+
+
+def read_record(path: Path) -> Record:
+    """Reads a snapshot and takes no lock, so it works while a run writes the file."""
+    content = read_bytes(path, MAX_FILE_BYTES)
+    if not content.startswith(_SIGNATURE):
+        raise InputError(f"{path} is not a results file; `gmpsim run` makes one from a scenario")
+    try:
+        with h5py.File(io.BytesIO(content), "r") as file:
+            return _read(file, path)
+    except InputError:
+        raise
+    except Exception as error:  # HDF5 reports damage through many types of exception
+        raise InputError(f"{path} is damaged: {' '.join(str(error).split())[:150]}") from None
+
+
+def load_results(path: str | os.PathLike[str]) -> Results:
+    """Read a results file, which may still be growing.
+
+    Raises:
+        InputError: The file is missing, foreign, damaged or from a newer gmpsim.
+    """
+    return Results(read_record(Path(path)))

@@ -1,0 +1,62 @@
+"""What `gmpsim show` prints."""
+
+import math
+import textwrap
+from typing import Any
+
+from gmpsim.errors import InputError
+from gmpsim.results.curves import Curve, case_labels, make_curve, select
+from gmpsim.results.record import CaseRecord, Record
+from gmpsim.results.tables import AXIS_NAMES, PointTable, aligned, facts, needed_snr
+from gmpsim.stats.ledger import SKIPPED
+
+_RUNS_SHOWN = 5
+
+
+def _counts(case: CaseRecord, curves: list[Curve], iteration: int) -> str:
+    table = PointTable(case.receivers, case.axis, case.settings.get("importance_sampling", False))
+    rows = [table.row(c, point, iteration - 1) for c in curves for point in range(len(c.frames))]
+    if any(ledger.reason == SKIPPED for ledger in case.ledgers.values()):
+        rows.append("Higher SNRs were skipped where a point fell below min_ber.")
+    return "\n".join([f"After iteration {iteration}:", table.heading(), *rows])
+
+
+def _thresholds(case: CaseRecord) -> str:
+    rows = [["receiver", f"{AXIS_NAMES[case.axis]} where the EXIT tunnel opens"]]
+    for name, snr in {chart.receiver: chart.threshold_db for chart in case.exit_charts}.items():
+        rows.append([name, "not found" if math.isnan(snr) else f"{snr:.2f} dB"])
+    return aligned(rows) if case.exit_charts else ""
+
+
+def _run(run: dict[str, Any]) -> dict[str, str]:
+    how = [f"workers: {run['workers']}", run["machine"]]
+    how += ["shard {}/{}".format(*run["shard"])] if run["shard"][1] > 1 else []
+    how += [f"--set {override}" for override in run["overrides"]]
+    how.append(", ".join(f"{name} {version}" for name, version in run["versions"].items()))
+    return {run["started"][:23].replace("T", " "): "; ".join(how)}
+
+
+def report(record: Record, iteration: int | None, ber: float, versus: str | None) -> str:
+    most = max(case.settings["iterations"] for case in record.cases)
+    if iteration and iteration > most:
+        raise InputError(f"there is no iteration {iteration}: the results have {most}")
+    parts = []
+    for label, case in zip(case_labels(record), record.cases, strict=True):
+        curves = [make_curve(record.name, label, case, name) for name in case.receivers]
+        shown = min(iteration or most, case.settings["iterations"])
+        bounds = select(curves, [versus]) if versus else [c for c in curves if c.receiver == "mfb"]
+        title = f"{record.name}: {label}" if label else record.name
+        seeds = {"seed": ", ".join(map(str, case.seeds))}
+        parts += [
+            f"{title}\n{facts(case.summary | seeds)}",
+            _counts(case, curves, shown),
+            needed_snr(curves, ber, next(iter(bounds), None), shown),
+            _thresholds(case),
+        ]
+    parts.append("Scenario:\n" + textwrap.indent(record.scenario_text.rstrip(), "  "))
+    runs = [facts(_run(run)) for run in record.runs[-_RUNS_SHOWN:]]
+    count = (
+        f", the last {_RUNS_SHOWN} of {len(record.runs)}" if len(record.runs) > _RUNS_SHOWN else ""
+    )
+    parts.append("\n".join([f"Runs (UTC){count}:", *runs]))
+    return "\n\n".join(filter(None, parts))

@@ -1,0 +1,100 @@
+"""Results as text for a terminal, 80 columns wide."""
+
+import math
+import textwrap
+from collections.abc import Mapping, Sequence
+
+from gmpsim.results.curves import Curve
+
+WIDTH = 80
+FEW_EFFECTIVE_ERRORS = 10
+"""Below this, a weighted estimate rests on a few frames."""
+AXIS_NAMES = {"ebn0_db": "Eb/N0", "esn0_db": "Es/N0"}
+
+
+def axis_name(curve: Curve) -> str:
+    return AXIS_NAMES["ebn0_db" if curve.settings["ebn0_db"] else "esn0_db"]
+
+
+def scientific(value: float, digits: int = 2) -> str:
+    mantissa, exponent = f"{value:.{digits}e}".split("e")
+    return f"{mantissa}e{int(exponent)}" if value else "0"
+
+
+def facts(lines: Mapping[str, str]) -> str:
+    """Labelled lines, wrapped under their own text."""
+    margin = max(map(len, lines)) + 4
+    return "\n".join(
+        textwrap.fill(
+            text, WIDTH, initial_indent=f"  {label}".ljust(margin), subsequent_indent=" " * margin
+        )
+        for label, text in lines.items()
+    )
+
+
+def aligned(rows: Sequence[Sequence[str]]) -> str:
+    """The first column to the left, the others to the right."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return "\n".join(
+        "  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]).rstrip()
+        for row in rows
+    )
+
+
+def rests_on_few_frames(curve: Curve, point: int, iteration: int = -1) -> bool:
+    weighted = curve.settings.get("importance_sampling", False)
+    return bool(weighted and curve.effective_errors[point, iteration] < FEW_EFFECTIVE_ERRORS)
+
+
+class PointTable:
+    """One row for each receiver and point. Its layout is fixed first, so rows can come live."""
+
+    def __init__(self, receivers: Sequence[str], axis: str, weighted: bool) -> None:
+        self._axis, self._weighted = axis, weighted
+        self._name_width = max(8, *map(len, receivers))
+
+    def _line(self, name: str, *cells: str) -> str:
+        *numbers, reason = cells
+        aligned = map(str.rjust, numbers, (5, 8, 8, 7, 15, 7))
+        return " ".join([name.ljust(self._name_width), *aligned, reason])
+
+    def heading(self) -> str:
+        errors = "ESS" if self._weighted else "bit errs"
+        names = ("frames", errors, "BER", "95% interval", "FER", "stop")
+        return self._line("receiver", AXIS_NAMES[self._axis], *names)
+
+    def row(self, curve: Curve, point: int, iteration: int = -1) -> str:
+        at = (point, iteration)
+        low, high = scientific(curve.ber_low[at], 1), scientific(curve.ber_high[at], 1)
+        errors = (
+            f"{curve.effective_errors[at]:.0f}" if self._weighted else str(curve.bit_errors[at])
+        )
+        line = self._line(
+            curve.receiver,
+            f"{curve.snr_db[point]:g}",
+            str(curve.frames[point]),
+            errors,
+            scientific(curve.ber[at]),
+            f"{low}..{high}" if curve.bit_errors[at] else f"< {high}",
+            scientific(curve.fer[at]),
+            curve.stop_reason[point],
+        )
+        if rests_on_few_frames(curve, point, iteration) and curve.bit_errors[at]:
+            line += "\n  warning: a few frames carry this estimate; run more before you trust it"
+        return line
+
+
+def needed_snr(curves: Sequence[Curve], ber: float, versus: Curve | None, iteration: int) -> str:
+    """The SNR at which each curve reaches a BER, and how far it is behind another."""
+
+    def decibels(value: float, sign: str = "") -> str:
+        return "-" if math.isnan(value) else f"{value:{sign}.2f} dB"
+
+    rows = [["receiver", f"{axis_name(curves[0])} for BER {scientific(ber, 1)}"]]
+    rows[0] += [f"gap to {versus.receiver}"] if versus else []
+    for curve in curves:
+        snr = curve.snr_at(ber, iteration)
+        gap = [decibels(snr - versus.snr_at(ber, iteration), "+")] if versus else []
+        rows.append([curve.receiver, decibels(snr), *gap])
+    note = "\n(-: no two points with errors lie either side of that BER)"
+    return aligned(rows) + note * any("-" in row[1:] for row in rows)

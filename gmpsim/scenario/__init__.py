@@ -1,0 +1,7 @@
+"""From YAML text to validated, frozen cases."""
+
+from gmpsim.scenario.case import Case
+from gmpsim.scenario.scenario import Scenario, Variant, load_scenario, source, variants
+from gmpsim.scenario.summary import summarize
+
+__all__ = ["Case", "Scenario", "Variant", "load_scenario", "source", "summarize", "variants"]

@@ -1,0 +1,110 @@
+"""The schema of a scenario with no sweep left in it."""
+
+import re
+from typing import Annotated, Any, ClassVar, Self
+
+from pydantic import BeforeValidator, model_validator
+
+from gmpsim.errors import OptionError, quoted
+from gmpsim.link import Link
+from gmpsim.link.sizing import (
+    MAX_SNR_DB,
+    MIN_SNR_DB,
+    choose_width,
+    memory_bytes,
+    needs_double,
+    precision_bits,
+)
+from gmpsim.options import Grid, Text, option
+from gmpsim.options.lists import is_sequence
+from gmpsim.receivers import RECEIVERS, Receiver
+from gmpsim.stats.stopping import StopRule
+
+MAX_RECEIVERS = 32
+MAX_MEMORY = 16 * 2**30
+
+
+def _parse_receivers(value: object) -> Any:
+    if isinstance(value, str):
+        value = re.split(r"\s*[,;]\s*", value.strip("(); "))
+    return value if is_sequence(value) else [value]
+
+
+Receivers = Annotated[tuple[Annotated[Receiver, RECEIVERS], ...], BeforeValidator(_parse_receivers)]
+
+
+class Case(Link):
+    """A link, its receivers, and the points at which to measure them."""
+
+    synonyms: ClassVar = {"receiver": "receivers", "ebnodb": "ebn0_db", "esnodb": "esn0_db"}
+
+    name: Text = option("scenario", "Names the results. Default: the file's stem.")
+    receivers: Receivers = option((RECEIVERS.make("lmmse-wp"),), "All see the same frames.")
+    ebn0_db: Grid | None = option(None, "Eb/N0 points: `start:step:stop`, a list or a number.")
+    esn0_db: Grid | None = option(None, "Es/N0 points, in place of `ebn0_db`.")
+    stop: StopRule = option(
+        StopRule(frame_errors=100, max_frames=100_000), "When each receiver's point ends."
+    )
+
+    @property
+    def axis(self) -> str:
+        return "ebn0_db" if self.ebn0_db else "esn0_db"
+
+    @property
+    def points(self) -> tuple[float, ...]:
+        return self.ebn0_db or self.esn0_db or ()
+
+    def esn0(self, point: float) -> float:
+        return point + (self.esn0_minus_ebn0_db if self.ebn0_db else 0)
+
+    def by_precision(self, point: float) -> dict[int, tuple[Receiver, ...]]:
+        """The receivers that share a transmitter at this point."""
+        bits = [precision_bits(self, receiver, self.esn0(point)) for receiver in self.receivers]
+        pairs = list(zip(bits, self.receivers, strict=True))
+        return {group: tuple(r for b, r in pairs if b == group) for group in sorted(set(bits))}
+
+    def memory_bytes(self) -> int:
+        """The most that one worker's arrays take."""
+        return max(
+            sum(
+                memory_bytes(self, receivers, bits, choose_width(self, receivers, bits))
+                for bits, receivers in self.by_precision(point).items()
+            )
+            for point in {self.points[0], self.points[-1]}
+        )
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        self._check_points()
+        self._check_receivers()
+        if (memory := self.memory_bytes()) > MAX_MEMORY:
+            sizes = f"{memory / 2**30:,.0f} GB for each worker; the limit is {MAX_MEMORY >> 30} GB"
+            raise OptionError("info_bits", f"this link needs about {sizes}")
+        return self
+
+    def _check_points(self) -> None:
+        if self.ebn0_db and self.esn0_db:
+            raise OptionError("esn0_db", "give either ebn0_db or esn0_db, not both")
+        if not self.points:
+            raise OptionError("ebn0_db", 'missing key "ebn0_db" (or "esn0_db"), as in 0:2:14')
+        highest = MAX_SNR_DB[32 if self.precision == "single" else 64]
+        for point in self.points:
+            if not MIN_SNR_DB <= (snr := self.received_snr_db(self.esn0(point))) <= highest:
+                limits = f"{MIN_SNR_DB:g} to {highest:g} dB with precision: {self.precision}"
+                problem = f"{point:g} dB is a received Es/N0 of {snr:.4g} dB; the range is {limits}"
+                raise OptionError(self.axis, problem)
+
+    def _check_receivers(self) -> None:
+        if not 1 <= len(self.receivers) <= MAX_RECEIVERS:
+            raise OptionError("receivers", f"give 1 to {MAX_RECEIVERS} receivers")
+        for index, receiver in enumerate(self.receivers):
+            if any(other.name == receiver.name for other in self.receivers[:index]):
+                problem = f"{quoted(receiver.name)} appears twice; give each its own name"
+                raise OptionError(("receivers", index), problem)
+            if self.precision == "single" and needs_double(self, receiver):
+                problem = f"{receiver.name} needs double precision on this link; use auto"
+                raise OptionError("precision", problem)
+            try:
+                receiver.check(self.channel, self.blank_mapper)
+            except ValueError as error:
+                raise OptionError(("receivers", index), f"{receiver.name} {error}") from None

@@ -1,0 +1,1 @@
+"""Counting errors, bounding rates and deciding when to stop. Nothing here simulates."""

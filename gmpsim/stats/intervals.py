@@ -1,0 +1,70 @@
+"""Error rates with 95% intervals, based on frames because bit errors come in bursts.
+
+docs/statistics.md gives the method and its measured coverage.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from gmpsim.stats.tally import Floats, Tally
+
+TAIL = 0.025
+
+
+class Estimate(NamedTuple):
+    value: Floats
+    low: Floats
+    high: Floats
+
+
+def clopper_pearson(events: Floats, trials: int) -> Estimate:
+    low = special.betaincinv(np.maximum(events, 1), trials - events + 1, TAIL)
+    high = special.betaincinv(events + 1, np.maximum(trials - events, 1), 1 - TAIL)
+    return Estimate(
+        events / trials, np.where(events > 0, low, 0), np.where(events < trials, high, 1)
+    )
+
+
+def _gamma_quantile(mean: Floats, variance: Floats, level: float) -> Floats:
+    scale = np.maximum(variance, 1e-12 * mean**2) / mean
+    quantile: Floats = special.gammaincinv(mean / scale, level) * scale
+    return quantile
+
+
+def _sum_interval(total: Floats, squares: Floats, unseen: Floats, frames: int) -> Estimate:
+    """The gamma interval of Fay and Feuer (1997) for a sum of rare events of unequal size.
+
+    The upper limit allows for one more event, of size `unseen`.
+    """
+    freedom = max(frames - 1, 1)
+    student = (special.stdtrit(freedom, 1 - TAIL) / special.ndtri(1 - TAIL)) ** 2
+    variance = np.maximum(frames * squares - total**2, 0) / freedom * student
+    variance = squares if frames == 1 else np.minimum(variance, squares * student)
+    low = _gamma_quantile(np.where(total > 0, total, 1), variance, TAIL) * (total > 0)
+    high = _gamma_quantile(total + unseen, variance + unseen**2, 1 - TAIL)
+    return Estimate(total / frames, low / frames, np.minimum(high / frames, 1))
+
+
+def effective_errors(total: Floats, squares: Floats) -> Floats:
+    """How many events of equal size would give the same relative variance."""
+    return total**2 / np.where(squares > 0, squares, 1)
+
+
+def bit_error_rate(tally: Tally, info_bits: int) -> Estimate:
+    total, squares = tally.bit_sum / info_bits, tally.bit_squares / info_bits**2
+    peak = tally.bit_peak / info_bits
+    # With few erroneous frames, the worst kind has probably not been met yet. So the unseen one
+    # moves from a frame with half its bits wrong towards the worst seen, as evidence gathers.
+    ruined = np.maximum(0.5 * tally.frame_peak, peak)
+    trust = 1 - np.minimum(1, 4 / (tally.frame_errors + 3))
+    unseen = np.where(total > 0, peak**trust * ruined ** (1 - trust), max(0.5, 1 / info_bits))
+    return _sum_interval(total, squares, unseen, tally.frames)
+
+
+def frame_error_rate(tally: Tally, weighted: bool) -> Estimate:
+    if not weighted:
+        return clopper_pearson(tally.frame_sum, tally.frames)
+    unseen = np.where(tally.frame_sum > 0, tally.frame_peak, 1)
+    return _sum_interval(tally.frame_sum, tally.frame_squares, unseen, tally.frames)

@@ -1,0 +1,119 @@
+"""Stop rules, and the fixed frame counts at which they are consulted."""
+
+import math
+from typing import Self
+
+from pydantic import model_validator
+from scipy import special
+
+from gmpsim.errors import OptionError
+from gmpsim.options import Integer, Options, Real, option
+from gmpsim.stats.intervals import bit_error_rate
+from gmpsim.stats.tally import Tally
+
+MOST_FRAMES = 10**15
+DEFAULT_MAX_FRAMES = 10**6
+SHARD_RISK = 1e-7
+"""The chance that a shard ends before it has its share of the frames that the merged run needs."""
+
+
+def _block_size(frame: int) -> int:
+    return 1 << max(4, frame.bit_length() - 4)
+
+
+def block_start(frame: int) -> int:
+    return frame - frame % _block_size(frame)
+
+
+def block_end(frame: int) -> int:
+    """The first count above `frame` at which rules are consulted: 16, 32, ..., 256, 288, 320, ...
+
+    The counts depend on nothing else, so neither does the place at which a run stops.
+    """
+    return block_start(frame) + _block_size(frame)
+
+
+class StopRule(Options):
+    """A point ends when any target is met by the last iteration, but never before `min_frames`."""
+
+    frames: Integer | None = option(None, "Exactly this many frames.", ge=1, le=MOST_FRAMES)
+    frame_errors: Integer | None = option(None, "Target: erroneous frames.", ge=1, le=MOST_FRAMES)
+    precision: Real | None = option(
+        None, "Target: half-width of the BER's interval, over the BER.", ge=1e-6, lt=1
+    )
+    seconds: Real | None = option(None, "Target: wall time for each point.", gt=0)
+    min_frames: Integer = option(0, "At least this many frames.", ge=0, le=MOST_FRAMES)
+    max_frames: Integer | None = option(
+        None, "At most this many. Default: 1e6, or no limit with `seconds`.", ge=1, le=MOST_FRAMES
+    )
+    min_ber: Real | None = option(
+        None, "Skip a receiver's higher SNRs once a point ends below this BER.", gt=0, lt=1
+    )
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        for key in ("frame_errors", "precision", "min_frames", "max_frames"):
+            if self.frames and getattr(self, key):
+                raise OptionError("frames", f"is exact, so it excludes {key}; use max_frames")
+        if self.min_frames > self.limit:
+            raise OptionError("min_frames", f"is above max_frames, {self.limit}")
+        return self
+
+    @property
+    def limit(self) -> int:
+        default = MOST_FRAMES if self.seconds else max(DEFAULT_MAX_FRAMES, self.min_frames)
+        return self.frames or self.max_frames or default
+
+    def describe(self) -> str:
+        targets = [
+            self.frame_errors and f"{self.frame_errors:,} frame errors",
+            self.precision and f"BER within ±{100 * self.precision:g}%",
+            self.seconds and f"{self.seconds:g} s",
+            self.limit < MOST_FRAMES and f"{self.limit:,} frames",
+        ]
+        text = " or ".join(target for target in targets if target)
+        text += f"; at least {self.min_frames:,} frames" if self.min_frames else ""
+        return text + (f"; no more points below BER {self.min_ber:g}" if self.min_ber else "")
+
+    def reason(self, tally: Tally, info_bits: int, seconds: float) -> str:
+        """Why a point ends after the frames 0, 1, ... that `tally` holds; empty if it goes on."""
+        if tally.frames < max(1, self.min_frames):
+            return ""
+        if tally.frames >= self.limit or block_end(tally.frames - 1) == tally.frames:
+            if self.frame_errors and tally.frame_errors[-1] >= self.frame_errors:
+                return "frame_errors"
+            if self.precision and _half_width(tally, info_bits) <= self.precision:
+                return "precision"
+        if tally.frames >= self.limit:
+            return "frames" if self.frames else "max_frames"
+        return "seconds" if self.seconds and seconds >= self.seconds else ""
+
+    def ends_shard(self, own: Tally, reached: int, info_bits: int, seconds: float) -> bool:
+        """Whether a shard's part of the first `reached` frames shows that the whole has ended."""
+        if reached < self.min_frames or own.frames == 0:
+            return reached >= self.limit
+        errors, share = int(own.frame_errors[-1]), own.frames / reached
+        # Were the whole still short of its errors, this shard would hardly hold so many of them.
+        enough_errors = self.frame_errors and (
+            errors >= self.frame_errors
+            or (errors and special.betainc(errors, self.frame_errors - errors, share) < SHARD_RISK)
+        )
+        precise = self.precision and _half_width(own, info_bits) <= self.precision
+        out_of_time = self.seconds and seconds >= self.seconds
+        return bool(reached >= self.limit or enough_errors or precise or out_of_time)
+
+    def forecast(self, tally: Tally, reached: int, info_bits: int) -> int:
+        """A guess at the frame where the point ends, from a tally of the first `reached`."""
+        guess: float = self.limit
+        if self.frame_errors:
+            growth = self.frame_errors / max(1, int(tally.frame_errors[-1]))
+            guess = min(guess, max(reached, 1) * growth)
+        if self.precision:
+            width = min(_half_width(tally, info_bits), 2.0) if tally.frames else 2.0
+            guess = min(guess, max(reached, 1) * (width / self.precision) ** 2)
+        return min(self.limit, block_end(max(int(guess) - 1, self.min_frames - 1, reached)))
+
+
+def _half_width(tally: Tally, info_bits: int) -> float:
+    value, low, high = (float(array[-1]) for array in bit_error_rate(tally, info_bits))
+    return (high - low) / (2 * value) if value else math.inf

@@ -1,0 +1,70 @@
+import csv
+import io
+
+import pytest
+from click.testing import CliRunner
+
+import gmpsim
+from gmpsim.cli import main
+
+SMALL = """\
+info_bits: 200
+code: {type: convolutional, generators: [7, 5]}
+modulation: 16qam
+channel: {type: rayleigh, tx: 2, rx: 2, taps: 4}
+iterations: 3
+receivers: [lmmse-wp, mfb]
+ebn0_db: [2, 6]
+stop: {frame_errors: 40}
+"""
+MIMO = {
+    "info_bits": 200,
+    "code": {"type": "convolutional", "generators": [7, 5]},
+    "modulation": "16qam",
+    "channel": {"type": "rayleigh", "tx": 2, "rx": 2, "taps": 4},
+    "iterations": 3,
+    "receivers": ["lmmse-wp"],
+    "ebn0_db": 4,
+    "stop": {"frames": 64},
+}
+
+
+def scenario(**changes):
+    keys = {key: value for key, value in (MIMO | changes).items() if value is not None}
+    return gmpsim.Scenario(**keys)
+
+
+def simulate(**changes):
+    return gmpsim.simulate(scenario(**changes))
+
+
+def counts(results):
+    return [
+        (
+            c.case,
+            c.receiver,
+            c.frames.tolist(),
+            c.bit_errors.tolist(),
+            c.frame_errors.tolist(),
+            c.stop_reason,
+        )
+        for c in results.curves
+    ]
+
+
+@pytest.fixture
+def cli(tmp_path, monkeypatch):
+    """Runs a command in an empty folder that holds link.yaml, and checks its exit status."""
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "link.yaml").write_text(SMALL)
+
+    def invoke(*arguments, status=0):
+        result = CliRunner().invoke(main, list(map(str, arguments)), catch_exceptions=False)
+        assert result.exit_code == status, result.output
+        return result
+
+    return invoke
+
+
+def exported(cli, *paths):
+    return list(csv.DictReader(io.StringIO(cli("export", *paths).stdout)))

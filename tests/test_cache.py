@@ -1,0 +1,47 @@
+"""The kernel cache, on a copy of the package in new processes."""
+
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import gmpsim
+
+PROGRAM = """
+from gmpsim.blocks import soft_modulate
+from gmpsim.modem.mapping import _soft_modulate
+print(soft_modulate([60.0], "bpsk").variance[0], len(_soft_modulate._dispatcher.overloads))
+"""
+
+
+@pytest.fixture
+def run(tmp_path):
+    shutil.copytree(Path(gmpsim.__file__).parent, tmp_path / "gmpsim")
+
+    def variance_and_compilations(**changes):
+        env = os.environ | {"GMPSIM_CACHE_DIR": str(tmp_path / "cache")} | changes
+        text = subprocess.check_output([sys.executable, "-c", PROGRAM], cwd=tmp_path, env=env)
+        return tuple(map(float, text.split()))
+
+    return variance_and_compilations
+
+
+def test_cache_is_reused_but_never_stale_or_fatal(run, tmp_path):
+    assert run() == (1e-7, 1)
+    assert run() == (1e-7, 0)
+    for entry in tmp_path.glob("cache/*/*"):
+        entry.write_bytes(entry.read_bytes()[:-99])
+    assert run() == (1e-7, 1)
+    helper = tmp_path / "gmpsim/modem/weights.py"
+    helper.write_text(helper.read_text().replace("FLOOR = 1e-7", "FLOOR = 1e-3"))
+    assert run() == (1e-3, 1)
+
+
+def test_unusable_cache_folders_are_passed_over(run, tmp_path):
+    (tmp_path / "file").touch()
+    blocked = str(tmp_path / "file" / "folder")
+    assert run(GMPSIM_CACHE_DIR=blocked, XDG_CACHE_HOME=blocked, TMPDIR=str(tmp_path)) == (1e-7, 1)
+    assert list(tmp_path.glob("gmpsim-*/*/*soft_modulate*"))

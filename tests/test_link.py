@@ -1,0 +1,68 @@
+"""The turbo loop, frame by frame."""
+
+import numpy as np
+import pytest
+from conftest import scenario
+
+from gmpsim import GmpsimError, blocks
+from gmpsim.link import Frames, Simulator
+from gmpsim.scenario import variants
+
+
+def case(**changes):
+    return variants(scenario(**changes))[0].case
+
+
+def outcome(link, numbers, bits=32, width=None):
+    frames = Frames.draw(link, np.array(numbers), link.esn0(link.points[0]))
+    name = link.receivers[0].name
+    return Simulator(link, link.receivers, bits, width).run(frames, [name])[name]
+
+
+def test_a_frame_depends_neither_on_the_width_nor_on_its_neighbours():
+    link = case()
+    wide, narrow = outcome(link, range(40)), outcome(link, range(39, 9, -1), width=2)
+    assert wide.bit_errors.sum() > 100
+    assert (wide.bit_errors[10:] == narrow.bit_errors[::-1]).all()
+    assert (wide.information[10:] == narrow.information[::-1]).all()
+
+
+def test_the_loop_equals_one_made_of_the_public_blocks():
+    code = {"type": "convolutional", "generators": [5, 7], "puncture": [[1, 0, 1], [1, 1, 0]]}
+    link = case(code=code, info_bits=101, ebn0_db=6)
+    simulator = Simulator(link, link.receivers, 64)
+    frames = Frames.draw(link, np.arange(simulator.width), link.esn0(6))
+    measured = simulator.run(frames, ["lmmse-wp"])["lmmse-wp"]
+    info = simulator.transmitter.info.read()
+    received = simulator.transmitter.reception.observation.received.read()
+    order, sent = link.interleaver.order(link.sent_bits, link.seed), blocks.encode(info, code)
+    priors = np.zeros((len(info), link.sent_bits + link.padding_bits))
+    assert link.padding_bits
+    for iteration in range(3):
+        belief = (part.reshape(len(info), -1, 2) for part in blocks.soft_modulate(priors, "16qam"))
+        heard = blocks.equalize(frames.taps, received, frames.noise, *belief)
+        llrs = blocks.demap(
+            *(a.reshape(len(info), -1) for a in heard), "16qam", priors, llr_limit=12
+        )
+        decoded = blocks.decode(llrs[:, np.argsort(order)], code)
+        extrinsic = decoded.extrinsic.clip(-16, 16)
+        priors[:, : link.sent_bits] = extrinsic[:, order]
+        content = 1 - np.log2(1 + np.exp(np.where(sent, extrinsic, -extrinsic))).mean(axis=1)
+        errors = ((decoded.posterior < 0) != info).sum(axis=1)
+        np.testing.assert_allclose(measured.information[:, iteration], content, atol=1e-9)
+        assert (measured.bit_errors[:, iteration] == errors).all()
+
+
+@pytest.mark.parametrize("code", ["none", {"type": "convolutional", "generators": [7, 5]}])
+def test_a_nan_stops_the_run(code):
+    link = case(code=code)
+    frames = Frames.draw(link, np.arange(5), 5.0)
+    frames.taps[3] = np.nan
+    with pytest.raises(GmpsimError, match="NaN in frame 3"):
+        Simulator(link, link.receivers, 32).run(frames, ["lmmse-wp"])
+
+
+def test_auto_precision_turns_double_before_single_fails():
+    link = case(ebn0_db=[10, 50], receivers=["mfb", {"type": "lmmse-wp", "llr_limit": "none"}])
+    assert {bits: len(group) for bits, group in link.by_precision(10).items()} == {32: 1, 64: 1}
+    assert list(link.by_precision(50)) == [64]

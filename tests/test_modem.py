@@ -1,0 +1,52 @@
+"""Every constellation, against sums over all of its points."""
+
+import numpy as np
+import pytest
+from oracles import all_words, complex_normal, marginal_llrs
+
+from gmpsim.blocks import demap, modulate, soft_modulate
+from gmpsim.modem import MODULATIONS, Standard
+
+NAMES = [name for name, kind in MODULATIONS.members.items() if kind is Standard]
+
+
+def labelled_points(name):
+    labels = all_words(MODULATIONS.make(name).constellation.bits)
+    return labels, modulate(labels.ravel(), name)
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_points_have_unit_energy_and_gray_labels(name):
+    labels, points = labelled_points(name)
+    assert np.mean(np.abs(points) ** 2) == pytest.approx(1)
+    distance = np.abs(points[:, None] - points) + 9 * np.eye(len(points))
+    assert distance.min() > 0.02
+    first, second = np.nonzero(np.isclose(distance, distance.min()))
+    assert ((labels[first] != labels[second]).sum(axis=1) == 1).all()
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_demapper_and_moments_equal_enumeration(name):
+    rng = np.random.default_rng(2)
+    labels, points = labelled_points(name)
+    priors = rng.normal(0, 3, (12, labels.shape[1]))
+    estimates, spreads = complex_normal(rng, 12), 10 ** rng.uniform(-1.5, 1, 12)
+    llrs = demap(estimates, spreads, name, priors.ravel()).reshape(priors.shape)
+    belief = soft_modulate(priors.ravel(), name)
+    for i, prior in enumerate(priors):
+        log_prior = -labels @ prior
+        posterior = marginal_llrs(
+            labels, log_prior - np.abs(estimates[i] - points) ** 2 / spreads[i]
+        )
+        np.testing.assert_allclose(llrs[i], (posterior - prior).clip(-80, 80), atol=1e-9)
+        mean = np.average(points, weights=np.exp(log_prior))
+        variance = np.average(np.abs(points - mean) ** 2, weights=np.exp(log_prior))
+        assert belief.mean[i] == pytest.approx(mean)
+        assert belief.variance[i] == pytest.approx(variance)
+
+
+def test_llr_sign_and_scale():
+    assert modulate([0], "bpsk") == [1]
+    assert demap([1 + 0j], 1, "bpsk") == pytest.approx([4])
+    assert demap([1.0], 0.5, "bpsk") == pytest.approx([4])
+    assert demap([9 + 0j], 1, "16qam", llr_limit=12)[0] == pytest.approx(12)
