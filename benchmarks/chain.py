@@ -9,7 +9,8 @@ from benchmarks.timing import MAIN_LINK, link, measure
 _PEAK = """
 import gmpsim, json, resource, sys
 gmpsim.simulate(gmpsim.Scenario(**json.loads(sys.argv[1])), workers=1)
-print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10))
+peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+print(peak / (2**20 if sys.platform == "darwin" else 2**10))
 """
 
 

@@ -70,7 +70,10 @@ def diversity_ber(ebn0_db, branches):
 
 
 def assert_agrees(curve, expected, point=0, iteration=-1, stderr=0.0):
-    """The BER is within four combined standard errors, taken from the spread between frames."""
+    """The BER is within four combined standard errors, taken from the spread between frames.
+
+    `stderr` is that of the expected value. None takes it to be as large as the curve's own.
+    """
     ber, effective = curve.ber[point, iteration], curve.effective_errors[point, iteration]
-    own = ber**2 * max(1 / effective - 1 / curve.frames[point], 0) if ber else 0
-    assert abs(ber - expected) <= 4 * np.sqrt(own + stderr**2), (ber, expected, own**0.5)
+    own = ber * max(1 / effective - 1 / curve.frames[point], 0) ** 0.5 if ber else 0
+    assert abs(ber - expected) <= 4 * np.hypot(own, own if stderr is None else stderr), (ber, own)

@@ -125,7 +125,7 @@ def test_it_plus_plus_agrees_on_awgn(generators, expected):
     curve = simulate(
         **keys, code=convolutional(*generators), ebn0_db=2, stop={"frames": 400}
     ).curve()
-    assert_agrees(curve, expected, stderr=0.02 * expected)
+    assert_agrees(curve, expected, stderr=None)
 
 
 def test_sionna_agrees_on_flat_mimo():

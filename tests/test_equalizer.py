@@ -50,6 +50,22 @@ def test_fast_form_equals_the_dense_filter(shape, options):
         assert_equals_dense(equalize(*problem), problem)
 
 
+@pytest.mark.parametrize(
+    ("shape", "options"),
+    [((4, 2, 2), {}), ((1, 1, 1), {"real_taps": True}), ((3, 1, 2), {"real_symbols": True})],
+)
+@pytest.mark.parametrize("form", ["paper", "block"])
+def test_the_three_forms_agree(form, shape, options):
+    for seed, steps in enumerate([1, 2, 4, 7, 13]):
+        problem = random_problem(seed, shape, steps, **options)
+        # At zero variance Proposition 2 keeps only half of a double's digits.
+        assert_equals_dense(
+            equalize(*problem, form=form), problem, 1e-8 if form == "block" else 1e-4
+        )
+        problem = (*problem[:4], problem[4] + 0.01)
+        assert_equals_dense(equalize(*problem, form=form), problem)
+
+
 @pytest.mark.parametrize("steps", [9, 10, 11, 16, 17, 33, 50])
 def test_segments_do_not_change_the_result(monkeypatch, steps):
     monkeypatch.setattr("gmpsim.simd.Lanes.cached_rows", lambda *_: 1)

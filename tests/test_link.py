@@ -6,6 +6,7 @@ from conftest import scenario
 
 from gmpsim import GmpsimError, blocks
 from gmpsim.link import Frames, Simulator
+from gmpsim.link.turbo import TurboLoop
 from gmpsim.scenario import variants
 
 
@@ -14,7 +15,7 @@ def case(**changes):
 
 
 def outcome(link, numbers, bits=32, width=None):
-    frames = Frames.draw(link, np.array(numbers), link.esn0(link.points[0]))
+    frames = Frames.plain(link, np.array(numbers), link.esn0(link.points[0]))
     name = link.receivers[0].name
     return Simulator(link, link.receivers, bits, width).run(frames, [name])[name]
 
@@ -31,7 +32,7 @@ def test_the_loop_equals_one_made_of_the_public_blocks():
     code = {"type": "convolutional", "generators": [5, 7], "puncture": [[1, 0, 1], [1, 1, 0]]}
     link = case(code=code, info_bits=101, ebn0_db=6)
     simulator = Simulator(link, link.receivers, 64)
-    frames = Frames.draw(link, np.arange(simulator.width), link.esn0(6))
+    frames = Frames.plain(link, np.arange(simulator.width), link.esn0(6))
     measured = simulator.run(frames, ["lmmse-wp"])["lmmse-wp"]
     info = simulator.transmitter.info.read()
     received = simulator.transmitter.reception.observation.received.read()
@@ -56,7 +57,7 @@ def test_the_loop_equals_one_made_of_the_public_blocks():
 @pytest.mark.parametrize("code", ["none", {"type": "convolutional", "generators": [7, 5]}])
 def test_a_nan_stops_the_run(code):
     link = case(code=code)
-    frames = Frames.draw(link, np.arange(5), 5.0)
+    frames = Frames.plain(link, np.arange(5), 5.0)
     frames.taps[3] = np.nan
     with pytest.raises(GmpsimError, match="NaN in frame 3"):
         Simulator(link, link.receivers, 32).run(frames, ["lmmse-wp"])
@@ -66,3 +67,18 @@ def test_auto_precision_turns_double_before_single_fails():
     link = case(ebn0_db=[10, 50], receivers=["mfb", {"type": "lmmse-wp", "llr_limit": "none"}])
     assert {bits: len(group) for bits, group in link.by_precision(10).items()} == {32: 1, 64: 1}
     assert list(link.by_precision(50)) == [64]
+
+
+def test_early_stop_keeps_the_counts_and_skips_most_iterations(monkeypatch):
+    passes, iterate = [], TurboLoop.iterate
+    monkeypatch.setattr(TurboLoop, "iterate", lambda *both: passes.append(1) or iterate(*both))
+    keys = {"info_bits": 2000, "iterations": 7, "ebn0_db": 8}
+    full = outcome(case(**keys), range(2000))
+    full_passes = len(passes)
+    early = outcome(case(**keys, early_stop=True), range(2000))
+    assert full.bit_errors[:, -1].sum() > 100
+    np.testing.assert_allclose(early.bit_errors.sum(axis=0), full.bit_errors.sum(axis=0), rtol=0.01)
+    assert len(passes) - full_passes < 0.75 * full_passes
+    alone = outcome(case(**keys, early_stop=True), range(0, 2000, 7), width=2)
+    assert (alone.bit_errors == early.bit_errors[::7]).all()
+    assert (alone.information == early.information[::7]).all()

@@ -7,10 +7,10 @@ from gmpsim.blocks.batching import Array, double_lanes, fitted, numbers, run_bat
 from gmpsim.blocks.mapping import Belief
 from gmpsim.channels import Observation
 from gmpsim.channels.base import MAX_ANTENNAS, MAX_TAPS
-from gmpsim.equalizers.fast import fast_equalizer
-from gmpsim.equalizers.matched import matched_filter
+from gmpsim.equalizers import LMMSE_FORMS, FrontEnd
 from gmpsim.errors import InputError
 from gmpsim.modem import Gaussian, Message
+from gmpsim.options import unknown
 from gmpsim.simd import Kind, in_turn
 
 
@@ -35,6 +35,8 @@ def equalize(
     noise_variance: ArrayLike,
     mean: ArrayLike = 0j,
     variance: ArrayLike = 1.0,
+    *,
+    form: str = "fast",
 ) -> Belief:
     """Return what the observations and all other symbols' priors say about each symbol.
 
@@ -48,10 +50,13 @@ def equalize(
         noise_variance: N0, or one for each frame.
         mean: The priors' means, [time, tx]. Real means declare real symbols, as for BPSK.
         variance: The priors' variances, [time, tx].
+        form: "fast", "paper" or "block", as for `lmmse-wp`.
 
     >>> equalize([1.0], [0.5 + 0.5j], 0.1)
     Belief(mean=array([0.5+0.5j]), variance=array([0.1]))
     """
+    if form not in LMMSE_FORMS:
+        raise InputError(unknown("form", form, LMMSE_FORMS))
     h, y = numbers("taps", taps), numbers("received", received)
     flat = h.ndim == 1 and y.ndim == 1
     h, y = (h[:, None, None], y[:, None]) if flat else (h, y)
@@ -73,8 +78,8 @@ def equalize(
     lane_taps = lanes.zeros("complex" if np.iscomplexobj(h) else "real", *h.shape[-4:])
     channel = Observation(lanes.complex(*y.shape[-2:]), lane_taps, lanes.real(1))
     prior, out = Gaussian.empty(lanes, kind, symbols), Message.empty(lanes, kind, symbols)
-    matched, fill = matched_filter(lanes, channel, kind)
-    step = in_turn(fill, fast_equalizer(lanes, matched, prior, out))
+    front = FrontEnd(lanes, channel, kind)
+    step = in_turn(front.refresh, LMMSE_FORMS[form](front, prior, out))
     inputs = list(zip((*channel, *prior), (y, h, noise, m, v * factor), strict=True))
     weighted, precision = run_batches(step, frames, inputs, [array.read for array in out])
     heard = precision > 0

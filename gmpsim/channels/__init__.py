@@ -2,7 +2,7 @@
 
 from gmpsim.channels.base import Channel, Shape
 from gmpsim.channels.fading import Rayleigh
-from gmpsim.channels.fixed import Awgn, Static
+from gmpsim.channels.fixed import Awgn, RayleighSet, Static
 from gmpsim.channels.propagation import Observation, at_time, propagate
 from gmpsim.options import Family
 
@@ -12,6 +12,7 @@ CHANNELS = Family(
         "awgn": Awgn,
         "static": Static,
         "rayleigh": Rayleigh,
+        "rayleigh-set": RayleighSet,
     },
 )
 

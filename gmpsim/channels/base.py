@@ -1,16 +1,22 @@
 """What every channel model provides."""
 
 from abc import abstractmethod
-from typing import Any, NamedTuple
+from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
+from pydantic import Field
 
-from gmpsim.options import Block
+from gmpsim.options import Block, Integer
 from gmpsim.simd import Kind
 
 MAX_ANTENNAS = 64
 MAX_TAPS = 1024
+MAX_VALUES = 2**24
+"""The most taps in a whole set of channels."""
+
+Antennas = Annotated[Integer, Field(ge=1, le=MAX_ANTENNAS)]
+Taps = Annotated[Integer, Field(ge=1, le=MAX_TAPS)]
 
 
 class Shape(NamedTuple):
@@ -33,6 +39,11 @@ class Channel(Block):
     @property
     def kind(self) -> Kind:
         return "complex"
+
+    @property
+    def varies(self) -> bool:
+        """Whether the taps change within a frame."""
+        return False
 
     @property
     def gain(self) -> float:

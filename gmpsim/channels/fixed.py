@@ -8,10 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import model_validator
 
-from gmpsim.channels.base import MAX_ANTENNAS, MAX_TAPS, Channel, Shape
+from gmpsim.channels.base import MAX_ANTENNAS, MAX_TAPS, MAX_VALUES, Antennas, Channel, Shape, Taps
 from gmpsim.errors import OptionError
-from gmpsim.options import ComplexArray, Switch, option
-from gmpsim.simd import Kind
+from gmpsim.options import ComplexArray, Integer, Switch, option
+from gmpsim.simd import Kind, Purpose, gaussians
 
 
 class Awgn(Channel):
@@ -112,3 +112,28 @@ class Static(Given):
 
     def describe(self) -> str:
         return f"static, {self.kind}"
+
+
+class RayleighSet(Given):
+    """A fixed set of Rayleigh draws, each normalized, which frames use in turn."""
+
+    source_key: ClassVar = "count"
+
+    count: Integer = option(10, "Channels in the set.", ge=1, le=1000)
+    seed: Integer = option(1, "Decides the set, whatever the scenario's seed.", ge=0, lt=2**63)
+    tx: Antennas = option(1, "Transmit antennas.")
+    rx: Antennas = option(1, "Receive antennas.")
+    taps: Taps = option(1, "Symbol-spaced taps.")
+
+    @cached_property
+    def responses(self) -> NDArray[np.complex128]:
+        if self.count * self.taps * self.rx * self.tx > MAX_VALUES:
+            raise OptionError("count", f"the set would hold over {MAX_VALUES:,} taps")
+        draws = gaussians(
+            self.seed, Purpose.CHANNEL, np.arange(self.count), self.taps, self.rx, self.tx
+        )
+        energy = self.taps * np.mean(np.abs(draws) ** 2, axis=(1, 2, 3), keepdims=True)
+        return np.asarray(draws / np.sqrt(energy))
+
+    def describe(self) -> str:
+        return f"{self.count} fixed Rayleigh draws, each normalized, used in turn"

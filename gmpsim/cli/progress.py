@@ -79,9 +79,14 @@ class Terminal(Observer):
             self.note(f"Warning: a few frames carry the estimate of {receiver} at {point:g} dB.")
 
     def working_on(self, planner: Planner) -> None:
-        if self._quiet or not planner.open:
+        if self._quiet:
             return
         self._table(planner)
+        if not planner.open:
+            if self._since[0] is not planner:
+                self._since = (planner, 0.0, 0)
+                self.note("Measuring EXIT charts.")
+            return
         point, jobs = next(iter(planner.open.items()))
         job = max(jobs.values(), key=lambda job: (not job.done, job.goal - job.reached))
         now, points = time.monotonic(), planner.case.points

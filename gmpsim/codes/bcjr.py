@@ -13,28 +13,25 @@ from gmpsim.simd import (
     Rows,
     Step,
     binary_scale,
-    by_precision,
     copy,
+    fill,
     inline,
     kernel,
     limited,
     local,
     maximum,
     muladd,
+    state_floor,
     there_and_back,
     tiny,
     unrolled,
     zero,
 )
 
-state_floor = by_precision(1e-15, 1e-130)
-"""The least probability of a state. Two of them and a branch weight still fit a float."""
-
 
 @inline
 def start_in_state_zero(states: Rows) -> None:
-    for state in range(len(states)):
-        states[state] = state_floor(zero(states))
+    fill(states, state_floor(zero(states)))
     states[0] = 1
 
 

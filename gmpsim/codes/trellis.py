@@ -46,7 +46,7 @@ class Trellis:
     def connections(self) -> NDArray[np.uint8]:
         """[j, delay]: the cells that sum to each output, and in the last row to the input."""
         polynomials = np.array([*self.outputs, self.feedback or self.states])
-        return (polynomials[:, None] >> np.arange(self.memory, -1, -1) & 1).astype(np.uint8)
+        return np.asarray(polynomials[:, None] >> np.arange(self.memory, -1, -1) & 1, np.uint8)
 
     @cached_property
     def branch_bits(self) -> NDArray[np.uint8]:

@@ -1,1 +1,18 @@
 """Equalizers: from an observation and the priors of all symbols to a message about each."""
+
+from collections.abc import Callable
+
+from gmpsim.equalizers.block import block_equalizer
+from gmpsim.equalizers.fast import fast_equalizer
+from gmpsim.equalizers.matched import FrontEnd
+from gmpsim.equalizers.paper import paper_equalizer
+from gmpsim.modem import Gaussian, Message
+from gmpsim.simd import Step
+
+LMMSE_FORMS: dict[str, Callable[[FrontEnd, Gaussian, Message], Step]] = {
+    "fast": fast_equalizer,
+    "paper": paper_equalizer,
+    "block": block_equalizer,
+}
+
+__all__ = ["LMMSE_FORMS", "FrontEnd"]

@@ -18,11 +18,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gmpsim.equalizers.matched import Matched
+from gmpsim.equalizers.matched import FrontEnd, Matched
 from gmpsim.modem import Gaussian, Message
 from gmpsim.simd import (
     Lane,
-    Lanes,
     Rows,
     Step,
     conj,
@@ -147,7 +146,8 @@ def equalize(matched: Matched, prior: Gaussian, out: Message, work: Work, size: 
             )
 
 
-def fast_equalizer(lanes: Lanes, matched: Matched, prior: Gaussian, out: Message) -> Step:
+def fast_equalizer(front: FrontEnd, prior: Gaussian, out: Message) -> Step:
+    lanes, matched = front.lanes, front.matched
     symbols, band, kind = len(matched.output), matched.gram.shape[1], matched.gram.kind
     size = min(symbols, max(lanes.cached_rows(kind, band + 3), math.isqrt(symbols * band), band))
     rows = size + (2 + -(-symbols // size)) * band

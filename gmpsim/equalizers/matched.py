@@ -5,6 +5,8 @@ exp(−xᴴ G x + 2 Re(xᴴ r)), with G = HᴴH/N0 and r = Hᴴy/N0. For real sy
 of G and r matter, and only those are kept.
 """
 
+from dataclasses import dataclass, field
+from functools import cached_property
 from typing import NamedTuple
 
 from gmpsim.channels import Observation, at_time
@@ -14,7 +16,6 @@ from gmpsim.simd import (
     Rows,
     Step,
     conj,
-    in_turn,
     kernel,
     local,
     muladd,
@@ -61,14 +62,28 @@ def _filter(channel: Observation, output: Rows) -> None:
             output[time, t] = sums[t] * scale
 
 
-def matched_filter(lanes: Lanes, channel: Observation, symbol_kind: Kind) -> tuple[Matched, Step]:
-    """The filter's arrays, and the step that fills them."""
-    times, delays, _, tx = channel.taps.shape
-    steps = len(channel.received) - delays + 1
-    gram_kind: Kind = "real" if symbol_kind == "real" else channel.taps.kind
-    gram = lanes.zeros(gram_kind, min(times, steps) * tx, delays * tx)
-    output = lanes.zeros(symbol_kind, steps * tx)
-    fill = in_turn(
-        _correlate_taps.bind(channel, gram), _filter.bind(channel, output.reshape(-1, tx))
-    )
-    return Matched(gram, output), fill
+@dataclass(eq=False)
+class FrontEnd:
+    """An observation, and the work on it that equalizers share. It is done once for each batch."""
+
+    lanes: Lanes
+    observation: Observation
+    kind: Kind
+    """Whether the symbols are real or complex."""
+    steps: list[Step] = field(default_factory=list, kw_only=True)
+
+    @cached_property
+    def matched(self) -> Matched:
+        channel = self.observation
+        times, delays, _, tx = channel.taps.shape
+        steps = len(channel.received) - delays + 1
+        gram_kind: Kind = "real" if self.kind == "real" else channel.taps.kind
+        gram = self.lanes.zeros(gram_kind, min(times, steps) * tx, delays * tx)
+        output = self.lanes.zeros(self.kind, steps * tx)
+        self.steps.append(_correlate_taps.bind(channel, gram))
+        self.steps.append(_filter.bind(channel, output.reshape(steps, tx)))
+        return Matched(gram, output)
+
+    def refresh(self) -> None:
+        for step in self.steps:
+            step()

@@ -6,6 +6,7 @@ from gmpsim.link.link import Link
 from gmpsim.link.transmitter import Transmitter
 from gmpsim.link.turbo import TurboLoop
 from gmpsim.receivers import Receiver
+from gmpsim.receivers.base import SINGLE_LLR
 from gmpsim.simd import Lanes, native_width
 
 AUTO_SINGLE_SNR_DB = 35.0
@@ -15,13 +16,28 @@ MAX_SNR_DB = {32: 45.0, 64: 120.0}
 MIN_SNR_DB = -100.0
 SINGLE_JOINT_BITS = 5
 """So many likelihood ratios can be multiplied in single precision."""
+DOUBLE_LOG_RANGE = 640
+"""The logarithm of the largest such product in double precision."""
 MEMORY_TARGET = 1.25 * 2**30
 """A worker gives up lanes until its arrays fit in this many bytes."""
 
 
+def joint_bits(link: Link, receiver: Receiver) -> int:
+    own = receiver.needs(link.channel, link.blank_mapper).joint_bits
+    return max(own, link.code.joint_bits, link.constellation.axis_bits)
+
+
 def needs_double(link: Link, receiver: Receiver) -> bool:
-    joint_bits = max(link.code.joint_bits, link.constellation.axis_bits)
-    return receiver.needs_double or joint_bits > SINGLE_JOINT_BITS
+    return (
+        receiver.needs(link.channel, link.blank_mapper).double
+        or receiver.llr_limit > SINGLE_LLR
+        or joint_bits(link, receiver) > SINGLE_JOINT_BITS
+    )
+
+
+def max_snr_db(link: Link, receiver: Receiver) -> float:
+    own = receiver.needs(link.channel, link.blank_mapper).max_snr_db
+    return min(own, MAX_SNR_DB[32 if link.precision == "single" else 64])
 
 
 def precision_bits(link: Link, receiver: Receiver, esn0_db: float) -> int:

@@ -20,7 +20,7 @@ class Frames(NamedTuple):
     noise: float
 
     @classmethod
-    def draw(cls, link: Link, numbers: NDArray[np.int64], esn0_db: float) -> "Frames":
+    def plain(cls, link: Link, numbers: NDArray[np.int64], esn0_db: float) -> "Frames":
         taps = link.channel.realise(link.seed, numbers)
         return cls(numbers, taps, np.ones(len(numbers)), link.noise_variance(esn0_db))
 
@@ -49,7 +49,14 @@ class Transmitter:
             propagate.bind(symbols.reshape(link.steps, shape.tx), self._truth),
         )
         self.reception = Reception(
-            lanes, mapper, link.channel, self._truth, symbols, self._truth.noise, self._numbers
+            lanes,
+            self._truth,
+            symbols.kind,
+            mapper,
+            link.channel,
+            symbols,
+            self._truth.noise,
+            self._numbers,
         )
 
     def send(self, frames: Frames, chosen: NDArray[np.int64]) -> None:
@@ -58,5 +65,4 @@ class Transmitter:
         self._truth.taps.write(frames.taps[chosen, None])
         self._truth.noise.fill(frames.noise)
         self._send()
-        for step in self.reception.front_end:
-            step()
+        self.reception.refresh()

@@ -9,7 +9,7 @@ from gmpsim.codes import Ratios
 from gmpsim.link.link import Link
 from gmpsim.link.meters import count_errors, measure_doubt, measure_information
 from gmpsim.link.transmitter import Transmitter
-from gmpsim.receivers import Receiver
+from gmpsim.receivers import Bits, Receiver
 from gmpsim.receivers.base import SINGLE_LLR
 from gmpsim.simd import Rows, Step, in_turn, kernel, limited
 
@@ -27,7 +27,7 @@ class TurboLoop:
         lanes = transmitter.reception.lanes
         self.prior = lanes.ones(len(transmitter.coded))
         self.evidence = lanes.ones(len(transmitter.coded))
-        self.detector = receiver.detector(transmitter.reception, self.prior, self.evidence)
+        self.detector = receiver.detector(transmitter.reception, Bits(self.prior, self.evidence))
         coded = slice(link.coded_bits)
         ratios = Ratios(self.evidence[coded], self.prior[coded], lanes.real(link.info_bits))
         largest = math.exp(max(SINGLE_LLR, receiver.llr_limit))

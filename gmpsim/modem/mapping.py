@@ -11,18 +11,17 @@ from numpy.typing import NDArray
 
 from gmpsim.modem.constellations import Constellation
 from gmpsim.modem.messages import Gaussian, Message
-from gmpsim.modem.weights import bit_of, moments, weigh_by_message, weigh_by_priors
+from gmpsim.modem.weights import moments, weigh_by_message, weigh_by_priors, write_evidence
 from gmpsim.simd import (
     LaneArray,
     Rows,
     Step,
     exp,
+    fill,
     kernel,
-    limited,
     local,
     maximum,
     minimum,
-    tiny,
     unrolled,
     where,
     zero,
@@ -74,19 +73,9 @@ def _demap(
             if use_priors:
                 weigh_by_priors(bits, prior, weights)
             else:
-                for label in unrolled(levels.shape[0]):
-                    weights[label] = 1
+                fill(weights, 1.0)
             weigh_by_message(levels, message.weighted[i, axis], message.precision[i], weights)
-            for position in unrolled(places.shape[2]):
-                zeros = ones = zero(weights)
-                for label in unrolled(levels.shape[0]):
-                    if bit_of(label, position, bits) == 0:
-                        zeros += weights[label]
-                    else:
-                        ones += weights[label]
-                if use_priors:
-                    ones *= prior[bits[position]]
-                evidence[bits[position]] = limited((zeros + tiny(zeros)) / ones, largest)
+            write_evidence(bits, weights, prior, use_priors, largest, evidence)
 
 
 @kernel

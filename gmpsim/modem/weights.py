@@ -1,6 +1,6 @@
 """Weights over the levels of one axis, from bits' priors and from a Gaussian message."""
 
-from gmpsim.simd import Lane, Rows, dot, exp, inline, maximum, muladd, unrolled, zero
+from gmpsim.simd import Lane, Rows, dot, exp, inline, limited, maximum, muladd, tiny, unrolled, zero
 
 VARIANCE_FLOOR = 1e-7
 """About the variance that the largest prior ratio leaves, and what single precision resolves."""
@@ -35,6 +35,23 @@ def weigh_by_message(levels: Rows, weighted: Lane, precision: Lane, weights: Row
         best = maximum(best, log_likelihood(levels[label], weighted, precision))
     for label in unrolled(levels.shape[0]):
         weights[label] *= exp(log_likelihood(levels[label], weighted, precision) - best)
+
+
+@inline
+def write_evidence(
+    places: Rows, weights: Rows, prior: Rows, has_priors: bool, largest: float, evidence: Rows
+) -> None:
+    """Each bit's ratio under these weights, without its own prior if they include that."""
+    for position in unrolled(places.shape[0]):
+        zeros = ones = zero(weights)
+        for label in unrolled(weights.shape[0]):
+            if bit_of(label, position, places) == 0:
+                zeros += weights[label]
+            else:
+                ones += weights[label]
+        if has_priors:
+            ones *= prior[places[position]]
+        evidence[places[position]] = limited((zeros + tiny(zeros)) / (ones + tiny(ones)), largest)
 
 
 @inline

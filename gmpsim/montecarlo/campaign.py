@@ -2,6 +2,7 @@
 
 import contextlib
 import functools
+import itertools
 import queue
 import signal
 import threading
@@ -11,8 +12,9 @@ from concurrent.futures import Future
 from typing import Any
 
 from gmpsim.errors import Interrupted
+from gmpsim.montecarlo.exit_charts import ChartTask, chart_receiver
 from gmpsim.montecarlo.planner import Planner
-from gmpsim.montecarlo.pools import Pool
+from gmpsim.montecarlo.pools import Pool, Work
 from gmpsim.montecarlo.worker import Report, Task, simulate_frames
 from gmpsim.results.record import Record
 
@@ -53,6 +55,7 @@ class Campaign:
         self._finished: queue.SimpleQueue[Future[Any]] = queue.SimpleQueue()
         self._running: dict[Future[Any], Callable[[Any], None]] = {}
         self._next_save = self._last_report = time.monotonic()
+        self._charting: set[tuple[Planner, ChartTask]] = set()
         self._unsaved = True
 
     def run(self, planners: list[Planner]) -> None:
@@ -74,7 +77,7 @@ class Campaign:
         for index, planner in enumerate(planners):
             for receiver, point in planner.close_finished():
                 self._observer.point_ended(planner, receiver, point)
-            if planner.open:
+            if planner.open or planner.uncharted:
                 self._observer.working_on(planner)
                 return planners[index:]
         return []
@@ -86,12 +89,24 @@ class Campaign:
             spent = time.monotonic() - start  # a huge file is saved less often
             self._next_save, self._unsaved = start + max(self._save_every, 5 * spent), False
 
+    def _work(
+        self, planner: Planner, workers: int
+    ) -> Iterator[tuple[Work, Any, Callable[..., None]]]:
+        """What a case can hand out now, each with the function that takes its result."""
+        while task := planner.next_task(workers):
+            yield simulate_frames, task, functools.partial(self._absorb, planner, task)
+        for chart in planner.uncharted:
+            if (planner, chart) not in self._charting:
+                self._charting.add((planner, chart))
+                yield chart_receiver, chart, functools.partial(planner.absorb_charts, chart)
+
     def _dispatch(self, planners: list[Planner]) -> None:
         workers = self._pool.workers()
         for planner in planners:
-            while len(self._running) < 2 * workers and (task := planner.next_task(workers)):
-                future = self._pool.submit(simulate_frames, planner.case, task)
-                self._running[future] = functools.partial(self._absorb, planner, task)
+            room = max(0, 2 * workers - len(self._running))
+            for work, task, absorb in itertools.islice(self._work(planner, workers), room):
+                future = self._pool.submit(work, planner.case, task)
+                self._running[future] = absorb
                 future.add_done_callback(self._finished.put)
 
     def _absorb(self, planner: Planner, task: Task, report: Report) -> None:

@@ -3,9 +3,10 @@
 from collections.abc import Iterator
 
 from gmpsim.link.sizing import choose_width
+from gmpsim.montecarlo.exit_charts import ChartTask
 from gmpsim.montecarlo.jobs import Job, Shard
 from gmpsim.montecarlo.worker import Report, Task
-from gmpsim.results.record import CaseRecord, Cell
+from gmpsim.results.record import CaseRecord, Cell, ExitChart
 from gmpsim.scenario import Case
 from gmpsim.stats.ledger import SKIPPED
 
@@ -31,9 +32,24 @@ class Planner:
             for point in case.points
         }
         """The jobs that have not been announced as finished, by point and receiver."""
+        self.uncharted = self._missing_charts() if shard.number == 1 else []
+        """EXIT analyses that have not come back."""
         self._ended: set[str] = set()
         self._widths: dict[int, int] = {}
         self._sizes: dict[tuple[str, ...], int] = {}
+
+    def _missing_charts(self) -> list[ChartTask]:
+        known = {(chart.receiver, chart.snr_db) for chart in self.record.exit_charts}
+        tasks = (
+            ChartTask(r.name, tuple(p for p in self.case.chart_points if (r.name, p) not in known))
+            for r in self.case.receivers
+        )
+        return [task for task in tasks if task.points]
+
+    def absorb_charts(self, task: ChartTask, charts: list[ExitChart]) -> None:
+        self.record.exit_charts += charts
+        self.record.exit_charts.sort(key=lambda chart: (chart.receiver, chart.snr_db))
+        self.uncharted.remove(task)
 
     def _eligible(self) -> Iterator[tuple[float, dict[str, Job]]]:
         """With `min_ber`, a receiver's point waits for the verdict on the one before."""

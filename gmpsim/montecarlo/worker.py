@@ -72,7 +72,7 @@ def simulate_frames(case: Case, task: Task, poll: Poll) -> Report:
     pieces: dict[str, list[Piece]] = {name: [] for name in task.receivers}
     for chunk in _chunks(task.ranges, size):
         numbers = np.concatenate([np.arange(part.start, part.stop) for part in chunk])
-        frames = Frames.draw(case, numbers, case.esn0(task.point))
+        frames = Frames.plain(case, numbers, case.esn0(task.point))
         for name, outcome in simulator.run(frames, task.receivers).items():
             offset = 0
             for part in chunk:

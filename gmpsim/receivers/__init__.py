@@ -1,18 +1,33 @@
 """Receivers, and the table of their names."""
 
 from gmpsim.options import Family
-from gmpsim.receivers.base import Detector, Receiver, Reception
+from gmpsim.receivers.base import Bits, Detector, Receiver, Reception
 from gmpsim.receivers.bounds import AwgnBound, MatchedFilterBound
-from gmpsim.receivers.lmmse import WangPoor
+from gmpsim.receivers.enumerating import Map, SumProduct
+from gmpsim.receivers.lmmse import (
+    ExtrinsicGaussian,
+    FrequencyDomain,
+    Guo,
+    Heuristic,
+    Kalman,
+    WangPoor,
+)
 
 RECEIVERS = Family(
     "receiver",
     {
         "lmmse-wp": WangPoor,
+        "lmmse-eg": ExtrinsicGaussian,
+        "lmmse-guo": Guo,
+        "lmmse-heuristic": Heuristic,
+        "lmmse-fd": FrequencyDomain,
+        "kalman": Kalman,
+        "map": Map,
+        "sum-product": SumProduct,
         "mfb": MatchedFilterBound,
         "awgn": AwgnBound,
     },
     synonyms={"matchedfilterbound": "mfb"},
 )
 
-__all__ = ["RECEIVERS", "Detector", "Receiver", "Reception"]
+__all__ = ["RECEIVERS", "Bits", "Detector", "Receiver", "Reception"]

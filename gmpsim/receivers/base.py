@@ -3,17 +3,16 @@
 import math
 from abc import abstractmethod
 from collections.abc import Callable
-from dataclasses import dataclass, field
-from functools import cached_property
-from typing import Annotated, Any, Literal, NamedTuple
+from dataclasses import dataclass
+from typing import Annotated, Any, ClassVar, Literal, NamedTuple
 
 from pydantic import BeforeValidator, model_validator
 
-from gmpsim.channels import Channel, Observation
-from gmpsim.equalizers.matched import Matched, matched_filter
+from gmpsim.channels import Channel
+from gmpsim.equalizers import FrontEnd
 from gmpsim.modem import Gaussian, Mapper, Message
 from gmpsim.options import Block, Real, Text, canonical, one_of, option
-from gmpsim.simd import FrameNumbers, LaneArray, Lanes, Step
+from gmpsim.simd import FrameNumbers, LaneArray, Step
 
 SINGLE_LLR = 16.0
 """The largest LLR that single precision carries through the decoder."""
@@ -21,31 +20,37 @@ DOUBLE_LLR = 80.0
 
 
 @dataclass(eq=False)
-class Reception:
+class Reception(FrontEnd):
     """A batch of frames at the receiver. All receivers of a scenario share one."""
 
-    lanes: Lanes
     mapper: Mapper
     channel: Channel
-    observation: Observation
     sent: LaneArray
     """The true symbols, for bounds alone."""
     true_noise: LaneArray
     numbers: FrameNumbers
-    front_end: list[Step] = field(default_factory=list)
-    """Work that receivers have asked for, done once for each batch."""
-
-    @cached_property
-    def matched(self) -> Matched:
-        matched, fill = matched_filter(self.lanes, self.observation, self.sent.kind)
-        self.front_end.append(fill)
-        return matched
 
     def new_gaussian(self) -> Gaussian:
-        return Gaussian.empty(self.lanes, self.sent.kind, len(self.sent))
+        return Gaussian.empty(self.lanes, self.kind, len(self.sent))
 
     def new_message(self) -> Message:
-        return Message.empty(self.lanes, self.sent.kind, len(self.sent))
+        return Message.empty(self.lanes, self.kind, len(self.sent))
+
+
+class Bits(NamedTuple):
+    """Likelihood ratios P(0)/P(1) of the coded bits, then of the padding."""
+
+    prior: LaneArray
+    evidence: LaneArray
+
+
+class Needs(NamedTuple):
+    """What a receiver asks of the arithmetic, on one link."""
+
+    double: bool = False
+    joint_bits: int = 1
+    """How many bits' ratios it multiplies together."""
+    max_snr_db: float = math.inf
 
 
 class Detector(NamedTuple):
@@ -70,6 +75,9 @@ def llr_limit_option(default: float) -> Any:
 
 
 class Receiver(Block):
+    has_memory: ClassVar[bool] = False
+    """Whether the detector carries anything over from one iteration to the next."""
+
     name: Text = option("", "The curve's label. Default: the type.")
     llr_limit: LlrLimit = llr_limit_option(12.0)
     feedback: Annotated[Literal["extrinsic", "posterior"], one_of("extrinsic", "posterior")] = (
@@ -84,15 +92,12 @@ class Receiver(Block):
         return given
 
     @property
-    def needs_double(self) -> bool:
-        return self.llr_limit > SINGLE_LLR
-
-    @property
     def largest_ratio(self) -> float:
         return math.exp(self.llr_limit)
 
-    def check(self, channel: Channel, mapper: Mapper) -> None:
-        """Raise ValueError if this link is beyond the receiver."""
+    def needs(self, channel: Channel, mapper: Mapper) -> Needs:
+        """Raises ValueError, with the words that follow the name, if the link is beyond it."""
+        return Needs()
 
     @abstractmethod
-    def detector(self, reception: Reception, prior: LaneArray, evidence: LaneArray) -> Detector: ...
+    def detector(self, reception: Reception, bits: Bits) -> Detector: ...

@@ -3,13 +3,14 @@
 from gmpsim.equalizers.genie import cancel_interference, without_channel
 from gmpsim.receivers.base import (
     SINGLE_LLR,
+    Bits,
     Detector,
     LlrLimit,
     Receiver,
     Reception,
     llr_limit_option,
 )
-from gmpsim.simd import LaneArray, Purpose, in_turn
+from gmpsim.simd import Purpose, in_turn
 
 
 class MatchedFilterBound(Receiver):
@@ -17,10 +18,10 @@ class MatchedFilterBound(Receiver):
 
     llr_limit: LlrLimit = llr_limit_option(SINGLE_LLR)
 
-    def detector(self, reception: Reception, prior: LaneArray, evidence: LaneArray) -> Detector:
+    def detector(self, reception: Reception, bits: Bits) -> Detector:
         message = reception.new_message()
         cancel = cancel_interference.bind(reception.matched, reception.sent, message)
-        demap = reception.mapper.demap(message, prior, evidence, self.llr_limit)
+        demap = reception.mapper.demap(message, *bits, self.llr_limit)
         return Detector(lambda iteration: demap(), prepare=cancel)
 
 
@@ -29,12 +30,12 @@ class AwgnBound(Receiver):
 
     llr_limit: LlrLimit = llr_limit_option(SINGLE_LLR)
 
-    def detector(self, reception: Reception, prior: LaneArray, evidence: LaneArray) -> Detector:
+    def detector(self, reception: Reception, bits: Bits) -> Detector:
         message, noise = reception.new_message(), reception.lanes.complex(len(reception.sent))
         energy = float(reception.channel.shape.rx)
         observe = in_turn(
             reception.numbers.gaussians(Purpose.NOISE, noise),
             without_channel.bind(reception.sent, noise, reception.true_noise, energy, message),
         )
-        demap = reception.mapper.demap(message, prior, evidence, self.llr_limit)
+        demap = reception.mapper.demap(message, *bits, self.llr_limit)
         return Detector(lambda iteration: demap(), prepare=observe)

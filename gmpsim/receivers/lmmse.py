@@ -1,18 +1,115 @@
-"""The LMMSE turbo equalizer of Sen and Yılmaz (2017)."""
+"""Receivers that treat the other symbols as Gaussian: the LMMSE family."""
 
-from gmpsim.equalizers.fast import fast_equalizer
-from gmpsim.receivers.base import Detector, Receiver, Reception
-from gmpsim.simd import LaneArray, in_turn
+from abc import abstractmethod
+from typing import Annotated
+
+from gmpsim.channels import Channel
+from gmpsim.equalizers import LMMSE_FORMS, block, state_space
+from gmpsim.equalizers.frequency import frequency_equalizer
+from gmpsim.equalizers.kalman import kalman_equalizer
+from gmpsim.modem import Gaussian, Mapper, Message
+from gmpsim.modem.rival_rules import demap_posterior
+from gmpsim.options import Integer, Real, one_of, option
+from gmpsim.receivers.base import Bits, Detector, Needs, Receiver, Reception
+from gmpsim.simd import Step, in_turn
+
+MAX_BAND = 2048
+_EXACT_ALGEBRA = Needs(double=True, max_snr_db=state_space.MAX_SNR_DB)
 
 
-class WangPoor(Receiver):
-    """The paper's receiver: the graph LMMSE equalizer with Wang and Poor's LLRs."""
+def _limit(what: str, size: int, limit: int) -> None:
+    if size > limit:
+        raise ValueError(f"would need {what} = {size:,}; the limit is {limit:,}")
 
-    def detector(self, reception: Reception, prior: LaneArray, evidence: LaneArray) -> Detector:
+
+class GaussianReceiver(Receiver):
+    """Soft mapping, an equalizer, and by default Wang and Poor's LLRs."""
+
+    @abstractmethod
+    def equalizer(self, reception: Reception, prior: Gaussian, out: Message) -> Step: ...
+
+    def llr_rule(self, mapper: Mapper, gaussian: Gaussian, message: Message, bits: Bits) -> Step:
+        return mapper.demap(message, *bits, self.llr_limit)
+
+    def detector(self, reception: Reception, bits: Bits) -> Detector:
         gaussian, message = reception.new_gaussian(), reception.new_message()
         detect = in_turn(
-            reception.mapper.soft_modulate(prior, gaussian),
-            fast_equalizer(reception.lanes, reception.matched, gaussian, message),
-            reception.mapper.demap(message, prior, evidence, self.llr_limit),
+            reception.mapper.soft_modulate(bits.prior, gaussian),
+            self.equalizer(reception, gaussian, message),
+            self.llr_rule(reception.mapper, gaussian, message, bits),
         )
         return Detector(lambda iteration: detect())
+
+
+class WangPoor(GaussianReceiver):
+    """The paper's receiver: the graph LMMSE equalizer with Wang and Poor's LLRs."""
+
+    form: Annotated[str, one_of(*LMMSE_FORMS)] = option(
+        "fast",
+        "`fast`; `paper`, the schedule of its Table I; or `block`, dense, for short frames.",
+    )
+
+    def needs(self, channel: Channel, mapper: Mapper) -> Needs:
+        band = channel.shape.tx * channel.shape.taps
+        _limit("tx × taps", band, state_space.MAX_STATE if self.form == "paper" else MAX_BAND)
+        if self.form == "block":
+            _limit("symbols in a frame", mapper.symbols, block.MAX_SYMBOLS)
+        return Needs() if self.form == "fast" else _EXACT_ALGEBRA
+
+    def equalizer(self, reception: Reception, prior: Gaussian, out: Message) -> Step:
+        return LMMSE_FORMS[self.form](reception, prior, out)
+
+
+class ExtrinsicGaussian(WangPoor):
+    """LLRs from the extrinsic Gaussian alone, without the priors of the symbol's other bits."""
+
+    def llr_rule(self, mapper: Mapper, gaussian: Gaussian, message: Message, bits: Bits) -> Step:
+        return mapper.demap(message, *bits, self.llr_limit, use_priors=False)
+
+
+class Guo(WangPoor):
+    """LLRs from the posterior Gaussian, less the decoder's LLRs."""
+
+    def needs(self, channel: Channel, mapper: Mapper) -> Needs:
+        return super().needs(channel, mapper)._replace(double=True)
+
+    def llr_rule(self, mapper: Mapper, gaussian: Gaussian, message: Message, bits: Bits) -> Step:
+        return demap_posterior(mapper, message, gaussian, *bits, self.llr_limit, None)
+
+
+class Heuristic(Guo):
+    """LLRs from the posterior Gaussian less those from the prior Gaussian, scaled."""
+
+    scale: Real = option(1.0, "Multiplies the LLRs before they are limited.", gt=0, le=100)
+
+    def llr_rule(self, mapper: Mapper, gaussian: Gaussian, message: Message, bits: Bits) -> Step:
+        return demap_posterior(mapper, message, gaussian, *bits, self.llr_limit, self.scale)
+
+
+class FrequencyDomain(GaussianReceiver):
+    """LMMSE in the frequency domain, with each antenna's prior variance averaged over the frame."""
+
+    def needs(self, channel: Channel, mapper: Mapper) -> Needs:
+        if channel.varies:
+            raise ValueError("needs taps that hold still within a frame")
+        return Needs()
+
+    def equalizer(self, reception: Reception, prior: Gaussian, out: Message) -> Step:
+        return frequency_equalizer(reception, prior, out)
+
+
+class Kalman(GaussianReceiver):
+    """A forward-only Kalman smoother with a fixed lag."""
+
+    lag: Integer | None = option(None, "Steps of look-ahead. Default: twice the taps.", ge=0)
+
+    def _lag(self, channel: Channel) -> int:
+        return 2 * channel.shape.taps if self.lag is None else self.lag
+
+    def needs(self, channel: Channel, mapper: Mapper) -> Needs:
+        size = channel.shape.tx * max(channel.shape.taps, self._lag(channel) + 1)
+        _limit("tx × (lag + 1)", size, state_space.MAX_STATE)
+        return _EXACT_ALGEBRA
+
+    def equalizer(self, reception: Reception, prior: Gaussian, out: Message) -> Step:
+        return kalman_equalizer(reception, prior, out, self._lag(reception.channel))

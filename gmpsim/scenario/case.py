@@ -8,15 +8,18 @@ from pydantic import BeforeValidator, model_validator
 from gmpsim.errors import OptionError, quoted
 from gmpsim.link import Link
 from gmpsim.link.sizing import (
-    MAX_SNR_DB,
+    DOUBLE_LOG_RANGE,
     MIN_SNR_DB,
     choose_width,
+    joint_bits,
+    max_snr_db,
     memory_bytes,
     needs_double,
     precision_bits,
 )
-from gmpsim.options import Grid, Text, option
+from gmpsim.options import Grid, Integer, Options, Real, Text, option
 from gmpsim.options.lists import is_sequence
+from gmpsim.options.numbers import parse_switch
 from gmpsim.receivers import RECEIVERS, Receiver
 from gmpsim.stats.stopping import StopRule
 
@@ -33,6 +36,23 @@ def _parse_receivers(value: object) -> Any:
 Receivers = Annotated[tuple[Annotated[Receiver, RECEIVERS], ...], BeforeValidator(_parse_receivers)]
 
 
+class ExitOptions(Options):
+    """EXIT charts of every receiver. Write `exit: {}` for the defaults."""
+
+    snr_db: Grid | None = option(None, "Points to chart, on the scenario's axis. Default: all.")
+    frames: Integer = option(32, "Frames behind each value.", ge=1, le=10**6)
+    samples: Integer = option(21, "Evenly spaced levels of prior information.", ge=3, le=201)
+    target: Real = option(
+        0.99, "The tunnel is open if the decoder's information can reach this.", gt=0, lt=1
+    )
+
+
+def _parse_exit(value: object) -> Any:
+    if isinstance(value, str | bool):
+        return {} if value == "" or parse_switch(value) else None
+    return value
+
+
 class Case(Link):
     """A link, its receivers, and the points at which to measure them."""
 
@@ -45,6 +65,13 @@ class Case(Link):
     stop: StopRule = option(
         StopRule(frame_errors=100, max_frames=100_000), "When each receiver's point ends."
     )
+    exit: Annotated[ExitOptions | None, BeforeValidator(_parse_exit)] = option(
+        None, "Adds EXIT charts to the results."
+    )
+
+    @property
+    def chart_points(self) -> tuple[float, ...]:
+        return (self.exit.snr_db or self.points) if self.exit else ()
 
     @property
     def axis(self) -> str:
@@ -75,8 +102,8 @@ class Case(Link):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        self._check_points()
         self._check_receivers()
+        self._check_points()
         if (memory := self.memory_bytes()) > MAX_MEMORY:
             sizes = f"{memory / 2**30:,.0f} GB for each worker; the limit is {MAX_MEMORY >> 30} GB"
             raise OptionError("info_bits", f"this link needs about {sizes}")
@@ -87,12 +114,17 @@ class Case(Link):
             raise OptionError("esn0_db", "give either ebn0_db or esn0_db, not both")
         if not self.points:
             raise OptionError("ebn0_db", 'missing key "ebn0_db" (or "esn0_db"), as in 0:2:14')
-        highest = MAX_SNR_DB[32 if self.precision == "single" else 64]
-        for point in self.points:
+        weakest = min(self.receivers, key=lambda receiver: max_snr_db(self, receiver))
+        highest = max_snr_db(self, weakest)
+        for point in (*self.points, *self.chart_points):
             if not MIN_SNR_DB <= (snr := self.received_snr_db(self.esn0(point))) <= highest:
-                limits = f"{MIN_SNR_DB:g} to {highest:g} dB with precision: {self.precision}"
-                problem = f"{point:g} dB is a received Es/N0 of {snr:.4g} dB; the range is {limits}"
-                raise OptionError(self.axis, problem)
+                reach = f"{weakest.name} with precision: {self.precision} takes"
+                limits = f"{reach} {MIN_SNR_DB:g} to {highest:g} dB"
+                raise OptionError(
+                    self.axis, f"{point:g} dB is Es/N0 = {snr:.4g} dB as received; {limits}"
+                )
+        if self.exit and self.code.type == "none":
+            raise OptionError("exit", "needs a code: without one there is no turbo loop")
 
     def _check_receivers(self) -> None:
         if not 1 <= len(self.receivers) <= MAX_RECEIVERS:
@@ -101,10 +133,12 @@ class Case(Link):
             if any(other.name == receiver.name for other in self.receivers[:index]):
                 problem = f"{quoted(receiver.name)} appears twice; give each its own name"
                 raise OptionError(("receivers", index), problem)
+            try:
+                largest = DOUBLE_LOG_RANGE // joint_bits(self, receiver)
+            except ValueError as error:
+                raise OptionError(("receivers", index), f"{receiver.name} {error}") from None
+            if receiver.llr_limit > largest:
+                raise OptionError(("receivers", index, "llr_limit"), f"this link allows {largest}")
             if self.precision == "single" and needs_double(self, receiver):
                 problem = f"{receiver.name} needs double precision on this link; use auto"
                 raise OptionError("precision", problem)
-            try:
-                receiver.check(self.channel, self.blank_mapper)
-            except ValueError as error:
-                raise OptionError(("receivers", index), f"{receiver.name} {error}") from None

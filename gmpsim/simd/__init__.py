@@ -4,12 +4,13 @@ from gmpsim.simd.arithmetic import conj, dot, join, maximum, minimum, muladd, sq
 from gmpsim.simd.arrays import LaneArray, Lanes, Table
 from gmpsim.simd.cpu import denormals_flushed, native_width
 from gmpsim.simd.kernel import Step, in_turn, inline, kernel
-from gmpsim.simd.maths import binary_exponent, binary_scale, by_precision, exp, limited, log, tiny
+from gmpsim.simd.maths import binary_exponent, binary_scale, exp, limited, log, tiny
 from gmpsim.simd.random import FrameNumbers, Purpose, gaussians, permutation
 from gmpsim.simd.rows import Rows, local, zero
-from gmpsim.simd.segments import copy, there_and_back
+from gmpsim.simd.segments import there_and_back
 from gmpsim.simd.unroll import unrolled
 from gmpsim.simd.values import Kind, Lane
+from gmpsim.simd.vectors import copy, fill, rescale, rescale_above, state_floor
 
 __all__ = [
     "FrameNumbers",
@@ -23,12 +24,12 @@ __all__ = [
     "Table",
     "binary_exponent",
     "binary_scale",
-    "by_precision",
     "conj",
     "copy",
     "denormals_flushed",
     "dot",
     "exp",
+    "fill",
     "gaussians",
     "in_turn",
     "inline",
@@ -42,7 +43,10 @@ __all__ = [
     "muladd",
     "native_width",
     "permutation",
+    "rescale",
+    "rescale_above",
     "sqrt",
+    "state_floor",
     "there_and_back",
     "tiny",
     "unrolled",

@@ -6,8 +6,6 @@ only a checkpoint for each segment of the frame, and is repeated for one segment
 """
 
 from gmpsim.simd.kernel import inline
-from gmpsim.simd.rows import Rows
-from gmpsim.simd.unroll import unrolled
 
 
 @inline
@@ -15,9 +13,3 @@ def there_and_back(turn: int, segments: int) -> tuple[int, bool]:
     """For each of 2·segments − 1 turns: the segment to run forward, and whether to go back too."""
     last = segments - 1
     return (turn if turn < last else 2 * last - turn), turn >= last
-
-
-@inline
-def copy(target: Rows, source: Rows) -> None:
-    for index in unrolled(target.shape[0]):
-        target[index] = source[index]

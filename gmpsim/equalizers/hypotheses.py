@@ -1,0 +1,103 @@
+"""Exact likelihoods of one observation, for equalizers that enumerate the symbols behind it.
+
+A letter is what all antennas send at one time. Real taps keep I and Q apart, so each is then a
+plane with its own letters, √M to an antenna. A hypothesis is one letter for each of some delays,
+as the digits of a number with the shortest delay on top.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gmpsim.channels import Channel, Observation, at_time
+from gmpsim.modem import Constellation, Mapper
+from gmpsim.simd import Kind, Lanes, Rows, dot, exp, inline, local, minimum, muladd, zero
+
+MAX_HYPOTHESES = 2**14
+
+
+class Hypotheses(NamedTuple):
+    letters: Rows
+    """[letter, tx]: the symbols."""
+    delays: Rows
+    """Longest first."""
+    places: Rows
+    """[time, plane, position]: the coded bits of each letter."""
+    outputs: Rows
+    """[hypothesis, rx]: the noiseless observation."""
+
+
+@dataclass(frozen=True)
+class Alphabet:
+    channel: Channel
+    constellation: Constellation
+
+    @property
+    def planes(self) -> int:
+        return self.constellation.axes if self.channel.kind == "real" else 1
+
+    @property
+    def bits(self) -> int:
+        """Of one letter."""
+        return self.channel.shape.tx * self.constellation.bits // self.planes
+
+    def check(self, delays: int) -> None:
+        if self.bits * delays > MAX_HYPOTHESES.bit_length() - 1:
+            size = f"2^{self.bits * delays}" + f" = {1 << self.bits * delays:,}" * (
+                self.bits * delays < 50
+            )
+            raise ValueError(
+                f"would weigh {size} hypotheses a step; the limit is {MAX_HYPOTHESES:,}"
+            )
+
+    def hypotheses(self, lanes: Lanes, mapper: Mapper, delays: NDArray[np.int64]) -> Hypotheses:
+        _, rx, tx = self.channel.shape
+        points = self.constellation.levels if self.planes == 2 else self.constellation.points
+        letters = points[np.indices([len(points)] * tx).reshape(tx, -1).T]
+        by_antenna = mapper.places.reshape(mapper.symbols // tx, tx, self.planes, -1)
+        places = by_antenna.swapaxes(1, 2).reshape(-1, self.planes, self.bits)
+        kind: Kind = "complex" if np.iscomplexobj(letters) else self.channel.kind
+        outputs = lanes.zeros(kind, 1 << self.bits * len(delays), rx)
+        return Hypotheses(letters.copy(), delays[::-1].copy(), places.copy(), outputs)
+
+
+@inline
+def update_outputs(h: Hypotheses, channel: Observation, time: int, were_steady: bool) -> bool:
+    """Make `h.outputs` hold for this time. Says whether they hold for all of a frame's inside."""
+    steady = len(channel.taps) == 1 and h.delays[0] <= time < len(h.places)
+    if steady and were_steady:
+        return True
+    taps, size = at_time(channel.taps, time), 1
+    for r in range(h.outputs.shape[1]):
+        h.outputs[0, r] = 0
+    for digit in range(len(h.delays)):
+        delay = h.delays[digit]
+        for letter in range(len(h.letters) - 1, -1, -1):
+            for r in range(h.outputs.shape[1]):
+                term = zero(h.outputs)
+                if 0 <= time - delay < len(h.places):
+                    for t in range(h.letters.shape[1]):
+                        term = muladd(taps[delay, r, t], h.letters[letter, t], term)
+                for older in range(size):
+                    h.outputs[letter * size + older, r] = h.outputs[older, r] + term
+        size *= len(h.letters)
+    return steady
+
+
+@inline
+def weigh_hypotheses(h: Hypotheses, channel: Observation, time: int, plane: int, out: Rows) -> None:
+    """Each hypothesis's likelihood, scaled so that the largest is 1."""
+    heard = local(h.outputs, h.outputs.shape[1])
+    for r in range(len(heard)):
+        heard[r] = channel.received[time, r] * (-1j if plane else 1)
+    least, scale = zero(out) + np.inf, 1 / channel.noise[0]
+    for hypothesis in range(len(out)):
+        distance = zero(out)
+        for r in range(len(heard)):
+            error = heard[r] - h.outputs[hypothesis, r]
+            distance += dot(error, error)
+        out[hypothesis], least = distance, minimum(distance, least)
+    for hypothesis in range(len(out)):
+        out[hypothesis] = exp((least - out[hypothesis]) * scale)

@@ -1,0 +1,108 @@
+"""The channel as a state-space model, and the forward rules of Sen and Yılmaz's Table I.
+
+The state is x̄_k = [x_{k−J}, ..., x_k], and y_k = H̄ x̄_k + n_k with H̄ = [H_J, ..., H_0]. Real
+symbols make the model real, with Re y above Im y.
+"""
+
+from typing import NamedTuple
+
+from gmpsim.channels import Observation, at_time
+from gmpsim.equalizers.matched import FrontEnd
+from gmpsim.modem import Gaussian, Message
+from gmpsim.simd import Lane, Rows, inline, maximum, zero
+from gmpsim.simd.matrices import add_product, adjoint, invert, make_hermitian, multiply
+
+SILENCE = 1e-30
+"""The variance of the zeros either side of a frame: as good as 0, but with an inverse."""
+LEAST_VARIANCE = 1e-8
+"""Proposition 2 subtracts 1/v_prior from 1/v_post, so a smaller prior variance leaves no digits."""
+MAX_STATE = 256
+MAX_SNR_DB = 60.0
+"""Above it, the subtraction in the covariance's update loses too many digits."""
+
+
+class Filter(NamedTuple):
+    """The forward message N(m, V), the current H̄ and y, and room for the rule's terms."""
+
+    m: Rows
+    v: Rows
+    h: Rows
+    h_adjoint: Rows
+    y: Rows
+    hv: Rows
+    vh: Rows
+    b: Rows
+    gain: Rows
+
+    @classmethod
+    def empty(cls, front: FrontEnd, size: int) -> "Filter":
+        rows = front.observation.received.shape[1] * (2 if front.kind == "real" else 1)
+        wide, tall = (rows, size), (size, rows)
+        shapes = [(size, 1), (size, size), wide, tall, (rows, 1), wide, tall, (rows, rows), tall]
+        return cls(*(front.lanes.zeros(front.kind, *shape) for shape in shapes))
+
+
+@inline
+def prior_of(prior: Gaussian, i: int) -> tuple[Lane, Lane]:
+    if 0 <= i < len(prior.mean):
+        return prior.mean[i], maximum(prior.variance[i], LEAST_VARIANCE)
+    return zero(prior.mean), zero(prior.variance) + SILENCE
+
+
+@inline
+def start_in_silence(f: Filter) -> None:
+    for i in range(len(f.v)):
+        f.m[i, 0] = 0
+        for j in range(len(f.v)):
+            f.v[i, j] = SILENCE if i == j else 0.0
+
+
+@inline
+def load_observation(f: Filter, channel: Observation, time: int) -> None:
+    taps, (_, delays, rx, tx) = at_time(channel.taps, time), channel.taps.shape
+    for row in range(len(f.h)):
+        r = row % rx
+        f.y[row, 0] = channel.received[time, r] * (1 if row < rx else -1j)
+        for delay in range(delays):
+            for t in range(tx):
+                column = f.h.shape[1] - (delay + 1) * tx + t
+                f.h[row, column] = taps[delay, r, t] * (1 if row < rx else -1j)
+    adjoint(f.h_adjoint, f.h)
+
+
+@inline
+def shift_in_prior(f: Filter, prior: Gaussian, time: int, tx: int) -> None:
+    """m ← G m + F m_prior and V ← G V Gᴴ + F V_prior Fᴴ, where G shifts and F appends."""
+    kept = len(f.v) - tx
+    for i in range(len(f.v)):
+        for j in range(len(f.v)):
+            f.v[i, j] = f.v[i + tx, j + tx] if max(i, j) < kept else zero(f.v)
+        if i < kept:
+            f.m[i, 0] = f.m[i + tx, 0]
+        else:
+            f.m[i, 0], f.v[i, i] = prior_of(prior, time * tx + i - kept)
+
+
+@inline
+def observe(f: Filter, noise: Lane) -> None:
+    """m ← m + V H̄ᴴ B (y − H̄ m) and V ← V − V H̄ᴴ B H̄ V, with B = (N0 I + H̄ V H̄ᴴ)⁻¹."""
+    multiply(f.hv, f.h, f.v)
+    adjoint(f.vh, f.hv)
+    multiply(f.b, f.h, f.vh)
+    for row in range(len(f.b)):
+        f.b[row, row] += noise
+    invert(f.b)
+    multiply(f.gain, f.vh, f.b)
+    add_product(f.y, -1.0, f.h, f.m)
+    add_product(f.m, 1.0, f.gain, f.y)
+    add_product(f.v, -1.0, f.gain, f.hv)
+    make_hermitian(f.v)
+
+
+@inline
+def write_extrinsic(prior: Gaussian, i: int, mean: Lane, variance: Lane, out: Message) -> None:
+    """Proposition 2: divide symbol i's posterior by its prior."""
+    if 0 <= i < len(prior.mean):
+        prior_mean, prior_variance = prior_of(prior, i)
+        out.precision[i] = 1 / variance - 1 / prior_variance
+        out.weighted[i] = mean / variance - prior_mean / prior_variance

@@ -1,0 +1,97 @@
+"""Belief propagation with one factor for each observation, over the non-zero taps.
+
+The graph has cycles unless there are at most two such taps. Factors are updated one after
+another, forward and backward in turn, and their messages last from one turbo iteration to the next.
+"""
+
+from gmpsim.channels import Observation
+from gmpsim.equalizers.hypotheses import Alphabet, Hypotheses, update_outputs, weigh_hypotheses
+from gmpsim.equalizers.matched import FrontEnd
+from gmpsim.modem import Mapper
+from gmpsim.modem.weights import weigh_by_priors, write_evidence
+from gmpsim.simd import LaneArray, Rows, Step, fill, inline, kernel, rescale_above
+
+FLOOR = 1e-20
+"""The least weight in a message. A product of 14 of them is still a double."""
+
+
+@inline
+def gather(
+    h: Hypotheses, prior: Rows, messages: Rows, time: int, plane: int, skip: int, out: Rows
+) -> None:
+    """A letter's prior, times the messages from its factors but the one at digit `skip`."""
+    if not 0 <= time < len(h.places):
+        fill(out, 1.0)
+        return
+    weigh_by_priors(h.places[time, plane], prior, out)
+    for digit in range(len(h.delays)):
+        if digit != skip:
+            for letter in range(len(out)):
+                out[letter] *= messages[time + h.delays[digit], plane, digit, letter]
+
+
+@inline
+def update_factor(weights: Rows, incoming: Rows, outgoing: Rows, bits: int) -> None:
+    """From the hypotheses' likelihoods and the letters' messages, the factor's messages."""
+    mask = outgoing.shape[1] - 1
+    for digit in range(len(outgoing)):
+        rescale_above(incoming[digit], FLOOR)
+        fill(outgoing[digit], 0.0)
+    for hypothesis in range(len(weights)):
+        weight = weights[hypothesis]
+        for digit in range(len(outgoing)):
+            weight *= incoming[digit, hypothesis >> digit * bits & mask]
+        for digit in range(len(outgoing)):
+            outgoing[digit, hypothesis >> digit * bits & mask] += weight
+    for digit in range(len(outgoing)):
+        for letter in range(mask + 1):
+            outgoing[digit, letter] /= incoming[digit, letter]
+        rescale_above(outgoing[digit], FLOOR)
+
+
+@kernel
+def propagate_beliefs(
+    h: Hypotheses,
+    channel: Observation,
+    prior: Rows,
+    largest: float,
+    evidence: Rows,
+    passes: int,
+    messages: Rows,
+    incoming: Rows,
+    weights: Rows,
+) -> None:
+    times, steady = len(channel.received), False
+    for plane in range(h.places.shape[1]):
+        for sweep in range(passes):
+            for step in range(times):
+                time = times - 1 - step if sweep & 1 else step
+                for digit in range(len(h.delays)):
+                    gather(
+                        h, prior, messages, time - h.delays[digit], plane, digit, incoming[digit]
+                    )
+                steady = update_outputs(h, channel, time, steady)
+                weigh_hypotheses(h, channel, time, plane, weights)
+                update_factor(weights, incoming, messages[time, plane], h.places.shape[2])
+        for time in range(len(h.places)):
+            gather(h, prior, messages, time, plane, -1, incoming[0])
+            write_evidence(h.places[time, plane], incoming[0], prior, True, largest, evidence)
+
+
+def sum_product_equalizer(
+    front: FrontEnd,
+    alphabet: Alphabet,
+    mapper: Mapper,
+    prior: LaneArray,
+    largest: float,
+    evidence: LaneArray,
+    passes: int,
+) -> tuple[Step, Step]:
+    """The step that forgets all messages, and the one that equalizes."""
+    lanes, channel = front.lanes, front.observation
+    h = alphabet.hypotheses(lanes, mapper, alphabet.channel.support)
+    shape = (len(h.delays), len(h.letters))
+    messages = lanes.real(len(channel.received), alphabet.planes, *shape)
+    scratch = (lanes.real(*shape), lanes.real(len(h.outputs)))
+    step = propagate_beliefs.bind(h, channel, prior, largest, evidence, passes, messages, *scratch)
+    return lambda: messages.fill(1), step

@@ -1,0 +1,42 @@
+"""EXIT analysis against closed forms, and against the BER's own cliff."""
+
+import numpy as np
+import pytest
+from conftest import scenario, simulate
+
+import gmpsim
+from gmpsim.link.probe import llr_deviation, llr_information
+
+
+def test_j_function():
+    assert llr_information(2) == pytest.approx(0.48594, abs=1e-5)
+    assert llr_deviation(0.48594) == pytest.approx(2, abs=1e-4)
+
+
+def test_bpsk_with_a_repetition_code_has_known_curves():
+    code = {"type": "convolutional", "generators": [1, 1]}
+    keys = {"info_bits": 5000, "code": code, "modulation": "bpsk", "channel": "awgn"}
+    (chart,) = simulate(**keys, ebn0_db=0, exit={}).curve().exit_charts
+    np.testing.assert_allclose(chart.equalizer, 0.48594, atol=0.006)  # σ² = 8 Es/N0 = 4
+    np.testing.assert_allclose(chart.decoder, chart.prior, atol=0.006)
+    np.testing.assert_allclose(chart.trajectory, 0.48594, atol=0.006)
+    assert chart.threshold_db == pytest.approx(20 * np.log10(llr_deviation(0.99) / 2), abs=0.15)
+
+
+def test_the_tunnel_opens_where_the_severe_channels_ber_drops(tmp_path):
+    link = scenario(
+        info_bits=40000,
+        channel={"type": "static", "response": [0.227, 0.46, 0.688, 0.46, 0.227]},
+        iterations=20,
+        ebn0_db=[13.75, 15],
+        stop={"frames": 16},
+        exit={"frames": 16},
+    )
+    gmpsim.simulate(link, tmp_path / "severe.h5")
+    curve = gmpsim.load_results(tmp_path / "severe.h5").curve()
+    closed, opened = curve.exit_charts
+    assert curve.ber[0, -1] > 0.05
+    assert curve.ber[1, -1] < 1e-5
+    assert 13.75 < closed.threshold_db < 15
+    assert closed.trajectory[-1, 1] < 0.6 < 0.99 < opened.trajectory[-1, 1]
+    np.testing.assert_allclose(opened.trajectory[:, 1], curve.info_content[1], atol=1e-6)
