@@ -1,4 +1,4 @@
-# `make demo`, `make test`, `make lint`, `make bench`; or `make NAME` for configs/NAME.yaml.
+# `make demo`, `make paper`, `make test`, `make lint`, `make bench`; or `make NAME` for configs/NAME.yaml.
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
@@ -9,10 +9,14 @@ RUN_FLAGS ?=
 
 SCENARIOS := $(basename $(notdir $(wildcard $(CONFIGS)/*.yaml)))
 
-.PHONY: demo install test lint bench $(SCENARIOS)
+PAPER := $(filter paper-%,$(SCENARIOS))
+
+.PHONY: demo paper install test lint bench $(SCENARIOS)
 .SECONDARY:
 
 demo: quickstart
+
+paper: $(PAPER)
 
 install: $(VENV)/installed
 
@@ -49,4 +53,4 @@ $(RESULTS)/%.csv: $(RESULTS)/%.done
 	$(GMPSIM) export $(RESULTS)/$*.h5 > $@.tmp && mv $@.tmp $@
 
 $(RESULTS)/%.png: $(RESULTS)/%.done
-	$(GMPSIM) plot $(RESULTS)/$*.h5 -o $@ $(PLOT_FLAGS)
+	$(GMPSIM) plot $(RESULTS)/$*.h5 -o $@ $(shell sed -n 's/^# Plot with: //p' $(CONFIGS)/$*.yaml)

@@ -64,7 +64,8 @@ def plot(
         output: Where to save the figure, as .png, .pdf or .svg.
         kind: "ber", "fer", "iterations", "convergence" or "exit".
         receivers: The receivers to draw. Default: all.
-        iterations: Numbers from 1, "last", "best" or "all". Default: the last.
+        iterations: Numbers from 1, "last", "best" or "all". Default: the last. One such as
+            "mfb=1" holds for that receiver alone.
         points: The SNRs to draw, for "convergence" and "exit". Default: all.
         title: Default: the scenario's name.
     """

@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 
 from gmpsim.errors import InputError, quoted
 from gmpsim.figures.style import line_style, literal
+from gmpsim.options import canonical
 from gmpsim.results.curves import Curve
 from gmpsim.stats.tally import Floats, Integers
 
@@ -29,7 +30,11 @@ def _choices(
     """For each line of a curve: its name, and the iteration to take at each point."""
     rates = getattr(curve, rate)
     count, chosen = rates.shape[1], {}
-    for wanted in (str(given).lower() for given in iterations):
+    pairs = [str(given).rpartition("=")[::2] for given in iterations]
+    own = [
+        wanted for name, wanted in pairs if name and canonical(name) == canonical(curve.receiver)
+    ]
+    for wanted in map(str.lower, own or [wanted for name, wanted in pairs if not name] or ["last"]):
         if wanted == "best":
             chosen[f"best of {count}"] = rates.argmin(axis=1)
             continue

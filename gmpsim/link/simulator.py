@@ -14,8 +14,14 @@ from gmpsim.link.turbo import TurboLoop
 from gmpsim.receivers import Receiver
 from gmpsim.simd import Lanes, denormals_flushed
 
-CONVERGED_DOUBT = 1e-3
-"""With `early_stop`, a frame is done once the decoder expects fewer bit errors than this."""
+
+def has_converged(doubt: NDArray[np.floating], earlier: NDArray[np.floating]) -> NDArray[np.bool_]:
+    """The early-stop rule, on the errors that the decoder expected in the last two iterations.
+
+    Low doubt alone would not do: at a low BER the errors come from frames that seem fine. If the
+    doubt before was low too, the equalizer had its final priors, and nothing is left to gain.
+    """
+    return (doubt < 1e-2) & (doubt * earlier < 1e-4)
 
 
 class Outcome(NamedTuple):
@@ -43,6 +49,9 @@ class Simulator:
 
     def run(self, frames: Frames, names: Sequence[str]) -> dict[str, Outcome]:
         everything = np.arange(len(frames.numbers))
+        if self.link.early_stop:  # frames with like channels converge together
+            energies = np.square(np.abs(frames.taps)).sum(axis=(-3, -2))
+            everything = np.argsort(energies.prod(axis=-1).reshape(len(everything), -1).sum(axis=1))
         readings = {name: np.empty((self.link.iterations, 3, len(everything))) for name in names}
         with denormals_flushed():
             for name, late in self._round(frames, everything, readings).items():
@@ -65,7 +74,7 @@ class Simulator:
         A few slow frames would keep a whole batch iterating. They are cheaper to start again in
         a batch of their own kind.
         """
-        patience = self.width // 4 if len(chosen) > 2 * self.width else 0
+        may_defer = len(chosen) > 2 * self.width
         padded = np.resize(chosen, (-(-len(chosen) // self.width), self.width))
         shape = (len(padded), self.link.iterations, 3, self.width)
         batches = {name: np.empty(shape) for name in readings}
@@ -73,14 +82,14 @@ class Simulator:
         for index, batch in enumerate(padded):
             self.transmitter.send(frames, batch)
             for name in readings:
-                late[name][index] = self._receive(self.loops[name], batches[name][index], patience)
+                late[name][index] = self._receive(self.loops[name], batches[name][index], may_defer)
         for name, values in readings.items():
             by_frame = np.moveaxis(batches[name], 0, 2).reshape(*shape[1:3], -1)
             values[..., chosen] = by_frame[..., : len(chosen)]
         return {name: chosen[flags.ravel()[: len(chosen)]] for name, flags in late.items()}
 
     def _receive(
-        self, loop: TurboLoop, readings: NDArray[np.float64], patience: int
+        self, loop: TurboLoop, readings: NDArray[np.float64], may_defer: bool
     ) -> NDArray[np.bool_] | bool:
         """Iterate on the current batch, and say which lanes were left unfinished."""
         loop.start()
@@ -92,7 +101,10 @@ class Simulator:
                 readings[iteration] = latest
                 continue
             np.copyto(readings[iteration:], latest, where=running)
-            running &= latest[2] >= CONVERGED_DOUBT
-            if iteration + 1 < len(readings) and np.count_nonzero(running) <= patience:
+            if iteration:
+                running &= ~has_converged(readings[iteration, 2], readings[iteration - 1, 2])
+            left = np.count_nonzero(running)
+            worth_deferring = may_defer and left * (iteration + 2.5) < self.width
+            if iteration + 1 < len(readings) and (worth_deferring or not left):
                 return running
         return False

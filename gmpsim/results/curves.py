@@ -1,7 +1,7 @@
 """Results as users read them: curves of plain arrays."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
@@ -56,12 +56,15 @@ class Curve:
         """Eb/N0 or Es/N0, whichever the scenario gave."""
         return self.ebn0_db if self.settings["ebn0_db"] else self.esn0_db
 
-    def snr_at(self, ber: float, iteration: int | None = None) -> float:
+    def snr_at(self, ber: float, iteration: int | Literal["last", "best"] = "last") -> float:
         """The `snr_db` at which the BER last falls through a value, or NaN if it does not.
 
         It interpolates log BER between two points with errors. Iterations count from 1.
         """
-        rates = self.ber[:, -1 if iteration is None else iteration - 1]
+        if iteration not in ("last", "best", *range(1, self.ber.shape[1] + 1)):
+            raise InputError(f"there is no iteration {iteration!r}: there are {self.ber.shape[1]}")
+        column = -1 if isinstance(iteration, str) else iteration - 1
+        rates = self.ber.min(axis=1) if iteration == "best" else self.ber[:, column]
         above = np.flatnonzero(rates >= ber)
         if not len(above) or above[-1] + 1 == len(rates) or rates[above[-1] + 1] == 0:
             return float("nan")

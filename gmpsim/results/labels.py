@@ -3,6 +3,8 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+_SHORT_LABEL = 30
+
 
 def flatten(settings: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
     flat: dict[str, Any] = {}
@@ -29,20 +31,30 @@ def brief(value: Any) -> str:
     return str(value).lower() if isinstance(value, bool | None) else str(value)
 
 
+def _labels(flat: Sequence[Mapping[str, Any]], keys: Sequence[str]) -> list[str]:
+    paths = [key.removesuffix(".type") for key in keys]
+    endings = [path.rpartition(".")[2] for path in paths]
+    names = [p if endings.count(e) > 1 else e for p, e in zip(paths, endings, strict=True)]
+    return [
+        ", ".join(
+            f"{name}={brief(settings[key])}"
+            for key, name in zip(keys, names, strict=True)
+            if settings.get(key) is not None
+        )
+        for settings in flat
+    ]
+
+
 def contrast(many: Sequence[Mapping[str, Any]]) -> list[str]:
-    """A label for each of the settings, made of what sets it apart."""
-    keys = differing_keys(many)
-    endings = [key.rpartition(".")[2] for key in keys]
-    labels = []
-    for settings in map(flatten, many):
-        parts = []
-        for key, ending in zip(keys, endings, strict=True):
-            if settings.get(key) is not None:
-                name = key if endings.count(ending) > 1 else ending
-                value = brief(settings[key])
-                if ending == "type":
-                    parts.append(f"{key.removesuffix('.type')}={value}")
-                else:
-                    parts.append(f"{name}={value}")
-        labels.append(", ".join(parts))
-    return labels
+    """A label for each of the settings, made of what sets it apart.
+
+    While the labels are long, they lose the last keys that are not needed to tell them apart.
+    """
+    flat, keys = [flatten(settings) for settings in many], differing_keys(many)
+    distinct = len(set(_labels(flat, keys)))
+    for key in reversed(keys):
+        fewer = [other for other in keys if other != key]
+        too_long = max(map(len, _labels(flat, keys))) > _SHORT_LABEL
+        if too_long and fewer and len(set(_labels(flat, fewer))) == distinct:
+            keys = fewer
+    return _labels(flat, keys)

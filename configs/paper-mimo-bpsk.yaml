@@ -1,0 +1,10 @@
+# The paper's 2×2 link with 5 taps and BPSK.
+# Plot with: --iteration 1,2,3,mfb=last
+info_bits: 4096
+code: {type: convolutional, generators: [7, 5]}
+modulation: bpsk
+channel: {type: rayleigh, tx: 2, rx: 2, taps: 5}
+iterations: 5
+receivers: [lmmse-wp, mfb]
+ebn0_db: -2:1:6
+stop: {frame_errors: 2000, max_frames: 30000}

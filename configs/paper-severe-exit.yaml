@@ -1,0 +1,11 @@
+# The EXIT chart of the severe channel, either side of its threshold.
+# Plot with: --kind exit
+info_bits: 40000
+code: {type: convolutional, generators: [5, 7]}
+modulation: 16qam
+channel: {type: static, response: [0.227, 0.46, 0.688, 0.46, 0.227]}
+iterations: 20
+receivers: [lmmse-wp]
+ebn0_db: [12, 15]
+stop: {frames: 32}
+exit: {frames: 32}
