@@ -1,5 +1,7 @@
 import csv
 import io
+import time
+from pathlib import Path
 
 import pytest
 from click.testing import CliRunner
@@ -17,6 +19,9 @@ receivers: [lmmse-wp, mfb]
 ebn0_db: [2, 6]
 stop: {frame_errors: 40}
 """
+LONG = SMALL.replace("[2, 6]", "3").replace(
+    "frame_errors: 40", "frame_errors: 5000, max_frames: 1e12"
+)
 MIMO = {
     "info_bits": 200,
     "code": {"type": "convolutional", "generators": [7, 5]},
@@ -68,3 +73,15 @@ def cli(tmp_path, monkeypatch):
 
 def exported(cli, *paths):
     return list(csv.DictReader(io.StringIO(cli("export", *paths).stdout)))
+
+
+def frames_saved(path):
+    curves = gmpsim.load_results(path).curves if Path(path).exists() else []
+    return sum(int(curve.frames.sum()) for curve in curves)
+
+
+def wait_until(condition, seconds=120):
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < deadline, "it never happened"
+        time.sleep(0.01)

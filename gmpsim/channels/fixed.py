@@ -103,6 +103,7 @@ class Static(Given):
     @cached_property
     def responses(self) -> NDArray[np.complex128]:
         taps = np.array(self.response, complex)
+        taps = taps[:, 0] if taps.shape[1:] == (1,) else taps
         if taps.ndim not in (1, 3):
             raise OptionError(
                 "response",

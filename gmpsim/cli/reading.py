@@ -37,7 +37,7 @@ def _split(context: Any, parameter: Any, given: tuple[str, ...]) -> list[str]:
     metavar="N|last|best|all",
     multiple=True,
     callback=_split,
-    help="Iterations to draw, as in 1,3,last; mfb=1 holds for that receiver alone.  [default: last]",
+    help="As in 1,3,last. With a name, as in mfb=1, for that receiver alone.  [default: last]",
 )
 @click.option(
     "--snr",

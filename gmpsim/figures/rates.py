@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from gmpsim.errors import InputError, quoted
 from gmpsim.figures.style import line_style, literal
 from gmpsim.options import canonical
-from gmpsim.results.curves import Curve
+from gmpsim.results.curves import Curve, select
 from gmpsim.stats.tally import Floats, Integers
 
 
@@ -68,6 +68,7 @@ def draw_rates(
 ) -> None:
     attribute, axis_label = snr_axis(curves)
     most = max(curve.ber.shape[1] for curve in curves)
+    select(list(curves), [name for given in iterations if (name := str(given).rpartition("=")[0])])
     choices = [_choices(curve, rate, iterations, most) for curve in curves]
     one_name = len({name for chosen in choices for name in chosen}) == 1
     bounded, lines = False, 0

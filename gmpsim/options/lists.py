@@ -111,15 +111,18 @@ def _called_range(name: str, arguments: list[str], text: str) -> list[Decimal]:
     return _steps(start, step, math.ceil((stop - start) / step), text)
 
 
+def _without_unit(value: object) -> object:
+    return re.sub(r" ?db\b", "", tidy(value)) if isinstance(value, str) else value
+
+
 def parse_grid(value: object) -> tuple[float, ...]:
     """Rising points from 0:2:14, range(0, 15, 2), linspace(0, 14, 8), a list or a number.
 
     The arithmetic is decimal, so 0.3 is the same point however it is reached.
     """
-    if isinstance(value, str):
-        value = re.sub(r" ?db\b", "", tidy(value))
-        if re.fullmatch(r"[+-]?[0-9]+,[0-9]+", value):
-            parse_decimal(value)  # names the ambiguous comma
+    value = [*map(_without_unit, value)] if isinstance(value, list) else _without_unit(value)
+    if isinstance(value, str) and re.fullmatch(r"[+-]?[0-9]+,[0-9]+", value):
+        parse_decimal(value)  # names the ambiguous comma
     if isinstance(value, str) and (call := _CALL.fullmatch(value)):
         points = _called_range(call[1], call[2].split(","), value)
     else:
