@@ -41,7 +41,7 @@ def test_the_loop_equals_one_made_of_the_public_blocks():
     assert link.padding_bits
     for iteration in range(3):
         belief = (part.reshape(len(info), -1, 2) for part in blocks.soft_modulate(priors, "16qam"))
-        heard = blocks.equalize(frames.taps, received, frames.noise, *belief)
+        heard = blocks.equalize(frames.taps[:, 0], received, frames.noise, *belief)
         llrs = blocks.demap(
             *(a.reshape(len(info), -1) for a in heard), "16qam", priors, llr_limit=12
         )

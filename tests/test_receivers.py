@@ -4,9 +4,11 @@ import numpy as np
 import pytest
 from conftest import scenario, simulate
 from oracles import all_words, assert_agrees, convolution_matrix, marginal_llrs, wang_poor
+from scipy import special
 
 from gmpsim import InputError, blocks
 from gmpsim.link import Frames, Simulator
+from gmpsim.modem.weights import VARIANCE_FLOOR
 from gmpsim.receivers import RECEIVERS
 from gmpsim.scenario import variants
 
@@ -193,3 +195,44 @@ def test_posterior_feedback_adds_the_decoders_input_to_its_output():
         for loop in simulator.loops.values()
     )
     np.testing.assert_allclose(posterior, (extrinsic + evidence).clip(-16, 16), atol=1e-5)
+
+
+PUBLISHED_EP = {"type": "ep", "initial_damping": 0.1, "reuse": 0, "guard": False}
+
+
+@pytest.mark.parametrize(("modulation", "bits"), [("16qam", 40), ("bpsk", 12)])
+def test_one_ep_pass_follows_the_published_rule(modulation, bits):
+    d = Detection(PUBLISHED_EP, modulation, rayleigh(2, 2, 4), bits, iterations=2)
+    labels = all_words(bits // len(d.mean))
+    points, (estimate, spread) = blocks.modulate(labels.ravel(), modulation), d.extrinsic()
+    misfit = (
+        np.abs(estimate[:, None] - points) ** 2
+        / spread[:, None]
+        / (2 if modulation == "bpsk" else 1)
+    )
+    weights = special.softmax(-misfit - d.priors.reshape(len(d.mean), -1) @ labels.T, axis=1)
+    mean = weights @ points
+    variance = np.maximum(weights @ np.abs(points) ** 2 - np.abs(mean) ** 2, VARIANCE_FLOOR)
+    precision, weighted = 1 / variance - 1 / spread, mean / variance - estimate / spread
+    beta = np.where(precision > 0, 0.1 * np.exp(1 / 1.5), 0)
+    assert beta.any()
+    mixed = 1 / (beta * precision + (1 - beta) / d.variance)
+    d.mean, d.variance = mixed * (beta * weighted + (1 - beta) * d.mean / d.variance), mixed
+    d.assert_llrs(blocks.demap(*d.extrinsic(), modulation, d.priors))
+
+
+def test_ep_agrees_with_an_independent_model_and_its_defaults_do_better():
+    receivers = [PUBLISHED_EP | {"name": "published"}, "ep"]
+    published, tuned = simulate(
+        info_bits=4096, iterations=7, receivers=receivers, stop={"frames": 1000}
+    ).curves
+    assert_agrees(published, 5.5364e-3, stderr=6.51e-4)
+    assert tuned.bit_errors[0, -1] < published.bit_errors[0, -1]
+
+
+def test_guarded_ep_has_no_floor_at_high_snr():
+    receivers = ["ep", {"type": "ep", "name": "unguarded", "guard": False}]
+    keys = {"info_bits": 8000, "channel": static(0.38, 0.6, 0.6, 0.38), "iterations": 8}
+    guarded, unguarded = simulate(**keys, receivers=receivers, ebn0_db=[20, 60, 110]).curves
+    assert not guarded.bit_errors[:, -1].any()
+    assert unguarded.bit_errors[0, -1] > 10

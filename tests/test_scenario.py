@@ -42,6 +42,7 @@ def test_any_encoding_and_line_ending(read, encoding, ending):
     [
         (SMALL, SMALL.upper()),
         (SMALL, f"---\n{SMALL}...\n"),
+        (SMALL, f"```yaml\n{SMALL}```\n"),
         (": ", ":\xa0"),
         (": ", ":\t"),
         (": ", ":"),

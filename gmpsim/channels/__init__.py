@@ -1,7 +1,7 @@
 """Channel models, and the table of their names."""
 
 from gmpsim.channels.base import Channel, Shape
-from gmpsim.channels.fading import Rayleigh
+from gmpsim.channels.fading import Fading, Rayleigh
 from gmpsim.channels.fixed import Awgn, RayleighSet, Static
 from gmpsim.channels.propagation import Observation, at_time, propagate
 from gmpsim.options import Family
@@ -16,4 +16,4 @@ CHANNELS = Family(
     },
 )
 
-__all__ = ["CHANNELS", "Channel", "Observation", "Shape", "at_time", "propagate"]
+__all__ = ["CHANNELS", "Channel", "Fading", "Observation", "Shape", "at_time", "propagate"]

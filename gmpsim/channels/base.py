@@ -61,6 +61,19 @@ class Channel(Block):
     def describe_scaling(self) -> str:
         return "mean energy 1 for each antenna pair"
 
+    @property
     @abstractmethod
-    def realise(self, seed: int, frames: NDArray[np.int64]) -> NDArray[Any]:
-        """The taps of the given frames: [frame, tap, rx, tx]."""
+    def tap_moments(self) -> NDArray[Any]:
+        """E[h hᴴ] over the taps of an antenna pair: what an LMMSE estimator knows beforehand."""
+
+    def terms(self, times: int) -> int:
+        """How many terms sum to the taps, over a frame of this many observations."""
+        return 1
+
+    def basis(self, times: int) -> NDArray[np.complex128]:
+        """[time, term]: the weight of each term."""
+        return np.ones((times, 1), complex)
+
+    @abstractmethod
+    def realise(self, seed: int, frames: NDArray[np.int64], times: int) -> NDArray[Any]:
+        """The taps of the given frames: [frame, term, tap, rx, tx]."""

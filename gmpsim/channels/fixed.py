@@ -25,11 +25,15 @@ class Awgn(Channel):
     def kind(self) -> Kind:
         return "real"
 
+    @property
+    def tap_moments(self) -> NDArray[Any]:
+        return np.ones((1, 1))
+
     def describe(self) -> str:
         return "AWGN"
 
-    def realise(self, seed: int, frames: NDArray[np.int64]) -> NDArray[Any]:
-        return np.ones((len(frames), 1, 1, 1))
+    def realise(self, seed: int, frames: NDArray[np.int64], times: int) -> NDArray[Any]:
+        return np.ones((len(frames), 1, 1, 1, 1))
 
 
 class Given(Channel):
@@ -82,13 +86,18 @@ class Given(Channel):
     def support(self) -> NDArray[np.int64]:
         return np.flatnonzero(self.responses.any(axis=(0, 2, 3)))
 
+    @cached_property
+    def tap_moments(self) -> NDArray[Any]:
+        pairs = np.moveaxis(self.unit_responses, 1, 0).reshape(self.shape.taps, -1)
+        return np.asarray(pairs @ pairs.conj().T / pairs.shape[1])
+
     def describe_scaling(self) -> str:
         if self.normalize:
             return f"taps × {self.energy**-0.5:.6g}, for {super().describe_scaling()}"
         return f"none: mean energy {self.energy:.6g} for each antenna pair"
 
-    def realise(self, seed: int, frames: NDArray[np.int64]) -> NDArray[Any]:
-        return self.unit_responses[frames % len(self.unit_responses)]
+    def realise(self, seed: int, frames: NDArray[np.int64], times: int) -> NDArray[Any]:
+        return self.unit_responses[frames % len(self.unit_responses), None]
 
 
 class Static(Given):

@@ -48,6 +48,9 @@ class Terminal(Observer):
     def note(self, text: str) -> None:
         self._write(text, sys.stderr)
 
+    def warn(self, text: str) -> None:
+        self.note(f"Warning: {text}.")
+
     def starting(self, record: Record, resumed: bool) -> None:
         self._labels = dict(zip(record.cases, case_labels(record), strict=True))
         if resumed and not self._quiet:
@@ -60,7 +63,7 @@ class Terminal(Observer):
     def _table(self, planner: Planner) -> PointTable:
         """The case's table. Its header is printed when the case first comes up."""
         case, label = planner.case, self._labels[planner.record]
-        weighted = planner.record.settings.get("importance_sampling", False)
+        weighted = planner.record.weighted
         table = PointTable([receiver.name for receiver in case.receivers], case.axis, weighted)
         if planner is not self._planner and not self._quiet:
             title = "\n" * bool(self._planner) + (f"{case.name}: {label}" if label else case.name)
@@ -76,7 +79,7 @@ class Terminal(Observer):
         if len(curve.frames) and not self._quiet:
             self._write(table.row(curve, 0), sys.stdout)
         elif len(curve.frames) and rests_on_few_frames(curve, 0):
-            self.note(f"Warning: a few frames carry the estimate of {receiver} at {point:g} dB.")
+            self.warn(f"a few frames carry the estimate of {receiver} at {point:g} dB")
 
     def working_on(self, planner: Planner) -> None:
         if self._quiet:

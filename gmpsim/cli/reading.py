@@ -47,6 +47,13 @@ def _split(context: Any, parameter: Any, given: tuple[str, ...]) -> list[str]:
     multiple=True,
     help="For convergence and exit: draw only this point. Repeatable.",
 )
+@click.option(
+    "--theory",
+    metavar="awgn|rayleigh|union",
+    multiple=True,
+    callback=_split,
+    help="Add an uncoded closed form, or the code's union bound. Repeatable.",
+)
 @click.option("--title", help="[default: the scenario's name]")
 def plot(paths: tuple[Path, ...], output: Path | None, kind: str, **options: Any) -> None:
     """Draw the curves of one or more results files."""

@@ -55,6 +55,10 @@ class Code(Block):
         """The positions of the coded bits that are sent."""
         return np.arange(self.length(info_bits))
 
+    def light_words(self, info_bits: int) -> NDArray[np.int64]:
+        """[word, j]: the 1 bits of some of the lightest codewords, filled up with −1."""
+        return np.zeros((0, 1), np.int64)
+
     @abstractmethod
     def describe(self) -> str: ...
 

@@ -136,6 +136,14 @@ class Convolutional(Code):
             np.tile(self.pattern.ravel(), -(-length // self.pattern.size))[:length]
         )
 
+    def light_words(self, info_bits: int) -> NDArray[np.int64]:
+        outputs, events = len(self.trellis.outputs), self.trellis.light_events()
+        longest, words = max(len(ones) for _, ones in events), []
+        for steps, ones in events:
+            shifted = ones + outputs * np.arange(info_bits - steps + 1)[:, None]
+            words.append(np.pad(shifted, [(0, 0), (0, longest - len(ones))], constant_values=-1))
+        return np.concatenate(words)
+
     def describe(self) -> str:
         text = f"convolutional ({', '.join(map(str, self.generators))})"
         if self.feedback is not None:

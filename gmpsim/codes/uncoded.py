@@ -3,6 +3,7 @@
 from fractions import Fraction
 
 import numpy as np
+from numpy.typing import NDArray
 
 from gmpsim.codes.base import Code, Ratios
 from gmpsim.simd import LaneArray, Lanes, Step, in_turn
@@ -17,6 +18,9 @@ class Uncoded(Code):
 
     def length(self, info_bits: int) -> int:
         return info_bits
+
+    def light_words(self, info_bits: int) -> NDArray[np.int64]:
+        return np.arange(info_bits)[:, None]
 
     def describe(self) -> str:
         return "none"

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 from gmpsim.errors import InputError
 from gmpsim.figures.information import draw_convergence, draw_exit
-from gmpsim.figures.rates import draw_rates
+from gmpsim.figures.rates import draw_rates, draw_theory
 from gmpsim.figures.style import SETTINGS, curve_labels, finish, literal
 from gmpsim.options import unknown
 from gmpsim.results.curves import Curve, Results, select
@@ -55,6 +55,7 @@ def plot(
     receivers: Sequence[str] = (),
     iterations: Sequence[int | str] = (),
     points: Sequence[float] = (),
+    theory: Sequence[str] = (),
     title: str | None = None,
 ) -> Figure:
     """Draw results, as `gmpsim plot` does, and return the matplotlib figure.
@@ -67,10 +68,13 @@ def plot(
         iterations: Numbers from 1, "last", "best" or "all". Default: the last. One such as
             "mfb=1" holds for that receiver alone.
         points: The SNRs to draw, for "convergence" and "exit". Default: all.
+        theory: Curves to add to a BER figure: "awgn" and "rayleigh" (both uncoded), "union".
         title: Default: the scenario's name.
     """
     if kind not in KINDS:
         raise InputError(unknown("kind", kind, KINDS))
+    if theory and kind not in ("ber", "iterations"):
+        raise InputError("theory curves are of the BER: use the kind ber or iterations")
     sources = [results] if isinstance(results, Results | str | os.PathLike) else results
     curves, labels = _gather(sources, [receivers] if isinstance(receivers, str) else receivers)
     with matplotlib.rc_context(SETTINGS):
@@ -81,6 +85,7 @@ def plot(
         else:
             iterations = iterations or ["all" if kind == "iterations" else "last"]
             draw_rates(axes, curves, labels, "fer" if kind == "fer" else "ber", iterations)
+            draw_theory(axes, curves, [theory] if isinstance(theory, str) else theory)
         if not axes.lines:
             raise InputError("nothing is left to draw: the results have no such SNR")
         names = {curve.scenario for curve in curves}

@@ -8,7 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import model_validator
 
-from gmpsim.channels import CHANNELS, Channel
+from gmpsim.channels import CHANNELS, Channel, Fading
+from gmpsim.channels.mobility import MAX_BASIS_VALUES
 from gmpsim.codes import CODES, INTERLEAVERS, Code, Interleaver
 from gmpsim.errors import OptionError
 from gmpsim.modem import MODULATIONS, Constellation, Mapper, Modulation
@@ -31,6 +32,9 @@ class Link(Options):
     channel: Annotated[Channel, CHANNELS] = option(..., "The channel model.")
     iterations: Integer = option(1, "Turbo iterations. Each is recorded.", ge=1, le=200)
     early_stop: Switch = option(False, "Stop iterating on a frame once it has converged.")
+    importance_sampling: Switch = option(
+        False, "Draw bad fading channels more often, and weight the counts to match."
+    )
     precision: Annotated[
         Literal["auto", "single", "double"], one_of("auto", "single", "double")
     ] = option("auto", "Floating-point precision. `auto` is single wherever that is exact enough.")
@@ -46,11 +50,25 @@ class Link(Options):
             raise OptionError("info_bits", problem)
         if self.sent_bits < self.info_bits:
             raise OptionError("code", f"sends only {self.sent_bits} bits of so short a frame")
+        if self.channel.varies and self.times * self.channel.terms(self.times) > MAX_BASIS_VALUES:
+            cycles = "the channel fades too often in so long a frame"
+            raise OptionError(
+                "channel.doppler", f"{cycles}; keep doppler × (symbol times)² below 5e6"
+            )
         try:
             self.interleaver.check(self.sent_bits)
         except OptionError as error:
             raise OptionError(("interleaver", *error.key), error.problem) from None
         return self
+
+    @property
+    def weighted(self) -> bool:
+        """Whether importance sampling is asked for, and has something to work on."""
+        return (
+            self.importance_sampling
+            and isinstance(self.channel, Fading)
+            and not self.channel.varies
+        )
 
     @property
     def constellation(self) -> Constellation:
@@ -81,6 +99,11 @@ class Link(Options):
     def steps(self) -> int:
         """Channel uses that carry data."""
         return self.symbols // self.channel.shape.tx
+
+    @property
+    def times(self) -> int:
+        """Observations of the data."""
+        return self.steps + self.channel.shape.taps - 1
 
     @property
     def exact_rate(self) -> float:

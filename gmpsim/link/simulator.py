@@ -14,6 +14,8 @@ from gmpsim.link.turbo import TurboLoop
 from gmpsim.receivers import Receiver
 from gmpsim.simd import Lanes, denormals_flushed
 
+Hook = Callable[[NDArray[np.int64]], None]
+
 
 def has_converged(doubt: NDArray[np.floating], earlier: NDArray[np.floating]) -> NDArray[np.bool_]:
     """The early-stop rule, on the errors that the decoder expected in the last two iterations.
@@ -47,16 +49,19 @@ class Simulator:
         self.poll: Callable[[], None] = lambda: None
         """Called between iterations; it may raise to abandon the work."""
 
-    def run(self, frames: Frames, names: Sequence[str]) -> dict[str, Outcome]:
+    def run(
+        self, frames: Frames, names: Sequence[str], after_send: Hook = lambda batch: None
+    ) -> dict[str, Outcome]:
+        """`after_send` may alter each batch. It is told the batch's places among the frames."""
         everything = np.arange(len(frames.numbers))
         if self.link.early_stop:  # frames with like channels converge together
             energies = np.square(np.abs(frames.taps)).sum(axis=(-3, -2))
             everything = np.argsort(energies.prod(axis=-1).reshape(len(everything), -1).sum(axis=1))
         readings = {name: np.empty((self.link.iterations, 3, len(everything))) for name in names}
         with denormals_flushed():
-            for name, late in self._round(frames, everything, readings).items():
+            for name, late in self._round(frames, everything, readings, after_send).items():
                 while len(late):
-                    late = self._round(frames, late, {name: readings[name]})[name]
+                    late = self._round(frames, late, {name: readings[name]}, after_send)[name]
         for name, values in readings.items():
             if np.isnan(values).any():
                 frame = frames.numbers[np.isnan(values).any(axis=(0, 1))][0]
@@ -67,7 +72,11 @@ class Simulator:
         }
 
     def _round(
-        self, frames: Frames, chosen: NDArray[np.int64], readings: dict[str, NDArray[np.float64]]
+        self,
+        frames: Frames,
+        chosen: NDArray[np.int64],
+        readings: dict[str, NDArray[np.float64]],
+        after_send: Hook,
     ) -> dict[str, NDArray[np.int64]]:
         """Fill in the chosen frames' readings, but for the stragglers, which are returned.
 
@@ -81,6 +90,7 @@ class Simulator:
         late = {name: np.zeros(padded.shape, bool) for name in readings}
         for index, batch in enumerate(padded):
             self.transmitter.send(frames, batch)
+            after_send(batch)
             for name in readings:
                 late[name][index] = self._receive(self.loops[name], batches[name][index], may_defer)
         for name, values in readings.items():

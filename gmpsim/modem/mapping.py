@@ -13,11 +13,13 @@ from gmpsim.modem.constellations import Constellation
 from gmpsim.modem.messages import Gaussian, Message
 from gmpsim.modem.weights import moments, weigh_by_message, weigh_by_priors, write_evidence
 from gmpsim.simd import (
+    Lane,
     LaneArray,
     Rows,
     Step,
     exp,
     fill,
+    inline,
     kernel,
     local,
     maximum,
@@ -28,18 +30,24 @@ from gmpsim.simd import (
 )
 
 
+@inline
+def choose_level(levels: Rows, label: Rows, bits: Rows, flipped: int, like: Rows) -> Lane:
+    """The level of the bits at the places `label`, with the one at position `flipped` inverted."""
+    choices = local(like, levels.shape[0])
+    for index in unrolled(levels.shape[0]):
+        choices[index] = levels[index]
+    for position in unrolled(label.shape[0]):
+        bit, half = bits[label[position]] ^ (position == flipped), len(levels) >> (position + 1)
+        for index in range(half):
+            choices[index] = where(bit, choices[index + half], choices[index])
+    return choices[0]
+
+
 @kernel
 def _modulate(levels: Rows, places: Rows, bits: Rows, symbols: Rows) -> None:
-    choices = local(symbols, levels.shape[0])
     for i in range(len(places)):
         for axis in unrolled(places.shape[1]):
-            for label in unrolled(levels.shape[0]):
-                choices[label] = levels[label]
-            for position in unrolled(places.shape[2]):
-                bit, half = bits[places[i, axis, position]], len(levels) >> (position + 1)
-                for label in range(half):
-                    choices[label] = where(bit, choices[label + half], choices[label])
-            symbols[i, axis] = choices[0]
+            symbols[i, axis] = choose_level(levels, places[i, axis], bits, -1, symbols)
 
 
 @kernel
@@ -74,7 +82,9 @@ def _demap(
                 weigh_by_priors(bits, prior, weights)
             else:
                 fill(weights, 1.0)
-            weigh_by_message(levels, message.weighted[i, axis], message.precision[i], weights)
+            weigh_by_message(
+                levels, message.weighted[i, axis], message.precision[i], np.inf, weights
+            )
             write_evidence(bits, weights, prior, use_priors, largest, evidence)
 
 

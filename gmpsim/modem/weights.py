@@ -28,13 +28,16 @@ def log_likelihood(level: complex, weighted: Lane, precision: Lane) -> Lane:
 
 
 @inline
-def weigh_by_message(levels: Rows, weighted: Lane, precision: Lane, weights: Rows) -> None:
-    """Multiply each weight by the level's likelihood, scaled so that the largest is 1."""
+def weigh_by_message(
+    levels: Rows, weighted: Lane, precision: Lane, limit: float, weights: Rows
+) -> None:
+    """Multiply each weight by the level's likelihood, scaled to lie between e^−limit and 1."""
     best = log_likelihood(levels[0], weighted, precision)
     for label in unrolled(levels.shape[0]):
         best = maximum(best, log_likelihood(levels[label], weighted, precision))
     for label in unrolled(levels.shape[0]):
-        weights[label] *= exp(log_likelihood(levels[label], weighted, precision) - best)
+        relative = log_likelihood(levels[label], weighted, precision) - best
+        weights[label] *= exp(maximum(relative, -limit))
 
 
 @inline

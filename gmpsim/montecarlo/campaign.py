@@ -7,6 +7,7 @@ import queue
 import signal
 import threading
 import time
+import warnings
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future
 from typing import Any
@@ -22,7 +23,7 @@ _TICK_SECONDS = 0.1
 
 
 class Observer:
-    """Hears how a run is going. This one ignores it."""
+    """Hears how a run is going. This one passes on only the warnings."""
 
     def starting(self, record: Record, resumed: bool) -> None: ...
 
@@ -30,7 +31,8 @@ class Observer:
 
     def working_on(self, planner: Planner) -> None: ...
 
-    def note(self, text: str) -> None: ...
+    def warn(self, text: str) -> None:
+        warnings.warn(text, stacklevel=4)
 
 
 @contextlib.contextmanager

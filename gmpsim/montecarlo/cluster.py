@@ -73,8 +73,8 @@ def connect(address: str) -> Iterator[Any]:
 class ClusterPool:
     """Dask reruns the tasks of a worker that dies. A ledger ignores frames that it has."""
 
-    def __init__(self, client: Any, note: Callable[[str], None], patience: float) -> None:
-        self._client, self._note, self._patience = client, note, patience
+    def __init__(self, client: Any, warn: Callable[[str], None], patience: float) -> None:
+        self._client, self._warn, self._patience = client, warn, patience
         self._cases: dict[int, Any] = {}
         self._remote: set[Any] = set()
         self._threads, self._counted = 0, -float("inf")
@@ -93,7 +93,7 @@ class ClusterPool:
             self._idle_since = None
         elif self._idle_since is None:
             self._idle_since = now
-            self._note(f"The cluster has no workers; waiting up to {self._patience:g} s for one.")
+            self._warn(f"the cluster has no workers; waiting up to {self._patience:g} s for one")
         elif now - self._idle_since >= self._patience:
             raise GmpsimError(f"no workers joined the cluster within {self._patience:g} s")
         return self._threads

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from gmpsim.stats.intervals import bit_error_rate
+from gmpsim.stats.intervals import FrameModel, bit_error_rate
 from gmpsim.stats.ledger import SHARD_DONE, UNFINISHED, Ledger
 from gmpsim.stats.stopping import StopRule, block_end, block_start
 from gmpsim.stats.tally import Tally
@@ -23,13 +23,13 @@ class Shard(NamedTuple):
 class Job:
     """Hands out the frames that a ledger lacks, in order, and judges those that return."""
 
-    def __init__(self, ledger: Ledger, rule: StopRule, info_bits: int, shard: Shard) -> None:
-        self.ledger, self._rule, self._info_bits, self._shard = ledger, rule, info_bits, shard
+    def __init__(self, ledger: Ledger, rule: StopRule, model: FrameModel, shard: Shard) -> None:
+        self.ledger, self._rule, self._model, self._shard = ledger, rule, model, shard
         ledger.drop_across(rule.limit)
         self.tally: Tally = ledger.settled
         self.reached = self.cursor = self.goal = ledger.settled.frames
         """Judged up to `reached`, handed out up to `cursor`, expected to end at `goal`."""
-        ledger.reason = rule.reason(self.tally, info_bits, 0.0) or UNFINISHED
+        ledger.reason = rule.reason(self.tally, model, 0.0) or UNFINISHED
         self.done = ledger.reason != UNFINISHED
         self.review()
 
@@ -41,12 +41,12 @@ class Job:
         if self.done:
             return
         if self._shard.total == 1:
-            self.done = self.ledger.settle(self._rule, self._info_bits)
+            self.done = self.ledger.settle(self._rule, self._model)
             self.tally, self.reached = self.ledger.settled, self.ledger.settled.frames
         else:
             self._review_shard()
         self.cursor = max(self.cursor, self.reached)
-        self.goal = self._rule.forecast(self.tally, self.reached, self._info_bits)
+        self.goal = self._rule.forecast(self.tally, self.reached, self._model)
 
     def _review_shard(self) -> None:
         while not self.done:
@@ -55,9 +55,7 @@ class Job:
                 return
             pieces = self.ledger.pieces(self.reached, stop)
             self.tally, self.reached = sum((piece.tally for piece in pieces), self.tally), stop
-            self.done = self._rule.ends_shard(
-                self.tally, stop, self._info_bits, self.ledger.seconds
-            )
+            self.done = self._rule.ends_shard(self.tally, stop, self._model, self.ledger.seconds)
         self.ledger.reason = SHARD_DONE
 
     def upcoming(self, frames: int, until: int) -> tuple[tuple[range, ...], int]:
@@ -77,6 +75,4 @@ class Job:
 
     def surely_below(self, ber: float) -> bool:
         """A shard sees only a part of the frames, so it skips later points only when it is sure."""
-        return bool(
-            self.tally.frames and bit_error_rate(self.tally, self._info_bits).high[-1] < ber
-        )
+        return bool(self.tally.frames and bit_error_rate(self.tally, self._model).high[-1] < ber)

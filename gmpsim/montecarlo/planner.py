@@ -24,7 +24,7 @@ class Planner:
                 receiver.name: Job(
                     record.ledger(Cell(receiver.name, point, case.seed)),
                     case.stop,
-                    case.info_bits,
+                    record.model(receiver.name),
                     shard,
                 )
                 for receiver in case.receivers

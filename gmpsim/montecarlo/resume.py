@@ -28,7 +28,13 @@ def describe_run(scenario: Scenario, **how: Any) -> dict[str, Any]:
 
 def _place(record: Record, variant: Variant) -> CaseRecord:
     case = variant.case
-    new = CaseRecord(case.resolved(), variant.coordinates, summarize(case), case.esn0_minus_ebn0_db)
+    new = CaseRecord(
+        case.resolved() | {"importance_sampling": case.weighted},
+        variant.coordinates,
+        summarize(case),
+        case.esn0_minus_ebn0_db,
+        {receiver.name: case.can_collapse(receiver) for receiver in case.receivers},
+    )
     old = find_case(record, new)
     if old is None:
         record.cases.append(new)

@@ -27,7 +27,7 @@ def _pool(
             raise InputError("a cluster has its own workers: give either it or a number of workers")
         from gmpsim.montecarlo.cluster import ClusterPool
 
-        return ClusterPool(client, observer.note, wait)
+        return ClusterPool(client, observer.warn, wait)
     if workers is None:
         workers = affordable_workers(max(v.case.memory_bytes() for v in variants(scenario)))
     if not 1 <= workers <= MAX_WORKERS:
@@ -58,6 +58,8 @@ def run_scenario(
         how = {"workers": "Dask" if client else pool.workers(), "shard": list(shard)}
         record.runs.append(describe_run(scenario, **how))
         observer.starting(record, bool(resumed))
+        if any(p.case.importance_sampling and not p.case.weighted for p in planners):
+            observer.warn("importance sampling cannot help without block fading; sampling plainly")
         save = (lambda: write_record(output, record)) if output else (lambda: None)
         Campaign(pool, observer, save, save_every).run(planners)
     return Results(record)

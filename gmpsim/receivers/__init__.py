@@ -4,6 +4,7 @@ from gmpsim.options import Family
 from gmpsim.receivers.base import Bits, Detector, Receiver, Reception
 from gmpsim.receivers.bounds import AwgnBound, MatchedFilterBound
 from gmpsim.receivers.enumerating import Map, SumProduct
+from gmpsim.receivers.ep import ExpectationPropagation
 from gmpsim.receivers.lmmse import (
     ExtrinsicGaussian,
     FrequencyDomain,
@@ -16,6 +17,7 @@ from gmpsim.receivers.lmmse import (
 RECEIVERS = Family(
     "receiver",
     {
+        "ep": ExpectationPropagation,
         "lmmse-wp": WangPoor,
         "lmmse-eg": ExtrinsicGaussian,
         "lmmse-guo": Guo,

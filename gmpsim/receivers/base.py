@@ -75,6 +75,8 @@ def llr_limit_option(default: float) -> Any:
 
 
 class Receiver(Block):
+    is_bound: ClassVar[bool] = False
+    """Whether it is spared the interference."""
     has_memory: ClassVar[bool] = False
     """Whether the detector carries anything over from one iteration to the next."""
 

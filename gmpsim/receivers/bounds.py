@@ -1,5 +1,7 @@
 """Receivers that are told the answer in part, to bound those that are not."""
 
+from typing import ClassVar
+
 from gmpsim.equalizers.genie import cancel_interference, without_channel
 from gmpsim.receivers.base import (
     SINGLE_LLR,
@@ -16,6 +18,8 @@ from gmpsim.simd import Purpose, in_turn
 class MatchedFilterBound(Receiver):
     """All other symbols are known. The demapper and the decoder still iterate."""
 
+    is_bound: ClassVar = True
+
     llr_limit: LlrLimit = llr_limit_option(SINGLE_LLR)
 
     def detector(self, reception: Reception, bits: Bits) -> Detector:
@@ -27,6 +31,8 @@ class MatchedFilterBound(Receiver):
 
 class AwgnBound(Receiver):
     """The same code and iterations with no ISI and no fading, at the mean received energy."""
+
+    is_bound: ClassVar = True
 
     llr_limit: LlrLimit = llr_limit_option(SINGLE_LLR)
 

@@ -61,4 +61,5 @@ def adopt_settings(old: CaseRecord, new: CaseRecord) -> None:
     receivers = {r["name"]: r for case in (old, new) for r in case.settings["receivers"]}
     points = sorted({*old.points, *new.points})
     old.settings = new.settings | {"receivers": list(receivers.values()), new.axis: points}
+    old.can_collapse |= new.can_collapse
     old.summary = new.summary | {"receivers": ", ".join(receivers)}

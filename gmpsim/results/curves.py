@@ -72,14 +72,14 @@ class Curve:
         return float(np.interp(np.log(ber), np.log(rates[pair]), self.snr_db[pair]))
 
 
-def _measures(case: CaseRecord, point: float, tally: Tally) -> tuple[Any, ...]:
+def _measures(case: CaseRecord, receiver: str, point: float, tally: Tally) -> tuple[Any, ...]:
     """The values of PER_POINT and PER_ITERATION."""
     shift, info_bits = case.esn0_minus_ebn0_db, case.settings["info_bits"]
     snr = (point, point + shift) if case.axis == "ebn0_db" else (point - shift, point)
     return (
         *(*snr, tally.frames, tally.frames * info_bits, tally.bit_errors, tally.frame_errors),
-        *bit_error_rate(tally, info_bits),
-        *frame_error_rate(tally, case.settings.get("importance_sampling", False)),
+        *bit_error_rate(tally, case.model(receiver)),
+        *frame_error_rate(tally, case.weighted),
         1 - tally.information_loss / tally.frames,
         effective_errors(tally.bit_sum, tally.bit_squares),
     )
@@ -95,7 +95,7 @@ def make_curve(
         ledgers = [case.ledgers[cell] for cell in cells if cell in case.ledgers]
         tally = sum((ledger.total for ledger in ledgers), case.nothing)
         if tally.frames:
-            rows.append(_measures(case, point, tally))
+            rows.append(_measures(case, receiver, point, tally))
             given = sorted({ledger.reason for ledger in ledgers})
             reasons.append(UNFINISHED if UNFINISHED in given else "+".join(given))
     arrays = {}

@@ -37,6 +37,7 @@ def encode(record: Record) -> Arrays:
             "coordinates": case.coordinates,
             "summary": case.summary,
             "esn0_minus_ebn0_db": case.esn0_minus_ebn0_db,
+            "can_collapse": case.can_collapse,
             "exit_charts": [asdict(chart) for chart in case.exit_charts],
         }
         for case in record.cases

@@ -30,7 +30,7 @@ def _settle(case: CaseRecord, rules: dict[Cell, StopRule]) -> None:
         if (cell.receiver, cell.seed) in ended and not ledger.settled.frames:
             ledger.reason = SKIPPED
         elif ledger.reason in (UNFINISHED, SHARD_DONE, SKIPPED) and not ledger.settle(
-            rules[cell], case.settings["info_bits"]
+            rules[cell], case.model(cell.receiver)
         ):
             continue
         if case.ends_sweep(ledger, rules[cell]):

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple
 
+from gmpsim.stats.intervals import FrameModel
 from gmpsim.stats.ledger import SKIPPED, Ledger
 from gmpsim.stats.stopping import StopRule
 from gmpsim.stats.tally import Floats, Tally
@@ -43,6 +44,8 @@ class CaseRecord:
     coordinates: dict[str, Any]
     summary: dict[str, str]
     esn0_minus_ebn0_db: float
+    can_collapse: dict[str, bool]
+    """For each receiver; see FrameModel."""
     ledgers: dict[Cell, Ledger] = field(default_factory=dict)
     exit_charts: list[ExitChart] = field(default_factory=list)
 
@@ -69,6 +72,13 @@ class CaseRecord:
     @cached_property
     def nothing(self) -> Tally:
         return Tally.empty(self.settings["iterations"])
+
+    @property
+    def weighted(self) -> bool:
+        return bool(self.settings["importance_sampling"])
+
+    def model(self, receiver: str) -> FrameModel:
+        return FrameModel(self.settings["info_bits"], self.can_collapse[receiver])
 
     def ledger(self, cell: Cell) -> Ledger:
         return self.ledgers.setdefault(cell, Ledger(self.nothing))

@@ -14,7 +14,7 @@ _RUNS_SHOWN = 5
 
 
 def _counts(case: CaseRecord, curves: list[Curve], iteration: int) -> str:
-    table = PointTable(case.receivers, case.axis, case.settings.get("importance_sampling", False))
+    table = PointTable(case.receivers, case.axis, case.weighted)
     rows = [table.row(c, point, iteration - 1) for c in curves for point in range(len(c.frames))]
     if any(ledger.reason == SKIPPED for ledger in case.ledgers.values()):
         rows.append("Higher SNRs were skipped where a point fell below min_ber.")

@@ -42,7 +42,7 @@ def aligned(rows: Sequence[Sequence[str]]) -> str:
 
 
 def rests_on_few_frames(curve: Curve, point: int, iteration: int = -1) -> bool:
-    weighted = curve.settings.get("importance_sampling", False)
+    weighted = curve.settings["importance_sampling"]
     return bool(weighted and curve.effective_errors[point, iteration] < FEW_EFFECTIVE_ERRORS)
 
 

@@ -84,6 +84,12 @@ class Case(Link):
     def esn0(self, point: float) -> float:
         return point + (self.esn0_minus_ebn0_db if self.ebn0_db else 0)
 
+    def can_collapse(self, receiver: Receiver) -> bool:
+        """Whether the receiver relies on feedback to remove interference."""
+        taps, _, tx = self.channel.shape
+        has_loop = self.iterations > 1 and self.code.type != "none"
+        return has_loop and taps * tx > 1 and not receiver.is_bound
+
     def by_precision(self, point: float) -> dict[int, tuple[Receiver, ...]]:
         """The receivers that share a transmitter at this point."""
         bits = [precision_bits(self, receiver, self.esn0(point)) for receiver in self.receivers]

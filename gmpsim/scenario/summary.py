@@ -1,6 +1,18 @@
 """A case in words: what a reader needs in order to compare its curves with others."""
 
+from gmpsim.importance.sampler import PILOT_STAGES
 from gmpsim.scenario.case import Case
+
+
+def _sampling(case: Case) -> str:
+    if case.weighted:
+        pilot = f"a pilot run of {sum(PILOT_STAGES)} frames for each receiver and point"
+        return (
+            f"importance sampling, after {pilot}; ESS is the effective number of erroneous frames"
+        )
+    if case.importance_sampling:
+        return "plain: importance sampling needs fading that is drawn once for each frame"
+    return ""
 
 
 def summarize(case: Case) -> dict[str, str]:
@@ -21,4 +33,4 @@ def summarize(case: Case) -> dict[str, str]:
         "receivers": ", ".join(receiver.name for receiver in case.receivers),
         "iterations": f"{case.iterations}{', with early stop' * case.early_stop}",
         "stop": case.stop.describe(),
-    }
+    } | ({"sampling": sampling} if (sampling := _sampling(case)) else {})

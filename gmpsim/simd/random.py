@@ -38,6 +38,7 @@ class Purpose(enum.IntEnum):
     IMPORTANCE = 7
     CODE = 8
     PILOTS = 9
+    PLANTING = 10
 
 
 def make_key(*words: int) -> NDArray[np.uint32]:

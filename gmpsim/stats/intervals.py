@@ -11,6 +11,17 @@ from scipy import special
 from gmpsim.stats.tally import Floats, Tally
 
 TAIL = 0.025
+_PATIENCE = 5
+"""So many erroneous frames bring the unseen one halfway, in logarithm, to the worst seen."""
+_PATIENCE_WITH_COLLAPSE = 30
+
+
+class FrameModel(NamedTuple):
+    """What is known of a frame's errors before any is counted."""
+
+    info_bits: int
+    can_collapse: bool
+    """Whether a turbo loop may fail to converge, which costs a rare frame hundreds of bits."""
 
 
 class Estimate(NamedTuple):
@@ -52,14 +63,15 @@ def effective_errors(total: Floats, squares: Floats) -> Floats:
     return total**2 / np.where(squares > 0, squares, 1)
 
 
-def bit_error_rate(tally: Tally, info_bits: int) -> Estimate:
-    total, squares = tally.bit_sum / info_bits, tally.bit_squares / info_bits**2
-    peak = tally.bit_peak / info_bits
+def bit_error_rate(tally: Tally, model: FrameModel) -> Estimate:
+    bits = model.info_bits
+    total, squares, peak = tally.bit_sum / bits, tally.bit_squares / bits**2, tally.bit_peak / bits
     # With few erroneous frames, the worst kind has probably not been met yet. So the unseen one
     # moves from a frame with half its bits wrong towards the worst seen, as evidence gathers.
     ruined = np.maximum(0.5 * tally.frame_peak, peak)
-    trust = 1 - np.minimum(1, 4 / (tally.frame_errors + 3))
-    unseen = np.where(total > 0, peak**trust * ruined ** (1 - trust), max(0.5, 1 / info_bits))
+    patience = _PATIENCE_WITH_COLLAPSE if model.can_collapse else _PATIENCE
+    doubt = np.minimum(1, (patience + 1) / (tally.frame_errors + patience))
+    unseen = np.where(total > 0, peak ** (1 - doubt) * ruined**doubt, max(0.5, 1 / bits))
     return _sum_interval(total, squares, unseen, tally.frames)
 
 

@@ -4,6 +4,7 @@ import bisect
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from gmpsim.stats.intervals import FrameModel
 from gmpsim.stats.stopping import StopRule, block_end
 from gmpsim.stats.tally import Tally
 
@@ -74,16 +75,16 @@ class Ledger:
         """Forget a pending piece that straddles this frame, since a tally cannot be split."""
         self.pending = [piece for piece in self.pending if not piece.start < frame < piece.stop]
 
-    def settle(self, rule: StopRule, info_bits: int) -> bool:
+    def settle(self, rule: StopRule, model: FrameModel) -> bool:
         """Accept pending frames, in order, until the rule ends the point. Says whether it has."""
-        while not (reason := rule.reason(self.settled, info_bits, 0.0)):
+        while not (reason := rule.reason(self.settled, model, 0.0)):
             following = self.pending[0] if self.pending else None
             if (
                 not following
                 or following.start > self.settled.frames
                 or following.stop > rule.limit
             ):
-                reason = rule.reason(self.settled, info_bits, self.seconds)
+                reason = rule.reason(self.settled, model, self.seconds)
                 break
             self.settled += self.pending.pop(0).tally
         self.reason = reason or UNFINISHED

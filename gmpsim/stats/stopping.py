@@ -8,7 +8,7 @@ from scipy import special
 
 from gmpsim.errors import OptionError
 from gmpsim.options import Integer, Options, Real, option
-from gmpsim.stats.intervals import bit_error_rate
+from gmpsim.stats.intervals import FrameModel, bit_error_rate
 from gmpsim.stats.tally import Tally
 
 MOST_FRAMES = 10**15
@@ -75,20 +75,20 @@ class StopRule(Options):
         text += f"; at least {self.min_frames:,} frames" if self.min_frames else ""
         return text + (f"; no more points below BER {self.min_ber:g}" if self.min_ber else "")
 
-    def reason(self, tally: Tally, info_bits: int, seconds: float) -> str:
+    def reason(self, tally: Tally, model: FrameModel, seconds: float) -> str:
         """Why a point ends after the frames 0, 1, ... that `tally` holds; empty if it goes on."""
         if tally.frames < max(1, self.min_frames):
             return ""
         if tally.frames >= self.limit or block_end(tally.frames - 1) == tally.frames:
             if self.frame_errors and tally.frame_errors[-1] >= self.frame_errors:
                 return "frame_errors"
-            if self.precision and _half_width(tally, info_bits) <= self.precision:
+            if self.precision and _half_width(tally, model) <= self.precision:
                 return "precision"
         if tally.frames >= self.limit:
             return "frames" if self.frames else "max_frames"
         return "seconds" if self.seconds and seconds >= self.seconds else ""
 
-    def ends_shard(self, own: Tally, reached: int, info_bits: int, seconds: float) -> bool:
+    def ends_shard(self, own: Tally, reached: int, model: FrameModel, seconds: float) -> bool:
         """Whether a shard's part of the first `reached` frames shows that the whole has ended."""
         if reached < self.min_frames or own.frames == 0:
             return reached >= self.limit
@@ -98,22 +98,22 @@ class StopRule(Options):
             errors >= self.frame_errors
             or (errors and special.betainc(errors, self.frame_errors - errors, share) < SHARD_RISK)
         )
-        precise = self.precision and _half_width(own, info_bits) <= self.precision
+        precise = self.precision and _half_width(own, model) <= self.precision
         out_of_time = self.seconds and seconds >= self.seconds
         return bool(reached >= self.limit or enough_errors or precise or out_of_time)
 
-    def forecast(self, tally: Tally, reached: int, info_bits: int) -> int:
+    def forecast(self, tally: Tally, reached: int, model: FrameModel) -> int:
         """A guess at the frame where the point ends, from a tally of the first `reached`."""
         guess: float = self.limit
         if self.frame_errors:
             growth = self.frame_errors / max(1, int(tally.frame_errors[-1]))
             guess = min(guess, max(reached, 1) * growth)
         if self.precision:
-            width = min(_half_width(tally, info_bits), 2.0) if tally.frames else 2.0
+            width = min(_half_width(tally, model), 2.0) if tally.frames else 2.0
             guess = min(guess, max(reached, 1) * (width / self.precision) ** 2)
         return min(self.limit, block_end(max(int(guess) - 1, self.min_frames - 1, reached)))
 
 
-def _half_width(tally: Tally, info_bits: int) -> float:
-    value, low, high = (float(array[-1]) for array in bit_error_rate(tally, info_bits))
+def _half_width(tally: Tally, model: FrameModel) -> float:
+    value, low, high = (float(array[-1]) for array in bit_error_rate(tally, model))
     return (high - low) / (2 * value) if value else math.inf

@@ -1,0 +1,8 @@
+"""Importance sampling of fading channels. docs/statistics.md explains the method.
+
+Every frame's weight is exact, so a poor fit here costs precision, and never bias.
+"""
+
+from gmpsim.importance.weighted import WeightedSimulator
+
+__all__ = ["WeightedSimulator"]

@@ -1,0 +1,56 @@
+"""The expectation-propagation receiver."""
+
+import math
+from typing import ClassVar
+
+from gmpsim.modem.moment_matching import GUARDED, UNGUARDED, match_moments
+from gmpsim.options import Integer, Real, Switch, option
+from gmpsim.receivers.base import Bits, Detector, Reception
+from gmpsim.receivers.lmmse import WangPoor
+
+_GROWTH_ITERATIONS = 1.5
+
+
+class ExpectationPropagation(WangPoor):
+    """`lmmse-wp`, with each symbol's Gaussian refined by what the equalizer says of it."""
+
+    has_memory: ClassVar = True
+
+    passes: Integer = option(1, "Extra equalizer passes in each iteration.", ge=0, le=20)
+    damping: Real = option(0.7, "The largest weight β of a refinement.", gt=0, le=0.99)
+    initial_damping: Real = option(
+        0.5, "β in the first iteration. It grows e-fold every 1.5 iterations.", gt=0, le=0.99
+    )
+    reuse: Real = option(
+        0.6,
+        "Double EP: the weight of a refinement by the previous iteration's message; 0 for none.",
+        ge=0,
+        le=0.99,
+    )
+    guard: Switch = option(True, "Limit the confidence of a refinement, against an error floor.")
+
+    def detector(self, reception: Reception, bits: Bits) -> Detector:
+        mapper, beta = reception.mapper, reception.lanes.real(1)
+        gaussian, message = reception.new_gaussian(), reception.new_message()
+        soft_modulate = mapper.soft_modulate(bits.prior, gaussian)
+        equalize = self.equalizer(reception, gaussian, message)
+        refine = match_moments(
+            mapper, message, bits.prior, beta, GUARDED if self.guard else UNGUARDED, gaussian
+        )
+        demap = self.llr_rule(mapper, gaussian, message, bits)
+
+        def detect(iteration: int) -> None:
+            soft_modulate()
+            if iteration and self.reuse:
+                beta.fill(self.reuse)
+                refine()
+            equalize()
+            beta.fill(
+                min(self.initial_damping * math.exp(iteration / _GROWTH_ITERATIONS), self.damping)
+            )
+            for _ in range(self.passes):
+                refine()
+                equalize()
+            demap()
+
+        return Detector(detect)

@@ -1,0 +1,69 @@
+"""Importance sampling against closed forms and plain runs."""
+
+import numpy as np
+import pytest
+from conftest import counts, exported, scenario, simulate
+from oracles import assert_agrees, diversity_ber
+from scipy import stats
+
+import gmpsim
+
+UNCODED = {"code": "none", "modulation": "bpsk", "iterations": 1, "importance_sampling": True}
+
+
+@pytest.mark.parametrize(("rx", "ebn0_db"), [(1, 94), (2, 46.5), (4, 23)])
+def test_diversity_reception_down_to_1e_minus_10(rx, ebn0_db):
+    channel = {"type": "rayleigh", "rx": rx}
+    keys = {"channel": channel, "ebn0_db": [5, ebn0_db], "stop": {"frames": 20_000}}
+    curve = simulate(**UNCODED, **keys).curve()
+    assert diversity_ber(ebn0_db, rx) < 1e-10
+    assert curve.effective_errors[1, 0] > 1000
+    for point, snr in enumerate(curve.ebn0_db):
+        assert_agrees(curve, diversity_ber(snr, rx), point)
+
+
+def test_weights_hold_for_the_frame_error_rate_of_a_rician_channel():
+    channel = {"type": "rayleigh", "k_factor": 6}
+    curve = simulate(**UNCODED, channel=channel, ebn0_db=45, stop={"frames": 20_000}).curve()
+    law = stats.ncx2(2, 12, scale=1 / 14)
+    gains = np.linspace(0, 1e-3, 20_001)
+    wrong = stats.norm.sf(np.sqrt(2 * 10**4.5 * gains))
+    assert_agrees(curve, np.trapezoid(wrong * law.pdf(gains), gains))
+    fer = np.trapezoid((1 - (1 - wrong) ** 200) * law.pdf(gains), gains)
+    assert abs(curve.fer[0, 0] - fer) < curve.fer_high[0, 0] - curve.fer_low[0, 0] < 0.2 * fer
+
+
+@pytest.mark.parametrize("receiver", ["lmmse-wp", "ep", "mfb"])
+def test_a_coded_link_agrees_with_plain_sampling(receiver):
+    keys = {"receivers": receiver, "ebn0_db": 8, "early_stop": True}
+    plain = simulate(**keys, stop={"frames": 150_000}).curve()
+    weighted = simulate(**keys, importance_sampling=True, stop={"frames": 30_000}).curve()
+    stderr = plain.ber[0, -1] / np.sqrt(plain.effective_errors[0, -1])
+    assert_agrees(weighted, plain.ber[0, -1], stderr=stderr)
+    assert weighted.effective_errors[0, -1] / 30_000 > 3 * plain.effective_errors[0, -1] / 150_000
+
+
+def test_workers_shards_and_resuming_change_nothing(tmp_path):
+    keys = {"importance_sampling": True, "receivers": ["lmmse-wp", "mfb"], "ebn0_db": 9}
+    link = scenario(**keys, stop={"precision": 0.5})
+    whole = gmpsim.simulate(link, workers=1)
+    gmpsim.simulate(scenario(**keys, stop={"frames": 48}), tmp_path / "1.h5")
+    for number in (1, 2):
+        gmpsim.simulate(link, tmp_path / f"{number}.h5", shard=(number, 2), workers=3)
+    merged = gmpsim.merge([tmp_path / "1.h5", tmp_path / "2.h5"], tmp_path / "all.h5")
+    assert counts(merged) == counts(whole)
+    np.testing.assert_allclose(merged.curves[0].ber_high, whole.curves[0].ber_high, rtol=1e-9)
+
+
+def test_it_says_when_a_few_frames_carry_the_estimate(cli):
+    flags = "--set importance_sampling=true --set ebn0_db=12 --set stop.frames=16"
+    text = cli("run", "link.yaml", *flags.split()).stdout
+    assert " ESS " in text
+    assert "a few frames carry this estimate" in text
+
+
+def test_without_fading_it_says_so_and_samples_plainly(cli):
+    cli("run", "link.yaml", "-o", "plain.h5", "--set", "channel=awgn")
+    flags = ("--set", "channel=awgn", "--set", "importance_sampling=true", "--quiet")
+    assert "cannot help" in cli("run", "link.yaml", "-o", "asked.h5", *flags).stderr
+    assert exported(cli, "asked.h5") == exported(cli, "plain.h5")
