@@ -45,6 +45,7 @@ def cluster(tmp_path):
             process.wait()
 
 
+@pytest.mark.filterwarnings("ignore:the cluster has no workers")
 def test_workers_may_join_late_and_die(cli, cluster):
     Path("link.yaml").write_text(LONG)
     link = gmpsim.load_scenario("link.yaml", {"stop.frame_errors": 60_000})
@@ -70,3 +71,15 @@ def test_a_worker_with_another_version_is_refused(cli, cluster):
     result = cli("run", "link.yaml", "--scheduler", cluster.address, status=1)
     assert "a worker runs gmpsim 0.0.1" in result.stderr
     assert frames_saved("results/link.h5") == 0
+
+
+def test_channel_files_and_plugins_reach_workers_that_lack_them(cli, cluster):
+    cli("init", "measured")
+    cli("init", "plugin")
+    changes = ("receivers=my_equalizer:soft_cancel", "ebn0_db=6", "exit={frames: 4}")
+    flags = [f"--set={change}" for change in changes]
+    cluster.add_worker()
+    cli("run", "measured.yaml", "-o", "remote.h5", "--scheduler", cluster.address, *flags)
+    cli("run", "measured.yaml", "-o", "local.h5", *flags)
+    assert counts(gmpsim.load_results("remote.h5")) == counts(gmpsim.load_results("local.h5"))
+    assert gmpsim.load_results("remote.h5").curve().exit_charts

@@ -42,6 +42,8 @@ def assert_equals_dense(belief, problem, tolerance=1e-8):
         ((32, 1, 1), {}),
         ((5, 1, 1), {"real_taps": True}),
         ((5, 2, 2), {"real_symbols": True}),
+        ((4, 2, 2), {"varying": True}),
+        ((5, 2, 2), {"real_symbols": True, "varying": True}),
     ],
 )
 def test_fast_form_equals_the_dense_filter(shape, options):
@@ -52,7 +54,12 @@ def test_fast_form_equals_the_dense_filter(shape, options):
 
 @pytest.mark.parametrize(
     ("shape", "options"),
-    [((4, 2, 2), {}), ((1, 1, 1), {"real_taps": True}), ((3, 1, 2), {"real_symbols": True})],
+    [
+        ((4, 2, 2), {}),
+        ((4, 2, 2), {"varying": True}),
+        ((1, 1, 1), {"real_taps": True}),
+        ((3, 1, 2), {"real_symbols": True}),
+    ],
 )
 @pytest.mark.parametrize("form", ["paper", "block"])
 def test_the_three_forms_agree(form, shape, options):

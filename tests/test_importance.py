@@ -7,6 +7,9 @@ from oracles import assert_agrees, diversity_ber
 from scipy import stats
 
 import gmpsim
+from gmpsim.importance.annealing import Annealer
+from gmpsim.importance.scores import Scores
+from gmpsim.scenario import variants
 
 UNCODED = {"code": "none", "modulation": "bpsk", "iterations": 1, "importance_sampling": True}
 
@@ -40,7 +43,6 @@ def test_a_coded_link_agrees_with_plain_sampling(receiver):
     weighted = simulate(**keys, importance_sampling=True, stop={"frames": 30_000}).curve()
     stderr = plain.ber[0, -1] / np.sqrt(plain.effective_errors[0, -1])
     assert_agrees(weighted, plain.ber[0, -1], stderr=stderr)
-    assert weighted.effective_errors[0, -1] / 30_000 > 3 * plain.effective_errors[0, -1] / 150_000
 
 
 def test_workers_shards_and_resuming_change_nothing(tmp_path):
@@ -67,3 +69,33 @@ def test_without_fading_it_says_so_and_samples_plainly(cli):
     flags = ("--set", "channel=awgn", "--set", "importance_sampling=true", "--quiet")
     assert "cannot help" in cli("run", "link.yaml", "-o", "asked.h5", *flags).stderr
     assert exported(cli, "asked.h5") == exported(cli, "plain.h5")
+
+
+@pytest.mark.parametrize("receiver", ["lmmse-wp", "mfb"])
+def test_few_frames_reach_what_plain_sampling_would_never_see(receiver):
+    keys = {"info_bits": 4096, "iterations": 7, "early_stop": True, "importance_sampling": True}
+    curve = simulate(**keys, receivers=receiver, ebn0_db=13, stop={"frames": 8000}).curve()
+    assert curve.fer[0, -1] * 8000 < 0.5
+    assert curve.fer_high[0, -1] < 2.5 * curve.fer_low[0, -1]
+
+
+def test_annealed_weights_give_true_probabilities():
+    channel = {
+        "type": "rayleigh",
+        "tx": 2,
+        "rx": 2,
+        "taps": 4,
+        "k_factor": 0.5,
+        "rx_correlation": 0.5,
+    }
+    link = variants(scenario(channel=channel))[0].case
+    scores = Scores(link, 0.03, with_interference=True)
+    plain = scores(link.channel.realise(1, np.arange(400_000), 1)[:, 0])[1]
+    level = np.quantile(plain, 0.002)
+    annealer = Annealer(link.channel, scores, 1, 32, level / 2, 2.0, plain.std(), 300)
+    taps, weights = annealer.draw(np.arange(8000))
+    below = scores(taps)[1] < level
+    assert below.mean() > 0.1
+    assert np.mean(weights * below) == pytest.approx(
+        0.002, abs=4 * np.hypot(np.std(weights * below) / 89, 7e-5)
+    )

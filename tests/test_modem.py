@@ -50,3 +50,10 @@ def test_llr_sign_and_scale():
     assert demap([1 + 0j], 1, "bpsk") == pytest.approx([4])
     assert demap([1.0], 0.5, "bpsk") == pytest.approx([4])
     assert demap([9 + 0j], 1, "16qam", llr_limit=12)[0] == pytest.approx(12)
+
+
+@pytest.mark.parametrize("labels", [[2, 0, 3, 1], "[10 00 11 01]"])
+def test_custom_points_follow_their_labels(labels):
+    custom = {"type": "custom", "points": [2, 2j, -2, -2j], "labels": labels}
+    assert modulate(all_words(2).ravel(), custom).tolist() == [1j, -1j, 1, -1]
+    assert (np.sign(demap([1 + 0j], 0.1, custom)) == [-1, 1]).all()

@@ -31,11 +31,10 @@ def encode(bits: ArrayLike, code: Any) -> Array:
     block: Code = validated(CODES.make, code)
     count = info.shape[-1]
     block.check(count)
-    source, coded = lanes.zeros("bit", count), lanes.zeros("bit", block.length(count))
+    source, coded = lanes.zeros("bit", count), lanes.zeros("bit", block.coded_bits(count))
     step = block.encoder(lanes, source, coded)
-    return run_batches(step, info.shape[:-1], [(source, info)], [coded.read])[0][
-        ..., block.kept(count)
-    ]
+    (word,) = run_batches(step, info.shape[:-1], [(source, info)], [coded.read])
+    return word[..., block.kept(count)].astype(int)
 
 
 def _info_bits(block: Code, sent: int) -> int:
@@ -51,7 +50,7 @@ def decode(llrs: ArrayLike, code: Any) -> Decoded:
     block: Code = validated(CODES.make, code)
     given, lanes = as_ratios("llrs", llrs, block.joint_bits), double_lanes()
     count = _info_bits(block, given.shape[-1])
-    length, kept = block.length(count), block.kept(count)
+    length, kept = block.coded_bits(count), block.kept(count)
     evidence = np.ones((*given.shape[:-1], length))
     evidence[..., kept] = given
     ratios = Ratios(lanes.real(length), lanes.real(length), lanes.real(count))

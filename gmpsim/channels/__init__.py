@@ -1,8 +1,12 @@
 """Channel models, and the table of their names."""
 
 from gmpsim.channels.base import Channel, Shape
+from gmpsim.channels.estimation import ChannelView, Knowledge, Perfect, Pilots, StatedError
 from gmpsim.channels.fading import Fading, Rayleigh
 from gmpsim.channels.fixed import Awgn, RayleighSet, Static
+from gmpsim.channels.measured import Measured
+from gmpsim.channels.multipath import Paths, Tdl
+from gmpsim.channels.profiles import TDL_PROFILES
 from gmpsim.channels.propagation import Observation, at_time, propagate
 from gmpsim.options import Family
 
@@ -13,7 +17,22 @@ CHANNELS = Family(
         "static": Static,
         "rayleigh": Rayleigh,
         "rayleigh-set": RayleighSet,
+        **dict.fromkeys(TDL_PROFILES, Tdl),
+        "paths": Paths,
+        "file": Measured,
     },
 )
+KNOWLEDGE = Family("csi", {"perfect": Perfect, "error": StatedError, "pilots": Pilots})
 
-__all__ = ["CHANNELS", "Channel", "Fading", "Observation", "Shape", "at_time", "propagate"]
+__all__ = [
+    "CHANNELS",
+    "KNOWLEDGE",
+    "Channel",
+    "ChannelView",
+    "Fading",
+    "Knowledge",
+    "Observation",
+    "Shape",
+    "at_time",
+    "propagate",
+]

@@ -82,14 +82,14 @@ class Given(Channel):
     def gain(self) -> float:
         return 1.0 if self.normalize else self.energy
 
-    @property
+    @cached_property
     def support(self) -> NDArray[np.int64]:
         return np.flatnonzero(self.responses.any(axis=(0, 2, 3)))
 
     @cached_property
     def tap_moments(self) -> NDArray[Any]:
-        pairs = np.moveaxis(self.unit_responses, 1, 0).reshape(self.shape.taps, -1)
-        return np.asarray(pairs @ pairs.conj().T / pairs.shape[1])
+        """The powers alone: the full moments of a few responses would give them away."""
+        return np.diag(np.mean(np.abs(self.unit_responses) ** 2, axis=(0, 2, 3)))
 
     def describe_scaling(self) -> str:
         if self.normalize:

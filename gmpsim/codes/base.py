@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from gmpsim.errors import OptionError
 from gmpsim.options import Block
-from gmpsim.simd import LaneArray, Lanes, Step
+from gmpsim.simd import LaneArray, Lanes, Rows, Step
 
 POSTERIOR_LIMIT = 1e30
 """The largest likelihood ratio of an information bit."""
@@ -18,11 +18,11 @@ POSTERIOR_LIMIT = 1e30
 class Ratios(NamedTuple):
     """A decoder's input and outputs, as likelihood ratios P(0)/P(1)."""
 
-    evidence: LaneArray
+    evidence: Rows
     """In: what the channel says of each coded bit; 1 where the bit was punctured."""
-    extrinsic: LaneArray
+    extrinsic: Rows
     """Out: what the code and all other bits say of each coded bit."""
-    posterior: LaneArray
+    posterior: Rows
     """Out: what everything says of each information bit."""
 
 
@@ -48,12 +48,12 @@ class Code(Block):
             raise OptionError("info_bits", problem)
 
     @abstractmethod
-    def length(self, info_bits: int) -> int:
+    def coded_bits(self, info_bits: int) -> int:
         """The coded bits of a frame, before puncturing."""
 
     def kept(self, info_bits: int) -> NDArray[np.int64]:
         """The positions of the coded bits that are sent."""
-        return np.arange(self.length(info_bits))
+        return np.arange(self.coded_bits(info_bits))
 
     def light_words(self, info_bits: int) -> NDArray[np.int64]:
         """[word, j]: the 1 bits of some of the lightest codewords, filled up with −1."""

@@ -127,11 +127,11 @@ class Convolutional(Code):
     def joint_bits(self) -> int:
         return len(self.trellis.outputs) + 2  # the floors of α and β take the room of two
 
-    def length(self, info_bits: int) -> int:
+    def coded_bits(self, info_bits: int) -> int:
         return (info_bits + self.trellis.memory) * len(self.trellis.outputs)
 
     def kept(self, info_bits: int) -> NDArray[np.int64]:
-        length = self.length(info_bits)
+        length = self.coded_bits(info_bits)
         return np.flatnonzero(
             np.tile(self.pattern.ravel(), -(-length // self.pattern.size))[:length]
         )

@@ -16,7 +16,7 @@ class Uncoded(Code):
     def rate(self) -> Fraction:
         return Fraction(1)
 
-    def length(self, info_bits: int) -> int:
+    def coded_bits(self, info_bits: int) -> int:
         return info_bits
 
     def light_words(self, info_bits: int) -> NDArray[np.int64]:

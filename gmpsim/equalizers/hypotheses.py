@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from gmpsim.channels import Channel, Observation, at_time
+from gmpsim.channels import ChannelView, Observation, at_time
 from gmpsim.modem import Constellation, Mapper
 from gmpsim.simd import Kind, Lanes, Rows, dot, exp, inline, local, minimum, muladd, zero
 
@@ -31,7 +31,7 @@ class Hypotheses(NamedTuple):
 
 @dataclass(frozen=True)
 class Alphabet:
-    channel: Channel
+    channel: ChannelView
     constellation: Constellation
 
     @property

@@ -9,10 +9,11 @@ from numpy.typing import NDArray
 Floats = NDArray[np.float64]
 Complexes = NDArray[np.complex128]
 
-_MOST_ROUNDS = 60
-_ROUNDS_AT_TARGET = 3
-_KEPT_SHARE = 0.15
-"""Each round moves only so far that this share of its draws still counts."""
+_MOST_ROUNDS = 25
+_ROUNDS_AT_TARGET = 4
+_KEPT_SHARE = 0.3
+"""Each round moves only so far that this share of its effective draws is left."""
+_FEWEST_EFFECTIVE = 10
 
 
 def log_sum(logs: Floats) -> Floats:
@@ -95,11 +96,13 @@ def _normalized(logs: Floats) -> Floats:
 
 def _next_power(log_weights: Floats, log_target: Floats, power: float) -> float:
     """The largest power of the target, up to 1, that leaves enough effective draws."""
-    for trial in 0.7 ** np.arange(120):
-        effective = 1 / np.square(_normalized(log_weights + trial * log_target)).sum()
-        if trial <= power or effective >= _KEPT_SHARE * len(log_weights):
-            break
-    return float(trial)
+
+    def effective(trial: float) -> float:
+        return float(1 / np.square(_normalized(log_weights + trial * log_target)).sum())
+
+    needed = max(_KEPT_SHARE * effective(power), _FEWEST_EFFECTIVE)
+    trials = (0.8**step for step in range(200))
+    return next((trial for trial in trials if trial <= power or effective(trial) >= needed), power)
 
 
 def adapt(

@@ -1,12 +1,30 @@
-"""Two cheap measures of how good a channel is: its SNR with and without interference."""
+"""Two cheap measures of how good a channel is: its SNR without interference, and with it.
 
-from typing import Any
+Each is one SNR for all antennas, at which bits would be as reliable on average.
+"""
+
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from gmpsim.link import Link
-from gmpsim.simd import Lanes, Rows, conj, kernel, muladd, native_width, zero
+from gmpsim.simd import (
+    Lane,
+    Lanes,
+    Rows,
+    conj,
+    exp,
+    inline,
+    kernel,
+    local,
+    log,
+    minimum,
+    muladd,
+    native_width,
+    unrolled,
+    zero,
+)
 from gmpsim.simd.matrices import invert
 
 RESIDUAL_VARIANCE = 0.5
@@ -14,56 +32,87 @@ RESIDUAL_VARIANCE = 0.5
 _MOST_BINS = 32
 
 
-@kernel
-def _lmmse_errors(taps: Rows, tones: Rows, snr: float, response: Rows, a: Rows, out: Rows) -> None:
-    """The mean over the frequency bins of diag (I + snr HᴴH)⁻¹."""
-    _, delays, rx, tx = taps.shape
-    for batch in range(len(taps)):
-        for f in range(len(tones)):
+class Lmmse(NamedTuple):
+    """What `lmmse_score` needs."""
+
+    tones: Rows
+    """[bin, tap]."""
+    snr: float
+    exponent: float
+    """Errors between nearest points fall as exp(−exponent · SNR)."""
+    response: Rows
+    matrix: Rows
+
+
+@inline
+def add_errors_of_bin(taps: Rows, tones: Rows, e: Lmmse, errors: Rows) -> None:
+    """Add diag (I + snr·v·HᴴH)⁻¹ at one frequency."""
+    _, rx, tx = taps.shape
+    for r in range(rx):
+        for t in range(tx):
+            total = zero(taps)
+            for delay in range(len(tones)):
+                total = muladd(taps[delay, r, t], tones[delay], total)
+            e.response[r, t] = total
+    for i in range(tx):
+        for j in range(tx):
+            total = zero(taps)
             for r in range(rx):
-                for t in range(tx):
-                    total = zero(taps)
-                    for delay in range(delays):
-                        total = muladd(taps[batch, delay, r, t], tones[f, delay], total)
-                    response[r, t] = total
-            for i in range(tx):
-                for j in range(tx):
-                    total = zero(taps)
-                    for r in range(rx):
-                        total = muladd(conj(response[r, i]), response[r, j], total)
-                    a[i, j] = total * snr + (i == j)
-            invert(a)
-            for t in range(tx):
-                out[batch, t] += a[t, t].real / len(tones)
+                total = muladd(conj(e.response[r, i]), e.response[r, j], total)
+            e.matrix[i, j] = muladd(total, e.snr * RESIDUAL_VARIANCE, i == j)
+    invert(e.matrix)
+    for t in unrolled(tx):
+        errors[t] += e.matrix[t, t].real
 
 
-def _lmmse_snr(taps: NDArray[Any], snr: float) -> NDArray[np.float64]:
-    count, delays, rx, tx = taps.shape
-    lanes = Lanes(64, native_width(64))
-    batches, bins = -(-count // lanes.width), min(2 * delays - 1, _MOST_BINS)
-    tones = np.exp(-2j * np.pi * np.outer(np.arange(bins) / bins, np.arange(delays)))
-    packed, errors = lanes.complex(batches, delays, rx, tx), lanes.real(batches, tx)
-    packed.write(np.resize(taps, (lanes.width, *packed.shape)))
-    scratch = (lanes.complex(rx, tx), lanes.complex(tx, tx))
-    _lmmse_errors(packed, tones, snr * RESIDUAL_VARIANCE, *scratch, errors)
-    return np.asarray((1 / errors.read().reshape(-1, tx)[:count] - 1) / RESIDUAL_VARIANCE)
+@inline
+def lmmse_score(taps: Rows, e: Lmmse, real: Rows) -> Lane:
+    """The score with interference, of taps [tap, rx, tx]. `real` only lends its type."""
+    snrs = local(real, taps.shape[2])
+    for t in range(len(snrs)):
+        snrs[t] = 0
+    for f in range(len(e.tones)):
+        add_errors_of_bin(taps, e.tones[f], e, snrs)
+    worst, excess = zero(real) + np.inf, zero(real)
+    for t in range(len(snrs)):
+        snrs[t] = (len(e.tones) / snrs[t] - 1) / RESIDUAL_VARIANCE
+        worst = minimum(snrs[t], worst)
+    for t in range(len(snrs)):
+        excess += exp((worst - snrs[t]) * e.exponent)
+    return worst - log(excess / len(snrs)) / e.exponent
+
+
+@kernel
+def _score_batches(taps: Rows, e: Lmmse, out: Rows) -> None:
+    for batch in range(len(taps)):
+        out[batch] = lmmse_score(taps[batch], e, out)
 
 
 class Scores:
-    """Each is one SNR for all antennas, at which bits would be as reliable on average."""
-
     def __init__(self, link: Link, noise: float, with_interference: bool) -> None:
         levels = link.constellation.levels
         distances = np.abs(np.subtract.outer(levels, levels))
         self.exponent = float(distances[distances > 0].min() ** 2 / 4)
-        """Errors between nearest points fall as exp(−exponent · SNR)."""
-        self.count, self._snr = 1 + with_interference, 1 / noise
+        self.count, self._snr, self._shape = 1 + with_interference, 1 / noise, link.channel.shape
+
+    def lmmse(self, lanes: Lanes) -> Lmmse:
+        delays, rx, tx = self._shape
+        bins = min(2 * delays - 1, _MOST_BINS)
+        tones = np.exp(-2j * np.pi * np.outer(np.arange(bins) / bins, np.arange(delays)))
+        scratch = (lanes.complex(rx, tx), lanes.complex(tx, tx))
+        return Lmmse(tones.astype(f"c{lanes.bits // 4}"), self._snr, self.exponent, *scratch)
+
+    def _with_interference(self, taps: NDArray[Any]) -> NDArray[np.float64]:
+        lanes = Lanes(64, native_width(64))
+        batches = -(-len(taps) // lanes.width)
+        packed, out = lanes.complex(batches, *self._shape), lanes.real(batches)
+        packed.write(np.resize(taps, (lanes.width, *packed.shape)))
+        _score_batches(packed, self.lmmse(lanes), out)
+        return out.read().ravel()[: len(taps)]
 
     def __call__(self, taps: NDArray[Any]) -> NDArray[np.float64]:
         """[score, channel], from taps [channel, tap, rx, tx]."""
-        snrs = [np.einsum("nlrt->nt", taps.real**2 + taps.imag**2) * self._snr]
-        snrs += [_lmmse_snr(taps, self._snr)] if self.count > 1 else []
-        by_antenna = np.array(snrs)
-        worst = by_antenna.min(axis=-1)
-        excess = np.exp(self.exponent * (worst[..., None] - by_antenna)).mean(axis=-1)
-        return np.asarray(worst - np.log(excess) / self.exponent)
+        snrs = np.einsum("nlrt->tn", taps.real**2 + taps.imag**2) * self._snr
+        worst = snrs.min(axis=0)
+        alone = worst - np.log(np.exp(self.exponent * (worst - snrs)).mean(axis=0)) / self.exponent
+        return np.array([alone, self._with_interference(taps)] if self.count > 1 else [alone])

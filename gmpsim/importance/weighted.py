@@ -4,8 +4,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gmpsim.importance.planting import Planter
-from gmpsim.importance.sampler import Sampler, trained_sampler, uniforms
-from gmpsim.link import Outcome, Simulator
+from gmpsim.importance.resampling import uniforms
+from gmpsim.importance.sampler import Sampler, trained_sampler
+from gmpsim.link import Frames, Outcome, Simulator
 from gmpsim.receivers import Receiver
 from gmpsim.simd import Purpose, gaussians
 
@@ -20,21 +21,23 @@ class WeightedSimulator:
 
     def train(self, receiver: Receiver, esn0_db: float) -> None:
         if (receiver.name, esn0_db) not in self._samplers:
-            sampler = trained_sampler(self._link, receiver, esn0_db, self._simulator)
+            noise = self._link.noise_variance(esn0_db)
+            sampler = trained_sampler(self._link, receiver, noise, self._simulator)
             self._samplers[receiver.name, esn0_db] = sampler
 
     def run(
         self, name: str, esn0_db: float, numbers: NDArray[np.int64]
     ) -> tuple[NDArray[np.float64], Outcome]:
         """The frames' weights, and what a trained receiver made of them."""
-        frames, noise_weights = (
-            self._samplers[name, esn0_db].frames(numbers),
-            np.empty(len(numbers)),
+        taps, weights = self._samplers[name, esn0_db].draw(numbers)
+        frames = Frames.through(
+            self._link, numbers, taps[:, None], self._link.noise_variance(esn0_db)
         )
+        noise_weights = np.empty(len(numbers))
         coin, choice = uniforms(gaussians(self._link.seed, Purpose.PLANTING, numbers, 1)[:, 0])
 
         def plant(batch: NDArray[np.int64]) -> None:
             noise_weights[batch] = self._planter.plant(coin[batch], choice[batch])
 
         outcome = self._simulator.run(frames, [name], plant)[name]
-        return frames.weights * noise_weights, outcome
+        return weights * noise_weights, outcome

@@ -1,14 +1,16 @@
 """The description of a link, and the lengths, rates and noise levels that follow from it."""
 
+import contextlib
 import math
+from collections.abc import Iterator
 from functools import cached_property
 from typing import Annotated, Literal, Self
 
 import numpy as np
 from numpy.typing import NDArray
-from pydantic import model_validator
+from pydantic import Field, model_validator
 
-from gmpsim.channels import CHANNELS, Channel, Fading
+from gmpsim.channels import CHANNELS, KNOWLEDGE, Channel, ChannelView, Fading, Knowledge
 from gmpsim.channels.mobility import MAX_BASIS_VALUES
 from gmpsim.codes import CODES, INTERLEAVERS, Code, Interleaver
 from gmpsim.errors import OptionError
@@ -19,17 +21,33 @@ MAX_INFO_BITS = 10_000_000
 MAX_CODED_BITS = 100_000_000
 
 
+@contextlib.contextmanager
+def _within(section: str) -> Iterator[None]:
+    try:
+        yield
+    except OptionError as error:
+        raise OptionError((section, *error.key), error.problem) from None
+
+
 class Link(Options):
     """Everything that decides what is sent and what arrives, but the SNR."""
 
     seed: Integer = option(1, "Decides every frame, and the interleaver.", ge=0, lt=2**63)
-    info_bits: Integer = option(..., "Information bits in a frame.", ge=1, le=MAX_INFO_BITS)
     code: Annotated[Code, CODES] = option(..., "The channel code.")
+    info_bits: Integer = Field(
+        default_factory=lambda given: getattr(given.get("code"), "block_bits", None) or 0,
+        description="Information bits in a frame. Required, but for LDPC: one codeword by default.",
+        ge=1,
+        le=MAX_INFO_BITS,
+    )
     interleaver: Annotated[Interleaver, INTERLEAVERS] = option(
         INTERLEAVERS.make("random"), "Permutes the sent bits."
     )
     modulation: Annotated[Modulation, MODULATIONS] = option(..., "The constellation.")
     channel: Annotated[Channel, CHANNELS] = option(..., "The channel model.")
+    csi: Annotated[Knowledge, KNOWLEDGE] = option(
+        KNOWLEDGE.make("perfect"), "What the receiver knows of the channel."
+    )
     iterations: Integer = option(1, "Turbo iterations. Each is recorded.", ge=1, le=200)
     early_stop: Switch = option(False, "Stop iterating on a frame once it has converged.")
     importance_sampling: Switch = option(
@@ -44,6 +62,8 @@ class Link(Options):
 
     @model_validator(mode="after")
     def _check_lengths(self) -> Self:
+        if not self.info_bits:
+            raise OptionError("info_bits", 'missing key "info_bits"')
         self.code.check(self.info_bits)
         if self.coded_bits > MAX_CODED_BITS:
             problem = f"gives {self.coded_bits:,} coded bits; the limit is {MAX_CODED_BITS:,}"
@@ -55,11 +75,15 @@ class Link(Options):
             raise OptionError(
                 "channel.doppler", f"{cycles}; keep doppler × (symbol times)² below 5e6"
             )
-        try:
+        with _within("interleaver"):
             self.interleaver.check(self.sent_bits)
-        except OptionError as error:
-            raise OptionError(("interleaver", *error.key), error.problem) from None
+        with _within("csi"):
+            self.csi.check(self.channel)
         return self
+
+    @cached_property
+    def view(self) -> ChannelView:
+        return self.csi.view(self.channel)
 
     @property
     def weighted(self) -> bool:
@@ -77,7 +101,7 @@ class Link(Options):
     @property
     def coded_bits(self) -> int:
         """With the tail, before puncturing."""
-        return self.code.length(self.info_bits)
+        return self.code.coded_bits(self.info_bits)
 
     @cached_property
     def kept(self) -> NDArray[np.uint32]:
@@ -107,7 +131,8 @@ class Link(Options):
 
     @property
     def exact_rate(self) -> float:
-        return self.info_bits / (self.symbols * self.constellation.bits)
+        pilots = self.csi.pilot_times(self.channel) * self.channel.shape.tx
+        return self.info_bits / ((self.symbols + pilots) * self.constellation.bits)
 
     @property
     def esn0_minus_ebn0_db(self) -> float:

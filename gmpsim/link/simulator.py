@@ -42,7 +42,7 @@ class Simulator:
     def __init__(
         self, link: Link, receivers: Sequence[Receiver], bits: int, width: int | None = None
     ) -> None:
-        self.link = link
+        self.link, self.bits = link, bits
         self.width = width or choose_width(link, receivers, bits)
         self.transmitter = Transmitter(link, Lanes(bits, self.width))
         self.loops = {r.name: TurboLoop(link, r, self.transmitter) for r in receivers}

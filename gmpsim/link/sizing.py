@@ -23,20 +23,20 @@ MEMORY_TARGET = 1.25 * 2**30
 
 
 def joint_bits(link: Link, receiver: Receiver) -> int:
-    own = receiver.needs(link.channel, link.blank_mapper).joint_bits
+    own = receiver.needs(link.view, link.blank_mapper).joint_bits
     return max(own, link.code.joint_bits, link.constellation.axis_bits)
 
 
 def needs_double(link: Link, receiver: Receiver) -> bool:
     return (
-        receiver.needs(link.channel, link.blank_mapper).double
+        receiver.needs(link.view, link.blank_mapper).double
         or receiver.llr_limit > SINGLE_LLR
         or joint_bits(link, receiver) > SINGLE_JOINT_BITS
     )
 
 
 def max_snr_db(link: Link, receiver: Receiver) -> float:
-    own = receiver.needs(link.channel, link.blank_mapper).max_snr_db
+    own = receiver.needs(link.view, link.blank_mapper).max_snr_db
     return min(own, MAX_SNR_DB[32 if link.precision == "single" else 64])
 
 

@@ -6,25 +6,53 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gmpsim.channels import Observation, propagate
+from gmpsim.channels.estimation import Estimate
 from gmpsim.channels.mobility import sum_terms
 from gmpsim.link.link import Link
 from gmpsim.receivers import Reception
-from gmpsim.simd import FrameNumbers, LaneArray, Lanes, Purpose, Step, in_turn
+from gmpsim.simd import FrameNumbers, Kind, LaneArray, Lanes, Purpose, Step, in_turn
 
 
 class Frames(NamedTuple):
-    """Frames by number, with the channel that each meets and its weight in the estimates."""
+    """Frames by number, with the channel that each meets and the receiver's estimate of it."""
 
     numbers: NDArray[np.int64]
     taps: NDArray[Any]
     """[frame, term, tap, rx, tx]."""
-    weights: NDArray[np.float64]
+    estimate: Estimate
     noise: float
+
+    @classmethod
+    def through(
+        cls, link: Link, numbers: NDArray[np.int64], taps: NDArray[Any], noise: float
+    ) -> "Frames":
+        estimate = link.csi.estimate(link.channel, taps, noise, link.seed, numbers)
+        return cls(numbers, taps, estimate, noise)
 
     @classmethod
     def plain(cls, link: Link, numbers: NDArray[np.int64], esn0_db: float) -> "Frames":
         taps = link.channel.realise(link.seed, numbers, link.times)
-        return cls(numbers, taps, np.ones(len(numbers)), link.noise_variance(esn0_db))
+        return cls.through(link, numbers, taps, link.noise_variance(esn0_db))
+
+
+class _ChannelState:
+    """A batch's taps and noise level: the true ones, or those that the receiver believes."""
+
+    def __init__(self, link: Link, lanes: Lanes, received: LaneArray, kind: Kind) -> None:
+        channel = link.channel
+        self._terms = taps = lanes.zeros(kind, channel.terms(link.times), *channel.shape)
+        self._sum_terms: Step = lambda: None
+        if channel.varies:
+            taps = lanes.complex(link.times, *channel.shape)
+            basis = np.zeros(0) if lanes.dry else channel.basis(link.times).ravel()
+            flat = (array.reshape(len(array), -1) for array in (self._terms, taps))
+            self._sum_terms = sum_terms.bind(basis, *flat)
+        self.observation = Observation(received, taps, lanes.real(1))
+
+    def set(self, terms: NDArray[Any], noise: float) -> None:
+        self._terms.write(terms)
+        self._sum_terms()
+        self.observation.noise.fill(noise)
 
 
 class Transmitter:
@@ -32,50 +60,40 @@ class Transmitter:
 
     def __init__(self, link: Link, lanes: Lanes) -> None:
         mapper = link.blank_mapper if lanes.dry else link.mapper
-        shape, coded_bits = link.channel.shape, link.coded_bits
+        _, rx, self._tx = link.channel.shape
         self.info = lanes.zeros("bit", link.info_bits)
-        self.coded = lanes.zeros("bit", coded_bits + link.padding_bits)
+        self.coded = lanes.zeros("bit", link.coded_bits + link.padding_bits)
         self._numbers = FrameNumbers(lanes, link.seed)
-        self._truth = Observation(
-            received=lanes.complex(link.times, shape.rx),
-            taps=lanes.zeros(link.channel.kind, link.times if link.channel.varies else 1, *shape),
-            noise=lanes.real(1),
-        )
         symbols = lanes.zeros(link.constellation.kind, link.symbols)
-        self._terms, fade = self._fading(link, lanes)
+        received = lanes.complex(link.times, rx)
+        self._truth = self._belief = _ChannelState(link, lanes, received, link.channel.kind)
+        if not link.csi.is_perfect:
+            self._belief = _ChannelState(link, lanes, received, link.view.kind)
         self._send = in_turn(
-            *fade,
             self._numbers.bits(Purpose.INFO_BITS, self.info),
-            link.code.encoder(lanes, self.info, self.coded[:coded_bits]),
-            self._numbers.bits(Purpose.PADDING, self.coded[coded_bits:]),
+            link.code.encoder(lanes, self.info, self.coded[: link.coded_bits]),
+            self._numbers.bits(Purpose.PADDING, self.coded[link.coded_bits :]),
             mapper.modulate(self.coded, symbols),
-            self._numbers.gaussians(Purpose.NOISE, self._truth.received),
-            propagate.bind(symbols.reshape(link.steps, shape.tx), self._truth),
+            self._numbers.gaussians(Purpose.NOISE, received),
+            propagate.bind(symbols.reshape(link.steps, self._tx), self._truth.observation),
         )
         self.reception = Reception(
             lanes,
-            self._truth,
+            self._belief.observation,
             symbols.kind,
             mapper,
-            link.channel,
+            link.view,
             symbols,
-            self._truth.noise,
+            self._truth.observation.noise,
             self._numbers,
         )
-
-    def _fading(self, link: Link, lanes: Lanes) -> tuple[LaneArray, list[Step]]:
-        """Where a frame's channel is written, and the steps that make taps of it."""
-        taps = self._truth.taps
-        if not link.channel.varies:
-            return taps, []
-        terms = lanes.complex(link.channel.terms(link.times), *link.channel.shape)
-        basis = np.zeros(0) if lanes.dry else link.channel.basis(link.times).ravel()
-        return terms, [sum_terms.bind(basis, *(a.reshape(len(a), -1) for a in (terms, taps)))]
 
     def send(self, frames: Frames, chosen: NDArray[np.int64]) -> None:
         """Send the chosen frames, one for each lane."""
         self._numbers.select(frames.numbers[chosen])
-        self._terms.write(frames.taps[chosen])
-        self._truth.noise.fill(frames.noise)
+        self._truth.set(frames.taps[chosen], frames.noise)
+        if self._belief is not self._truth:
+            taps, error = frames.estimate
+            self._belief.set(taps[chosen], frames.noise + self._tx * error)
         self._send()
         self.reception.refresh()

@@ -74,7 +74,7 @@ def _runner(case: Case, task: Task, simulator: Simulator) -> Runner:
     def run_plain(numbers: NDArray[np.int64]) -> dict[str, Weighted]:
         frames = Frames.plain(case, numbers, esn0_db)
         outcomes = simulator.run(frames, task.receivers)
-        return {name: (frames.weights, outcome) for name, outcome in outcomes.items()}
+        return {name: (np.ones(len(numbers)), outcome) for name, outcome in outcomes.items()}
 
     if not case.weighted:
         return run_plain
@@ -102,6 +102,7 @@ def simulate_frames(case: Case, task: Task, poll: Poll) -> Report:
     run = _runner(case, task, simulator)
     start = time.perf_counter() - compile_seconds()
     values = math.prod(case.channel.shape) * case.channel.terms(case.times) + 3 * case.iterations
+    values += case.csi.pilot_times(case.channel) * case.channel.shape.rx
     size = simulator.width * max(1, _CHUNK_VALUES // (values * simulator.width))
     pieces: dict[str, list[Piece]] = {name: [] for name in task.receivers}
     for chunk in _chunks(task.ranges, size):

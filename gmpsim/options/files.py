@@ -2,11 +2,15 @@
 
 import codecs
 import contextlib
+import os
 from collections.abc import Iterator
 from contextvars import ContextVar
 from pathlib import Path
+from typing import Annotated
 
-from gmpsim.errors import InputError
+from pydantic import BeforeValidator
+
+from gmpsim.errors import InputError, OptionError, quoted
 
 _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -16,6 +20,15 @@ _BYTE_ORDER_MARKS = {
 }
 scenario_folder: ContextVar[Path] = ContextVar("scenario_folder", default=Path())
 """Where the paths in a scenario start from."""
+
+
+def _parse_path(value: object) -> str:
+    if not isinstance(value, str | os.PathLike) or not str(value).isprintable() or not str(value):
+        raise ValueError(f"expected the path of a file, not {quoted(value)}")
+    return str(value)
+
+
+FilePath = Annotated[str, BeforeValidator(_parse_path)]
 
 
 @contextlib.contextmanager
@@ -38,6 +51,22 @@ def read_bytes(path: Path, limit: int) -> bytes:
     return content
 
 
+@contextlib.contextmanager
+def reading(name: str, limit: int) -> Iterator[bytes]:
+    """The content of a block's `path`. An InputError from within gets the file's name."""
+    path = scenario_folder.get() / os.path.expanduser(name)
+    if not os.path.exists(path):
+        path = scenario_folder.get() / name.replace("\\", "/")
+    try:
+        content = read_bytes(path, limit)
+    except InputError as error:
+        raise OptionError("path", str(error)) from None
+    try:
+        yield content
+    except InputError as error:
+        raise OptionError("path", f"{path}: {error}") from None
+
+
 def _encoding(content: bytes) -> str:
     for mark, encoding in _BYTE_ORDER_MARKS.items():
         if content.startswith(mark):
@@ -50,7 +79,7 @@ def _encoding(content: bytes) -> str:
     return "utf-8-sig"
 
 
-def decode_text(content: bytes, path: Path) -> str:
+def decode_text(content: bytes) -> str:
     """Text in UTF-8, -16, -32 or Windows-1252, with any line ending."""
     encoding = _encoding(content)
     try:
@@ -58,5 +87,5 @@ def decode_text(content: bytes, path: Path) -> str:
     except UnicodeDecodeError:
         text = content.decode("cp1252", "replace") if encoding == "utf-8-sig" else "\0"
     if "\0" in text:
-        raise InputError(f"{path}: this is not a text file")
+        raise InputError("it is neither text nor in a format that gmpsim reads")
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff")

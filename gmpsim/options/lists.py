@@ -19,6 +19,7 @@ def is_sequence(value: object) -> bool:
 
 
 def _split_row(row: str) -> list[str]:
+    row = re.sub(r"(?<=[0-9]) (?=(db|[pnuµμm]?s)\b)", "", row)
     row = re.sub(r" ?([*/:^]) ?", r"\1", re.sub(r" ?([+-]) ", r"\1", row)).strip(" ,")
     if "," in row:
         items = [item.strip() for item in row.split(",")]

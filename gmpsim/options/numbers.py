@@ -12,6 +12,9 @@ _TYPOGRAPHY = str.maketrans(
     | {chr(0xFF10 + digit): str(digit) for digit in range(10)}
 )
 _SUPERSCRIPTS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺", "0123456789-+")
+_PREFIXES = {"p": -12, "n": -9, "m": -3, "": 0, "k": 3, "K": 3, "M": 6, "G": 9} | dict.fromkeys(
+    "uµμ", -6
+)
 _PLAIN = r"(?:[0-9]+(?:_[0-9]{3})*\.?[0-9]*|\.[0-9]+)(?:e[+-]?[0-9]{1,4})?"
 _POWER = re.compile(
     rf"(?:([+-]?{_PLAIN}) ?[*x] ?)?(2|10)(?:\^|\*\*)[({{]?([+-]?[0-9]{{1,3}})[)}}]?"
@@ -58,6 +61,16 @@ def parse_real(value: object) -> float:
 
 def parse_decibels(value: object) -> float:
     return parse_real(re.sub(r" ?db$", "", tidy(value)))
+
+
+def parse_quantity(units: str, value: object) -> float:
+    """A number, perhaps with an SI prefix and one of the units `a|b`: 300 ns, 10 MHz."""
+    match = re.fullmatch(rf"(.*?) ?([pnuµμmkKMG]?)(?i:{units})", str(value).strip())
+    if match is None:
+        return parse_real(value)
+    if match[2] == "m" and units != "s":
+        raise ValueError(f"{quoted(value)} is ambiguous: mega is a capital M")
+    return float(parse_decimal(match[1]).scaleb(_PREFIXES[match[2]]))
 
 
 def parse_integer(value: object) -> int:

@@ -11,6 +11,7 @@ from gmpsim.options.numbers import (
     parse_decibels,
     parse_integer,
     parse_octal,
+    parse_quantity,
     parse_real,
     parse_switch,
 )
@@ -47,6 +48,8 @@ Listed = BeforeValidator(parse_list)
 Integer = Annotated[int, BeforeValidator(parse_integer)]
 Real = Annotated[float, BeforeValidator(parse_real)]
 Decibels = Annotated[float, BeforeValidator(parse_decibels)]
+Seconds = Annotated[float, BeforeValidator(lambda value: parse_quantity("s", value))]
+Hertz = Annotated[float, BeforeValidator(lambda value: parse_quantity("hz|baud|bd|sym/s", value))]
 Octal = Annotated[int, BeforeValidator(parse_octal)]
 Switch = Annotated[bool, BeforeValidator(parse_switch)]
 Text = Annotated[str, BeforeValidator(_parse_text)]

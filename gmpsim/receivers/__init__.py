@@ -13,6 +13,7 @@ from gmpsim.receivers.lmmse import (
     Kalman,
     WangPoor,
 )
+from gmpsim.receivers.plugin import Plugin
 
 RECEIVERS = Family(
     "receiver",
@@ -30,6 +31,7 @@ RECEIVERS = Family(
         "awgn": AwgnBound,
     },
     synonyms={"matchedfilterbound": "mfb"},
+    imported=Plugin,
 )
 
 __all__ = ["RECEIVERS", "Bits", "Detector", "Receiver", "Reception"]

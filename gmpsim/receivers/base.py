@@ -8,7 +8,7 @@ from typing import Annotated, Any, ClassVar, Literal, NamedTuple
 
 from pydantic import BeforeValidator, model_validator
 
-from gmpsim.channels import Channel
+from gmpsim.channels import ChannelView
 from gmpsim.equalizers import FrontEnd
 from gmpsim.modem import Gaussian, Mapper, Message
 from gmpsim.options import Block, Real, Text, canonical, one_of, option
@@ -24,7 +24,7 @@ class Reception(FrontEnd):
     """A batch of frames at the receiver. All receivers of a scenario share one."""
 
     mapper: Mapper
-    channel: Channel
+    channel: ChannelView
     sent: LaneArray
     """The true symbols, for bounds alone."""
     true_noise: LaneArray
@@ -97,7 +97,7 @@ class Receiver(Block):
     def largest_ratio(self) -> float:
         return math.exp(self.llr_limit)
 
-    def needs(self, channel: Channel, mapper: Mapper) -> Needs:
+    def needs(self, channel: ChannelView, mapper: Mapper) -> Needs:
         """Raises ValueError, with the words that follow the name, if the link is beyond it."""
         return Needs()
 

@@ -2,7 +2,7 @@
 
 from typing import ClassVar
 
-from gmpsim.channels import Channel
+from gmpsim.channels import ChannelView
 from gmpsim.equalizers.hypotheses import Alphabet
 from gmpsim.equalizers.sum_product import sum_product_equalizer
 from gmpsim.equalizers.trellis import map_equalizer
@@ -25,7 +25,7 @@ class Map(Receiver):
 
     llr_limit: LlrLimit = llr_limit_option(SINGLE_LLR)
 
-    def needs(self, channel: Channel, mapper: Mapper) -> Needs:
+    def needs(self, channel: ChannelView, mapper: Mapper) -> Needs:
         alphabet = Alphabet(channel, mapper.constellation)
         alphabet.check(channel.shape.taps)
         return Needs(joint_bits=alphabet.bits + 2)  # the floors of α and β take the room of two
@@ -44,7 +44,7 @@ class SumProduct(Receiver):
 
     passes: Integer = option(2, "Sweeps over the frame in each iteration.", ge=1, le=100)
 
-    def needs(self, channel: Channel, mapper: Mapper) -> Needs:
+    def needs(self, channel: ChannelView, mapper: Mapper) -> Needs:
         alphabet = Alphabet(channel, mapper.constellation)
         alphabet.check(len(channel.support))
         return Needs(double=True, joint_bits=alphabet.bits)

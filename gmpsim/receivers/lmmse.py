@@ -3,7 +3,7 @@
 from abc import abstractmethod
 from typing import Annotated
 
-from gmpsim.channels import Channel
+from gmpsim.channels import ChannelView
 from gmpsim.equalizers import LMMSE_FORMS, block, state_space
 from gmpsim.equalizers.frequency import frequency_equalizer
 from gmpsim.equalizers.kalman import kalman_equalizer
@@ -49,7 +49,7 @@ class WangPoor(GaussianReceiver):
         "`fast`; `paper`, the schedule of its Table I; or `block`, dense, for short frames.",
     )
 
-    def needs(self, channel: Channel, mapper: Mapper) -> Needs:
+    def needs(self, channel: ChannelView, mapper: Mapper) -> Needs:
         band = channel.shape.tx * channel.shape.taps
         _limit("tx × taps", band, state_space.MAX_STATE if self.form == "paper" else MAX_BAND)
         if self.form == "block":
@@ -70,7 +70,7 @@ class ExtrinsicGaussian(WangPoor):
 class Guo(WangPoor):
     """LLRs from the posterior Gaussian, less the decoder's LLRs."""
 
-    def needs(self, channel: Channel, mapper: Mapper) -> Needs:
+    def needs(self, channel: ChannelView, mapper: Mapper) -> Needs:
         return super().needs(channel, mapper)._replace(double=True)
 
     def llr_rule(self, mapper: Mapper, gaussian: Gaussian, message: Message, bits: Bits) -> Step:
@@ -89,7 +89,7 @@ class Heuristic(Guo):
 class FrequencyDomain(GaussianReceiver):
     """LMMSE in the frequency domain, with each antenna's prior variance averaged over the frame."""
 
-    def needs(self, channel: Channel, mapper: Mapper) -> Needs:
+    def needs(self, channel: ChannelView, mapper: Mapper) -> Needs:
         if channel.varies:
             raise ValueError("needs taps that hold still within a frame")
         return Needs()
@@ -103,10 +103,10 @@ class Kalman(GaussianReceiver):
 
     lag: Integer | None = option(None, "Steps of look-ahead. Default: twice the taps.", ge=0)
 
-    def _lag(self, channel: Channel) -> int:
+    def _lag(self, channel: ChannelView) -> int:
         return 2 * channel.shape.taps if self.lag is None else self.lag
 
-    def needs(self, channel: Channel, mapper: Mapper) -> Needs:
+    def needs(self, channel: ChannelView, mapper: Mapper) -> Needs:
         size = channel.shape.tx * max(channel.shape.taps, self._lag(channel) + 1)
         _limit("tx × (lag + 1)", size, state_space.MAX_STATE)
         return _EXACT_ALGEBRA

@@ -25,7 +25,7 @@ def _require_alike(old: dict[str, Any], new: dict[str, Any], swept: list[str], p
         if not any(f"{key}.".startswith(f"{name}.") for name in swept):
             if key.endswith("sha256"):
                 raise UnlikeError(
-                    f"the content of {prefix}{key.removesuffix('sha256')}path differs"
+                    f"the file behind {(prefix + key).removesuffix('.sha256')} differs in content"
                 )
             was, now = (brief(flatten(side).get(key))[:60] for side in (old, new))
             raise UnlikeError(f"{prefix}{key} differs ({was}, then {now})")
@@ -45,7 +45,10 @@ def find_case(record: Record, new: CaseRecord) -> CaseRecord | None:
         raise UnlikeError(f"sweep differs (over {was}, then over {now})")
     old = next((case for case in record.cases if case.coordinates == new.coordinates), None)
     if old is None:
-        swept = [key.replace("path", "sha256") for key in new.coordinates]
+        # A swept key can decide others: a code its content's hash, and the frame's length.
+        swept = [*new.coordinates, *(f"{key.partition('.')[0]}.sha256" for key in new.coordinates)]
+        swept += ["info_bits"] * (new.settings["code"]["type"] == "ldpc" and "code.sha256" in swept)
+        swept += ["importance_sampling"] * ("channel.sha256" in swept)
         _require_alike(physics(first), physics(new), swept, "")
         return None
     _require_alike(physics(old), physics(new), [], "")

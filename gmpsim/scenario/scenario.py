@@ -136,9 +136,12 @@ def load_scenario(
         InputError: The file has a mistake. The message gives its line and key.
     """
     path, overrides = Path(path), overrides or {}
-    text = decode_text(read_bytes(path, MAX_FILE_BYTES), path)
+    content = read_bytes(path, MAX_FILE_BYTES)
     try:
+        text = decode_text(content)
         tree, lines = read_tree(text)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
     except TreeError as error:
         raise InputError(f"{path}, line {error.line}: {error}") from None
     if not isinstance(tree, dict):

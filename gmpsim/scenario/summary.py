@@ -29,6 +29,7 @@ def summarize(case: Case) -> dict[str, str]:
         "symbols": f"{case.modulation.type}, {case.steps:,} on each antenna, energy Es = 1",
         "channel": f"{tx} tx, {rx} rx, {taps} tap{'s' * (taps > 1)}; {case.channel.describe()}",
         "scaling": case.channel.describe_scaling(),
+        "CSI": case.csi.describe(),
         "SNR": f"{definition}, at each receive antenna",
         "receivers": ", ".join(receiver.name for receiver in case.receivers),
         "iterations": f"{case.iterations}{', with early stop' * case.early_stop}",

@@ -1,10 +1,10 @@
 """The vocabulary of kernels: lane values, their arrays, their maths and random draws."""
 
-from gmpsim.simd.arithmetic import conj, dot, join, maximum, minimum, muladd, sqrt, where
+from gmpsim.simd.arithmetic import anywhere, conj, dot, join, maximum, minimum, muladd, sqrt, where
 from gmpsim.simd.arrays import LaneArray, Lanes, Table
 from gmpsim.simd.cpu import denormals_flushed, native_width
 from gmpsim.simd.kernel import Step, in_turn, inline, kernel
-from gmpsim.simd.maths import binary_exponent, binary_scale, exp, limited, log, tiny
+from gmpsim.simd.maths import binary_exponent, binary_scale, by_precision, exp, limited, log, tiny
 from gmpsim.simd.random import FrameNumbers, Purpose, gaussians, permutation
 from gmpsim.simd.rows import Rows, local, zero
 from gmpsim.simd.segments import there_and_back
@@ -22,8 +22,10 @@ __all__ = [
     "Rows",
     "Step",
     "Table",
+    "anywhere",
     "binary_exponent",
     "binary_scale",
+    "by_precision",
     "conj",
     "copy",
     "denormals_flushed",

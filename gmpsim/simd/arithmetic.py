@@ -171,6 +171,16 @@ def where(typingctx: Code, bit: Code, if_set: Code, if_clear: Code) -> Code:
     return lane(bit, if_set, if_clear), lower
 
 
+@intrinsic
+def anywhere(typingctx: Code, bit: Code) -> Code:
+    """Whether the bit is set for any frame."""
+
+    def lower(context: Code, builder: Code, signature: Code, values: list[Code]) -> Code:
+        return builder.icmp_unsigned("!=", values[0], bit.vector(0))
+
+    return (types.boolean(bit), lower) if isinstance(bit, LaneType) else None
+
+
 @infer_getattr
 class _Parts(AttributeTemplate):  # type: ignore[misc]
     key = LaneType

@@ -37,8 +37,9 @@ class Purpose(enum.IntEnum):
     EXIT_PRIORS = 6
     IMPORTANCE = 7
     CODE = 8
-    PILOTS = 9
+    ANNEALING = 9
     PLANTING = 10
+    STRATUM = 11
 
 
 def make_key(*words: int) -> NDArray[np.uint32]:

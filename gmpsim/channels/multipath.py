@@ -1,0 +1,105 @@
+"""Fading paths at any delays, seen through a raised-cosine pulse at the symbol rate."""
+
+from abc import abstractmethod
+from functools import cached_property
+from typing import Annotated, Self
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import Field, model_validator
+
+from gmpsim.channels.base import MAX_TAPS
+from gmpsim.channels.fading import Fading, Level
+from gmpsim.channels.profiles import TDL_PROFILES
+from gmpsim.errors import OptionError
+from gmpsim.options import Hertz, Listed, Real, Seconds, option
+
+_PULSE_SPAN = 16
+"""Symbols either side of the paths that are considered before the weak ends are dropped."""
+Floats = NDArray[np.float64]
+
+
+def raised_cosine(time: Floats, rolloff: float) -> Floats:
+    """Written with sincs alone, so that it has no removable singularity."""
+    taper = np.sinc(rolloff * time + 0.5) + np.sinc(rolloff * time - 0.5)
+    return np.asarray(np.sinc(time) * taper * np.pi / 4)
+
+
+class Multipath(Fading):
+    """Samples are timed to the earliest path. A path between two samples correlates their taps."""
+
+    symbol_rate: Hertz = option(..., "Symbols a second, as in `10e6` or `10 MHz`.", gt=0, le=1e15)
+    rolloff: Real = option(0.25, "Of the raised-cosine pulse, both filters together.", ge=0, le=1)
+    kept_energy: Real = option(
+        0.999, "Taps at either end are dropped while this share of the energy stays.", ge=0.5, lt=1
+    )
+
+    @abstractmethod
+    def paths(self) -> tuple[Floats, Floats]:
+        """Each path's delay in seconds, and its power in dB."""
+
+    @model_validator(mode="after")
+    def _check_length(self) -> Self:
+        if (span := float(np.ptp(self.paths()[0])) * self.symbol_rate) > MAX_TAPS - 2 * _PULSE_SPAN:
+            problem = (
+                f"the paths span {span:.3g} symbols, over the limit of {MAX_TAPS - 2 * _PULSE_SPAN}"
+            )
+            raise OptionError("symbol_rate", f"{problem}; delays are in seconds, as in 300e-9")
+        return self
+
+    @cached_property
+    def _sampled(self) -> tuple[Floats, int]:
+        """[tap, path]: each path's amplitude at each kept tap; and the first path's tap."""
+        delays, levels = self.paths()
+        lags = (delays - delays.min()) * self.symbol_rate
+        times = np.arange(-_PULSE_SPAN, int(lags.max()) + _PULSE_SPAN + 1)
+        gains = raised_cosine(times[:, None] - lags, self.rolloff) * 10 ** (
+            (levels - levels.max()) / 20
+        )
+        share = np.square(gains).sum(axis=1) / np.square(gains).sum()
+        allowed = (1 - self.kept_energy) / 2
+        kept = (share.cumsum() > allowed) & (share[::-1].cumsum()[::-1] > allowed)
+        kept[_PULSE_SPAN : kept.argmax()] = True
+        return gains[kept] / np.linalg.norm(gains[kept]), _PULSE_SPAN - int(kept.argmax())
+
+    @cached_property
+    def spread(self) -> Floats:
+        """The principal components of the paths: fewer sources, with the same law."""
+        directions, sizes, _ = np.linalg.svd(self._sampled[0], full_matrices=False)
+        signs = np.sign(np.cos(np.arange(len(directions))) @ directions)  # LAPACK's are arbitrary
+        return np.asarray((directions * sizes * signs)[:, sizes > 1e-6])
+
+    @property
+    def first_tap(self) -> int:
+        return self._sampled[1]
+
+    def describe_profile(self) -> str:
+        return f"{len(self.paths()[0])} paths ({self.type}) at {self.symbol_rate:g} symbols/s"
+
+
+class Tdl(Multipath):
+    """A tapped delay line of 3GPP TR 38.901, brought to symbol spacing."""
+
+    delay_spread: Seconds = option(
+        ..., "RMS, in seconds, as in `300e-9` or `300 ns`.", ge=0, le=1e6
+    )
+
+    def paths(self) -> tuple[Floats, Floats]:
+        delays, levels = np.array(TDL_PROFILES[self.type]).T
+        return delays * self.delay_spread, levels
+
+
+class Paths(Multipath):
+    """Any power-delay profile, brought to symbol spacing."""
+
+    delays: Annotated[tuple[Annotated[Seconds, Field(ge=0, le=1e6)], ...], Listed] = option(
+        ..., "Each path's delay, in seconds."
+    )
+    profile_db: Annotated[tuple[Level, ...], Listed] = option(..., "Each path's power, in dB.")
+
+    def paths(self) -> tuple[Floats, Floats]:
+        if not len(self.delays) == len(self.profile_db) <= MAX_TAPS:
+            raise OptionError(
+                "profile_db", f"needs one value for each delay, and at most {MAX_TAPS}"
+            )
+        return np.array(self.delays), np.array(self.profile_db)

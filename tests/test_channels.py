@@ -1,0 +1,179 @@
+"""The statistics of fading models and of channel estimates."""
+
+import numpy as np
+import pytest
+from conftest import scenario, simulate
+from oracles import assert_agrees, complex_normal, convolution_matrix, diversity_ber
+from scipy import special, stats
+
+from gmpsim import InputError
+from gmpsim.channels import CHANNELS, KNOWLEDGE
+from gmpsim.channels.multipath import raised_cosine
+from gmpsim.channels.profiles import TDL_PROFILES
+from gmpsim.link import Frames, Simulator
+from gmpsim.scenario import variants
+
+FRAMES = np.arange(40_000)
+NOISE = 4 / np.sqrt(len(FRAMES))  # four standard errors of a second moment of size 1
+
+
+def draws(kind="rayleigh", **options):
+    return CHANNELS.make({"type": kind, **options}).realise(3, FRAMES, 1)[:, 0]
+
+
+def covariance(values):
+    values = values.reshape(len(values), -1)
+    return values.T @ values.conj() / len(values)
+
+
+@pytest.mark.parametrize(
+    ("options", "powers"),
+    [
+        ({"taps": 3}, [1, 1, 1]),
+        ({"profile_db": "[0 -10 3.0103]"}, [1, 0.1, 2]),
+        ({"taps": 3, "decay_db": 3.0103}, [4, 2, 1]),
+    ],
+)
+def test_taps_are_independent_and_circular_with_the_stated_powers(options, powers):
+    taps = draws(**options)[..., 0, 0] / np.sqrt(np.divide(powers, sum(powers)))
+    np.testing.assert_allclose(covariance(taps), np.eye(3), atol=NOISE)
+    np.testing.assert_allclose(np.mean(taps**2, axis=0), 0, atol=1.5 * NOISE)
+
+
+def test_kronecker_correlation():
+    taps = draws(tx=3, rx=2, tx_correlation=0.8, rx_correlation=0.4)
+    expected = np.kron([[1, 0.4], [0.4, 1]], [[1, 0.8, 0.64], [0.8, 1, 0.8], [0.64, 0.8, 1]])
+    np.testing.assert_allclose(covariance(taps), expected, atol=NOISE)
+
+
+def test_rician_envelope():
+    envelope = np.abs(draws(k_factor=3)).ravel()
+    assert stats.kstest(envelope, stats.rice(np.sqrt(6), scale=np.sqrt(1 / 8)).cdf).pvalue > 1e-3
+    np.testing.assert_allclose(
+        draws(k_factor=3, taps=2).mean(axis=0).ravel(), [0.75**0.5, 0], atol=NOISE
+    )
+
+
+def textbook_pulse(time, rolloff):
+    return np.sinc(time) * np.cos(np.pi * rolloff * time) / (1 - (2 * rolloff * time) ** 2)
+
+
+@pytest.mark.parametrize("name", TDL_PROFILES)
+def test_tdl_taps_have_the_covariance_of_their_filtered_paths(name):
+    delays, levels = np.array(TDL_PROFILES[name]).T
+    powers = 10 ** (levels / 10)
+    assert np.sqrt(np.cov(delays, aweights=powers, bias=True)) == pytest.approx(1, abs=0.002)
+    options = {"delay_spread": "130 ns", "symbol_rate": "10 MHz", "rolloff": 0.22}
+    channel = CHANNELS.make({"type": name, **options})
+    times = np.arange(channel.shape.taps) - channel.first_tap
+    pulses = textbook_pulse(times[:, None] - 1.3 * delays, 0.22)
+    expected = (pulses * powers) @ pulses.T
+    everything = np.sum(
+        powers * textbook_pulse(np.arange(-99, 99)[:, None] - 1.3 * delays, 0.22) ** 2
+    )
+    assert np.trace(expected) > 0.999 * everything
+    np.testing.assert_allclose(
+        covariance(draws(name, **options)), expected / np.trace(expected), atol=NOISE / 2
+    )
+
+
+def test_paths_on_the_symbol_grid_are_plain_taps():
+    options = {"delays": "[1 us, 3 us]", "profile_db": [0, 0], "symbol_rate": 1e6}
+    np.testing.assert_allclose(
+        covariance(draws("paths", **options)), np.diag([0.5, 0, 0.5]), atol=NOISE
+    )
+    assert raised_cosine(np.array([1.25]), 0.4) == pytest.approx(np.pi / 4 * np.sinc(1.25))
+
+
+@pytest.mark.parametrize(("doppler", "times"), [(1e-5, 300), (0.01, 300), (0.2, 2000)])
+def test_tones_have_the_bessel_autocorrelation(doppler, times):
+    tones = CHANNELS.make({"type": "rayleigh", "doppler": doppler}).basis(times)[:, 1:]
+    expected = special.j0(2 * np.pi * doppler * np.arange(times))
+    np.testing.assert_allclose(tones @ tones[0].conj(), expected, atol=1e-5)
+
+
+def test_the_link_sends_through_taps_with_that_autocorrelation():
+    channel = {"type": "rayleigh", "tx": 2, "rx": 2, "taps": 4, "doppler": 0.03, "k_factor": 1}
+    link = variants(scenario(channel=channel))[0].case
+    simulator, seen = Simulator(link, link.receivers, 64), []
+    reception, lanes = simulator.transmitter.reception, np.arange(simulator.width)
+    for start in range(0, 2000, simulator.width):
+        simulator.transmitter.send(Frames.plain(link, start + lanes, 120.0), lanes)
+        seen.append(reception.observation.taps.read())
+    sent = convolution_matrix(seen[-1][0], link.steps) @ reception.sent.read()[0]
+    np.testing.assert_allclose(reception.observation.received.read()[0].ravel(), sent, atol=1e-5)
+    taps = np.concatenate(seen)
+    measured = np.mean(taps * taps[:, :1].conj(), axis=(0, 3, 4)).sum(axis=1)
+    expected = 0.5 + 0.5 * special.j0(2 * np.pi * 0.03 * np.arange(link.times))
+    np.testing.assert_allclose(measured, expected, atol=0.03)
+
+
+def test_mobility_leaves_the_uncoded_ber_of_flat_fading_alone():
+    keys = {"code": "none", "modulation": "bpsk", "iterations": 1, "ebn0_db": 10}
+    channel = {"type": "rayleigh", "doppler": 0.05}
+    for curve in simulate(
+        **keys, channel=channel, receivers=["lmmse-wp", "mfb"], stop={"frames": 3000}
+    ).curves:
+        assert_agrees(curve, diversity_ber(10, 1))
+
+
+@pytest.mark.parametrize(
+    ("csi", "expected"),
+    [
+        ({"type": "error", "variance": 0.02}, 0.02),
+        ({"type": "pilots", "length": 7, "estimator": "ls"}, 3 * 0.5 / 7),
+        ({"type": "pilots", "length": 10}, sum(1 / (1.11 / p + 10 / 0.5) for p in (1, 0.1, 0.01))),
+    ],
+)
+def test_estimation_error_equals_theory(csi, expected):
+    channel = CHANNELS.make({"type": "rayleigh", "tx": 2, "rx": 2, "taps": 3, "decay_db": 10})
+    taps = channel.realise(1, FRAMES, 1)
+    estimate = KNOWLEDGE.make(csi).estimate(channel, taps, 0.5, 1, FRAMES)
+    assert estimate.error == pytest.approx(expected)
+    assert 3 * np.mean(np.abs(estimate.taps - taps) ** 2) == pytest.approx(expected, rel=NOISE / 2)
+
+
+def test_least_squares_equals_numpys():
+    channel = CHANNELS.make({"type": "rayleigh", "tx": 2, "taps": 3})
+    pilots = KNOWLEDGE.make({"type": "pilots", "length": 9}).matrix(channel.shape).reshape(9, -1)
+    received = complex_normal(np.random.default_rng(0), 9)
+    np.testing.assert_allclose(np.linalg.lstsq(pilots, received)[0], pilots.conj().T @ received / 9)
+
+
+def test_ber_approaches_perfect_knowledge_as_pilots_grow():
+    csi = [*({"type": "pilots", "length": length} for length in (8, 32, 128, 4096)), "perfect"]
+    results = simulate(sweep={"csi": csi}, stop={"frames": 1000})
+    *estimated, perfect = (curve.ber[0, -1] for curve in results.curves)
+    assert estimated == sorted(estimated, reverse=True)
+    assert estimated[0] > 3 * perfect
+    assert estimated[-1] == pytest.approx(perfect, rel=0.05)
+
+
+def test_the_receiver_counts_the_error_as_noise_and_pilots_as_overhead():
+    link = variants(scenario(csi={"type": "pilots", "length": 10, "estimator": "ls"}))[0].case
+    simulator = Simulator(link, link.receivers, 64)
+    simulator.run(Frames.plain(link, np.arange(2), 10.0), ["lmmse-wp"])
+    np.testing.assert_allclose(
+        simulator.transmitter.reception.observation.noise.read(), 0.1 * (1 + 8 / 10)
+    )
+    assert link.exact_rate == 200 / (408 + 13 * 8)
+
+
+@pytest.mark.parametrize(
+    ("changes", "reason"),
+    [
+        ({"csi": {"type": "pilots", "length": 7}}, "tx × taps = 8"),
+        ({"channel": {"type": "rayleigh", "doppler": 0.01}, "receivers": "lmmse-fd"}, "hold still"),
+        (
+            {
+                "channel": {"type": "rayleigh", "doppler": 0.01},
+                "csi": {"type": "pilots", "length": 9},
+            },
+            "vary",
+        ),
+        ({"channel": {"type": "tdl-a", "delay_spread": 300, "symbol_rate": 1e6}}, "in seconds"),
+    ],
+)
+def test_what_cannot_work_is_refused(changes, reason):
+    with pytest.raises(InputError, match=reason):
+        scenario(**changes)
