@@ -77,7 +77,15 @@ def test_frames_take_the_realisations_in_turn_under_one_scale(tmp_path):
     np.testing.assert_allclose(taps, TAPS[[2, 0, 1, 2]] / np.sqrt(4 * np.mean(np.abs(TAPS) ** 2)))
 
 
-@pytest.mark.parametrize("text", ["1,0.5-0.2i\n", "1\n(0.5-0.2j)", "re im\n1 0\n0.5  -0.2"])
+@pytest.mark.parametrize(
+    "text",
+    [
+        "1,0.5-0.2i\n",
+        "1\n(0.5-0.2j)",
+        "re im\n1 0\n0.5  -0.2",
+        "# tap,re,im,note\n0,1,0\n1,.5,-.2,weak",
+    ],
+)
 def test_a_list_of_taps(tmp_path, text):
     (tmp_path / "a.csv").write_text(text)
     assert CHANNELS.make(measured(tmp_path / "a.csv")).responses.tolist() == [
@@ -109,6 +117,9 @@ def npy(array):
         (b"tap,re,im\n0,1,0\n1,x,0", 'line 3: "x" is not a number'),
         (b"tap,re,im\n0,1,0\n1,0,5,0", "line 3: expected 3 values"),
         (b"tap,re,phase\n0,1,0", 'unknown column "phase"'),
+        (b"tap,value\n0,(0.5)", "ambiguous"),
+        (b"tap,value\n0,1\n#DIV/0!,1", "line 3"),
+        (b"tap,re\n0,1", "do not fit"),
         (b"1,0\n0.5,0.2", "name each axis"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",

@@ -3,6 +3,7 @@
 import csv
 import math
 import re
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -30,12 +31,20 @@ def column_name(text: str) -> str:
     return _SYNONYMS.get(canonical(text), canonical(text))
 
 
+def _is_comment(line: str) -> bool:
+    """A spreadsheet's #DIV/0! is none, nor is the header that numpy's savetxt writes after a #."""
+    if re.match(r'\s*"?#(N/A|[A-Z/0]+[!?])', line):
+        return False
+    is_header = set(map(column_name, re.split("[,;\t ]+", line.strip("#% ")))) <= set(_COLUMNS)
+    return bool(re.match(r'\s*"?([#%]|sep=|```)', line)) and not is_header
+
+
 def _rows(text: str) -> list[Row]:
     """Each line with content, by its number, split at the separator of the last one."""
     lines = [
-        (number, line)
+        (number, re.sub(r"^[#%] *(?=[a-z])", "", line))
         for number, line in enumerate(text.replace("\x1a", "").split("\n"), 1)
-        if line.strip(' \t\xa0,;|"') and not re.match(r'\s*"?([#%]|sep=)', line)
+        if line.strip(' \t\xa0,;|"') and not _is_comment(line)
     ]
     if not lines:
         raise InputError("it holds no numbers")
@@ -58,19 +67,26 @@ def _rows(text: str) -> list[Row]:
     return rows
 
 
-def _numbers(rows: list[Row], width: int) -> NDArray[np.complex128]:
-    cells = "".join(cell for _, row in rows for cell in row)
-    decimal_comma = "," in cells and "." not in cells
-    table = np.empty((len(rows), width), complex)
-    for values, (line, row) in zip(table, rows, strict=True):
-        if len(row) != width:
+def _number(cell: str) -> complex:
+    if re.fullmatch(r"\([^ij]*\)", cell):
+        raise ValueError(
+            f"the brackets in {quoted(cell)} are ambiguous: write a minus sign, or none"
+        )
+    return parse_complex(cell)
+
+
+def _numbers(rows: list[Row], width: int, used: Sequence[int]) -> NDArray[np.complex128]:
+    for line, row in rows:
+        if not used[-1] < len(row) <= width:
             raise InputError(f"line {line}: expected {width} values, not {len(row)}")
+    cells = "".join(row[column] for _, row in rows for column in used)
+    point = "," if "," in cells and "." not in cells else "."
+    table = np.empty((len(rows), len(used)), complex)
+    for values, (line, row) in zip(table, rows, strict=True):
         try:
-            values[:] = [
-                parse_complex(cell.replace(",", ".") if decimal_comma else cell) for cell in row
-            ]
+            values[:] = [_number(row[column].replace(point, ".")) for column in used]
         except ValueError as error:
-            raise InputError(f"line {line}: {error}{f'; {_HELP}' * (line == rows[0][0])}") from None
+            raise InputError(f"line {line}: {error}") from None
     return table
 
 
@@ -83,15 +99,18 @@ def _indices(name: str, column: NDArray[np.complex128], rows: list[Row]) -> NDAr
 
 
 def _from_columns(header: Row, rows: list[Row]) -> NDArray[np.complex128]:
-    names = list(map(column_name, header[1]))
-    strange = [cell for cell, name in zip(header[1], names, strict=True) if name not in _COLUMNS]
-    given = set(names) - set(AXES)
-    if strange or len(set(names)) < len(names) or given not in ({"re", "im"}, {"re"}, {"value"}):
+    known = {
+        i: column_name(cell) for i, cell in enumerate(header[1]) if column_name(cell) in _COLUMNS
+    }
+    names, strange = list(known.values()), [c for i, c in enumerate(header[1]) if i not in known]
+    has_values = set(names) - set(AXES) in ({"re", "im"}, {"value"})
+    # Beside a tap column, another is safe to ignore: were it an index, rows would repeat.
+    if not has_values or len(set(names)) < len(names) or (strange and "tap" not in names):
         cause = f"unknown column {quoted(strange[0])}" if strange else "these columns do not fit"
         raise InputError(f"line {header[0]}: {cause}; {_HELP}")
     if not rows:
         raise InputError("it holds no numbers")
-    columns = dict(zip(names, _numbers(rows, len(names)).T, strict=True))
+    columns = dict(zip(names, _numbers(rows, len(header[1]), list(known)).T, strict=True))
     if not set(names) & set(AXES):
         columns["tap"] = np.arange(len(rows), dtype=complex)
     place = [_indices(axis, columns.get(axis, np.zeros(len(rows), complex)), rows) for axis in AXES]
@@ -114,4 +133,6 @@ def read_csv(text: str) -> NDArray[Any]:
             if any(re.match(r"[-+.0-9]", cell) for _, cells in rows[:index] for cell in cells[1:]):
                 raise InputError(f"line {row[0]}: the header comes after some numbers")
             return _from_columns(row, rows[index + 1 :])
-    return _numbers(rows, len(rows[0][1]))
+    if not re.match(r"[-+−(.0-9]", rows[0][1][0]):
+        raise InputError(f"line {rows[0][0]}: {quoted(rows[0][1][0])} is not a number; {_HELP}")
+    return _numbers(rows, len(rows[0][1]), range(len(rows[0][1])))
