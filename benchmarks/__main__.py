@@ -1,14 +1,20 @@
-"""Run all benchmarks, or those named: `make bench BENCH_FLAGS="chain peers"`."""
+"""Run the speed benchmarks, or those named: `make bench BENCH_FLAGS="chain coverage"`."""
 
 import sys
 
 from benchmarks.chain import chain, memory
+from benchmarks.growth import receivers, scaling
+from benchmarks.honesty import coverage, importance, weighted_coverage
+from benchmarks.peak import peak
+from benchmarks.rivals import peers
+from benchmarks.running import dask, startup, workers
 
-SECTIONS = {section.__name__: section for section in (chain, memory)}
+SPEED = (chain, peak, peers, receivers, scaling, workers, memory, startup, dask)
+SECTIONS = {run.__name__: run for run in (*SPEED, coverage, importance, weighted_coverage)}
 
 if __name__ == "__main__":
     if unknown := set(sys.argv[1:]) - set(SECTIONS):
         sys.exit(f"unknown benchmark {', '.join(unknown)}; there are: {', '.join(SECTIONS)}")
-    for name in sys.argv[1:] or SECTIONS:
-        print(f"{name}: {SECTIONS[name].__doc__}", flush=True)
-        SECTIONS[name]()
+    for run in [SECTIONS[name] for name in sys.argv[1:]] or SPEED:
+        print(f"{run.__name__}: {run.__doc__}", flush=True)
+        run()

@@ -8,4 +8,4 @@ iterations: 20     # the paper draws 7, and the best of 20 for lmmse-eg
 early_stop: true
 receivers: [lmmse-wp, lmmse-eg, mfb]
 ebn0_db: 2:1:10
-stop: {frame_errors: 2000, max_frames: 100000}
+stop: {frame_errors: 1000, max_frames: 100000}

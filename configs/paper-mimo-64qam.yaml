@@ -8,4 +8,4 @@ iterations: 20     # the paper draws 10, and the best of 20 for lmmse-eg
 early_stop: true
 receivers: [lmmse-wp, lmmse-eg, mfb]
 ebn0_db: 6:1:15
-stop: {frame_errors: 1000, max_frames: 40000}
+stop: {frame_errors: 600, max_frames: 30000}

@@ -7,6 +7,6 @@ iterations: 7
 early_stop: true
 receivers: [lmmse-wp]
 ebn0_db: 2:1:10
-stop: {frame_errors: 2000, max_frames: 100000}
+stop: {frame_errors: 1000, max_frames: 100000}
 sweep:
   interleaver: [random, {type: s-random, spread: 40}]

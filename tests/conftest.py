@@ -85,3 +85,8 @@ def wait_until(condition, seconds=120):
     while not condition():
         assert time.monotonic() < deadline, "it never happened"
         time.sleep(0.01)
+
+
+def use_short_segments(monkeypatch):
+    for name in ("WHOLE_FRAME_BYTES", "SEGMENT_BYTES"):
+        monkeypatch.setattr(f"gmpsim.simd.arrays.{name}", 0)

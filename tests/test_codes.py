@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from conftest import use_short_segments
 from oracles import all_words, convolve_bits, marginal_llrs
 
 from gmpsim.blocks import decode, encode
@@ -44,7 +45,7 @@ def test_puncturing_covers_the_tail():
 @pytest.mark.parametrize("in_segments", [False, True])
 def test_bcjr_equals_enumeration(options, in_segments, monkeypatch):
     if in_segments:
-        monkeypatch.setattr("gmpsim.simd.Lanes.cached_rows", lambda *_: 1)
+        use_short_segments(monkeypatch)
     words = all_words(10)
     codewords = np.array([convolve_bits(word, **options) for word in words])
     assert (encode(words, convolutional(options)) == codewords).all()

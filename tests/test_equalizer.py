@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from conftest import use_short_segments
 from oracles import complex_normal, convolution_matrix, wang_poor
 
 from gmpsim import InputError
@@ -75,7 +76,7 @@ def test_the_three_forms_agree(form, shape, options):
 
 @pytest.mark.parametrize("steps", [9, 10, 11, 16, 17, 33, 50])
 def test_segments_do_not_change_the_result(monkeypatch, steps):
-    monkeypatch.setattr("gmpsim.simd.Lanes.cached_rows", lambda *_: 1)
+    use_short_segments(monkeypatch)
     problem = random_problem(steps, (4, 2, 2), steps)
     assert_equals_dense(equalize(*problem), problem)
 

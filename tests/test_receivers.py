@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from conftest import scenario, simulate
+from conftest import scenario, simulate, use_short_segments
 from oracles import all_words, assert_agrees, convolution_matrix, marginal_llrs, wang_poor
 from scipy import special
 
@@ -80,7 +80,7 @@ class Detection:
     ],
 )
 def test_map_equals_enumeration(modulation, channel, bits, monkeypatch):
-    monkeypatch.setattr("gmpsim.simd.Lanes.cached_rows", lambda *_: 3)
+    use_short_segments(monkeypatch)
     detection = Detection("map", modulation, channel, bits)
     detection.assert_llrs(detection.enumerated())
 

@@ -35,7 +35,8 @@ def _is_comment(line: str) -> bool:
     """A spreadsheet's #DIV/0! is none, nor is the header that numpy's savetxt writes after a #."""
     if re.match(r'\s*"?#(N/A|[A-Z/0]+[!?])', line):
         return False
-    is_header = set(map(column_name, re.split("[,;\t ]+", line.strip("#% ")))) <= set(_COLUMNS)
+    words = re.split("[,;\t ]+", line.strip("#% "))
+    is_header = 2 * sum(column_name(word) in _COLUMNS for word in words) > len(words)
     return bool(re.match(r'\s*"?([#%]|sep=|```)', line)) and not is_header
 
 

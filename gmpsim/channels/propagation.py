@@ -9,7 +9,7 @@ class Observation(NamedTuple):
     """All that a receiver knows of a batch of frames."""
 
     received: Rows
-    """[time, rx], for N + L − 1 times."""
+    """[time, rx], for N + L − 1 times. Real if the taps and the symbols are."""
     taps: Rows
     """[time, tap, rx, tx]. A channel that holds still has one time."""
     noise: Rows

@@ -3,8 +3,6 @@
 Bahl, Cocke, Jelinek and Raviv, IEEE Trans. Inf. Theory 20(2), 1974.
 """
 
-import math
-
 from gmpsim.codes.base import POSTERIOR_LIMIT, Ratios
 from gmpsim.codes.trellis import Trellis, TrellisTables
 from gmpsim.simd import (
@@ -130,7 +128,7 @@ def decode(
 def bcjr(lanes: Lanes, trellis: Trellis, ratios: Ratios, largest: float) -> Step:
     outputs, states = len(trellis.outputs), trellis.states
     steps = len(ratios.evidence) // outputs
-    segment = min(steps, max(lanes.cached_rows("real", states), math.isqrt(steps)))
+    segment = lanes.segment_length("real", states, steps, 1)
     return decode.bind(
         trellis.tables(),
         ratios.evidence.reshape(steps, outputs),

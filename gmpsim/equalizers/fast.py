@@ -13,7 +13,6 @@ at zero prior variance. With U the upper band of the Gram matrix, r the matched 
 Z is the posterior covariance and x the posterior mean. They overwrite U and t.
 """
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -35,6 +34,9 @@ from gmpsim.simd import (
     unrolled,
     zero,
 )
+
+_WIDE_BAND, _WIDE_FRAME_BYTES = 12, 2**28
+"""A wider band takes longer to work out again than to fetch, even from main memory."""
 
 
 class Work(NamedTuple):
@@ -149,7 +151,9 @@ def equalize(matched: Matched, prior: Gaussian, out: Message, work: Work, size: 
 def fast_equalizer(front: FrontEnd, prior: Gaussian, out: Message) -> Step:
     lanes, matched = front.lanes, front.matched
     symbols, band, kind = len(matched.output), matched.gram.shape[1], matched.gram.kind
-    size = min(symbols, max(lanes.cached_rows(kind, band + 3), math.isqrt(symbols * band), band))
+    size = lanes.segment_length(kind, band + 3, symbols, band)
+    if band > _WIDE_BAND and symbols * band * lanes.width * lanes.bits // 4 <= _WIDE_FRAME_BYTES:
+        size = symbols
     rows = size + (2 + -(-symbols // size)) * band
     work = Work(
         lanes.zeros(kind, rows, band),

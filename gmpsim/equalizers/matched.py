@@ -10,6 +10,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from gmpsim.channels import Observation, at_time
+from gmpsim.modem import Message
 from gmpsim.simd import (
     Kind,
     Lanes,
@@ -60,6 +61,13 @@ def _filter(channel: Observation, output: Rows) -> None:
                     sums[t] = muladd(conj(taps[r, t]), channel.received[time + delay, r], sums[t])
         for t in unrolled(tx):
             output[time, t] = sums[t] * scale
+
+
+@kernel
+def pass_on(matched: Matched, out: Message) -> None:
+    """With one tap and one antenna, the filter's output is each symbol's whole message."""
+    for i in range(len(matched.output)):
+        out.weighted[i], out.precision[i] = matched.output[i], at_time(matched.gram, i)[0]
 
 
 @dataclass(eq=False)

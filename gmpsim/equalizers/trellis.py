@@ -4,7 +4,6 @@ A branch is a hypothesis over all delays. It leaves the state of its older lette
 that of its newer ones. Outside the frame, letters are dummies that reach no observation.
 """
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -115,7 +114,7 @@ def map_equalizer(
     hypotheses = alphabet.hypotheses(lanes, mapper, np.arange(alphabet.channel.shape.taps))
     branches, letters = len(hypotheses.outputs), len(hypotheses.letters)
     states = branches // letters
-    size = min(times, max(lanes.cached_rows("real", branches), math.isqrt(times // letters), 1))
+    size = lanes.segment_length("real", branches + states, times, 1 / letters)
     work = Work(
         lanes.real(size + 1, states),
         lanes.real(size, branches),

@@ -16,20 +16,13 @@ from gmpsim.simd import (
 
 
 @kernel
-def count_errors(posterior: Rows, info: Rows, errors: Rows) -> None:
-    count = zero(errors)
+def count_errors(posterior: Rows, info: Rows, errors: Rows, doubt: Rows) -> None:
+    """`doubt` is the number that the decoder itself expects, within a factor of two; or NaN."""
+    count = expected = zero(errors)
     for i in range(len(info)):
         count += where((posterior[i] < 1) ^ info[i], 1, zero(errors))
-    errors[0] = count
-
-
-@kernel
-def measure_doubt(posterior: Rows, doubt: Rows) -> None:
-    """The number of errors that the decoder itself expects, within a factor of two; or NaN."""
-    total = zero(doubt)
-    for i in range(len(posterior)):
-        total += minimum(posterior[i], binary_scale(posterior[i]))
-    doubt[0] = total
+        expected += minimum(posterior[i], binary_scale(posterior[i]))
+    errors[0], doubt[0] = count, expected
 
 
 @kernel

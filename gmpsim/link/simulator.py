@@ -103,14 +103,15 @@ class Simulator:
     ) -> NDArray[np.bool_] | bool:
         """Iterate on the current batch, and say which lanes were left unfinished."""
         loop.start()
+        if not self.link.early_stop:
+            for iteration in range(len(readings)):
+                self.poll()
+                readings[iteration] = loop.iterate(iteration)
+            return False
         running = np.ones(self.width, bool)
         for iteration in range(len(readings)):
             self.poll()
-            latest = loop.iterate(iteration)
-            if not self.link.early_stop:
-                readings[iteration] = latest
-                continue
-            np.copyto(readings[iteration:], latest, where=running)
+            np.copyto(readings[iteration:], loop.iterate(iteration), where=running)
             if iteration:
                 running &= ~has_converged(readings[iteration, 2], readings[iteration - 1, 2])
             left = np.count_nonzero(running)

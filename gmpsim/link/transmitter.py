@@ -55,17 +55,27 @@ class _ChannelState:
         self.observation.noise.fill(noise)
 
 
+def _noise_and_samples(lanes: Lanes, link: Link) -> tuple[LaneArray, LaneArray]:
+    """Two views of one array. If all else is real, each complex draw serves two real samples."""
+    shape, size = (link.times, link.channel.shape.rx), link.times * link.channel.shape.rx
+    if "complex" in (link.constellation.kind, link.view.kind):
+        noise = lanes.complex(size)
+        return noise, noise.reshape(*shape)
+    noise = lanes.complex(-(-size // 2))
+    return noise, noise.parts().reshape(-1)[:size].reshape(*shape)
+
+
 class Transmitter:
     """Draws, encodes, maps and sends one batch at a time."""
 
     def __init__(self, link: Link, lanes: Lanes) -> None:
         mapper = link.blank_mapper if lanes.dry else link.mapper
-        _, rx, self._tx = link.channel.shape
+        self._tx = link.channel.shape.tx
         self.info = lanes.zeros("bit", link.info_bits)
         self.coded = lanes.zeros("bit", link.coded_bits + link.padding_bits)
         self._numbers = FrameNumbers(lanes, link.seed)
         symbols = lanes.zeros(link.constellation.kind, link.symbols)
-        received = lanes.complex(link.times, rx)
+        noise, received = _noise_and_samples(lanes, link)
         self._truth = self._belief = _ChannelState(link, lanes, received, link.channel.kind)
         if not link.csi.is_perfect:
             self._belief = _ChannelState(link, lanes, received, link.view.kind)
@@ -74,7 +84,7 @@ class Transmitter:
             link.code.encoder(lanes, self.info, self.coded[: link.coded_bits]),
             self._numbers.bits(Purpose.PADDING, self.coded[link.coded_bits :]),
             mapper.modulate(self.coded, symbols),
-            self._numbers.gaussians(Purpose.NOISE, received),
+            self._numbers.gaussians(Purpose.NOISE, noise),
             propagate.bind(symbols.reshape(link.steps, self._tx), self._truth.observation),
         )
         self.reception = Reception(

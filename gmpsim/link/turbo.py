@@ -7,17 +7,22 @@ from numpy.typing import NDArray
 
 from gmpsim.codes import Ratios
 from gmpsim.link.link import Link
-from gmpsim.link.meters import count_errors, measure_doubt, measure_information
+from gmpsim.link.meters import count_errors, measure_information
 from gmpsim.link.transmitter import Transmitter
 from gmpsim.receivers import Bits, Receiver
 from gmpsim.receivers.base import SINGLE_LLR
-from gmpsim.simd import Rows, Step, in_turn, kernel, limited
+from gmpsim.simd import Rows, Step, fill, in_turn, kernel, limited
 
 
 @kernel
 def _add_evidence(extrinsic: Rows, evidence: Rows, largest: float) -> None:
     for i in range(len(extrinsic)):
         extrinsic[i] = limited(extrinsic[i] * evidence[i], largest)
+
+
+@kernel
+def _forget(prior: Rows) -> None:
+    fill(prior, 1.0)
 
 
 class TurboLoop:
@@ -35,16 +40,15 @@ class TurboLoop:
         errors, information, doubt = (self._readings[row] for row in range(3))
         steps: list[Step] = [
             link.code.decoder(lanes, ratios, largest),
-            count_errors.bind(ratios.posterior, transmitter.info, errors),
-            measure_doubt.bind(ratios.posterior, doubt),
+            count_errors.bind(ratios.posterior, transmitter.info, errors, doubt),
             measure_information.bind(self.prior, transmitter.coded, link.kept, information),
         ]
         if receiver.feedback == "posterior":
             steps.append(_add_evidence.bind(ratios.extrinsic, ratios.evidence, largest))
-        self._decode = in_turn(*steps)
+        self._decode, self._forget = in_turn(*steps), _forget.bind(self.prior)
 
     def start(self) -> None:
-        self.prior.fill(1)
+        self._forget()
         self.detector.prepare()
 
     def decode(self) -> NDArray[np.floating]:

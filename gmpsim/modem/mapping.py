@@ -24,6 +24,7 @@ from gmpsim.simd import (
     local,
     maximum,
     minimum,
+    prefetch,
     unrolled,
     where,
     zero,
@@ -50,12 +51,22 @@ def _modulate(levels: Rows, places: Rows, bits: Rows, symbols: Rows) -> None:
             symbols[i, axis] = choose_level(levels, places[i, axis], bits, -1, symbols)
 
 
+@inline
+def fetch_ahead(places: Rows, i: int, ratios: Rows) -> None:
+    """The interleaver's order is one that no processor can guess."""
+    coming = places[min(i + 8, len(places) - 1)]
+    for axis in unrolled(places.shape[1]):
+        for position in unrolled(places.shape[2]):
+            prefetch(ratios, coming[axis, position])
+
+
 @kernel
 def _soft_modulate(
     levels: Rows, places: Rows, prior: Rows, factor: float, mean: Rows, variance: Rows
 ) -> None:
     weights = local(prior, levels.shape[0])
     for i in range(len(places)):
+        fetch_ahead(places, i, prior)
         total = zero(variance)
         for axis in unrolled(places.shape[1]):
             weigh_by_priors(places[i, axis], prior, weights)
@@ -76,6 +87,8 @@ def _demap(
 ) -> None:
     weights = local(prior, levels.shape[0])
     for i in range(len(places)):
+        fetch_ahead(places, i, prior)
+        fetch_ahead(places, i, evidence)
         for axis in unrolled(places.shape[1]):
             bits = places[i, axis]
             if use_priors:
@@ -93,6 +106,7 @@ def _demap_antipodal(
     places: Rows, weighted: Rows, slope: float, limit: float, evidence: Rows
 ) -> None:
     for i in range(len(places)):
+        fetch_ahead(places, i, evidence)
         for axis in unrolled(places.shape[1]):
             llr = minimum(maximum(weighted[i, axis] * slope, -limit), limit)
             evidence[places[i, axis, 0]] = exp(llr)

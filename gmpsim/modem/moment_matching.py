@@ -9,7 +9,7 @@ Santos, Murillo-Fuentes and Arias-de-Reyna (arXiv 1809.00806).
 import math
 from typing import NamedTuple
 
-from gmpsim.modem.mapping import Mapper
+from gmpsim.modem.mapping import Mapper, fetch_ahead
 from gmpsim.modem.messages import Gaussian, Message
 from gmpsim.modem.weights import moments, weigh_by_message, weigh_by_priors
 from gmpsim.simd import (
@@ -51,6 +51,7 @@ def _match_moments(
 ) -> None:
     weights, means = local(prior, levels.shape[0]), local(gaussian.mean, places.shape[1])
     for i in range(len(places)):
+        fetch_ahead(places, i, prior)
         w, total = message.precision[i], zero(prior)
         for axis in unrolled(places.shape[1]):
             weigh_by_priors(places[i, axis], prior, weights)

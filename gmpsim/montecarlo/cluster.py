@@ -9,7 +9,7 @@ import uuid
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future
 from pathlib import Path
-from typing import Any
+from typing import Any, ClassVar
 
 import numba
 
@@ -72,6 +72,8 @@ def connect(address: str) -> Iterator[Any]:
 
 class ClusterPool:
     """Dask reruns the tasks of a worker that dies. A ledger ignores frames that it has."""
+
+    task_seconds: ClassVar[float] = 1.0
 
     def __init__(self, client: Any, warn: Callable[[str], None], patience: float) -> None:
         self._client, self._warn, self._patience = client, warn, patience

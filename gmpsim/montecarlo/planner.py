@@ -10,15 +10,13 @@ from gmpsim.results.record import CaseRecord, Cell, ExitChart
 from gmpsim.scenario import Case
 from gmpsim.stats.ledger import SKIPPED
 
-TASK_SECONDS = 0.2
-"""Long enough to hide the cost of dispatch, short enough that little is lost to a kill."""
-
 
 class Planner:
     """Task sizes follow the measured speed. Counts do not depend on them."""
 
-    def __init__(self, case: Case, record: CaseRecord, shard: Shard) -> None:
+    def __init__(self, case: Case, record: CaseRecord, shard: Shard, task_seconds: float) -> None:
         self.case, self.record, self._shard = case, record, shard
+        self._task_seconds = task_seconds
         self.open: dict[float, dict[str, Job]] = {
             point: {
                 receiver.name: Job(
@@ -88,7 +86,9 @@ class Planner:
         return Task(point, bits, names, ranges) if ranges else None
 
     def absorb(self, task: Task, report: Report, wall_seconds: float) -> None:
-        self._sizes[task.receivers] = int(task.frames * TASK_SECONDS / max(report.seconds, 1e-6))
+        self._sizes[task.receivers] = int(
+            task.frames * self._task_seconds / max(report.seconds, 1e-6)
+        )
         for name, pieces in report.pieces.items():
             ledger = self.record.ledger(Cell(name, task.point, self.case.seed))
             for piece in pieces:

@@ -4,7 +4,7 @@ import os
 import threading
 from collections.abc import Callable
 from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
-from typing import Any, Protocol
+from typing import Any, ClassVar, Protocol
 
 from gmpsim.montecarlo.worker import Poll
 from gmpsim.scenario import Case
@@ -13,6 +13,9 @@ Work = Callable[[Case, Any, Poll], Any]
 
 
 class Pool(Protocol):
+    task_seconds: ClassVar[float]
+    """Long enough to hide the cost of dispatch, short enough that little is lost to a kill."""
+
     def workers(self) -> int:
         """How many tasks can run at once just now."""
 
@@ -34,6 +37,8 @@ def affordable_workers(bytes_each: int) -> int:
 
 
 class LocalPool:
+    task_seconds: ClassVar[float] = 0.2
+
     def __init__(self, workers: int) -> None:
         self._workers, self._closed = workers, threading.Event()
         self._executor = ThreadPoolExecutor(workers, "gmpsim")

@@ -52,9 +52,11 @@ def run_scenario(
     with sole_writer(output) if output else contextlib.nullcontext():
         resumed = output if output and output.exists() and not overwrite else None
         record, cases = open_record(scenario, resumed)
-        pairs = zip(variants(scenario), cases, strict=True)
-        planners = [Planner(variant.case, case, shard) for variant, case in pairs]
         pool = _pool(scenario, workers, client, wait, observer)
+        pairs = zip(variants(scenario), cases, strict=True)
+        planners = [
+            Planner(variant.case, case, shard, pool.task_seconds) for variant, case in pairs
+        ]
         how = {"workers": "Dask" if client else pool.workers(), "shard": list(shard)}
         record.runs.append(describe_run(scenario, **how))
         observer.starting(record, bool(resumed))

@@ -1,12 +1,13 @@
 """Receivers that treat the other symbols as Gaussian: the LMMSE family."""
 
 from abc import abstractmethod
-from typing import Annotated
+from typing import Annotated, ClassVar
 
 from gmpsim.channels import ChannelView
 from gmpsim.equalizers import LMMSE_FORMS, block, state_space
 from gmpsim.equalizers.frequency import frequency_equalizer
 from gmpsim.equalizers.kalman import kalman_equalizer
+from gmpsim.equalizers.matched import pass_on
 from gmpsim.modem import Gaussian, Mapper, Message
 from gmpsim.modem.rival_rules import demap_posterior
 from gmpsim.options import Integer, Real, one_of, option
@@ -44,6 +45,8 @@ class GaussianReceiver(Receiver):
 class WangPoor(GaussianReceiver):
     """The paper's receiver: the graph LMMSE equalizer with Wang and Poor's LLRs."""
 
+    rule_needs_gaussian: ClassVar[bool] = False
+
     form: Annotated[str, one_of(*LMMSE_FORMS)] = option(
         "fast",
         "`fast`; `paper`, the schedule of its Table I; or `block`, dense, for short frames.",
@@ -59,6 +62,14 @@ class WangPoor(GaussianReceiver):
     def equalizer(self, reception: Reception, prior: Gaussian, out: Message) -> Step:
         return LMMSE_FORMS[self.form](reception, prior, out)
 
+    def detector(self, reception: Reception, bits: Bits) -> Detector:
+        taps, _, tx = reception.channel.shape
+        if taps * tx > 1 or self.form != "fast" or self.rule_needs_gaussian:
+            return super().detector(reception, bits)
+        message = reception.new_message()  # nothing interferes, so priors cannot change it
+        demap = self.llr_rule(reception.mapper, reception.new_gaussian(), message, bits)
+        return Detector(lambda iteration: demap(), pass_on.bind(reception.matched, message))
+
 
 class ExtrinsicGaussian(WangPoor):
     """LLRs from the extrinsic Gaussian alone, without the priors of the symbol's other bits."""
@@ -69,6 +80,8 @@ class ExtrinsicGaussian(WangPoor):
 
 class Guo(WangPoor):
     """LLRs from the posterior Gaussian, less the decoder's LLRs."""
+
+    rule_needs_gaussian: ClassVar = True
 
     def needs(self, channel: ChannelView, mapper: Mapper) -> Needs:
         return super().needs(channel, mapper)._replace(double=True)

@@ -116,6 +116,7 @@ class Plugin(GaussianReceiver):
 
         def equalize() -> None:
             received, taps, noise, mean, variance = (a.read() * np.float64(1) for a in arrays)
+            received = received.astype(complex, copy=False)
             taps = taps if reception.channel.varies else taps[:, 0]
             message = self._call(function, taps, received, noise[:, 0], mean, variance / factor)
             for target, values in zip(out, message, strict=True):

@@ -6,7 +6,7 @@ from gmpsim.simd.cpu import denormals_flushed, native_width
 from gmpsim.simd.kernel import Step, in_turn, inline, kernel
 from gmpsim.simd.maths import binary_exponent, binary_scale, by_precision, exp, limited, log, tiny
 from gmpsim.simd.random import FrameNumbers, Purpose, gaussians, permutation
-from gmpsim.simd.rows import Rows, local, zero
+from gmpsim.simd.rows import Rows, local, prefetch, zero
 from gmpsim.simd.segments import there_and_back
 from gmpsim.simd.unroll import unrolled
 from gmpsim.simd.values import Kind, Lane
@@ -45,6 +45,7 @@ __all__ = [
     "muladd",
     "native_width",
     "permutation",
+    "prefetch",
     "rescale",
     "rescale_above",
     "sqrt",

@@ -10,6 +10,8 @@ from numpy.typing import ArrayLike, NDArray
 from gmpsim.simd.values import Kind, LaneType
 
 _ALIGNMENT = 512  # LLVM takes a vector to be aligned to its size: at most 64 doubles
+WHOLE_FRAME_BYTES = 2**23
+SEGMENT_BYTES = 2**19
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,10 +104,17 @@ class Lanes:
             array.fill(1)
         return array
 
-    def cached_rows(self, kind: Kind, row_size: int) -> int:
-        """How many rows of `row_size` elements stay in a core's second-level cache."""
-        element = self.width * self.bits // (4 if kind == "complex" else 8)
-        return max(1, 2**18 // (element * row_size))
+    def segment_length(self, kind: Kind, row_size: int, rows: int, checkpoint_rows: float) -> int:
+        """How many rows of a forward recursion to keep at a time: see `segments`.
+
+        A frame that fits a core's share of the last cache level is kept whole. A longer one is
+        cut to fit the second level, but not so finely that its checkpoints outweigh a segment.
+        """
+        row_bytes = row_size * self.width * self.bits // (4 if kind == "complex" else 8)
+        if rows * row_bytes <= WHOLE_FRAME_BYTES:
+            return rows
+        balanced = math.ceil(math.sqrt(rows * checkpoint_rows))
+        return min(rows, max(SEGMENT_BYTES // row_bytes, balanced))
 
 
 @dataclass(frozen=True, eq=False)

@@ -182,3 +182,19 @@ def zero(typingctx: Code, like: Code) -> Code:
         return context.cast(builder, minus_zero, types.complex128, like.element)
 
     return like.element(like), lower
+
+
+@intrinsic
+def prefetch(typingctx: Code, rows: Code, index: Code) -> Code:
+    """Start fetching an element that will be needed soon."""
+
+    def lower(context: Code, builder: Code, signature: Code, values: list[Code]) -> Code:
+        word = ir.IntType(32)
+        kind = ir.FunctionType(ir.VoidType(), [_POINTER, word, word, word])
+        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        address = builder.bitcast(_address(context, builder, signature, values), _POINTER)
+        for_reading, keep_close, is_data = word(0), word(3), word(1)
+        builder.call(function, [address, for_reading, keep_close, is_data])
+        return context.get_dummy_value()
+
+    return types.none(rows, index), lower

@@ -1,0 +1,135 @@
+"""Whether the intervals hold the truth, and what importance sampling gains. These take minutes."""
+
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any
+
+import numpy as np
+
+import gmpsim
+from benchmarks.timing import MAIN_LINK, link, rayleigh
+from gmpsim.importance import WeightedSimulator
+from gmpsim.importance.sampler import PILOT_STAGES
+from gmpsim.link import Frames, Simulator
+from gmpsim.stats.intervals import FrameModel, bit_error_rate
+from gmpsim.stats.stopping import StopRule, block_end
+from gmpsim.stats.tally import Integers, Tally
+
+REPEATS = 1000
+UNCODED = {"code": "none", "modulation": "bpsk", "iterations": 1, "info_bits": 1000}
+_POOLS: dict[str, tuple[int, dict[str, Any]]] = {
+    "uncoded BPSK, 1×2 flat, 12 dB": (
+        400_000,
+        UNCODED | {"channel": rayleigh(1, 2, 1), "ebn0_db": 12},
+    ),
+    "main link, mfb, 8 dB": (100_000, {"receivers": "mfb", "ebn0_db": 8}),
+    "main link, lmmse-wp, 6 dB": (40_000, {}),
+    "main link, lmmse-wp, 8 dB": (200_000, {"ebn0_db": 8}),
+}
+
+
+def _pool(frames: int, keys: dict[str, Any]) -> tuple[Integers, FrameModel]:
+    """The bit errors of many frames, which then stand for the whole population."""
+    case = link(early_stop=True, **keys)
+    (receiver,) = case.receivers
+
+    def errors(start: int) -> Integers:
+        drawn = Frames.plain(case, start + np.arange(10_000), case.esn0(case.points[0]))
+        return (
+            Simulator(case, [receiver], 32)
+            .run(drawn, [receiver.name])[receiver.name]
+            .bit_errors[:, -1]
+        )
+
+    with ThreadPoolExecutor(2) as threads:
+        pool = np.concatenate(list(threads.map(errors, range(0, frames, 10_000))))
+    return pool, FrameModel(case.info_bits, case.can_collapse(receiver))
+
+
+def _holds(pool: Integers, model: FrameModel, rule: StopRule, seed: int) -> bool:
+    rng, tally = np.random.default_rng(seed), Tally.empty(1)
+    while not rule.reason(tally, model, 0):
+        count = (rule.frames or block_end(tally.frames)) - tally.frames
+        errors = rng.choice(pool, (count, 1))
+        tally += Tally.of(errors, np.ones(errors.shape), np.ones(count))
+    _, low, high = bit_error_rate(tally, model)
+    return bool(low[0] <= pool.mean() / model.info_bits <= high[0])
+
+
+def coverage() -> None:
+    """Share of 95% BER intervals that hold the truth: fixed frames / error-count stop"""
+    for name, (frames, keys) in _POOLS.items():
+        pool, model = _pool(frames, keys)
+        cells = []
+        for errors in (20, 60, 200):
+            rules = (
+                StopRule(frames=round(errors / np.mean(pool > 0))),
+                StopRule(frame_errors=errors),
+            )
+            held = [
+                np.mean([_holds(pool, model, rule, n) for n in range(REPEATS)]) for rule in rules
+            ]
+            cells.append(f"{errors} errors {held[0]:.1%} / {held[1]:.1%}")
+        print(f"  {name}: {'; '.join(cells)}", flush=True)
+
+
+def _curve(frames: int, weighted: bool, workers: int | None = None, **changes: Any) -> gmpsim.Curve:
+    keys = {"early_stop": True, "importance_sampling": weighted, "stop": {"frames": frames}}
+    return gmpsim.simulate(gmpsim.Scenario(**MAIN_LINK | keys | changes), workers=workers).curve()
+
+
+def _interval(curve: gmpsim.Curve) -> str:
+    return f"{curve.ber[0, -1]:.2e} ({curve.ber_low[0, -1]:.2e} to {curve.ber_high[0, -1]:.2e})"
+
+
+def _gain(receiver: str, snr: float, frames: int = 60_000) -> None:
+    """Plain sampling's variance is estimated from the weighted frames: it could not be run."""
+    case = link(early_stop=True, importance_sampling=True, receivers=receiver, ebn0_db=snr)
+    weighted = WeightedSimulator(Simulator(case, case.receivers, 32))
+    weighted.train(case.receivers[0], case.esn0(snr))
+    weights, outcome = weighted.run(receiver, case.esn0(snr), np.arange(frames))
+    errors = outcome.bit_errors[:, -1]
+    mean, scale = np.mean(weights * errors), (1.96 / 0.3) ** 2
+    plain = scale * (np.mean(weights * errors**2) / mean**2 - 1)
+    own = scale * np.var(weights * errors) / mean**2 + sum(PILOT_STAGES)
+    needs = f"±30% takes {own:,.0f} frames with the pilot run, against {plain:.1e}"
+    print(f"  {receiver}, BER {mean / case.info_bits:.1e}: {needs}: {plain / own:,.0f} times fewer")
+
+
+def importance() -> None:
+    """Importance sampling on the main link, against plain sampling"""
+    plain_runs = [
+        ("mfb", 8, 1),
+        ("mfb", 9.5, 3),
+        ("ep", 8, 1),
+        ("ep", 9.5, 3),
+        ("lmmse-wp", 9, 3),
+        ("lmmse-wp", 10.5, 12),
+    ]
+    for receiver, snr, size in plain_runs:
+        keys: dict[str, Any] = {"receivers": receiver, "ebn0_db": snr}
+        both = (
+            _interval(_curve(size * 10**5, False, **keys)),
+            _interval(_curve(20_000, True, **keys)),
+        )
+        print("  {}, {} dB: plain {}, weighted {}".format(receiver, snr, *both), flush=True)
+    for receiver, snr in (("mfb", 12.1), ("ep", 12.1), ("lmmse-wp", 13.3)):
+        _gain(receiver, snr)
+
+
+def weighted_coverage() -> None:
+    """Share of 200 seeds whose importance-sampled interval holds the mean of all of them"""
+    cases: dict[str, dict[str, Any]] = {
+        "uncoded BPSK, 1×4 flat, 23 dB": UNCODED | {"channel": rayleigh(1, 4, 1), "ebn0_db": 23},
+        "main link, mfb, 12 dB": {"receivers": "mfb", "ebn0_db": 12},
+        "main link, lmmse-wp, 12 dB": {"ebn0_db": 12},
+    }
+
+    def one(seed: int, keys: dict[str, Any]) -> list[float]:
+        curve = _curve(3000, True, 1, seed=seed, **keys)
+        return [rates[0, -1] for rates in (curve.ber, curve.ber_low, curve.ber_high)]
+
+    for name, keys in cases.items():
+        with ThreadPoolExecutor(2) as threads:
+            ber, low, high = np.transpose(list(threads.map(one, range(200), [keys] * 200)))
+        held = np.mean((low <= ber.mean()) & (ber.mean() <= high))
+        print(f"  {name}, 3000 frames: BER {ber.mean():.2e}, {held:.1%}", flush=True)
