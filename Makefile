@@ -11,7 +11,7 @@ SCENARIOS := $(basename $(notdir $(wildcard $(CONFIGS)/*.yaml)))
 
 PAPER := $(filter paper-%,$(SCENARIOS))
 
-.PHONY: demo paper install test lint bench $(SCENARIOS)
+.PHONY: demo paper install test lint bench docs wheel $(SCENARIOS)
 .SECONDARY:
 
 demo: quickstart
@@ -37,6 +37,18 @@ lint: $(VENV)/installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+docs: $(VENV)/installed
+	$(BIN)/python docs/generate.py
+
+# Install a wheel outside the checkout, and use it as a new user would, with no writable home.
+wheel: $(VENV)/installed-dev
+	rm -rf dist && $(BIN)/python -m build --wheel > /dev/null
+	set -e; dir=$$(mktemp -d); trap 'rm -rf "$$dir"' EXIT; \
+	$(PYTHON) -m venv "$$dir/env"; "$$dir/env/bin/pip" install --quiet dist/*.whl; cd "$$dir"; \
+	export HOME=/dev/null TMPDIR="$$dir" PATH="$$dir/env/bin:$$PATH"; \
+	gmpsim init quickstart; gmpsim run quickstart.yaml --set stop.frames=64; \
+	gmpsim plot results/quickstart.h5; test -s results/quickstart.png
 
 bench: $(VENV)/installed
 	$(BIN)/python -m benchmarks $(BENCH_FLAGS)

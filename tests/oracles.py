@@ -63,7 +63,7 @@ def convolve_bits(bits, generators, feedback=None, puncture=None):
 
 
 def diversity_ber(ebn0_db, branches):
-    """BPSK with maximum-ratio combining over Rayleigh branches (Proakis, 14.4-15)."""
+    """BPSK with maximum-ratio combining over Rayleigh branches."""
     snr = 10 ** (np.asarray(ebn0_db) / 10)
     p = 1 / (2 * (1 + snr + np.sqrt(snr * (1 + snr))))
     return stats.binom.sf(branches - 1, 2 * branches - 1, p)

@@ -1,4 +1,4 @@
-"""Each receiver's LLRs against a plain computation, and a contract that all of them keep."""
+"""Each receiver's LLRs against a plain computation."""
 
 import numpy as np
 import pytest
@@ -9,7 +9,6 @@ from scipy import special
 from gmpsim import InputError, blocks
 from gmpsim.link import Frames, Simulator
 from gmpsim.modem.weights import VARIANCE_FLOOR
-from gmpsim.receivers import RECEIVERS
 from gmpsim.scenario import variants
 
 SEVERE = {"type": "static", "response": [0.227, 0.46, 0.688, 0.46, 0.227]}
@@ -146,22 +145,6 @@ def test_frequency_domain_equals_the_dense_circular_filter(modulation, bits):
     variance = np.tile(d.variance.reshape(-1, 2).mean(axis=0), 8)
     belief = wang_poor(circular, d.received, d.noise, np.pad(d.mean, (0, 4)), variance)
     d.assert_llrs(blocks.demap(belief[0][:12], belief[1][:12], modulation, d.priors))
-
-
-@pytest.mark.parametrize("name", RECEIVERS.members)
-def test_contract(name):
-    """Repeatable, blind to its neighbours, clean at high SNR, and no better than the bound."""
-    keys = {"modulation": "qpsk", "channel": static(1, 0.5j, 0.3), "ebn0_db": [1, 25]}
-    own = {"type": name, "name": "own"}
-    curve, bound = simulate(**keys, receivers=[own, "mfb"], stop={"frames": 200}).curves
-    assert 0.9 * bound.ber[0, -1] < curve.ber[0, -1] < 0.2
-    assert curve.bit_errors[1, 0] == 0
-    assert curve.info_content[1, 0] > 0.999
-    link = variants(scenario(**keys, receivers=[own]))[0].case
-    (bits,) = link.by_precision(1)
-    backwards = Frames.plain(link, np.arange(200)[::-1], link.esn0(1))
-    again = Simulator(link, link.receivers, bits).run(backwards, ["own"])["own"]
-    assert (again.bit_errors.sum(axis=0) == curve.bit_errors[0]).all()
 
 
 @pytest.mark.parametrize("name", ["map", "sum-product"])

@@ -1,7 +1,4 @@
-"""The exact BCJR decoder of a terminated convolutional code, in the probability domain.
-
-Bahl, Cocke, Jelinek and Raviv, IEEE Trans. Inf. Theory 20(2), 1974.
-"""
+"""The exact BCJR decoder of a terminated convolutional code, in the probability domain."""
 
 from gmpsim.codes.base import POSTERIOR_LIMIT, Ratios
 from gmpsim.codes.trellis import Trellis, TrellisTables

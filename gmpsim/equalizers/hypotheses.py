@@ -13,7 +13,19 @@ from numpy.typing import NDArray
 
 from gmpsim.channels import ChannelView, Observation, at_time
 from gmpsim.modem import Constellation, Mapper
-from gmpsim.simd import Kind, Lanes, Rows, dot, exp, inline, local, minimum, muladd, zero
+from gmpsim.simd import (
+    Kind,
+    Lane,
+    Lanes,
+    Rows,
+    dot,
+    exp,
+    inline,
+    local,
+    minimum,
+    muladd,
+    zero,
+)
 
 MAX_HYPOTHESES = 2**14
 
@@ -87,17 +99,23 @@ def update_outputs(h: Hypotheses, channel: Observation, time: int, were_steady: 
 
 
 @inline
+def distance(heard: Rows, output: Rows) -> Lane:
+    total = zero(heard).real
+    for r in range(len(heard)):
+        total += dot(heard[r] - output[r], heard[r] - output[r])
+    return total
+
+
+@inline
 def weigh_hypotheses(h: Hypotheses, channel: Observation, time: int, plane: int, out: Rows) -> None:
     """Each hypothesis's likelihood, scaled so that the largest is 1."""
     heard = local(h.outputs, h.outputs.shape[1])
     for r in range(len(heard)):
-        heard[r] = channel.received[time, r] * (-1j if plane else 1)
+        sample = channel.received[time, r]
+        heard[r] = sample.imag if plane else sample
     least, scale = zero(out) + np.inf, 1 / channel.noise[0]
-    for hypothesis in range(len(out)):
-        distance = zero(out)
-        for r in range(len(heard)):
-            error = heard[r] - h.outputs[hypothesis, r]
-            distance += dot(error, error)
-        out[hypothesis], least = distance, minimum(distance, least)
+    for first in range(0, len(out), 2):  # in pairs, which halves the wait for each minimum
+        a, b = distance(heard, h.outputs[first]), distance(heard, h.outputs[first + 1])
+        out[first], out[first + 1], least = a, b, minimum(minimum(a, b), least)
     for hypothesis in range(len(out)):
         out[hypothesis] = exp((least - out[hypothesis]) * scale)

@@ -24,6 +24,7 @@ from gmpsim.simd import (
     muladd,
     rescale,
     there_and_back,
+    unrolled,
     zero,
 )
 
@@ -50,7 +51,7 @@ def weigh_letters(h: Hypotheses, prior: Rows, time: int, plane: int, weights: Ro
 @inline
 def step_forward(alpha: Rows, likelihood: Rows, weights: Rows, following: Rows) -> None:
     states, letters = len(alpha), len(likelihood) // len(alpha)
-    for state in range(states):
+    for state in unrolled(alpha.shape[0]):
         total = zero(alpha)
         for branch in range(state * letters, (state + 1) * letters):
             total = muladd(alpha[branch & (states - 1)], likelihood[branch], total)
@@ -63,9 +64,9 @@ def step_back(alpha: Rows, likelihood: Rows, later: Rows, weights: Rows, beta: R
     """Find β, and turn the letters' prior weights into posterior ones."""
     states, letters = len(alpha), len(likelihood) // len(alpha)
     fill(beta, 0.0)
-    for letter in range(letters):
+    for letter in unrolled(weights.shape[0]):
         total, weight = zero(alpha), weights[letter]
-        for state in range(states):
+        for state in unrolled(alpha.shape[0]):
             branch = letter * states + state
             onward = likelihood[branch] * later[branch // letters]
             total = muladd(alpha[state], onward, total)

@@ -1,4 +1,4 @@
-"""Annealed importance sampling (Neal, 2001) of channels that are strong but ill-conditioned.
+"""Annealed importance sampling of channels that are strong but ill-conditioned.
 
 They lie on a thin, curved set that no Gaussian mixture fits. So each frame runs its own Markov
 chain, from the true law p through the laws p·exp(−λ·max(score − floor, 0)) as λ rises. The weight

@@ -4,7 +4,7 @@ import contextlib
 import math
 from collections.abc import Iterator
 from functools import cached_property
-from typing import Annotated, Literal, Self
+from typing import Annotated, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -53,10 +53,10 @@ class Link(Options):
     importance_sampling: Switch = option(
         False, "Draw bad fading channels more often, and weight the counts to match."
     )
-    precision: Annotated[
-        Literal["auto", "single", "double"], one_of("auto", "single", "double")
-    ] = option("auto", "Floating-point precision. `auto` is single wherever that is exact enough.")
-    ebn0_rate: Annotated[Literal["nominal", "exact"], one_of("nominal", "exact")] = option(
+    precision: Annotated[str, one_of("auto", "single", "double")] = option(
+        "auto", "Floating-point precision. `auto` is single wherever that is exact enough."
+    )
+    ebn0_rate: Annotated[str, one_of("nominal", "exact")] = option(
         "nominal", "The rate in Eb/N0. `exact` charges the tail, the padding and the pilots too."
     )
 

@@ -1,4 +1,4 @@
-"""EXIT analysis (ten Brink, IEEE Trans. Commun. 49(10), 2001): curves, trajectory and threshold.
+"""EXIT analysis: transfer curves, the measured trajectory and the threshold.
 
 On fading channels the curves are averages over frames, and hide the bad draws that set the BER.
 """

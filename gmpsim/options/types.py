@@ -1,5 +1,6 @@
 """The types of a scenario's values. Each takes Python values and text alike."""
 
+from dataclasses import dataclass
 from typing import Annotated, Any
 
 from pydantic import BeforeValidator, PlainSerializer
@@ -32,16 +33,20 @@ def _plain(array: Any) -> Any:
     return array.real if array.imag == 0 else str(array).strip("()")
 
 
-def one_of(*choices: str) -> BeforeValidator:
+@dataclass(frozen=True)
+class Choices:
+    words: tuple[str, ...]
+
+    def __call__(self, value: object) -> str:
+        for word in self.words:
+            if canonical(word) == canonical(value):
+                return word
+        raise ValueError(unknown("choice", value, self.words))
+
+
+def one_of(*words: str) -> BeforeValidator:
     """Accept one of a few words, in any letter case."""
-
-    def match(value: object) -> str:
-        for choice in choices:
-            if canonical(choice) == canonical(value):
-                return choice
-        raise ValueError(unknown("choice", value, choices))
-
-    return BeforeValidator(match)
+    return BeforeValidator(Choices(words))
 
 
 Listed = BeforeValidator(parse_list)

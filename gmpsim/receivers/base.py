@@ -4,7 +4,7 @@ import math
 from abc import abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Annotated, Any, ClassVar, Literal, NamedTuple
+from typing import Annotated, Any, ClassVar, NamedTuple
 
 from pydantic import BeforeValidator, model_validator
 
@@ -82,8 +82,8 @@ class Receiver(Block):
 
     name: Text = option("", "The curve's label. Default: the type.")
     llr_limit: LlrLimit = llr_limit_option(12.0)
-    feedback: Annotated[Literal["extrinsic", "posterior"], one_of("extrinsic", "posterior")] = (
-        option("extrinsic", "Which of the decoder's LLRs return to the equalizer.")
+    feedback: Annotated[str, one_of("extrinsic", "posterior")] = option(
+        "extrinsic", "Which of the decoder's LLRs return to the equalizer."
     )
 
     @model_validator(mode="before")

@@ -59,7 +59,9 @@ class Case(Link):
     synonyms: ClassVar = {"receiver": "receivers", "ebnodb": "ebn0_db", "esnodb": "esn0_db"}
 
     name: Text = option("scenario", "Names the results. Default: the file's stem.")
-    receivers: Receivers = option((RECEIVERS.make("lmmse-wp"),), "All see the same frames.")
+    receivers: Receivers = option(
+        (RECEIVERS.make("lmmse-wp"),), "One, or a list. All see the same frames."
+    )
     ebn0_db: Grid | None = option(None, "Eb/N0 points: `start:step:stop`, a list or a number.")
     esn0_db: Grid | None = option(None, "Es/N0 points, in place of `ebn0_db`.")
     stop: StopRule = option(

@@ -1,8 +1,7 @@
 """Random bits and Gaussians, as a pure function of seed, purpose, frame and position.
 
-The generator is Threefry-4x32 with 20 rounds (Salmon, Moraes, Dror and Shaw, "Parallel random
-numbers: as easy as 1, 2, 3", SC 2011). Its key holds the seed and the purpose; its counter holds
-the position and the frame.
+The generator is Threefry-4x32 with 20 rounds, as in the Random123 library. Its key holds the seed
+and the purpose; its counter holds the position and the frame.
 """
 
 import enum

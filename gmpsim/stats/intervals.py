@@ -45,7 +45,7 @@ def _gamma_quantile(mean: Floats, variance: Floats, level: float) -> Floats:
 
 
 def _sum_interval(total: Floats, squares: Floats, unseen: Floats, frames: int) -> Estimate:
-    """The gamma interval of Fay and Feuer (1997) for a sum of rare events of unequal size.
+    """Fay and Feuer's gamma interval for a sum of rare events of unequal size.
 
     The upper limit allows for one more event, of size `unseen`.
     """
