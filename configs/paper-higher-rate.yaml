@@ -6,7 +6,7 @@ channel: {type: rayleigh, tx: 2, rx: 2, taps: 4}
 iterations: 10
 early_stop: true
 receivers: [lmmse-wp, mfb]
-ebn0_db: 4:1:13
+ebn0_db: [4:1:13, 14:2:22]
 stop: {frame_errors: 1000, max_frames: 50000, min_ber: 1e-5}
 sweep:
   code.puncture: [[[1], [1]], [[1, 1], [1, 0]], [[1, 1, 0], [1, 0, 1]]]

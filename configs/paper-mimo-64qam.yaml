@@ -7,5 +7,5 @@ channel: {type: rayleigh, tx: 2, rx: 2, taps: 4}
 iterations: 20     # the paper draws 10, and the best of 20 for lmmse-eg
 early_stop: true
 receivers: [lmmse-wp, lmmse-eg, mfb]
-ebn0_db: 6:1:15
+ebn0_db: 6:1:17
 stop: {frame_errors: 600, max_frames: 30000}

@@ -120,3 +120,16 @@ def test_names_stay_text(cli):
         r"=a/b \$\frac{\$, it. 3",
         "_ü, it. 3",
     ]
+
+
+def test_the_snr_needed_is_interpolated_in_log_ber(path):
+    ber = np.array([[1e-2], [1e-4], [0]])
+    curve = dataclasses.replace(
+        gmpsim.load_results(path).curves[0],
+        ebn0_db=np.array([0, 2, 3]),
+        ber=ber,
+        bits=np.full(3, 10**6),
+    )
+    np.testing.assert_allclose(
+        [curve.snr_at(x) for x in (0.1, 1e-3, 1e-5, 1e-7)], [np.nan, 1, 2.5, np.nan]
+    )

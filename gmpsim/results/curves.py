@@ -59,14 +59,16 @@ class Curve:
     def snr_at(self, ber: float, iteration: int | Literal["last", "best"] = "last") -> float:
         """The `snr_db` at which the BER last falls through a value, or NaN if it does not.
 
-        It interpolates log BER between two points with errors. Iterations count from 1.
+        It interpolates log BER, and takes a point with no errors to have one. Iterations count
+        from 1.
         """
         if iteration not in ("last", "best", *range(1, self.ber.shape[1] + 1)):
             raise InputError(f"there is no iteration {iteration!r}: there are {self.ber.shape[1]}")
         column = -1 if isinstance(iteration, str) else iteration - 1
         rates = self.ber.min(axis=1) if iteration == "best" else self.ber[:, column]
         above = np.flatnonzero(rates >= ber)
-        if not len(above) or above[-1] + 1 == len(rates) or rates[above[-1] + 1] == 0:
+        rates = np.where(rates > 0, rates, 1 / self.bits)
+        if not len(above) or above[-1] + 1 == len(rates) or rates[above[-1] + 1] >= ber:
             return float("nan")
         pair = [above[-1] + 1, above[-1]]
         return float(np.interp(np.log(ber), np.log(rates[pair]), self.snr_db[pair]))

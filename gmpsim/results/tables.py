@@ -96,5 +96,5 @@ def needed_snr(curves: Sequence[Curve], ber: float, versus: Curve | None, iterat
         snr = curve.snr_at(ber, iteration)
         gap = [decibels(snr - versus.snr_at(ber, iteration), "+")] if versus else []
         rows.append([curve.receiver, decibels(snr), *gap])
-    note = "\n(-: no two points with errors lie either side of that BER)"
+    note = "\n(-: the points do not show the curve falling through that BER)"
     return aligned(rows) + note * any("-" in row[1:] for row in rows)
