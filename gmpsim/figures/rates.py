@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
 
 from gmpsim.errors import InputError, quoted
 from gmpsim.figures.style import line_style, literal
@@ -49,15 +50,21 @@ def _choices(
 
 def _draw_line(axes: Axes, snr: Floats, rates: list[Floats], label: str, style: Any) -> bool:
     """Draw one line with its band. Says whether a point had no errors."""
-    value, low, high = rates
+    value, low, high, one_error = rates
     seen = value > 0
     axes.plot(snr, np.where(seen, value, np.nan), label=label, **style)
     if seen.sum() > 1:
-        band = np.maximum(low, value / 30)
-        axes.fill_between(snr, band, high, where=list(seen), color=style["color"], alpha=0.15, lw=0)
+        axes.fill_between(snr, low, high, where=list(seen), color=style["color"], alpha=0.15, lw=0)
     alone = seen & ~np.r_[False, seen[:-1]] & ~np.r_[seen[1:], False]
-    axes.vlines(snr[alone], np.maximum(low, value / 30)[alone], high[alone], style["color"], lw=0.8)
+    axes.vlines(snr[alone], low[alone], high[alone], style["color"], lw=0.8)
     axes.plot(snr[~seen], high[~seen], "v", color=style["color"], markersize=6)
+    # A cliff: point on to where a single error would lie.
+    for last in np.flatnonzero(seen[:-1] & ~seen[1:] & (one_error[1:] < value[:-1])):
+        fall = [[(snr[last], value[last]), (snr[last + 1], one_error[last + 1])]]
+        axes.add_collection(
+            LineCollection(fall, colors=style["color"], linewidths=0.6, linestyles=":"),
+            autolim=False,
+        )
     return not seen.all()
 
 
@@ -78,6 +85,7 @@ def draw_rates(
         for name, columns in chosen.items():
             at = (np.arange(len(columns)), columns)
             rates = [getattr(curve, rate + suffix)[at] for suffix in ("", "_low", "_high")]
+            rates.append(1 / (curve.bits if rate == "ber" else curve.frames))
             text = label if one_name and most == 1 else f"{label}, {name}"
             style = line_style(lines, dashes=index)
             bounded |= _draw_line(axes, getattr(curve, attribute), rates, literal(text), style)
@@ -87,8 +95,9 @@ def draw_rates(
     axes.set(
         yscale="log", xlabel=axis_label, ylabel=f"{'Bit' if rate == 'ber' else 'Frame'} error rate"
     )
-    lowest, highest = axes.dataLim.minposy, axes.dataLim.y1
-    axes.set_ylim(_decade(lowest * 0.9), min(1.1, 10 * _decade(highest * 1.1)))
+    drawn = np.concatenate([[], *(np.asarray(line.get_ydata()) for line in axes.lines)])
+    lowest, highest = np.nanmin(drawn, initial=1), np.nanmax(drawn, initial=1e-30)
+    axes.set_ylim(_decade(lowest * 0.6), min(1.1, 10 * _decade(highest * 1.3)))
 
 
 def draw_theory(axes: Axes, curves: Sequence[Curve], names: Sequence[str]) -> None:

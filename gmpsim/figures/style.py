@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from matplotlib.axes import Axes
+from matplotlib.legend import Legend
 
 from gmpsim.results.curves import Curve
 from gmpsim.results.labels import contrast
@@ -37,7 +38,7 @@ def line_style(index: int, dashes: int | None = None) -> dict[str, Any]:
     }
 
 
-def literal(text: str, width: int = 46) -> str:
+def literal(text: str, width: int = 60) -> str:
     """A user's name as matplotlib will show it unchanged: no maths, and not hidden."""
     escaped = textwrap.fill(text, width, break_on_hyphens=False).replace("$", r"\$")
     return f" {escaped}" if escaped.startswith("_") else escaped
@@ -58,13 +59,22 @@ def curve_labels(curves: Sequence[Curve], sources: Sequence[str]) -> list[str]:
     return [", ".join(filter(None, own)) for own in parts]
 
 
-def finish(axes: Axes, corner: str = "best") -> None:
+def _hides_a_curve(axes: Axes, legend: Legend) -> bool:
+    box = legend.get_window_extent()
+    paths = (line.get_path().transformed(line.get_transform()) for line in axes.lines)
+    return any(len(path) and path.intersects_bbox(box, filled=False) for path in paths)
+
+
+def finish(axes: Axes) -> None:
+    """Add the grid, and the legend: inside if there is room for it."""
     axes.grid(which="major", color="0.8", linewidth=0.6)
     axes.grid(which="minor", color="0.92", linewidth=0.4)
     axes.set_axisbelow(True)
-    labels = axes.get_legend_handles_labels()[1]
-    if len(labels) <= _LEGEND_INSIDE and max(map(len, labels), default=0) <= 32:
-        axes.legend(loc=corner, handlelength=3.2, framealpha=0.9)  # type: ignore[call-overload]
-    else:
-        columns = -(-len(labels) // 22)
-        axes.legend(loc="upper left", bbox_to_anchor=(1.01, 1), handlelength=3.2, ncols=columns)
+    axes.set(xlim=axes.get_xlim(), ylim=axes.get_ylim())
+    count = len(axes.get_legend_handles_labels()[1])
+    if count > _LEGEND_INSIDE or _hides_a_curve(
+        axes, axes.legend(handlelength=3.2, framealpha=0.9)
+    ):
+        axes.legend(
+            loc="upper left", bbox_to_anchor=(1.01, 1), handlelength=3.2, ncols=-(-count // 22)
+        )

@@ -55,7 +55,7 @@ class PointTable:
 
     def _line(self, name: str, *cells: str) -> str:
         *numbers, reason = cells
-        aligned = map(str.rjust, numbers, (5, 8, 8, 7, 15, 7))
+        aligned = map(str.rjust, numbers, (5, 8, 8, 8, 16, 7))
         return " ".join([name.ljust(self._name_width), *aligned, reason])
 
     def heading(self) -> str:
