@@ -81,7 +81,7 @@ def _interval(curve: gmpsim.Curve) -> str:
     return f"{curve.ber[0, -1]:.2e} ({curve.ber_low[0, -1]:.2e} to {curve.ber_high[0, -1]:.2e})"
 
 
-def _gain(receiver: str, snr: float, frames: int = 60_000) -> None:
+def _gain(receiver: str, snr: float, frames: int = 40_000) -> None:
     """Plain sampling's variance is estimated from the weighted frames: it could not be run."""
     case = link(early_stop=True, importance_sampling=True, receivers=receiver, ebn0_db=snr)
     weighted = WeightedSimulator(Simulator(case, case.receivers, 32))
@@ -103,7 +103,7 @@ def importance() -> None:
         ("ep", 8, 1),
         ("ep", 9.5, 3),
         ("lmmse-wp", 9, 3),
-        ("lmmse-wp", 10.5, 12),
+        ("lmmse-wp", 10.5, 8),
     ]
     for receiver, snr, size in plain_runs:
         keys: dict[str, Any] = {"receivers": receiver, "ebn0_db": snr}
@@ -125,11 +125,11 @@ def weighted_coverage() -> None:
     }
 
     def one(seed: int, keys: dict[str, Any]) -> list[float]:
-        curve = _curve(3000, True, 1, seed=seed, **keys)
+        curve = _curve(2000, True, 1, seed=seed, **keys)
         return [rates[0, -1] for rates in (curve.ber, curve.ber_low, curve.ber_high)]
 
     for name, keys in cases.items():
         with ThreadPoolExecutor(2) as threads:
             ber, low, high = np.transpose(list(threads.map(one, range(200), [keys] * 200)))
         held = np.mean((low <= ber.mean()) & (ber.mean() <= high))
-        print(f"  {name}, 3000 frames: BER {ber.mean():.2e}, {held:.1%}", flush=True)
+        print(f"  {name}, 2000 frames: BER {ber.mean():.2e}, {held:.1%}", flush=True)

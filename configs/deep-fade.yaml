@@ -8,4 +8,4 @@ early_stop: true
 importance_sampling: true        # draws bad channels more often, and weights them down
 receivers: [ep, lmmse-wp, mfb]
 ebn0_db: [4:2:14, 15]
-stop: {precision: 0.3, min_frames: 10000, max_frames: 2e6}   # BER within ±30%
+stop: {precision: 0.3, min_frames: 10000, max_frames: 1e6, min_ber: 1e-9}   # BER within ±30%

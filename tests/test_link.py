@@ -82,3 +82,13 @@ def test_early_stop_keeps_the_counts_and_skips_most_iterations(monkeypatch):
     alone = outcome(case(**keys, early_stop=True), range(0, 2000, 7), width=2)
     assert (alone.bit_errors == early.bit_errors[::7]).all()
     assert (alone.information == early.information[::7]).all()
+
+
+def test_early_stop_is_not_fooled_by_a_confidently_wrong_ep_iteration():
+    channel = {"type": "static", "response": [0.227, 0.46, 0.688, 0.46, 0.227]}
+    keys = {"info_bits": 8000, "channel": channel, "iterations": 8, "ebn0_db": 18}
+    full, early = (
+        outcome(case(**keys, receivers="ep", early_stop=stop), range(96)) for stop in (False, True)
+    )
+    assert full.bit_errors[:, 1].any()
+    assert (early.bit_errors[:, -1] == full.bit_errors[:, -1]).all()

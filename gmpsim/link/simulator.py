@@ -14,16 +14,19 @@ from gmpsim.link.turbo import TurboLoop
 from gmpsim.receivers import Receiver
 from gmpsim.simd import Lanes, denormals_flushed
 
+Doubts = NDArray[np.floating]
 Hook = Callable[[NDArray[np.int64]], None]
 
 
-def has_converged(doubt: NDArray[np.floating], earlier: NDArray[np.floating]) -> NDArray[np.bool_]:
+def has_converged(doubt: Doubts, earlier: Doubts, strict: bool) -> NDArray[np.bool_]:
     """The early-stop rule, on the errors that the decoder expected in the last two iterations.
 
     Low doubt alone would not do: at a low BER the errors come from frames that seem fine. If the
     doubt before was low too, the equalizer had its final priors, and nothing is left to gain.
+    `strict` is for where a rare, confidently wrong iteration would show: a detector that feeds
+    on its own decisions, or the tiny rates of importance sampling.
     """
-    return (doubt < 1e-2) & (doubt * earlier < 1e-4)
+    return (doubt < 1e-2) & (doubt * earlier < 1e-4) & (earlier < (0.1 if strict else np.inf))
 
 
 class Outcome(NamedTuple):
@@ -109,11 +112,14 @@ class Simulator:
                 readings[iteration] = loop.iterate(iteration)
             return False
         running = np.ones(self.width, bool)
+        strict = loop.receiver.has_memory or self.link.weighted
         for iteration in range(len(readings)):
             self.poll()
             np.copyto(readings[iteration:], loop.iterate(iteration), where=running)
             if iteration:
-                running &= ~has_converged(readings[iteration, 2], readings[iteration - 1, 2])
+                running &= ~has_converged(
+                    readings[iteration, 2], readings[iteration - 1, 2], strict
+                )
             left = np.count_nonzero(running)
             worth_deferring = may_defer and left * (iteration + 2.5) < self.width
             if iteration + 1 < len(readings) and (worth_deferring or not left):

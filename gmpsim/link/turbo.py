@@ -29,7 +29,7 @@ class TurboLoop:
     """Works on whichever batch its transmitter sent last."""
 
     def __init__(self, link: Link, receiver: Receiver, transmitter: Transmitter) -> None:
-        lanes = transmitter.reception.lanes
+        self.receiver, lanes = receiver, transmitter.reception.lanes
         self.prior = lanes.ones(len(transmitter.coded))
         self.evidence = lanes.ones(len(transmitter.coded))
         self.detector = receiver.detector(transmitter.reception, Bits(self.prior, self.evidence))
