@@ -30,7 +30,9 @@ def example(family, name):
     required = {
         key: EXAMPLES[key] for key, field in fields.items() if field.is_required() and key != "type"
     }
-    return {"type": name, **required} | ({"length": 240} if name == "ldpc" else {})
+    return {"type": name, **required} | {"ldpc": {"length": 240}, "rician": {"k_factor": 2}}.get(
+        name, {}
+    )
 
 
 @pytest.mark.parametrize("name", CODES.members)

@@ -12,7 +12,8 @@ from gmpsim.theory.spectrum import distance_spectrum
 
 
 def theory(name, ebn0_db, **changes):
-    settings = variants(scenario(**changes))[0].case.resolved()
+    case = variants(scenario(**changes))[0].case
+    settings = case.resolved() | {"array_gain_db": case.array_gain_db}
     return THEORIES[name](settings, np.array([ebn0_db], float)).ber[0]
 
 
@@ -37,8 +38,10 @@ def test_a_catastrophic_code_has_no_bound():
 
 
 def test_uncoded_closed_forms():
-    assert theory("awgn", 4, modulation="bpsk") == pytest.approx(1.2501e-2, rel=1e-4)
-    assert theory("awgn", 10) == pytest.approx(1.7542e-3, rel=1e-4)
+    assert theory("awgn", 4, modulation="bpsk", channel="awgn") == pytest.approx(
+        1.2501e-2, rel=1e-4
+    )
+    assert theory("awgn", 10, channel="awgn") == pytest.approx(1.7542e-3, rel=1e-4)
     expected = diversity_ber(12 - 10 * np.log10(4), 8)
     assert theory("rayleigh", 12, modulation="qpsk") == pytest.approx(expected, rel=1e-6)
 
@@ -61,3 +64,8 @@ def test_the_union_bound_lies_just_above_the_simulation(modulation, ebn0_db):
     )
     legend = gmpsim.plot(results, theory=["union", "awgn"]).axes[0].get_legend()
     assert [text.get_text() for text in legend.texts][1:] == ["union bound, AWGN", "uncoded, AWGN"]
+
+
+def test_the_awgn_curve_has_the_array_gain_of_the_awgn_receiver():
+    curve = simulate(code="none", receivers="awgn", stop={"frames": 2000}).curve()
+    assert_agrees(curve, THEORIES["awgn"](curve.settings, curve.ebn0_db).ber[0])

@@ -2,7 +2,7 @@
 
 from gmpsim.channels.base import Channel, Shape
 from gmpsim.channels.estimation import ChannelView, Knowledge, Perfect, Pilots, StatedError
-from gmpsim.channels.fading import Fading, Rayleigh
+from gmpsim.channels.fading import Fading, Rayleigh, Rician
 from gmpsim.channels.fixed import Awgn, RayleighSet, Static
 from gmpsim.channels.measured import Measured
 from gmpsim.channels.multipath import Paths, Tdl
@@ -16,6 +16,7 @@ CHANNELS = Family(
         "awgn": Awgn,
         "static": Static,
         "rayleigh": Rayleigh,
+        "rician": Rician,
         "rayleigh-set": RayleighSet,
         **dict.fromkeys(TDL_PROFILES, Tdl),
         "paths": Paths,

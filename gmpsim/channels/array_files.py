@@ -19,7 +19,7 @@ _MATLAB_NUMBERS = ("double", "single", "int", "uint")
 
 def _choose(variable: str | None, names: Collection[str]) -> str:
     if not names:
-        raise InputError("it holds no numeric array")
+        raise InputError("it holds no numeric array; MATLAB's structs and cells are not read")
     if variable is None and len(names) > 1:
         raise InputError(
             f"it holds several arrays; name one as `variable`: {', '.join(names)[:200]}"

@@ -170,3 +170,13 @@ class Rayleigh(Fading):
         if self.decay_db:
             return f"{self.decay_db:g} dB less on each tap"
         return "given tap powers" if self.profile_db else "equal tap powers"
+
+
+class Rician(Rayleigh):
+    """The same as `rayleigh`, but `k_factor` is required."""
+
+    @model_validator(mode="after")
+    def _check_factor(self) -> Self:
+        if "k_factor" not in self.model_fields_set:
+            raise OptionError("k_factor", 'missing key "k_factor"')
+        return self

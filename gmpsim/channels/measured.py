@@ -32,10 +32,17 @@ def _arrange(values: NDArray[Any], axes: tuple[str, ...] | None) -> NDArray[Any]
     is_vector = values.ndim <= 2 and values.size == max(values.shape, default=1)
     if is_vector and len(axes or "t") == 1:
         values, axes = values.ravel(), axes or ("tap",)
-    axes = axes or AXES[: 4 * (values.ndim == 4)]
+    plausible = values.ndim == 4 and values.shape[3] <= max(4, 2 * values.shape[2])
+    axes = axes or AXES[: 4 * plausible]  # MATLAB's habit, realisations last, looks like many tx
     if values.ndim > len(axes) or len(set(axes)) < len(axes):
-        wanted = "[realisation][tap][rx][tx], or name each axis once, as in axes: [tap, rx, tx]"
-        raise InputError(f"the array has the shape {values.shape}; give {wanted}")
+        example = ("realisation, tap", "tap, rx, tx", "rx, tx, tap, realisation")[
+            min(max(values.ndim, 2), 4) - 2
+        ]
+        wanted = f"name each axis once, as in axes: [{example}]"
+        header = "; a CSV of real and imaginary parts needs the header re,im" * (
+            values.shape[1:] == (2,)
+        )
+        raise InputError(f"the array has the shape {values.shape}; {wanted}{header}")
     order = [*axes, *(axis for axis in AXES if axis not in axes)]
     padded = values.reshape(values.shape + (1,) * (4 - values.ndim))  # MATLAB drops trailing 1s
     return padded.transpose([order.index(axis) for axis in AXES])

@@ -119,6 +119,8 @@ def run(
     output = output or _default_output(scenario.name, shard)
     if output.resolve() == path.resolve():
         raise InputError(f"{output} is the scenario itself; choose another output")
+    if output.suffix.lower() in (".csv", ".png", ".pdf", ".svg", ".yaml", ".mat"):
+        raise InputError(f"{output}: `run` writes HDF5; `export` and `plot` make CSV and figures")
     cluster = contextlib.nullcontext() if scheduler is None else connect(scheduler)
     with cluster as client, Terminal(output, quiet) as terminal:
         run_scenario(scenario, output, terminal, client=client, shard=Shard(*shard), **options)

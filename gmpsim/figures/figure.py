@@ -75,6 +75,8 @@ def plot(
         raise InputError(unknown("kind", kind, KINDS))
     if theory and kind not in ("ber", "iterations"):
         raise InputError("theory curves are of the BER: use the kind ber or iterations")
+    if points and kind not in ("convergence", "exit"):
+        raise InputError("points can be chosen only for the kinds convergence and exit")
     sources = [results] if isinstance(results, Results | str | os.PathLike) else results
     curves, labels = _gather(sources, [receivers] if isinstance(receivers, str) else receivers)
     with matplotlib.rc_context(SETTINGS):

@@ -40,7 +40,7 @@ def draw_exit(
         for chart in curve.exit_charts:
             if not _wanted(chart.snr_db, points):
                 continue
-            style = line_style(count, dashes=0)
+            style = line_style(count, dashes=count // 8)
             count += 1
             text = literal(f"{label}, {chart.snr_db:g} dB")
             axes.plot(chart.prior, chart.equalizer, label=text, **style)

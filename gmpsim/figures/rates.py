@@ -15,6 +15,8 @@ from gmpsim.results.curves import Curve, select
 from gmpsim.stats.tally import Floats, Integers
 from gmpsim.theory import THEORIES, Theory
 
+_MOST_BANDS = 8
+
 
 def snr_axis(curves: Sequence[Curve]) -> tuple[str, str]:
     """The attribute to draw against, and its label: Eb/N0 unless every scenario gave Es/N0."""
@@ -48,16 +50,19 @@ def _choices(
     return chosen
 
 
-def _draw_line(axes: Axes, snr: Floats, rates: list[Floats], label: str, style: Any) -> bool:
+def _draw_line(
+    axes: Axes, snr: Floats, rates: list[Floats], label: str, style: Any, banded: bool
+) -> bool:
     """Draw one line with its band. Says whether a point had no errors."""
     value, low, high, one_error = rates
     seen = value > 0
     axes.plot(snr, np.where(seen, value, np.nan), label=label, **style)
-    if seen.sum() > 1:
+    if banded and seen.sum() > 1:
         axes.fill_between(snr, low, high, where=list(seen), color=style["color"], alpha=0.15, lw=0)
-    alone = seen & ~np.r_[False, seen[:-1]] & ~np.r_[seen[1:], False]
+    alone = banded & seen & ~np.r_[False, seen[:-1]] & ~np.r_[seen[1:], False]
     axes.vlines(snr[alone], low[alone], high[alone], style["color"], lw=0.8)
-    axes.plot(snr[~seen], high[~seen], "v", color=style["color"], markersize=6)
+    size = max(4, 10 - len(axes.lines))  # bounds often coincide, so later ones nest inside
+    axes.plot(snr[~seen], high[~seen], "v", color=style["color"], markersize=size)
     # A cliff: point on to where a single error would lie.
     for last in np.flatnonzero(seen[:-1] & ~seen[1:] & (one_error[1:] < value[:-1])):
         fall = [[(snr[last], value[last]), (snr[last + 1], one_error[last + 1])]]
@@ -80,6 +85,7 @@ def draw_rates(
     select(list(curves), [name for given in iterations if (name := str(given).rpartition("=")[0])])
     choices = [_choices(curve, rate, iterations, most) for curve in curves]
     one_name = len({name for chosen in choices for name in chosen}) == 1
+    few = sum(map(len, choices)) <= _MOST_BANDS  # else only each curve's last line gets one
     bounded, lines = False, 0
     for index, (curve, label, chosen) in enumerate(zip(curves, labels, choices, strict=True)):
         for name, columns in chosen.items():
@@ -88,7 +94,14 @@ def draw_rates(
             rates.append(1 / (curve.bits if rate == "ber" else curve.frames))
             text = label if one_name and most == 1 else f"{label}, {name}"
             style = line_style(lines, dashes=index)
-            bounded |= _draw_line(axes, getattr(curve, attribute), rates, literal(text), style)
+            bounded |= _draw_line(
+                axes,
+                getattr(curve, attribute),
+                rates,
+                literal(text),
+                style,
+                few or name == list(chosen)[-1],
+            )
             lines += 1
     if bounded:
         axes.plot([], [], "v", color="0.4", markersize=6, label="no errors: upper bound")

@@ -50,7 +50,7 @@ def curve_labels(curves: Sequence[Curve], sources: Sequence[str]) -> list[str]:
     if len(set(scenarios)) == 1:
         scenarios = [""] * len(curves)
         if len(set(sources)) > 1 and not any(curve.case for curve in curves):
-            ignored = ("receivers", "ebn0_db", "esn0_db", "stop", "exit")
+            ignored = ("receivers", "ebn0_db", "esn0_db", "stop", "exit", "array_gain_db")
             kept = [{k: v for k, v in c.settings.items() if k not in ignored} for c in curves]
             scenarios = contrast(kept)
     parts = [[c.receiver, scenario, c.case] for c, scenario in zip(curves, scenarios, strict=True)]

@@ -139,6 +139,11 @@ class Link(Options):
         rate = self.exact_rate if self.ebn0_rate == "exact" else self.code.rate
         return 10 * math.log10(rate * self.constellation.bits)
 
+    @property
+    def array_gain_db(self) -> float:
+        """The mean energy that all receive antennas together get of one symbol."""
+        return 10 * math.log10(self.channel.gain * self.channel.shape.rx)
+
     def received_snr_db(self, esn0_db: float) -> float:
         """Es/N0 through one antenna pair, with the channel's gain."""
         return esn0_db + 10 * math.log10(self.channel.gain)

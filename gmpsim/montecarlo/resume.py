@@ -29,7 +29,8 @@ def describe_run(scenario: Scenario, **how: Any) -> dict[str, Any]:
 def _place(record: Record, variant: Variant) -> CaseRecord:
     case = variant.case
     new = CaseRecord(
-        case.resolved() | {"importance_sampling": case.weighted},
+        case.resolved()
+        | {"importance_sampling": case.weighted, "array_gain_db": case.array_gain_db},
         variant.coordinates,
         summarize(case),
         case.esn0_minus_ebn0_db,

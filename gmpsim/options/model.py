@@ -21,7 +21,7 @@ def canonical(name: object) -> str:
 def unknown(what: str, name: object, known: Iterable[str]) -> str:
     """The message for a name that is not among the known ones."""
     names = {canonical(choice): choice for choice in known}
-    close = difflib.get_close_matches(canonical(name)[:60], names, n=1, cutoff=0.75)
+    close = difflib.get_close_matches(canonical(name)[:60], names, n=1, cutoff=0.81)
     hint = f'did you mean "{names[close[0]]}"?' if close else f"use {', '.join(names.values())}"
     return f"unknown {what} {quoted(name)}; {hint}"
 

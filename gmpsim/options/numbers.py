@@ -36,6 +36,7 @@ def tidy(value: object) -> str:
 def parse_decimal(value: object) -> Decimal:
     """An exact number from 0.5, 1e6, 1_000, 1/2, 10^-5 or 2**12."""
     text = tidy(value)
+    text = re.sub(r"^([0-9.]+) ?%$", r"\1/100", text)
     if len(text) <= 100:
         if (power := _POWER.fullmatch(text)) is not None:
             return _finite(Decimal(power[1] or 1) * Decimal(power[2]) ** int(power[3]), value)

@@ -54,7 +54,9 @@ Integer = Annotated[int, BeforeValidator(parse_integer)]
 Real = Annotated[float, BeforeValidator(parse_real)]
 Decibels = Annotated[float, BeforeValidator(parse_decibels)]
 Seconds = Annotated[float, BeforeValidator(lambda value: parse_quantity("s", value))]
-Hertz = Annotated[float, BeforeValidator(lambda value: parse_quantity("hz|baud|bd|sym/s", value))]
+Hertz = Annotated[
+    float, BeforeValidator(lambda value: parse_quantity("hz|baud|bd|sps|sym/s", value))
+]
 Octal = Annotated[int, BeforeValidator(parse_octal)]
 Switch = Annotated[bool, BeforeValidator(parse_switch)]
 Text = Annotated[str, BeforeValidator(_parse_text)]

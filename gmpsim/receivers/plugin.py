@@ -63,8 +63,10 @@ class Plugin(GaussianReceiver):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        if not re.fullmatch(r"[^\W\d][\w.]*:[^\W\d][\w.]*", self.type):
-            raise OptionError("type", f"{quoted(self.type)} is not package.module:name")
+        if not re.fullmatch(r"[^\W\d][\w.]*:[^\W\d][\w.]*", self.type) or ".py:" in self.type:
+            raise OptionError(
+                "type", f"{quoted(self.type)} is not package.module:name, with no .py"
+            )
         for folder in (scenario_folder.get().absolute(), Path.cwd()):
             if str(folder) not in sys.path:
                 sys.path.append(str(folder))
@@ -97,14 +99,19 @@ class Plugin(GaussianReceiver):
 
     def _call(self, function: Callable[..., Any], *arguments: Any) -> Message:
         try:
-            mean, variance = map(np.asarray, function(*arguments, **self.options))
-            variance = np.broadcast_to(variance, arguments[-1].shape).astype(
-                float, casting="same_kind"
-            )
+            returned = function(*arguments, **self.options)
         except Exception as error:
             raise GmpsimError(f"{self.type} failed: {_explain(error)}") from error
-        if mean.shape != variance.shape or mean.dtype.kind not in "fc":
-            raise GmpsimError(f"{self.type} must return (mean, variance), each {variance.shape}")
+        shape = arguments[-1].shape
+        try:
+            mean, variance = map(np.asarray, returned)
+            variance = np.broadcast_to(variance, shape).astype(float, casting="same_kind")
+            fits = mean.shape == shape and mean.dtype.kind in "fc"
+        except (TypeError, ValueError):
+            fits = False
+        if not fits:
+            wanted = f"(mean, variance), each [frame, time, tx] = {shape}, with a real variance"
+            raise GmpsimError(f"{self.type} must return {wanted}")
         if not (np.isfinite(mean).all() and (variance > 0).all()):
             raise GmpsimError(f"{self.type} must return finite means, and variances above 0")
         return natural_parameters(mean, variance)

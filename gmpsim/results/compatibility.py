@@ -6,7 +6,7 @@ from gmpsim.errors import InputError
 from gmpsim.results.labels import brief, differing_keys, flatten
 from gmpsim.results.record import CaseRecord, Record
 
-_NOT_PHYSICS = ("name", "seed", "receivers", "ebn0_db", "esn0_db", "stop", "exit")
+_NOT_PHYSICS = ("name", "seed", "receivers", "ebn0_db", "esn0_db", "stop", "exit", "array_gain_db")
 _FILE_KEYS = ("path", "variable", "axes")  # a file counts by its content, however it is read
 
 

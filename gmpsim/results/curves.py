@@ -146,7 +146,9 @@ def select(curves: "tuple[Curve, ...] | list[Curve]", receivers: list[str]) -> l
     """The curves of the named receivers. An exact name is preferred to another spelling."""
     known = dict.fromkeys(curve.receiver for curve in curves)
     wanted = set()
-    for name in receivers:
+    for name in (
+        part for given in receivers for part in ([given] if given in known else given.split(","))
+    ):
         matches = [name] if name in known else [k for k in known if canonical(k) == canonical(name)]
         if not matches:
             raise InputError(unknown("receiver", name, known))

@@ -65,7 +65,8 @@ class PointTable:
 
     def row(self, curve: Curve, point: int, iteration: int = -1) -> str:
         at = (point, iteration)
-        low, high = scientific(curve.ber_low[at], 1), scientific(curve.ber_high[at], 1)
+        digits = 2 if curve.ber_low[at] > max(0.8 * curve.ber_high[at], 1e-9) else 1
+        low, high = scientific(curve.ber_low[at], digits), scientific(curve.ber_high[at], digits)
         errors = (
             f"{curve.effective_errors[at]:.0f}" if self._weighted else str(curve.bit_errors[at])
         )
@@ -96,5 +97,5 @@ def needed_snr(curves: Sequence[Curve], ber: float, versus: Curve | None, iterat
         snr = curve.snr_at(ber, iteration)
         gap = [decibels(snr - versus.snr_at(ber, iteration), "+")] if versus else []
         rows.append([curve.receiver, decibels(snr), *gap])
-    note = "\n(-: the points do not show the curve falling through that BER)"
+    note = "\n(-: the curve does not fall through that BER; choose another with --ber)"
     return aligned(rows) + note * any("-" in row[1:] for row in rows)

@@ -15,7 +15,7 @@ _EXCLUDES: dict[tuple[str, ...], tuple[str, ...]] = {
     ("ebn0db",): ("esn0db",),
     ("esn0db",): ("ebn0db",),
     ("stop", "frames"): _ADAPTIVE,
-    **{("stop", key): ("frames",) for key in _ADAPTIVE},
+    **{("stop", key): ("frames",) for key in _ADAPTIVE if key != "minframes"},
 }
 
 

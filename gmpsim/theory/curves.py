@@ -58,7 +58,8 @@ def _uncoded(axis: _Axis, ebn0_db: Floats, averaged: Callable[[Floats], Floats])
 
 
 def awgn(settings: Settings, ebn0_db: Floats) -> Theory:
-    return Theory("uncoded, AWGN", _uncoded(_axis(settings), ebn0_db, lambda x: np.exp(-x)))
+    received_db = ebn0_db + settings["array_gain_db"]
+    return Theory("uncoded, AWGN", _uncoded(_axis(settings), received_db, lambda x: np.exp(-x)))
 
 
 def rayleigh(settings: Settings, ebn0_db: Floats) -> Theory:
@@ -82,7 +83,12 @@ def union(settings: Settings, ebn0_db: Floats) -> Theory:
     pattern = np.array(
         code["puncture"] or [[1]] * (len(code["generators"]) + bool(code["feedback"]))
     )
-    snr = axis.bits * pattern.shape[1] / pattern.sum() * 10 ** (ebn0_db / 10)
+    snr = (
+        axis.bits
+        * pattern.shape[1]
+        / pattern.sum()
+        * 10 ** ((ebn0_db + settings["array_gain_db"]) / 10)
+    )
     differs = [axis.labels[level + 1 :] != own for level, own in enumerate(axis.labels[:-1])]
     steps = np.concatenate([rows.argmax(axis=0)[rows.any(axis=0)] + 1 for rows in differs])
     exponents = np.multiply.outer(snr, axis.exponent * steps**2)[..., None] / _SINES
