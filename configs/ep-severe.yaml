@@ -1,5 +1,4 @@
 # What expectation propagation gains on the severe channel.
-# Plot with: --theory union
 info_bits: 40000
 code: {type: convolutional, generators: [5, 7]}
 modulation: 16qam
