@@ -121,6 +121,7 @@ def weighted_coverage() -> None:
     cases: dict[str, dict[str, Any]] = {
         "uncoded BPSK, 1×4 flat, 23 dB": UNCODED | {"channel": rayleigh(1, 4, 1), "ebn0_db": 23},
         "main link, mfb, 12 dB": {"receivers": "mfb", "ebn0_db": 12},
+        "main link, ep, 12 dB": {"receivers": "ep", "ebn0_db": 12},
         "main link, lmmse-wp, 12 dB": {"ebn0_db": 12},
     }
 
