@@ -1,7 +1,7 @@
 """How a block declares its options, and how their values are read from text."""
 
 from gmpsim.options.messages import validated
-from gmpsim.options.model import Block, Family, Options, canonical, option, unknown
+from gmpsim.options.model import Block, Family, Options, Revision, canonical, option, unknown
 from gmpsim.options.types import (
     ComplexArray,
     Decibels,
@@ -29,6 +29,7 @@ __all__ = [
     "Octal",
     "Options",
     "Real",
+    "Revision",
     "Seconds",
     "Switch",
     "Text",

@@ -5,7 +5,7 @@ import re
 import unicodedata
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import Any, ClassVar
+from typing import Any, ClassVar, NamedTuple
 
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 from pydantic_core import core_schema
@@ -67,10 +67,27 @@ class Options(BaseModel):
         return self.model_dump(mode="json")
 
 
+class Revision(NamedTuple):
+    """Rises when a correction changes counts. Counts of unlike revisions are never joined."""
+
+    number: int = 1
+    correction: str = ""
+    """What this revision does that the one before did not, as a clause for a message."""
+
+
 class Block(Options):
     """One member of a family: a code, a channel, a receiver, ..."""
 
     type: str = option(..., "Which member of the family.")
+
+    @property
+    def revision(self) -> Revision:
+        """It rises only for those options whose counts a correction changes."""
+        return Revision()
+
+    def cautions(self) -> list[str]:
+        """Warnings about options that are valid, but probably not what was meant."""
+        return []
 
 
 @dataclass(frozen=True, eq=False)
