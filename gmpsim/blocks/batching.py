@@ -7,14 +7,11 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from gmpsim.errors import InputError
+from gmpsim.link.sizing import DOUBLE_LOG_RANGE
 from gmpsim.receivers.base import DOUBLE_LLR
-from gmpsim.simd import LaneArray, Lanes, Step, native_width
+from gmpsim.simd import LaneArray, Step
 
 Array = NDArray[Any]
-
-
-def double_lanes() -> Lanes:
-    return Lanes(64, native_width(64))
 
 
 def numbers(name: str, given: ArrayLike, *, real: bool = False, infinite: bool = False) -> Array:
@@ -45,7 +42,7 @@ def as_bits(given: ArrayLike) -> Array:
 
 def as_ratios(name: str, llrs: ArrayLike, joint_bits: int) -> Array:
     """Likelihood ratios, limited so that a product of `joint_bits` of them is finite."""
-    limit = min(DOUBLE_LLR, 640 / joint_bits)
+    limit = min(DOUBLE_LLR, DOUBLE_LOG_RANGE / joint_bits)
     values = np.atleast_1d(numbers(name, llrs, real=True, infinite=True))
     return np.asarray(np.exp(values.clip(-limit, limit)))
 

@@ -7,11 +7,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gmpsim.blocks.batching import Array, as_bits, as_ratios, double_lanes, run_batches
+from gmpsim.blocks.batching import Array, as_bits, as_ratios, run_batches
 from gmpsim.codes import CODES, Code, Ratios
 from gmpsim.errors import InputError
 from gmpsim.options import validated
 from gmpsim.receivers.base import DOUBLE_LLR
+from gmpsim.simd import double_lanes
 
 
 class Decoded(NamedTuple):

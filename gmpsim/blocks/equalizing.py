@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gmpsim.blocks.batching import Array, double_lanes, fitted, numbers, run_batches
+from gmpsim.blocks.batching import Array, fitted, numbers, run_batches
 from gmpsim.blocks.mapping import Belief
 from gmpsim.channels import Observation
 from gmpsim.channels.base import MAX_ANTENNAS, MAX_TAPS
@@ -11,7 +11,8 @@ from gmpsim.equalizers import LMMSE_FORMS, FrontEnd
 from gmpsim.errors import InputError
 from gmpsim.modem import Gaussian, Message
 from gmpsim.options import unknown
-from gmpsim.simd import Kind, in_turn
+from gmpsim.receivers.lmmse import MAX_BAND
+from gmpsim.simd import Kind, double_lanes, in_turn
 
 
 def _channel(taps: Array, received: Array) -> Array:
@@ -23,7 +24,7 @@ def _channel(taps: Array, received: Array) -> Array:
     delays, rx, tx = taps.shape[-3:]
     if received.shape[-1] != rx or received.shape[-2] < delays:
         raise InputError(f"received must be [time + {delays - 1}, {rx}], not {received.shape}")
-    if delays > MAX_TAPS or max(rx, tx) > MAX_ANTENNAS or delays * tx > 2 * MAX_TAPS:
+    if delays > MAX_TAPS or max(rx, tx) > MAX_ANTENNAS or delays * tx > MAX_BAND:
         raise InputError(f"taps has the shape {taps.shape}, which is too large for [tap, rx, tx]")
     shape = (*received.shape[:-2], received.shape[-2] if varying else 1, delays, rx, tx)
     return fitted("taps", taps if varying else taps[..., None, :, :, :], shape)

@@ -9,7 +9,6 @@ from gmpsim.blocks.batching import (
     Array,
     as_bits,
     as_ratios,
-    double_lanes,
     fitted,
     numbers,
     run_batches,
@@ -19,6 +18,7 @@ from gmpsim.modem import MODULATIONS, Constellation, Gaussian, Mapper, Message
 from gmpsim.modem.messages import natural_parameters
 from gmpsim.options import validated
 from gmpsim.receivers.base import DOUBLE_LLR
+from gmpsim.simd import double_lanes
 
 
 class Belief(NamedTuple):

@@ -24,6 +24,11 @@ class Shape(NamedTuple):
     rx: int
     tx: int
 
+    @property
+    def band(self) -> int:
+        """How many symbols reach one observation. At 1, nothing interferes."""
+        return self.taps * self.tx
+
 
 class Channel(Block):
     """y[k] = Σ_l H[l] x[k − l] + n[k].

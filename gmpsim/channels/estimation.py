@@ -110,7 +110,7 @@ class Pilots(Knowledge):
     )
 
     def check(self, channel: Channel) -> None:
-        unknowns = channel.shape.tx * channel.shape.taps
+        unknowns = channel.shape.band
         if channel.varies:
             raise OptionError("type", "a preamble cannot follow taps that vary; use a stated error")
         if not unknowns <= self.length <= _MAX_PILOT_VALUES // unknowns:

@@ -14,13 +14,12 @@ from gmpsim.simd import (
     Step,
     anywhere,
     by_precision,
+    clipped,
     exp,
     fill,
     inline,
     kernel,
     log,
-    maximum,
-    minimum,
     zero,
 )
 
@@ -37,11 +36,6 @@ class Work(NamedTuple):
     following: Rows
     tanhs: Rows
     """[edge of one check, (own, product of the earlier ones)]."""
-
-
-@inline
-def clipped(x: Lane, limit: Lane) -> Lane:
-    return minimum(maximum(x, -limit), limit)
 
 
 @inline

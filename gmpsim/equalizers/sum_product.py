@@ -5,9 +5,8 @@ another, forward and backward in turn, and their messages last from one turbo it
 """
 
 from gmpsim.channels import Observation
-from gmpsim.equalizers.hypotheses import Alphabet, Hypotheses, update_outputs, weigh_hypotheses
+from gmpsim.equalizers.hypotheses import Hypotheses, update_outputs, weigh_hypotheses
 from gmpsim.equalizers.matched import FrontEnd
-from gmpsim.modem import Mapper
 from gmpsim.modem.weights import weigh_by_priors, write_evidence
 from gmpsim.simd import LaneArray, Rows, Step, fill, inline, kernel, rescale_above
 
@@ -80,8 +79,7 @@ def propagate_beliefs(
 
 def sum_product_equalizer(
     front: FrontEnd,
-    alphabet: Alphabet,
-    mapper: Mapper,
+    h: Hypotheses,
     prior: LaneArray,
     largest: float,
     evidence: LaneArray,
@@ -89,9 +87,8 @@ def sum_product_equalizer(
 ) -> tuple[Step, Step]:
     """The step that forgets all messages, and the one that equalizes."""
     lanes, channel = front.lanes, front.observation
-    h = alphabet.hypotheses(lanes, mapper, alphabet.channel.support)
     shape = (len(h.delays), len(h.letters))
-    messages = lanes.real(len(channel.received), alphabet.planes, *shape)
+    messages = lanes.real(len(channel.received), h.places.shape[1], *shape)
     scratch = (lanes.real(*shape), lanes.real(len(h.outputs)))
     step = propagate_beliefs.bind(h, channel, prior, largest, evidence, passes, messages, *scratch)
     return lambda: messages.fill(1), step

@@ -6,12 +6,9 @@ that of its newer ones. Outside the frame, letters are dummies that reach no obs
 
 from typing import NamedTuple
 
-import numpy as np
-
 from gmpsim.channels import Observation
-from gmpsim.equalizers.hypotheses import Alphabet, Hypotheses, update_outputs, weigh_hypotheses
+from gmpsim.equalizers.hypotheses import Hypotheses, update_outputs, weigh_hypotheses
 from gmpsim.equalizers.matched import FrontEnd
-from gmpsim.modem import Mapper
 from gmpsim.modem.weights import weigh_by_priors, write_evidence
 from gmpsim.simd import (
     LaneArray,
@@ -105,14 +102,12 @@ def equalize_map(
 
 def map_equalizer(
     front: FrontEnd,
-    alphabet: Alphabet,
-    mapper: Mapper,
+    hypotheses: Hypotheses,
     prior: LaneArray,
     largest: float,
     evidence: LaneArray,
 ) -> Step:
     lanes, times = front.lanes, len(front.observation.received)
-    hypotheses = alphabet.hypotheses(lanes, mapper, np.arange(alphabet.channel.shape.taps))
     branches, letters = len(hypotheses.outputs), len(hypotheses.letters)
     states = branches // letters
     size = lanes.segment_length("real", branches + states, times, 1 / letters)

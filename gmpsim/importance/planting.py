@@ -78,7 +78,7 @@ def plantable_words(link: Link) -> NDArray[np.uint32]:
     symbol = np.full(spare + 1, np.nan)
     symbol[link.mapper.places] = np.arange(link.symbols)[:, None, None]
     gaps = np.diff(np.sort(symbol[words], axis=1), axis=1)
-    interfere = (gaps < link.channel.shape.taps * link.channel.shape.tx).any(axis=1)
+    interfere = (gaps < link.channel.shape.band).any(axis=1)
     return np.ascontiguousarray(words[~interfere], np.uint32)
 
 

@@ -90,7 +90,7 @@ def trained_sampler(link: Link, receiver: Receiver, noise: float, simulator: Sim
     """A pure function of its arguments, so every worker and every shard finds the same one."""
     channel = link.channel
     assert isinstance(channel, Fading)
-    interferes = channel.shape.taps * channel.shape.tx > 1 and not receiver.is_bound
+    interferes = channel.shape.band > 1 and not receiver.is_bound
     scores, sampler = Scores(link, noise, interferes), None
     seen, errors = [], []
     for numbers in np.split(

@@ -14,6 +14,7 @@ from gmpsim.simd import (
     Lanes,
     Rows,
     conj,
+    double_lanes,
     exp,
     inline,
     kernel,
@@ -21,7 +22,6 @@ from gmpsim.simd import (
     log,
     minimum,
     muladd,
-    native_width,
     unrolled,
     zero,
 )
@@ -103,7 +103,7 @@ class Scores:
         return Lmmse(tones.astype(f"c{lanes.bits // 4}"), self._snr, self.exponent, *scratch)
 
     def _with_interference(self, taps: NDArray[Any]) -> NDArray[np.float64]:
-        lanes = Lanes(64, native_width(64))
+        lanes = double_lanes()
         batches = -(-len(taps) // lanes.width)
         packed, out = lanes.complex(batches, *self._shape), lanes.real(batches)
         packed.write(np.resize(taps, (lanes.width, *packed.shape)))

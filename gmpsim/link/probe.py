@@ -18,11 +18,10 @@ from gmpsim.simd import (
     Lanes,
     Purpose,
     Rows,
+    clipped,
     denormals_flushed,
     exp,
     kernel,
-    maximum,
-    minimum,
     where,
 )
 
@@ -50,7 +49,7 @@ def llr_deviation(information: float) -> float:
 def _gaussian_ratios(bits: Rows, places: Rows, noise: Rows, deviation: float, out: Rows) -> None:
     for i in range(len(places)):
         llr = noise[i] * (math.sqrt(2) * deviation) + deviation * deviation / 2
-        llr = minimum(maximum(llr, -SINGLE_LLR), SINGLE_LLR)
+        llr = clipped(llr, SINGLE_LLR)
         out[places[i]] = exp(where(bits[places[i]], -llr, llr))
 
 

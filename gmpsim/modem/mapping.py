@@ -17,13 +17,12 @@ from gmpsim.simd import (
     LaneArray,
     Rows,
     Step,
+    clipped,
     exp,
     fill,
     inline,
     kernel,
     local,
-    maximum,
-    minimum,
     prefetch,
     unrolled,
     where,
@@ -108,7 +107,7 @@ def _demap_antipodal(
     for i in range(len(places)):
         fetch_ahead(places, i, evidence)
         for axis in unrolled(places.shape[1]):
-            llr = minimum(maximum(weighted[i, axis] * slope, -limit), limit)
+            llr = clipped(weighted[i, axis] * slope, limit)
             evidence[places[i, axis, 0]] = exp(llr)
 
 

@@ -12,13 +12,13 @@ from gmpsim.simd import (
     LaneArray,
     Rows,
     Step,
+    clipped,
     exp,
     inline,
     kernel,
     local,
     log,
     maximum,
-    minimum,
 )
 
 
@@ -61,7 +61,7 @@ def _demap_posterior(
                     llr -= gaussian_llr(levels, bits, position, prior_xi, prior_w, prior)
                 else:
                     llr -= log(prior[bits[position]])
-                evidence[bits[position]] = exp(minimum(maximum(llr * scale, -limit), limit))
+                evidence[bits[position]] = exp(clipped(llr * scale, limit))
 
 
 def demap_posterior(

@@ -2,8 +2,11 @@
 
 from typing import ClassVar
 
+import numpy as np
+from numpy.typing import NDArray
+
 from gmpsim.channels import ChannelView
-from gmpsim.equalizers.hypotheses import Alphabet
+from gmpsim.equalizers.hypotheses import Alphabet, Hypotheses
 from gmpsim.equalizers.sum_product import sum_product_equalizer
 from gmpsim.equalizers.trellis import map_equalizer
 from gmpsim.modem import Mapper
@@ -20,6 +23,11 @@ from gmpsim.receivers.base import (
 )
 
 
+def _hypotheses(reception: Reception, delays: NDArray[np.int64]) -> Hypotheses:
+    alphabet = Alphabet(reception.channel, reception.mapper.constellation)
+    return alphabet.hypotheses(reception.lanes, reception.mapper, delays)
+
+
 class Map(Receiver):
     """The optimal equalizer: BCJR on the channel's trellis, each axis alone for real taps."""
 
@@ -31,9 +39,8 @@ class Map(Receiver):
         return Needs(joint_bits=alphabet.bits + 2)  # the floors of α and β take the room of two
 
     def detector(self, reception: Reception, bits: Bits) -> Detector:
-        mapper, (prior, evidence) = reception.mapper, bits
-        alphabet = Alphabet(reception.channel, mapper.constellation)
-        step = map_equalizer(reception, alphabet, mapper, prior, self.largest_ratio, evidence)
+        hypotheses = _hypotheses(reception, np.arange(reception.channel.shape.taps))
+        step = map_equalizer(reception, hypotheses, bits.prior, self.largest_ratio, bits.evidence)
         return Detector(lambda iteration: step())
 
 
@@ -50,9 +57,8 @@ class SumProduct(Receiver):
         return Needs(double=True, joint_bits=alphabet.bits)
 
     def detector(self, reception: Reception, bits: Bits) -> Detector:
-        mapper, (prior, evidence) = reception.mapper, bits
-        alphabet = Alphabet(reception.channel, mapper.constellation)
+        hypotheses = _hypotheses(reception, reception.channel.support)
         forget, step = sum_product_equalizer(
-            reception, alphabet, mapper, prior, self.largest_ratio, evidence, self.passes
+            reception, hypotheses, bits.prior, self.largest_ratio, bits.evidence, self.passes
         )
         return Detector(lambda iteration: step(), prepare=forget)

@@ -53,7 +53,7 @@ class WangPoor(GaussianReceiver):
     )
 
     def needs(self, channel: ChannelView, mapper: Mapper) -> Needs:
-        band = channel.shape.tx * channel.shape.taps
+        band = channel.shape.band
         _limit("tx × taps", band, state_space.MAX_STATE if self.form == "paper" else MAX_BAND)
         if self.form == "block":
             _limit("symbols in a frame", mapper.symbols, block.MAX_SYMBOLS)
@@ -63,8 +63,7 @@ class WangPoor(GaussianReceiver):
         return LMMSE_FORMS[self.form](reception, prior, out)
 
     def detector(self, reception: Reception, bits: Bits) -> Detector:
-        taps, _, tx = reception.channel.shape
-        if taps * tx > 1 or self.form != "fast" or self.rule_needs_gaussian:
+        if reception.channel.shape.band > 1 or self.form != "fast" or self.rule_needs_gaussian:
             return super().detector(reception, bits)
         message = reception.new_message()  # nothing interferes, so priors cannot change it
         demap = self.llr_rule(reception.mapper, reception.new_gaussian(), message, bits)

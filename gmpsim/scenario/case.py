@@ -88,9 +88,8 @@ class Case(Link):
 
     def can_collapse(self, receiver: Receiver) -> bool:
         """Whether the receiver relies on feedback to remove interference."""
-        taps, _, tx = self.channel.shape
         has_loop = self.iterations > 1 and self.code.type != "none"
-        return has_loop and taps * tx > 1 and not receiver.is_bound
+        return has_loop and self.channel.shape.band > 1 and not receiver.is_bound
 
     def by_precision(self, point: float) -> dict[int, tuple[Receiver, ...]]:
         """The receivers that share a transmitter at this point."""

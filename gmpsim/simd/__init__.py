@@ -2,9 +2,18 @@
 
 from gmpsim.simd.arithmetic import anywhere, conj, dot, join, maximum, minimum, muladd, sqrt, where
 from gmpsim.simd.arrays import LaneArray, Lanes, Table
-from gmpsim.simd.cpu import denormals_flushed, native_width
+from gmpsim.simd.cpu import denormals_flushed, double_lanes, native_width
 from gmpsim.simd.kernel import Step, in_turn, inline, kernel
-from gmpsim.simd.maths import binary_exponent, binary_scale, by_precision, exp, limited, log, tiny
+from gmpsim.simd.maths import (
+    binary_exponent,
+    binary_scale,
+    by_precision,
+    clipped,
+    exp,
+    limited,
+    log,
+    tiny,
+)
 from gmpsim.simd.random import FrameNumbers, Purpose, gaussians, permutation
 from gmpsim.simd.rows import Rows, local, prefetch, zero
 from gmpsim.simd.segments import there_and_back
@@ -26,10 +35,12 @@ __all__ = [
     "binary_exponent",
     "binary_scale",
     "by_precision",
+    "clipped",
     "conj",
     "copy",
     "denormals_flushed",
     "dot",
+    "double_lanes",
     "exp",
     "fill",
     "gaussians",

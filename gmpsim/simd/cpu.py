@@ -11,6 +11,7 @@ from numba.core import cgutils, config
 from numba.core.codegen import get_host_cpu_features
 from numba.extending import intrinsic
 
+from gmpsim.simd.arrays import Lanes
 from gmpsim.simd.kernel import kernel
 from gmpsim.simd.rows import Rows
 from gmpsim.simd.values import Code
@@ -24,6 +25,10 @@ def native_width(bits: int) -> int:
     features = get_host_cpu_features() if config.CPU_FEATURES is None else config.CPU_FEATURES
     flags = features.split(",")
     return (512 if "+avx512f" in flags else 256 if "+avx" in flags else 128) // bits
+
+
+def double_lanes() -> Lanes:
+    return Lanes(64, native_width(64))
 
 
 @intrinsic

@@ -119,6 +119,12 @@ def phasor(angle: Lane, mirrored: Lane) -> Lane:
 
 
 @inline
+def clipped(x: Lane, limit: Lane) -> Lane:
+    """x, held between −limit and limit."""
+    return minimum(maximum(x, -limit), limit)
+
+
+@inline
 def limited(ratio: Lane, largest: float) -> Lane:
     """A likelihood ratio, held between 1/largest and largest."""
     return minimum(maximum(ratio, 1 / largest), largest)

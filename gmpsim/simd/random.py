@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from gmpsim.simd.arithmetic import muladd, rotate, sqrt
 from gmpsim.simd.arrays import LaneArray, Lanes
-from gmpsim.simd.cpu import native_width
+from gmpsim.simd.cpu import double_lanes
 from gmpsim.simd.kernel import Step, inline, kernel
 from gmpsim.simd.maths import log, phasor
 from gmpsim.simd.rows import Rows, zero
@@ -130,7 +130,7 @@ def gaussians(
     seed: int, purpose: Purpose, frames: NDArray[np.int64], *shape: int
 ) -> NDArray[np.complex128]:
     """CN(0, 1) draws `[frame, *shape]`, in double precision."""
-    lanes = Lanes(64, native_width(64))
+    lanes = double_lanes()
     batches = -(-len(frames) // lanes.width)
     numbers, out = FrameNumbers(lanes, seed, batches), lanes.complex(batches, math.prod(shape))
     numbers.select(np.resize(frames, batches * lanes.width))
