@@ -83,3 +83,26 @@ def test_channel_files_and_plugins_reach_workers_that_lack_them(cli, cluster):
     cli("run", "measured.yaml", "-o", "local.h5", *flags)
     assert counts(gmpsim.load_results("remote.h5")) == counts(gmpsim.load_results("local.h5"))
     assert gmpsim.load_results("remote.h5").curve().exit_charts
+
+
+@pytest.mark.filterwarnings("ignore:the cluster has no workers")
+def test_a_worker_runs_the_modules_that_were_hashed_and_not_its_own(cli, cluster, monkeypatch):
+    Path("parts").mkdir()
+    Path("parts/sign.py").write_text("SIGN = 1")
+    Path("remote.py").write_text(
+        "def f(*given):\n    from parts.sign import SIGN\n    return SIGN * given[1].real, 1.0"
+    )
+    shutil.copytree("parts", cluster.folder / "parts")
+    (cluster.folder / "parts/sign.py").write_text("SIGN = -1")
+    notebook = {"__name__": "__main__"}
+    exec("GAIN = 1\ndef f(*given): return GAIN * given[1].real, 1.0", notebook)
+    monkeypatch.setattr(sys.modules["__main__"], "f", notebook["f"], raising=False)
+    link = {"info_bits": 1000, "code": "none", "modulation": "bpsk", "channel": "awgn"}
+    link |= {"receivers": ["remote:f", "__main__:f"], "ebn0_db": 4, "stop": {"frames": 16}}
+    cluster.add_worker()
+    with Client(cluster.address) as client:
+        for sign, ber in (("+1", 0.0125), ("-1", 0.9875)):
+            Path("parts/sign.py").write_text(f"SIGN = {sign}")
+            notebook["GAIN"] = int(sign)
+            results = gmpsim.simulate(gmpsim.Scenario(**link), client=client)
+            assert [c.ber[0, 0] for c in results.curves] == pytest.approx([ber] * 2, abs=0.004)

@@ -1,26 +1,19 @@
 """A user's own equalizer, as a plain numpy function."""
 
 import contextlib
-import hashlib
-import importlib
 import inspect
 import re
-import sys
-import traceback
-import types
 from collections.abc import Callable
-from functools import cached_property, reduce
-from pathlib import Path
 from typing import Annotated, Any, Self
 
 import numpy as np
-from pydantic import BeforeValidator, model_validator
+from pydantic import BeforeValidator, PrivateAttr, model_validator
 
 from gmpsim.errors import GmpsimError, OptionError, quoted
 from gmpsim.modem import Gaussian, Message
 from gmpsim.modem.messages import natural_parameters
 from gmpsim.options import option
-from gmpsim.options.files import scenario_folder
+from gmpsim.options.imported import Imported, explain, is_reference, load
 from gmpsim.options.numbers import parse_real
 from gmpsim.receivers.base import Reception
 from gmpsim.receivers.lmmse import GaussianReceiver
@@ -40,68 +33,45 @@ def _typed(value: Any) -> Any:
     return {"true": True, "false": False}.get(value.lower(), value)
 
 
-def _explain(error: BaseException) -> str:
-    """The error on one line, with the first place in the user's code that led to it."""
-    frames = traceback.extract_tb(error.__traceback__)
-    own = [f for f in frames if f.filename != __file__ and "importlib" not in f.filename]
-    places = [frame for frame in own if frame.filename == own[0].filename]
-    place = f" ({places[-1].filename}, line {places[-1].lineno})" if places else ""
-    return f"{type(error).__name__}: {' '.join(str(error).split())}{place}"
-
-
-def _source(module: types.ModuleType) -> bytes:
-    path = getattr(module, "__file__", None)
-    return Path(path).read_bytes() if path and path.endswith(".py") else b""
-
-
 class Plugin(GaussianReceiver):
     """`package.module:name`: a function like `gmpsim.blocks.equalize`, with Wang-Poor LLRs."""
 
     options: Annotated[dict[str, Any], BeforeValidator(_typed)] = option(
         {}, "Keyword arguments for the function."
     )
+    _imported: Imported = PrivateAttr()
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        if not re.fullmatch(r"[^\W\d][\w.]*:[^\W\d][\w.]*", self.type) or ".py:" in self.type:
+        if not is_reference(self.type):
             raise OptionError(
                 "type", f"{quoted(self.type)} is not package.module:name, with no .py"
             )
-        for folder in (scenario_folder.get().absolute(), Path.cwd()):
-            if str(folder) not in sys.path:
-                sys.path.append(str(folder))
         try:
-            importlib.invalidate_caches()
-            inspect.signature(self._function()).bind(*range(5), **self.options)
+            self._imported = load(self.type)
+            inspect.signature(self._imported.value()).bind(*range(5), **self.options)
         except Exception as error:  # the user's module may raise anything
-            raise OptionError("type", f"cannot use {self.type}: {_explain(error)}") from None
+            raise OptionError("type", f"cannot use {self.type}: {explain(error)}") from None
         return self
 
-    @cached_property
-    def source(self) -> bytes:
-        """The module's text. It is part of the run's identity, and travels to cluster workers."""
-        return _source(importlib.import_module(self.type.partition(":")[0]))
-
     def resolved(self) -> dict[str, Any]:
-        return super().resolved() | {"sha256": hashlib.sha256(self.source).hexdigest()}
+        return super().resolved() | {"sha256": self._imported.sha256()}
+
+    def cautions(self) -> list[str]:
+        return [*super().cautions(), *self._imported.cautions()]
 
     def _function(self) -> Callable[..., Any]:
-        module_name, _, name = self.type.partition(":")
-        source, module = self.source, None
-        with contextlib.suppress(ImportError):
-            module = importlib.import_module(module_name)
-        if module is None or _source(module) != source:  # a worker that lacks this very file
-            module = types.ModuleType(module_name)
-            module.__package__ = module_name.rpartition(".")[0]
-            exec(compile(source, module_name, "exec"), vars(module))
-        function: Any = reduce(getattr, name.split("."), module)
-        return function  # type: ignore[no-any-return]
+        try:
+            function: Callable[..., Any] = self._imported.value()
+        except Exception as error:  # a cluster's worker may lack what the module imports
+            raise GmpsimError(f"cannot use {self.type}: {explain(error)}") from error
+        return function
 
     def _call(self, function: Callable[..., Any], *arguments: Any) -> Message:
         try:
             returned = function(*arguments, **self.options)
         except Exception as error:
-            raise GmpsimError(f"{self.type} failed: {_explain(error)}") from error
+            raise GmpsimError(f"{self.type} failed: {explain(error)}") from error
         shape = arguments[-1].shape
         try:
             mean, variance = map(np.asarray, returned)

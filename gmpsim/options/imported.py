@@ -1,0 +1,130 @@
+"""The object behind `package.module:name`, together with the identity of the code that runs."""
+
+import hashlib
+import importlib
+import re
+import sys
+import traceback
+import weakref
+from operator import attrgetter
+from pathlib import Path
+from typing import Any, Protocol
+
+from gmpsim.options.files import scenario_folder
+from gmpsim.options.isolation import IMPORTING, Importer
+from gmpsim.options.live import Live
+from gmpsim.options.sources import Sources, top
+
+_OWN_IDENTITIES = {
+    "gmpsim.blocks": "5d552ac8bfe4af87bdb7ff8ea0c27049eda3d76579252f16c46f8079895c6626",
+    "gmpsim.blocks.equalizing": "347c5cfcad318d80c8e64f61faf8703de2f26fd687ec2109ac3865c1c934aa55",
+}
+"""What results files hold for gmpsim's own functions. Revisions track those, so these are fixed."""
+
+
+class Imported(Protocol):
+    """It can be pickled, and then gives the same code in another process."""
+
+    def value(self) -> Any:
+        """The function or class."""
+
+    def sha256(self) -> str:
+        """The identity of what `value` gives from now on."""
+
+    def cautions(self) -> list[str]: ...
+
+
+class _Own:
+    """A part of gmpsim."""
+
+    def __init__(self, module: str, attribute: str) -> None:
+        self._module, self._attribute = module, attribute
+
+    def value(self) -> Any:
+        return attrgetter(self._attribute)(importlib.import_module(self._module))
+
+    def sha256(self) -> str:
+        by_name = hashlib.sha256(self._module.encode()).hexdigest()
+        return _OWN_IDENTITIES.get(self._module, by_name)
+
+    def cautions(self) -> list[str]:
+        return []
+
+
+class _Snapshot:
+    """An object of a module as its files were when they were read."""
+
+    def __init__(self, sources: Sources, attribute: str) -> None:
+        self.importer, self._attribute = Importer(sources), attribute
+
+    def value(self) -> Any:
+        return attrgetter(self._attribute)(self.importer.import_module(self.importer.sources.name))
+
+    def sha256(self) -> str:
+        return self.importer.sources.sha256()
+
+    def cautions(self) -> list[str]:
+        """A value that the user has set on their own copy of a module does not reach this one."""
+        unlike = []
+        with IMPORTING:
+            for name, module in self.importer.modules.items():
+                theirs = getattr(sys.modules.get(name), "__dict__", {})
+                if theirs.get("__file__") == vars(module).get("__file__"):
+                    unlike += [
+                        f"{name}.{key}"
+                        for key, value in vars(module).items()
+                        if type(value) in (bool, int, float, complex, str)
+                        and not key.startswith("_")
+                        and repr(theirs.get(key, value)) != repr(value)
+                    ]
+        problem = "differs from the module that you imported; the run takes it from the file"
+        return [f"{name} {problem}" for name in unlike]
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _Snapshot, (self.importer.sources, self._attribute)
+
+
+_snapshots: weakref.WeakValueDictionary[Any, _Snapshot] = weakref.WeakValueDictionary()
+"""The cases of a sweep share one copy, so that a module is run and compiled only once."""
+
+
+def is_reference(text: str) -> bool:
+    return bool(re.fullmatch(r"[^\W\d][\w.]*:[^\W\d][\w.]*", text)) and ".py:" not in text
+
+
+def load(reference: str) -> Imported:
+    """Find `package.module:name` beside the scenario, in the current folder or on Python's path.
+
+    It raises whatever the user's module raises.
+    """
+    module, _, attribute = reference.partition(":")
+    if top(module) == "gmpsim":
+        return _Own(module, attribute)
+    with IMPORTING:
+        importlib.invalidate_caches()
+        sources = Sources(module, [scenario_folder.get().absolute(), Path.cwd()])
+        if top(module) not in sources.modules:
+            importlib.import_module(module)
+            return Live(module, attribute)
+        key = (reference, frozenset(sources.modules.items()))
+        known = _snapshots.get(key)
+        if known and all(source.is_current for source in known.importer.sources.modules.values()):
+            return known
+        snapshot = _Snapshot(sources, attribute)
+        snapshot.importer.discover()
+        _snapshots[key] = snapshot
+        return snapshot
+
+
+def explain(error: BaseException) -> str:
+    """An error on one line, with the first place in the user's code that led to it."""
+    frames = traceback.extract_tb(error.__traceback__)[1:]  # the first is the one that caught it
+    own = [
+        frame
+        for frame in frames
+        if Path(frame.filename).parent != Path(__file__).parent
+        and "importlib" not in frame.filename
+    ]
+    places = [frame for frame in own if frame.filename == own[0].filename]
+    place = f" ({places[-1].filename}, line {places[-1].lineno})" if places else ""
+    return f"{type(error).__name__}: {' '.join(str(error).split())}{place}"
