@@ -10,6 +10,7 @@ from benchmarks.timing import MAIN_LINK, link, rayleigh
 from gmpsim.importance import WeightedSimulator
 from gmpsim.importance.sampler import PILOT_STAGES
 from gmpsim.link import Frames, Simulator
+from gmpsim.link.meetings import can_collapse
 from gmpsim.stats.intervals import FrameModel, bit_error_rate
 from gmpsim.stats.stopping import StopRule, block_end
 from gmpsim.stats.tally import Integers, Tally
@@ -42,12 +43,12 @@ def _pool(frames: int, keys: dict[str, Any]) -> tuple[Integers, FrameModel]:
 
     with ThreadPoolExecutor(2) as threads:
         pool = np.concatenate(list(threads.map(errors, range(0, frames, 10_000))))
-    return pool, FrameModel(case.info_bits, case.can_collapse(receiver))
+    return pool, FrameModel(case.info_bits, can_collapse(case, receiver))
 
 
 def _holds(pool: Integers, model: FrameModel, rule: StopRule, seed: int) -> bool:
     rng, tally = np.random.default_rng(seed), Tally.empty(1)
-    while not rule.reason(tally, model, 0):
+    while rule.verdict(tally, model, 0).is_open:
         count = (rule.frames or block_end(tally.frames)) - tally.frames
         errors = rng.choice(pool, (count, 1))
         tally += Tally.of(errors, np.ones(errors.shape), np.ones(count))
@@ -86,8 +87,8 @@ def _gain(receiver: str, snr: float, frames: int = 40_000) -> None:
     case = link(early_stop=True, importance_sampling=True, receivers=receiver, ebn0_db=snr)
     weighted = WeightedSimulator(Simulator(case, case.receivers, 32))
     weighted.train(case.receivers[0], case.esn0(snr))
-    weights, outcome = weighted.run(receiver, case.esn0(snr), np.arange(frames))
-    errors = outcome.bit_errors[:, -1]
+    outcome = weighted.run(receiver, case.esn0(snr), np.arange(frames))
+    weights, errors = outcome.weights, outcome.bit_errors[:, -1]
     mean, scale = np.mean(weights * errors), (1.96 / 0.3) ** 2
     plain = scale * (np.mean(weights * errors**2) / mean**2 - 1)
     own = scale * np.var(weights * errors) / mean**2 + sum(PILOT_STAGES)

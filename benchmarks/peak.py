@@ -5,7 +5,8 @@ import numpy as np
 from benchmarks.timing import link, median_seconds, rayleigh
 from gmpsim.equalizers.fast import fast_equalizer
 from gmpsim.link import Frames
-from gmpsim.link.transmitter import Transmitter
+from gmpsim.link.chain import Chain
+from gmpsim.modem import Gaussian, Message
 from gmpsim.simd import (
     Lanes,
     Rows,
@@ -43,16 +44,16 @@ def peak() -> None:
     loop = _multiply_add.bind(lanes.real(_CHAINS), np.int64(_ROUNDS))
     for tx, rx in ((2, 2), (4, 6)):
         case = link(channel=rayleigh(tx, rx, 4))
-        transmitter, frames = Transmitter(case, lanes), np.arange(lanes.width)
-        reception = transmitter.reception
-        prior = reception.new_gaussian()
-        equalize = fast_equalizer(reception, prior, reception.new_message())
-        transmitter.send(Frames.plain(case, frames, 9.0), frames)
+        chain, symbols = Chain(case, [], lanes), case.layout.symbols
+        prior = Gaussian.empty(lanes, "complex", symbols)
+        equalize = fast_equalizer(chain.front, prior, Message.empty(lanes, "complex", symbols))
+        chain.transmitter.send(Frames.plain(case, np.arange(lanes.width), 9.0))
+        chain.shared.reset()
         prior.variance.fill(0.3)
         with denormals_flushed():
             times = [(median_seconds(loop), median_seconds(equalize, 21)) for _ in range(15)]
         best, spent = _CHAINS * _ROUNDS / min(t[0] for t in times), min(t[1] for t in times)
         count = equalizer_operations(4 * tx)
-        share = count * case.symbols / spent / best
+        share = count * symbols / spent / best
         giga = best * lanes.width / 1e9
         print(f"  {tx}×{rx}, 4 taps: {count} operations a symbol, {share:.0%} of {giga:.0f} G/s")

@@ -81,7 +81,7 @@ def measure(case: Case, seconds: float = 0.2, repeats: int = 5) -> Speed:
     while (spent := run(frames).seconds) < seconds / 4:
         frames *= 4
     frames = 16 * max(1, round(frames * seconds / spent / 16))
-    errors = sum(piece.tally.bit_errors[-1] for piece in run(frames).pieces[receiver.name])
+    errors = sum(piece.tally["bit_errors"][-1] for piece in run(frames).pieces[receiver.name])
     total = frames * case.info_bits
     rate = total * case.iterations / median_seconds(lambda: run(frames), repeats)
     return Speed(rate, errors / total, _kernel_shares(lambda: run(frames)))

@@ -96,15 +96,15 @@ def test_the_link_sends_through_taps_with_that_autocorrelation():
     channel = {"type": "rayleigh", "tx": 2, "rx": 2, "taps": 4, "doppler": 0.03, "k_factor": 1}
     link = variants(scenario(channel=channel))[0].case
     simulator, seen = Simulator(link, link.receivers, 64), []
-    reception, lanes = simulator.transmitter.reception, np.arange(simulator.width)
+    transmitter, lanes = simulator.chain.transmitter, np.arange(simulator.width)
     for start in range(0, 2000, simulator.width):
-        simulator.transmitter.send(Frames.plain(link, start + lanes, 120.0), lanes)
-        seen.append(reception.observation.taps.read())
-    sent = convolution_matrix(seen[-1][0], link.steps) @ reception.sent.read()[0]
-    np.testing.assert_allclose(reception.observation.received.read()[0].ravel(), sent, atol=1e-5)
+        transmitter.send(Frames.plain(link, start + lanes, 120.0))
+        seen.append(transmitter.observation.taps.read())
+    sent = convolution_matrix(seen[-1][0], link.layout.steps) @ transmitter.symbols.read()[0]
+    np.testing.assert_allclose(transmitter.observation.received.read()[0].ravel(), sent, atol=1e-5)
     taps = np.concatenate(seen)
     measured = np.mean(taps * taps[:, :1].conj(), axis=(0, 3, 4)).sum(axis=1)
-    expected = 0.5 + 0.5 * special.j0(2 * np.pi * 0.03 * np.arange(link.times))
+    expected = 0.5 + 0.5 * special.j0(2 * np.pi * 0.03 * np.arange(link.layout.times))
     np.testing.assert_allclose(measured, expected, atol=0.03)
 
 
@@ -153,9 +153,7 @@ def test_the_receiver_counts_the_error_as_noise_and_pilots_as_overhead():
     link = variants(scenario(csi={"type": "pilots", "length": 10, "estimator": "ls"}))[0].case
     simulator = Simulator(link, link.receivers, 64)
     simulator.run(Frames.plain(link, np.arange(2), 10.0), ["lmmse-wp"])
-    np.testing.assert_allclose(
-        simulator.transmitter.reception.observation.noise.read(), 0.1 * (1 + 8 / 10)
-    )
+    np.testing.assert_allclose(simulator.chain.front.observation.noise.read(), 0.1 * (1 + 8 / 10))
     assert link.exact_rate == 200 / (408 + 13 * 8)
 
 

@@ -45,7 +45,7 @@ def test_show_gives_the_scenario_the_run_and_the_gap(cli):
     paper, bound = gmpsim.load_results("results/link.h5").curves
     assert all(line in text for line in SMALL.splitlines())
     assert "--set seed=5" in text.replace("\n" + " " * 27, " ")
-    assert f"{paper.snr_at(1e-2) - bound.snr_at(1e-2):+.2f} dB" in text
+    assert paper.gap_to(bound, 1e-2).describe("+") in text
     assert 2 < bound.snr_at(1e-2) < paper.snr_at(1e-2) < 6
 
 
@@ -94,3 +94,10 @@ def test_light_commands_stay_light(cli, arguments, unwanted):
     imports = subprocess.run(command, capture_output=True, text=True, check=True).stderr
     assert " click" in imports
     assert f" {unwanted}\n" not in imports
+
+
+def test_a_probable_mistake_is_warned_of_by_check_run_and_show(cli):
+    Path("link.yaml").write_text(SMALL.replace("[7, 5]", "[6, 5]"))
+    assert "catastrophic" in cli("check", "link.yaml").stderr
+    assert "catastrophic" in cli("run", "link.yaml", "--quiet").stderr
+    assert "catastrophic" in cli("show", "results/link.h5").stdout

@@ -40,3 +40,36 @@ def test_the_tunnel_opens_where_the_severe_channels_ber_drops(tmp_path):
     assert 13.75 < closed.threshold_db < 15
     assert closed.trajectory[-1, 1] < 0.6 < 0.99 < opened.trajectory[-1, 1]
     np.testing.assert_allclose(opened.trajectory[:, 1], curve.info_content[1], atol=1e-6)
+
+
+def test_the_threshold_does_not_snap_to_the_drawn_levels():
+    keys = {"code": {"type": "ldpc", "length": 600}, "info_bits": None, "modulation": "bpsk"}
+    keys |= {"channel": "awgn", "exit": {"frames": 16}, "sweep": {"exit.samples": [5, 21, 22]}}
+    (threshold,) = {curve.exit_charts[0].threshold_db for curve in simulate(**keys).curves}
+    assert 1.1 < threshold < 3  # a short code needs more than its ensemble's 1.1 dB
+
+
+def test_the_thresholds_interval_holds_the_closed_form():
+    code = {"type": "convolutional", "generators": [1, 1]}
+    keys = {"info_bits": 200, "code": code, "modulation": "bpsk", "channel": "awgn"}
+    keys |= {"iterations": 1, "exit": {"frames": 16, "samples": 3, "target": 0.8}}
+    curves = simulate(**keys, stop={"frames": 1}, sweep={"seed": range(50)}).curves
+    truth = 20 * np.log10(llr_deviation(0.8) / 2)
+    limits = np.array(
+        [(c.exit_charts[0].threshold_low_db, c.exit_charts[0].threshold_high_db) for c in curves]
+    )
+    assert np.sum((limits[:, 0] < truth) & (truth < limits[:, 1])) >= 45
+    assert np.median(np.diff(limits)) < 1.5
+
+
+@pytest.mark.parametrize(
+    "receiver", [{"type": "ep", "feedback": "posterior"}, {"type": "lmmse-guo"}]
+)
+def test_a_receiver_that_no_chart_describes_gets_none_and_the_reason(receiver):
+    with pytest.warns(UserWarning, match="own gets no EXIT chart: its"):
+        own, bound = simulate(
+            receivers=[receiver | {"name": "own"}, "mfb"], exit={"frames": 2}
+        ).curves
+    assert own.frames[0] == 64
+    assert not own.exit_charts
+    assert bound.exit_charts

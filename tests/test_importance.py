@@ -99,3 +99,10 @@ def test_annealed_weights_give_true_probabilities():
     assert np.mean(weights * below) == pytest.approx(
         0.002, abs=4 * np.hypot(np.std(weights * below) / 89, 7e-5)
     )
+
+
+def test_a_receiver_with_noise_of_its_own_is_sampled_plainly():
+    keys = {"channel": {"type": "rician", "k_factor": 100}, "receivers": ["awgn", "mfb"]}
+    with pytest.warns(UserWarning, match="awgn is sampled plainly"):
+        results = simulate(**UNCODED, **keys, info_bits=100, ebn0_db=8, stop={"frames": 50_000})
+    assert_agrees(results.curve("awgn"), stats.norm.sf(np.sqrt(2 * 10**0.8)))

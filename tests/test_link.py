@@ -6,18 +6,21 @@ from conftest import scenario
 
 from gmpsim import GmpsimError, blocks
 from gmpsim.link import Frames, Simulator
-from gmpsim.link.turbo import TurboLoop
+from gmpsim.receivers.lmmse import WangPoor
 from gmpsim.scenario import variants
+from gmpsim.simd import native_width
 
 
 def case(**changes):
     return variants(scenario(**changes))[0].case
 
 
-def outcome(link, numbers, bits=32, width=None):
+def outcome(link, numbers, bits=32, width=None, poll=lambda: None):
     frames = Frames.plain(link, np.array(numbers), link.esn0(link.points[0]))
     name = link.receivers[0].name
-    return Simulator(link, link.receivers, bits, width).run(frames, [name])[name]
+    simulator = Simulator(link, link.receivers, bits, width)
+    simulator.poll = poll
+    return simulator.run(frames, [name])[name]
 
 
 def test_a_frame_depends_neither_on_the_width_nor_on_its_neighbours():
@@ -34,8 +37,8 @@ def test_the_loop_equals_one_made_of_the_public_blocks():
     simulator = Simulator(link, link.receivers, 64)
     frames = Frames.plain(link, np.arange(simulator.width), link.esn0(6))
     measured = simulator.run(frames, ["lmmse-wp"])["lmmse-wp"]
-    info = simulator.transmitter.info.read()
-    received = simulator.transmitter.reception.observation.received.read()
+    info = simulator.chain.transmitter.info.read()
+    received = simulator.chain.transmitter.observation.received.read()
     order, sent = link.interleaver.order(link.sent_bits, link.seed), blocks.encode(info, code)
     priors = np.zeros((len(info), link.sent_bits + link.padding_bits))
     assert link.padding_bits
@@ -69,26 +72,43 @@ def test_auto_precision_turns_double_before_single_fails():
     assert list(link.by_precision(50)) == [64]
 
 
-def test_early_stop_keeps_the_counts_and_skips_most_iterations(monkeypatch):
-    passes, iterate = [], TurboLoop.iterate
-    monkeypatch.setattr(TurboLoop, "iterate", lambda *both: passes.append(1) or iterate(*both))
-    keys = {"info_bits": 2000, "iterations": 7, "ebn0_db": 8}
+def test_early_stop_keeps_the_counts_and_skips_iterations():
+    passes, keys = [], {"info_bits": 2000, "iterations": 10, "ebn0_db": 8}
     full = outcome(case(**keys), range(2000))
-    full_passes = len(passes)
-    early = outcome(case(**keys, early_stop=True), range(2000))
+    early = outcome(case(**keys, early_stop=True), range(2000), poll=lambda: passes.append(1))
     assert full.bit_errors[:, -1].sum() > 100
     np.testing.assert_allclose(early.bit_errors.sum(axis=0), full.bit_errors.sum(axis=0), rtol=0.01)
-    assert len(passes) - full_passes < 0.75 * full_passes
+    assert len(passes) * native_width(32) < 0.75 * 2000 * 10
     alone = outcome(case(**keys, early_stop=True), range(0, 2000, 7), width=2)
     assert (alone.bit_errors == early.bit_errors[::7]).all()
     assert (alone.information == early.information[::7]).all()
 
 
-def test_early_stop_is_not_fooled_by_a_confidently_wrong_ep_iteration():
+@pytest.mark.parametrize(
+    ("receiver", "changes"),
+    [
+        ("lmmse-wp", {}),
+        ("ep", {}),
+        ({"type": "lmmse-wp", "feedback": "posterior"}, {}),
+        ("ep", {"code": "none", "ebn0_db": 30}),
+    ],
+)
+def test_early_stop_is_not_fooled_by_a_frame_that_is_sure_and_wrong(receiver, changes):
+    """On this link such frames come right later, and would make up most of a floor."""
     channel = {"type": "static", "response": [0.227, 0.46, 0.688, 0.46, 0.227]}
-    keys = {"info_bits": 8000, "channel": channel, "iterations": 8, "ebn0_db": 18}
-    full, early = (
-        outcome(case(**keys, receivers="ep", early_stop=stop), range(96)) for stop in (False, True)
-    )
-    assert full.bit_errors[:, 1].any()
-    assert (early.bit_errors[:, -1] == full.bit_errors[:, -1]).all()
+    keys = {"channel": channel, "iterations": 10, "ebn0_db": 24, "receivers": [receiver]} | changes
+    full, early = (outcome(case(**keys, early_stop=on), range(20_000)) for on in (False, True))
+    assert np.count_nonzero((full.bit_errors[:, 1] > 0) & (full.bit_errors[:, -1] == 0)) > 100
+    assert ((early.bit_errors[:, -1] > 0) == (full.bit_errors[:, -1] > 0)).all()
+
+
+def test_only_a_bound_is_told_what_was_sent(monkeypatch):
+    told, detector = {}, WangPoor.detector
+
+    def spy(self, reception, bits):
+        told[self.name] = reception.genie
+        return detector(self, reception, bits)
+
+    monkeypatch.setattr(WangPoor, "detector", spy)
+    case(receivers=["mfb", "lmmse-wp"])
+    assert told == {"lmmse-wp": None}

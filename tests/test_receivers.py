@@ -31,17 +31,18 @@ class Detection:
         keys |= {"modulation": modulation, "channel": channel}
         link = variants(scenario(**keys, receivers=[receiver | {"llr_limit": 40}]))[0].case
         simulator = Simulator(link, link.receivers, 64)
-        lanes = np.arange(simulator.width)
-        simulator.transmitter.send(Frames.plain(link, lanes, 6.0), lanes)
-        (loop,) = simulator.loops.values()
+        chain = simulator.chain
+        chain.transmitter.send(Frames.plain(link, np.arange(simulator.width), 6.0))
+        chain.shared.reset()
+        (loop,) = chain.loops.values()
         self.priors = np.random.default_rng(bits).normal(0, 1.5, bits)
-        loop.start()
+        loop.reset()
         loop.prior.write(np.exp(self.priors))
         for iteration in range(iterations):
-            loop.detector.detect(iteration)
+            loop.detector.step(iteration)
         self.llrs = np.log(loop.evidence.read()[1])
-        received, taps, noise = (a.read()[1] for a in simulator.transmitter.reception.observation)
-        self.matrix, self.received = convolution_matrix(taps, link.steps), received.ravel()
+        received, taps, noise = (a.read()[1] for a in chain.front.observation)
+        self.matrix, self.received = convolution_matrix(taps, link.layout.steps), received.ravel()
         self.noise, self.modulation, self.shape = noise[0], modulation, link.channel.shape
         self.mean, self.variance = blocks.soft_modulate(self.priors, modulation)
 
@@ -172,10 +173,10 @@ def test_posterior_feedback_adds_the_decoders_input_to_its_output():
     receivers = ["lmmse-wp", {"type": "lmmse-wp", "name": "posterior", "feedback": "posterior"}]
     link = variants(scenario(receivers=receivers, iterations=1))[0].case
     simulator = Simulator(link, link.receivers, 32)
-    simulator.run(Frames.plain(link, np.arange(4), 7.0), list(simulator.loops))
+    simulator.run(Frames.plain(link, np.arange(4), 7.0), list(simulator.chain.loops))
     (extrinsic, evidence), (posterior, _) = (
         (np.log(array.read()[:, : link.coded_bits]) for array in (loop.prior, loop.evidence))
-        for loop in simulator.loops.values()
+        for loop in simulator.chain.loops.values()
     )
     np.testing.assert_allclose(posterior, (extrinsic + evidence).clip(-16, 16), atol=1e-5)
 

@@ -1,6 +1,5 @@
 """Results files: their format, damage to them, and odd names and sizes in them."""
 
-import dataclasses
 import random
 from pathlib import Path
 
@@ -13,6 +12,7 @@ from conftest import SMALL, counts, exported, scenario
 import gmpsim
 from gmpsim import InputError
 from gmpsim.results.hdf5 import FORMAT_VERSION, read_record, write_record
+from gmpsim.stats.tally import Tally
 
 FORMATS = Path(__file__).parent / "formats"
 
@@ -49,7 +49,7 @@ def test_xarray_sees_named_axes_and_the_same_numbers(path):
 
 
 def test_every_array_is_plain_and_has_a_scale_on_each_axis():
-    with h5py.File(FORMATS / "v1.h5") as file:
+    with h5py.File(FORMATS / f"v{FORMAT_VERSION}.h5") as file:
         names = []
         file.visit(names.append)
         arrays = [file[name] for name in names if isinstance(file[name], h5py.Dataset)]
@@ -100,7 +100,7 @@ def test_counts_beyond_32_bits_stay_exact(cli, path):
     record, frames, errors = read_record(path), 2**45 + 1, 2**33 + 1
     for _, _, ledger in record.ledgers():
         many = {"bit_errors": np.full(3, errors), "bit_sum": np.full(3, float(errors))}
-        ledger.settled = dataclasses.replace(ledger.settled, frames=frames, **many)
+        ledger.settled = Tally(frames, ledger.settled.sums | many)
     write_record(path, record)
     row = exported(cli, path)[0]
     assert (int(row["bits"]), int(row["bit_errors"])) == (200 * frames, errors)
@@ -120,16 +120,3 @@ def test_names_stay_text(cli):
         r"=a/b \$\frac{\$, it. 3",
         "_ü, it. 3",
     ]
-
-
-def test_the_snr_needed_is_interpolated_in_log_ber(path):
-    ber = np.array([[1e-2], [1e-4], [0]])
-    curve = dataclasses.replace(
-        gmpsim.load_results(path).curves[0],
-        ebn0_db=np.array([0, 2, 3]),
-        ber=ber,
-        bits=np.full(3, 10**6),
-    )
-    np.testing.assert_allclose(
-        [curve.snr_at(x) for x in (0.1, 1e-3, 1e-5, 1e-7)], [np.nan, 1, 2.5, np.nan]
-    )

@@ -12,7 +12,7 @@ from gmpsim.codes import CODES, Code, Ratios
 from gmpsim.errors import InputError
 from gmpsim.options import validated
 from gmpsim.receivers.base import DOUBLE_LLR
-from gmpsim.simd import double_lanes
+from gmpsim.simd import double_lanes, in_turn
 
 
 class Decoded(NamedTuple):
@@ -55,8 +55,9 @@ def decode(llrs: ArrayLike, code: Any) -> Decoded:
     evidence = np.ones((*given.shape[:-1], length))
     evidence[..., kept] = given
     ratios = Ratios(lanes.real(length), lanes.real(length), lanes.real(count))
+    decoder = block.decoder(lanes, ratios, math.exp(DOUBLE_LLR))
     posterior, extrinsic = run_batches(
-        block.decoder(lanes, ratios, math.exp(DOUBLE_LLR)),
+        in_turn(decoder.reset, lambda: decoder.step(0)),
         given.shape[:-1],
         [(ratios.evidence, evidence)],
         [ratios.posterior.read, ratios.extrinsic.read],

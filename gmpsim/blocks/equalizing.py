@@ -5,7 +5,7 @@ from numpy.typing import ArrayLike
 
 from gmpsim.blocks.batching import Array, fitted, numbers, run_batches
 from gmpsim.blocks.mapping import Belief
-from gmpsim.channels import Observation
+from gmpsim.channels import Layout, Observation, Shape
 from gmpsim.channels.base import MAX_ANTENNAS, MAX_TAPS
 from gmpsim.equalizers import LMMSE_FORMS, FrontEnd
 from gmpsim.errors import InputError
@@ -62,24 +62,21 @@ def equalize(
     flat = h.ndim == 1 and y.ndim == 1
     h, y = (h[:, None, None], y[:, None]) if flat else (h, y)
     h, frames = _channel(h, y), y.shape[:-2]
-    shape = (
-        (len(y) - h.shape[-3] + 1,)
-        if flat
-        else (*frames, y.shape[-2] - h.shape[-3] + 1, h.shape[-1])
-    )
+    layout = Layout.observed(Shape(*h.shape[-3:]), y.shape[-2])
+    shape = (layout.steps,) if flat else (*frames, layout.steps, layout.shape.tx)
     m = fitted("mean", numbers("mean", mean), shape)
     v = fitted("variance", numbers("variance", variance, real=True), shape)
     noise = fitted("noise_variance", numbers("noise_variance", noise_variance, real=True), frames)
     if (noise <= 0).any() or (v < 0).any():
         raise InputError("noise_variance must be above 0, and variance at least 0")
 
-    lanes, symbols = double_lanes(), m.size // noise.size
+    lanes, symbols = double_lanes(), layout.symbols
     kind: Kind = "complex" if np.iscomplexobj(m) else "real"
     factor = 1 if kind == "complex" else 2
     lane_taps = lanes.zeros("complex" if np.iscomplexobj(h) else "real", *h.shape[-4:])
     channel = Observation(lanes.complex(*y.shape[-2:]), lane_taps, lanes.real(1))
     prior, out = Gaussian.empty(lanes, kind, symbols), Message.empty(lanes, kind, symbols)
-    front = FrontEnd(lanes, channel, kind)
+    front = FrontEnd(lanes, layout, channel, kind)
     step = in_turn(front.refresh, LMMSE_FORMS[form](front, prior, out))
     inputs = list(zip((*channel, *prior), (y, h, noise, m, v * factor), strict=True))
     weighted, precision = run_batches(step, frames, inputs, [array.read for array in out])

@@ -3,7 +3,8 @@
 from gmpsim.channels.base import Channel, Shape
 from gmpsim.channels.estimation import ChannelView, Knowledge, Perfect, Pilots, StatedError
 from gmpsim.channels.fading import Fading, Rayleigh, Rician
-from gmpsim.channels.fixed import Awgn, RayleighSet, Static
+from gmpsim.channels.fixed import Awgn, Given, RayleighSet, Static
+from gmpsim.channels.layout import Layout
 from gmpsim.channels.measured import Measured
 from gmpsim.channels.multipath import Paths, Tdl
 from gmpsim.channels.profiles import TDL_PROFILES
@@ -31,7 +32,9 @@ __all__ = [
     "Channel",
     "ChannelView",
     "Fading",
+    "Given",
     "Knowledge",
+    "Layout",
     "Observation",
     "Shape",
     "at_time",

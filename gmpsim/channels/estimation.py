@@ -10,6 +10,7 @@ from gmpsim.channels.base import Channel, Shape
 from gmpsim.errors import OptionError
 from gmpsim.options import Block, Integer, Real, one_of, option
 from gmpsim.simd import Kind, Purpose, gaussians
+from gmpsim.stages import Trait
 
 _MAX_PILOT_VALUES = 2**22
 
@@ -32,6 +33,7 @@ class Estimate(NamedTuple):
 
 class Knowledge(Block):
     is_perfect: ClassVar[bool] = False
+    traits: ClassVar[Trait] = Trait.PLAIN
 
     def check(self, channel: Channel) -> None:
         """Raise OptionError if the channel cannot be known in this way."""
@@ -104,6 +106,8 @@ class StatedError(Knowledge):
 class Pilots(Knowledge):
     """Estimation from a preamble: shifts of a Zadoff-Chu sequence, with a cyclic prefix."""
 
+    traits: ClassVar = Trait.STILL_TAPS
+
     length: Integer = option(..., "Pilots on each antenna: at least tx × taps.", ge=1, le=10**5)
     estimator: Annotated[str, one_of("lmmse", "ls")] = option(
         "lmmse", "`ls` is least squares. `lmmse` also knows the covariance of each pair's taps."
@@ -111,8 +115,6 @@ class Pilots(Knowledge):
 
     def check(self, channel: Channel) -> None:
         unknowns = channel.shape.band
-        if channel.varies:
-            raise OptionError("type", "a preamble cannot follow taps that vary; use a stated error")
         if not unknowns <= self.length <= _MAX_PILOT_VALUES // unknowns:
             limits = f"from tx × taps = {unknowns} to {_MAX_PILOT_VALUES // unknowns}"
             raise OptionError("length", f"must be {limits}, not {self.length}")

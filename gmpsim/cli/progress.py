@@ -101,7 +101,7 @@ class Terminal(Observer):
         goal = min(job.goal, job.reached + int(speed * left) + 1) if speed else job.goal
         remaining = tqdm.format_interval(max(0, int(left))) if left < 1e9 else "?"
         place = f"{point:g} dB ({points.index(point) + 1}/{len(points)})"
-        state = f"{job.tally.frame_errors[-1]} bad, {remaining} left"
+        state = f"{job.tally['frame_errors'][-1]} bad, {remaining} left"
         if self._bar is not None:
             self._bar.total, self._bar.n = goal, job.reached
             self._bar.set_description_str(place, refresh=False)

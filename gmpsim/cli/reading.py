@@ -5,10 +5,18 @@ from pathlib import Path
 from typing import Any
 
 import click
+from click.core import ParameterSource
 
 _PATH = click.Path(path_type=Path)
 _results_arguments = click.argument(
     "paths", metavar="RESULTS.h5...", nargs=-1, required=True, type=_PATH
+)
+_ber_option = click.option(
+    "--ber",
+    type=click.FloatRange(0, 0.5, min_open=True),
+    metavar="BER",
+    default=1e-4,
+    help="Report the SNR that each receiver needs for this BER.  [default: 1e-4]",
 )
 
 
@@ -68,13 +76,7 @@ def plot(paths: tuple[Path, ...], output: Path | None, kind: str, **options: Any
 @click.command()
 @click.argument("path", metavar="RESULTS.h5", type=_PATH)
 @click.option("--iteration", type=click.IntRange(1), metavar="N", help="[default: the last]")
-@click.option(
-    "--ber",
-    type=click.FloatRange(0, 0.5, min_open=True),
-    metavar="BER",
-    default=1e-4,
-    help="Report the SNR that each receiver needs for this BER.  [default: 1e-4]",
-)
+@_ber_option
 @click.option(
     "--versus", metavar="NAME", help="Report gaps in dB to this receiver.  [default: mfb]"
 )
@@ -88,12 +90,26 @@ def show(path: Path, **options: Any) -> None:
 
 @click.command()
 @_results_arguments
-def export(paths: tuple[Path, ...]) -> None:
-    """Print CSV: a row for each receiver, point and iteration."""
-    from gmpsim.results.export import write_csv
+@click.option(
+    "--kind",
+    type=click.Choice(["ber", "crossing"], case_sensitive=False),
+    default="ber",
+    help="The counts and rates, or the SNR that each receiver needs.  [default: ber]",
+)
+@_ber_option
+@click.pass_context
+def export(context: click.Context, paths: tuple[Path, ...], kind: str, ber: float) -> None:
+    """Print the results as CSV."""
+    from gmpsim.results.export import write_crossings, write_csv
     from gmpsim.results.hdf5 import load_results
 
-    write_csv([curve for path in paths for curve in load_results(path).curves], sys.stdout)
+    if kind != "crossing" and context.get_parameter_source("ber") is not ParameterSource.DEFAULT:
+        raise click.UsageError("--ber goes with --kind crossing")
+    curves = [curve for path in paths for curve in load_results(path).curves]
+    if kind == "crossing":
+        write_crossings(curves, ber, sys.stdout)
+    else:
+        write_csv(curves, sys.stdout)
 
 
 @click.command()
@@ -103,14 +119,16 @@ def export(paths: tuple[Path, ...]) -> None:
 )
 def merge(paths: tuple[Path, ...], output: Path) -> None:
     """Join shards, or runs with different seeds."""
-    from gmpsim.results.merge import merge
-    from gmpsim.stats.ledger import UNFINISHED
+    from gmpsim.results.merge import merge_files
 
-    unfinished = sum(curve.stop_reason.count(UNFINISHED) for curve in merge(paths, output).curves)
+    merger = merge_files(list(paths), output)
     click.echo(f"Wrote {output}.", err=True)
-    if unfinished:
-        advice = f"merge the other shards, or run the scenario with -o {output}"
-        click.echo(f"Warning: {unfinished} points lack frames; {advice}.", err=True)
+    if merger.surplus:
+        kept = "They are kept for a stricter rule, but not counted"
+        click.echo(f"{merger.surplus:,} frames lie past the stop rule's end. {kept}.", err=True)
+    for text in merger.warnings(output):
+        click.echo(f"Warning: {text}.", err=True)
+    merger.raise_refusal(output)
 
 
 COMMANDS = (plot, show, export, merge)

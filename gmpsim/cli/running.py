@@ -51,9 +51,12 @@ def init(example: str | None) -> None:
 def check(path: Path, overrides: dict[str, str]) -> None:
     """Validate a scenario and explain its link. Simulates nothing."""
     from gmpsim.cli.explain import explain
-    from gmpsim.scenario import load_scenario
+    from gmpsim.scenario import cautions, load_scenario, variants
 
-    click.echo(explain(load_scenario(path, overrides)))
+    scenario = load_scenario(path, overrides)
+    click.echo(explain(scenario))
+    for text in dict.fromkeys(text for _, case in variants(scenario) for text in cautions(case)):
+        click.echo(f"Warning: {text}.", err=True)
 
 
 def _default_output(name: str, shard: tuple[int, int]) -> Path:
@@ -75,6 +78,11 @@ def _default_output(name: str, shard: tuple[int, int]) -> Path:
 )
 @_set_option
 @click.option("--overwrite", is_flag=True, help="Discard the results file's counts; do not resume.")
+@click.option(
+    "--redo",
+    is_flag=True,
+    help="Discard only the curves that cannot be resumed, and run them afresh.",
+)
 @click.option(
     "--shard",
     metavar="I/N",

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from gmpsim.errors import OptionError
 from gmpsim.options import Block
 from gmpsim.simd import LaneArray, Lanes, Rows, Step
+from gmpsim.stages import Stage, Trait
 
 POSTERIOR_LIMIT = 1e30
 """The largest likelihood ratio of an information bit."""
@@ -42,6 +43,11 @@ class Code(Block):
         """How many likelihood ratios the decoder multiplies before it rescales."""
         return 1
 
+    @property
+    def traits(self) -> Trait:
+        """Those of its decoder."""
+        return Trait.PLAIN
+
     def check(self, info_bits: int) -> None:
         if self.block_bits and info_bits % self.block_bits:
             problem = f"must be a multiple of the code's {self.block_bits} information bits"
@@ -66,5 +72,5 @@ class Code(Block):
     def encoder(self, lanes: Lanes, info: LaneArray, coded: LaneArray) -> Step: ...
 
     @abstractmethod
-    def decoder(self, lanes: Lanes, ratios: Ratios, largest: float) -> Step:
-        """The step that decodes, with extrinsic ratios held within 1/largest and largest."""
+    def decoder(self, lanes: Lanes, ratios: Ratios, largest: float) -> Stage:
+        """The stage that decodes, with extrinsic ratios held within 1/largest and largest."""

@@ -27,6 +27,7 @@ from gmpsim.simd import (
     unrolled,
     zero,
 )
+from gmpsim.stages import Stage
 
 MAX_STATES = 256
 MAX_OUTPUTS = 32
@@ -154,5 +155,5 @@ class Convolutional(Code):
         steps = coded.reshape(-1, len(self.trellis.outputs))
         return _encode.bind(Table(self.trellis.connections), info, steps)
 
-    def decoder(self, lanes: Lanes, ratios: Ratios, largest: float) -> Step:
-        return bcjr(lanes, self.trellis, ratios, largest)
+    def decoder(self, lanes: Lanes, ratios: Ratios, largest: float) -> Stage:
+        return Stage.repeating(bcjr(lanes, self.trellis, ratios, largest))

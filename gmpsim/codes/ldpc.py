@@ -16,6 +16,7 @@ from gmpsim.errors import OptionError
 from gmpsim.options import Integer, option
 from gmpsim.options.files import FilePath, decode_text, reading
 from gmpsim.simd import LaneArray, Lanes, Step
+from gmpsim.stages import Stage
 
 MAX_FILE_BYTES = 2**26
 
@@ -84,6 +85,7 @@ class Ldpc(Code):
     def encoder(self, lanes: Lanes, info: LaneArray, coded: LaneArray) -> Step:
         return encode_blocks.bind(self.matrix[1], info, coded)
 
-    def decoder(self, lanes: Lanes, ratios: Ratios, largest: float) -> Step:
+    def decoder(self, lanes: Lanes, ratios: Ratios, largest: float) -> Stage:
         checks, recipe = self.matrix
-        return flooding_decoder(lanes, checks, recipe.info, self.iterations, ratios, largest)
+        step = flooding_decoder(lanes, checks, recipe.info, self.iterations, ratios, largest)
+        return Stage.repeating(step)

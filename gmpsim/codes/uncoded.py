@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from gmpsim.codes.base import Code, Ratios
 from gmpsim.simd import LaneArray, Lanes, Step, in_turn
+from gmpsim.stages import Stage, Trait
 
 
 class Uncoded(Code):
@@ -15,6 +16,10 @@ class Uncoded(Code):
     @property
     def rate(self) -> Fraction:
         return Fraction(1)
+
+    @property
+    def traits(self) -> Trait:
+        return Trait.NO_FEEDBACK
 
     def coded_bits(self, info_bits: int) -> int:
         return info_bits
@@ -28,8 +33,9 @@ class Uncoded(Code):
     def encoder(self, lanes: Lanes, info: LaneArray, coded: LaneArray) -> Step:
         return lambda: np.copyto(coded.data, info.data)
 
-    def decoder(self, lanes: Lanes, ratios: Ratios, largest: float) -> Step:
-        return in_turn(
+    def decoder(self, lanes: Lanes, ratios: Ratios, largest: float) -> Stage:
+        decode = in_turn(
             lambda: np.copyto(ratios.posterior.data, ratios.evidence.data),
             lambda: ratios.extrinsic.fill(1),
         )
+        return Stage.repeating(decode)

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from gmpsim.channels import Layout
 from gmpsim.equalizers.matched import FrontEnd
 from gmpsim.modem import Gaussian, Message
 from gmpsim.simd import Step
@@ -17,20 +18,21 @@ from gmpsim.simd import Step
 MAX_SYMBOLS = 1024
 
 
-def _channel_matrix(taps: NDArray[Any], times: int) -> NDArray[Any]:
+def _channel_matrix(taps: NDArray[Any], layout: Layout) -> NDArray[Any]:
     """H for each frame, from taps [frame, time, tap, rx, tx]."""
     frames, _, delays, rx, tx = taps.shape
-    taps = np.broadcast_to(taps, (frames, times, delays, rx, tx))
-    step, delay = np.indices((times - delays + 1, delays))
-    matrix = np.zeros((frames, times, len(step), rx, tx), taps.dtype)
-    matrix[:, step + delay, step] = taps[:, step + delay, delay]
-    return matrix.swapaxes(2, 3).reshape(frames, times * rx, -1)
+    taps = np.broadcast_to(taps, (frames, layout.times, delays, rx, tx))
+    arrivals = layout.arrivals()
+    step, delay = np.indices(arrivals.shape)
+    matrix = np.zeros((frames, layout.times, layout.steps, rx, tx), taps.dtype)
+    matrix[:, arrivals, step] = taps[:, arrivals, delay]
+    return matrix.swapaxes(2, 3).reshape(frames, layout.times * rx, -1)
 
 
 def block_equalizer(front: FrontEnd, prior: Gaussian, out: Message) -> Step:
     def equalize() -> None:
         received, taps, noise = (array.read() for array in front.observation)
-        matrix = _channel_matrix(taps, received.shape[1])
+        matrix = _channel_matrix(taps, front.layout)
         matched = matrix.conj().mT / noise[..., None]
         gram, output = matched @ matrix, matched @ received.reshape(len(noise), -1, 1)
         if front.kind == "real":

@@ -46,8 +46,8 @@ def _filter_bins(
 def frequency_equalizer(front: FrontEnd, prior: Gaussian, out: Message) -> Step:
     from scipy import fft  # slow to import, and nothing else needs it
 
-    lanes, tx = front.lanes, front.observation.taps.shape[3]
-    bins, steps = fft.next_fast_len(len(front.observation.received)), len(prior.mean) // tx
+    lanes, tx = front.lanes, front.layout.shape.tx
+    bins, steps = fft.next_fast_len(front.layout.times), front.layout.steps
     gram, output, spectrum = (lanes.complex(bins, tx, columns) for columns in (tx, 1, 1))
     sums, variance = lanes.real(2, tx), prior.variance.reshape(steps, tx)
     scratch = (lanes.complex(tx, tx), lanes.complex(tx, 1))

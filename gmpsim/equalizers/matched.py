@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
-from gmpsim.channels import Observation, at_time
+from gmpsim.channels import Layout, Observation, at_time
 from gmpsim.modem import Message
 from gmpsim.simd import (
     Kind,
@@ -75,6 +75,7 @@ class FrontEnd:
     """An observation, and the work on it that equalizers share. It is done once for each batch."""
 
     lanes: Lanes
+    layout: Layout
     observation: Observation
     kind: Kind
     """Whether the symbols are real or complex."""
@@ -84,7 +85,7 @@ class FrontEnd:
     def matched(self) -> Matched:
         channel = self.observation
         times, delays, _, tx = channel.taps.shape
-        steps = len(channel.received) - delays + 1
+        steps = self.layout.steps
         gram_kind: Kind = "real" if self.kind == "real" else channel.taps.kind
         gram = self.lanes.zeros(gram_kind, min(times, steps) * tx, delays * tx)
         output = self.lanes.zeros(self.kind, steps * tx)

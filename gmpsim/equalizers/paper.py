@@ -123,7 +123,7 @@ def equalize_by_table(
 
 def paper_equalizer(front: FrontEnd, prior: Gaussian, out: Message) -> Step:
     _, delays, _, tx = front.observation.taps.shape
-    size, blocks = delays * tx, len(front.observation.received) // delays
+    size, blocks = delays * tx, front.layout.times // delays
     shapes = [(size, 1), (size, size), (size, tx), (tx, size), (tx, tx), (size, tx), (tx, 1)]
     backward = Backward(*(front.lanes.zeros(front.kind, *shape) for shape in shapes))
     kept = (front.lanes.zeros(front.kind, blocks, size, columns) for columns in (1, size))

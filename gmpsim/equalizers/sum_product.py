@@ -8,7 +8,8 @@ from gmpsim.channels import Observation
 from gmpsim.equalizers.hypotheses import Hypotheses, update_outputs, weigh_hypotheses
 from gmpsim.equalizers.matched import FrontEnd
 from gmpsim.modem.weights import weigh_by_priors, write_evidence
-from gmpsim.simd import LaneArray, Rows, Step, fill, inline, kernel, rescale_above
+from gmpsim.simd import LaneArray, Rows, fill, inline, kernel, rescale_above
+from gmpsim.stages import Stage
 
 FLOOR = 1e-20
 """The least weight in a message. A product of 14 of them is still a double."""
@@ -84,11 +85,10 @@ def sum_product_equalizer(
     largest: float,
     evidence: LaneArray,
     passes: int,
-) -> tuple[Step, Step]:
-    """The step that forgets all messages, and the one that equalizes."""
+) -> Stage:
     lanes, channel = front.lanes, front.observation
     shape = (len(h.delays), len(h.letters))
-    messages = lanes.real(len(channel.received), h.places.shape[1], *shape)
+    messages = lanes.real(front.layout.times, h.places.shape[1], *shape)
     scratch = (lanes.real(*shape), lanes.real(len(h.outputs)))
     step = propagate_beliefs.bind(h, channel, prior, largest, evidence, passes, messages, *scratch)
-    return lambda: messages.fill(1), step
+    return Stage.repeating(step, reset=lambda: messages.fill(1))

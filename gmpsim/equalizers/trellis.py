@@ -107,7 +107,7 @@ def map_equalizer(
     largest: float,
     evidence: LaneArray,
 ) -> Step:
-    lanes, times = front.lanes, len(front.observation.received)
+    lanes, times = front.lanes, front.layout.times
     branches, letters = len(hypotheses.outputs), len(hypotheses.letters)
     states = branches // letters
     size = lanes.segment_length("real", branches + states, times, 1 / letters)

@@ -14,6 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gmpsim.channels import propagate
+from gmpsim.equalizers import FrontEnd
 from gmpsim.equalizers.genie import cancel_interference
 from gmpsim.link import Link
 from gmpsim.link.transmitter import Transmitter
@@ -76,60 +77,66 @@ def plantable_words(link: Link) -> NDArray[np.uint32]:
     words = link.code.light_words(link.info_bits)
     words = np.where(words < 0, spare, words)
     symbol = np.full(spare + 1, np.nan)
-    symbol[link.mapper.places] = np.arange(link.symbols)[:, None, None]
+    symbol[link.mapper.places] = np.arange(link.layout.symbols)[:, None, None]
     gaps = np.diff(np.sort(symbol[words], axis=1), axis=1)
     interfere = (gaps < link.channel.shape.band).any(axis=1)
     return np.ascontiguousarray(words[~interfere], np.uint32)
 
 
 class Planter:
-    """Works on the batch that its transmitter has just sent."""
+    """Alters the batch that a transmitter has just sent. Its other arrays are its own."""
 
     def __init__(self, link: Link, transmitter: Transmitter) -> None:
-        reception, self._coded = transmitter.reception, transmitter.coded
-        lanes, mapper, sent = reception.lanes, reception.mapper, reception.sent
-        self._words = plantable_words(link)
-        message, factors = reception.new_message(), lanes.ones(len(self._coded) + 1)
-        self._rival_bits = lanes.zeros("bit", len(factors))
-        self._total, self._chosen = lanes.real(1), lanes.real(1)
-        by_axis, rival = mapper.constellation.by_axis, lanes.zeros(sent.kind, len(sent))
-        flips = (mapper.constellation.table, mapper.places, self._coded, by_axis(sent))
-        self._sum_before, self._sum_after = (
-            in_turn(
-                cancel_interference.bind(reception.matched, sent, message),
-                _weigh_flips.bind(
-                    *flips, Message(by_axis(message.weighted), message.precision), heard, factors
-                ),
-                _sum_words.bind(self._words, factors, self._total),
-            )
-            for heard in (False, True)
+        lanes, mapper, sent = transmitter.lanes, transmitter.mapper, transmitter.symbols
+        self._words, self._coded = plantable_words(link), transmitter.coded
+        front = FrontEnd(lanes, link.layout, transmitter.observation, sent.kind)
+        message, factors = (
+            Message.empty(lanes, sent.kind, len(sent)),
+            lanes.ones(len(self._coded) + 1),
         )
-        self._choose = _choose_word.bind(self._words, factors, self._total, self._chosen)
-        self._push = in_turn(
+        self._total, self._threshold, self._chosen = (lanes.real(1) for _ in range(3))
+        table, by_axis = mapper.constellation.table, mapper.constellation.by_axis
+        flips = (table, mapper.places, self._coded, by_axis(sent))
+        alone = Message(by_axis(message.weighted), message.precision)
+        listen = in_turn(front.refresh, cancel_interference.bind(front.matched, sent, message))
+        add_up = _sum_words.bind(self._words, factors, self._total)
+        self._sum_chances = in_turn(
+            listen, _weigh_flips.bind(*flips, alone, False, factors), add_up
+        )
+        self._sum_ratios = in_turn(listen, _weigh_flips.bind(*flips, alone, True, factors), add_up)
+        self._choose = _choose_word.bind(self._words, factors, self._threshold, self._chosen)
+
+        self._rival_bits, rival = (
+            lanes.zeros("bit", len(factors)),
+            lanes.zeros(sent.kind, len(sent)),
+        )
+        # With N0 = 1, `propagate` adds to the samples and leaves what they hold as it is.
+        adding = transmitter.observation._replace(noise=lanes.ones(1))
+        self._push_halfway = in_turn(
             mapper.modulate(self._rival_bits, rival),
             lambda: np.multiply(rival.data - sent.data, 0.5, out=rival.data),
-            propagate.bind(
-                rival.reshape(link.steps, -1), reception.observation._replace(noise=lanes.ones(1))
-            ),
-            reception.refresh,
+            propagate.bind(rival.reshape(link.layout.steps, -1), adding),
         )
+
+    def _choose_rivals(self, planted: NDArray[np.bool_], threshold: NDArray[np.float64]) -> None:
+        """Flip one word in each planted lane. The others are their own rivals."""
+        self._threshold.write(threshold[:, None])
+        self._choose()
+        self._rival_bits.data[:-1] = self._coded.data
+        lanes = np.flatnonzero(planted)
+        bits = self._words[self._chosen.data[0, lanes].astype(int)]
+        byte, place = np.divmod(lanes[:, None], 8)
+        np.bitwise_xor.at(self._rival_bits.data, (bits, byte), (1 << place).astype(np.uint8))
 
     def plant(self, coin: NDArray[np.float64], choice: NDArray[np.float64]) -> NDArray[np.float64]:
         """Given two uniform numbers for each lane, alter the batch and return its weights."""
         if not len(self._words):
             return np.ones(len(coin))
-        self._sum_before()
-        before = self._total.read()[:, 0].astype(float)
-        share = np.where(before > _LEAST_TOTAL, PLANTED_SHARE, 0)
-        self._total.write((before * choice)[:, None])
-        self._choose()
-        self._rival_bits.data[:-1] = self._coded.data
-        lane = np.flatnonzero(coin < share)[:, None]
-        bits = self._words[self._chosen.data[0, lane[:, 0]].astype(int)]
-        np.bitwise_xor.at(
-            self._rival_bits.data, (bits, lane // 8), (1 << lane % 8).astype(np.uint8)
-        )
-        self._push()
-        self._sum_after()
-        after = self._total.read()[:, 0]
-        return np.asarray(1 / (1 - share + share * after / before.clip(_LEAST_TOTAL)))
+        self._sum_chances()
+        chances = self._total.read()[:, 0].astype(float)
+        share = np.where(chances > _LEAST_TOTAL, PLANTED_SHARE, 0)
+        self._choose_rivals(coin < share, chances * choice)
+        self._push_halfway()
+        self._sum_ratios()
+        ratios = self._total.read()[:, 0]
+        return np.asarray(1 / (1 - share + share * ratios / chances.clip(_LEAST_TOTAL)))

@@ -14,6 +14,7 @@ from gmpsim.importance.resampling import Resampler, uniforms, white_draws
 from gmpsim.importance.risk import fit_risks
 from gmpsim.importance.scores import Scores
 from gmpsim.link import Frames, Link, Simulator
+from gmpsim.link.meetings import meets_interference
 from gmpsim.receivers import Receiver
 from gmpsim.simd import Purpose, gaussians
 
@@ -90,7 +91,7 @@ def trained_sampler(link: Link, receiver: Receiver, noise: float, simulator: Sim
     """A pure function of its arguments, so every worker and every shard finds the same one."""
     channel = link.channel
     assert isinstance(channel, Fading)
-    interferes = channel.shape.band > 1 and not receiver.is_bound
+    interferes = meets_interference(link, receiver)
     scores, sampler = Scores(link, noise, interferes), None
     seen, errors = [], []
     for numbers in np.split(

@@ -16,7 +16,7 @@ class WeightedSimulator:
 
     def __init__(self, simulator: Simulator) -> None:
         self._simulator, self._link = simulator, simulator.link
-        self._planter = Planter(simulator.link, simulator.transmitter)
+        self._planter = Planter(simulator.link, simulator.chain.transmitter)
         self._samplers: dict[tuple[str, float], Sampler] = {}
 
     def train(self, receiver: Receiver, esn0_db: float) -> None:
@@ -25,19 +25,14 @@ class WeightedSimulator:
             sampler = trained_sampler(self._link, receiver, noise, self._simulator)
             self._samplers[receiver.name, esn0_db] = sampler
 
-    def run(
-        self, name: str, esn0_db: float, numbers: NDArray[np.int64]
-    ) -> tuple[NDArray[np.float64], Outcome]:
-        """The frames' weights, and what a trained receiver made of them."""
+    def run(self, name: str, esn0_db: float, numbers: NDArray[np.int64]) -> Outcome:
+        """What a trained receiver made of these frames."""
         taps, weights = self._samplers[name, esn0_db].draw(numbers)
-        frames = Frames.through(
-            self._link, numbers, taps[:, None], self._link.noise_variance(esn0_db)
-        )
-        noise_weights = np.empty(len(numbers))
+        noise = self._link.noise_variance(esn0_db)
+        frames = Frames.through(self._link, numbers, taps[:, None], noise)
         coin, choice = uniforms(gaussians(self._link.seed, Purpose.PLANTING, numbers, 1)[:, 0])
 
-        def plant(batch: NDArray[np.int64]) -> None:
-            noise_weights[batch] = self._planter.plant(coin[batch], choice[batch])
+        def plant(batch: NDArray[np.int64]) -> NDArray[np.float64]:
+            return weights[batch] * self._planter.plant(coin[batch], choice[batch])
 
-        outcome = self._simulator.run(frames, [name], plant)[name]
-        return weights * noise_weights, outcome
+        return self._simulator.run(frames, [name], plant)[name]

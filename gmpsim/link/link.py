@@ -10,12 +10,13 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import Field, model_validator
 
-from gmpsim.channels import CHANNELS, KNOWLEDGE, Channel, ChannelView, Fading, Knowledge
+from gmpsim.channels import CHANNELS, KNOWLEDGE, Channel, ChannelView, Given, Knowledge, Layout
 from gmpsim.channels.mobility import MAX_BASIS_VALUES
+from gmpsim.channels.order import balanced_order
 from gmpsim.codes import CODES, INTERLEAVERS, Code, Interleaver
 from gmpsim.errors import OptionError
 from gmpsim.modem import MODULATIONS, Constellation, Mapper, Modulation
-from gmpsim.options import Integer, Options, Switch, one_of, option
+from gmpsim.options import Block, Integer, Options, Switch, one_of, option
 
 MAX_INFO_BITS = 10_000_000
 MAX_CODED_BITS = 100_000_000
@@ -70,7 +71,8 @@ class Link(Options):
             raise OptionError("info_bits", problem)
         if self.sent_bits < self.info_bits:
             raise OptionError("code", f"sends only {self.sent_bits} bits of so short a frame")
-        if self.channel.varies and self.times * self.channel.terms(self.times) > MAX_BASIS_VALUES:
+        times = self.layout.times
+        if self.channel.varies and times * self.channel.terms(times) > MAX_BASIS_VALUES:
             cycles = "the channel fades too often in so long a frame"
             raise OptionError(
                 "channel.doppler", f"{cycles}; keep doppler × (symbol times)² below 5e6"
@@ -81,18 +83,14 @@ class Link(Options):
             self.csi.check(self.channel)
         return self
 
+    @property
+    def blocks(self) -> dict[str, Block]:
+        values = {key: getattr(self, key) for key in Link.model_fields}
+        return {key: value for key, value in values.items() if isinstance(value, Block)}
+
     @cached_property
     def view(self) -> ChannelView:
         return self.csi.view(self.channel)
-
-    @property
-    def weighted(self) -> bool:
-        """Whether importance sampling is asked for, and has something to work on."""
-        return (
-            self.importance_sampling
-            and isinstance(self.channel, Fading)
-            and not self.channel.varies
-        )
 
     @property
     def constellation(self) -> Constellation:
@@ -111,28 +109,36 @@ class Link(Options):
     def sent_bits(self) -> int:
         return len(self.kept)
 
+    @cached_property
+    def layout(self) -> Layout:
+        symbols = -(-self.sent_bits // self.constellation.bits)
+        return Layout.filled(self.channel.shape, symbols, self.csi.pilot_times(self.channel))
+
     @property
     def padding_bits(self) -> int:
-        return -self.sent_bits % (self.constellation.bits * self.channel.shape.tx)
-
-    @property
-    def symbols(self) -> int:
-        return (self.sent_bits + self.padding_bits) // self.constellation.bits
-
-    @property
-    def steps(self) -> int:
-        """Channel uses that carry data."""
-        return self.symbols // self.channel.shape.tx
-
-    @property
-    def times(self) -> int:
-        """Observations of the data."""
-        return self.steps + self.channel.shape.taps - 1
+        return self.layout.symbols * self.constellation.bits - self.sent_bits
 
     @property
     def exact_rate(self) -> float:
-        pilots = self.csi.pilot_times(self.channel) * self.channel.shape.tx
-        return self.info_bits / ((self.symbols + pilots) * self.constellation.bits)
+        return self.info_bits / (self.layout.charged_symbols * self.constellation.bits)
+
+    @property
+    def set_size(self) -> int:
+        """How many channels the frames take turns on; 1 if there is no such set."""
+        return len(self.channel.responses) if isinstance(self.channel, Given) else 1
+
+    @cached_property
+    def _set_order(self) -> NDArray[np.int64]:
+        assert isinstance(self.channel, Given)
+        energies = np.square(np.abs(self.channel.unit_responses)).sum(axis=1).mean(axis=(1, 2))
+        return balanced_order(energies, self.seed)
+
+    def frame_numbers(self, places: NDArray[np.int64]) -> NDArray[np.int64]:
+        """The frames at these places of a run. They differ only within passes over a set."""
+        if self.set_size == 1:
+            return places
+        within = places % self.set_size
+        return np.asarray(places - within + self._set_order[within])
 
     @property
     def esn0_minus_ebn0_db(self) -> float:
@@ -162,5 +168,5 @@ class Link(Options):
     @property
     def blank_mapper(self) -> Mapper:
         """A mapper of the right size that costs nothing to make, for checks and estimates."""
-        shape = (self.symbols, self.constellation.axes, self.constellation.axis_bits)
+        shape = (self.layout.symbols, self.constellation.axes, self.constellation.axis_bits)
         return Mapper(self.constellation, np.broadcast_to(np.uint32(0), shape))

@@ -1,5 +1,6 @@
 """Kernels that measure a frame."""
 
+import enum
 import math
 
 from gmpsim.simd import (
@@ -13,6 +14,14 @@ from gmpsim.simd import (
     where,
     zero,
 )
+
+
+class Reading(enum.IntEnum):
+    """What is measured of each frame after each iteration."""
+
+    ERRORS = 0
+    INFORMATION = 1
+    DOUBT = 2
 
 
 @kernel

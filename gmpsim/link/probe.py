@@ -1,16 +1,17 @@
 """Measuring the information that passes through each half of a turbo loop."""
 
+import functools
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 
 import numpy as np
 from numpy.typing import NDArray
 
+from gmpsim.link.chain import Chain
+from gmpsim.link.frames import Frames
 from gmpsim.link.link import Link
-from gmpsim.link.meters import measure_information
+from gmpsim.link.meters import Reading, measure_information
 from gmpsim.link.sizing import choose_width
-from gmpsim.link.transmitter import Frames, Transmitter
-from gmpsim.link.turbo import TurboLoop
 from gmpsim.receivers import Receiver
 from gmpsim.receivers.base import SINGLE_LLR
 from gmpsim.simd import (
@@ -24,18 +25,27 @@ from gmpsim.simd import (
     kernel,
     where,
 )
+from gmpsim.stages import Trait
+
+Floats = NDArray[np.float64]
 
 _SETTLING_ITERATIONS = 6
 _LARGEST_DEVIATION = 14.0
 
 
+@functools.cache
+def _quadrature() -> tuple[Floats, Floats]:
+    return np.polynomial.hermite_e.hermegauss(150)
+
+
 def llr_information(deviation: float) -> float:
     """J(σ): the information in an LLR that is Gaussian with variance σ² and mean ±σ²/2."""
-    normal, weights = np.polynomial.hermite_e.hermegauss(150)
+    normal, weights = _quadrature()
     loss = np.logaddexp(0, -(deviation**2 / 2 + deviation * normal)) / math.log(2)
     return 1 - float(np.average(loss, weights=weights))
 
 
+@functools.lru_cache(maxsize=1024)
 def llr_deviation(information: float) -> float:
     """The inverse of J."""
     from scipy.optimize import brentq
@@ -54,67 +64,77 @@ def _gaussian_ratios(bits: Rows, places: Rows, noise: Rows, deviation: float, ou
 
 
 class Probe:
-    """Every measure is a mean over the frames 0 to `frames` − 1, drawn from their true law."""
+    """Measures the first `frames` frames of a run, drawn from their true law."""
 
     def __init__(
         self, link: Link, receiver: Receiver, bits: int, frames: int, poll: Callable[[], None]
     ) -> None:
         self._link, self._frames, self._poll = link, frames, poll
         self._lanes = Lanes(bits, choose_width(link, [receiver], bits))
-        self._transmitter = Transmitter(link, self._lanes)
-        self._loop = TurboLoop(link, receiver, self._transmitter)
+        self._chain = Chain(link, [receiver], self._lanes)
+        self._loop, self._coded = self._chain.loops[receiver.name], self._chain.transmitter.coded
         self._noise = self._lanes.complex(-(-link.sent_bits // 2))
-        self._repeats = min(link.iterations, _SETTLING_ITERATIONS) if receiver.has_memory else 1
+        remembers = Trait.MEMORY in receiver.traits(link.view)
+        self._repeats = min(link.iterations, _SETTLING_ITERATIONS) if remembers else 1
 
     def _batches(self, esn0_db: float) -> Iterator[None]:
+        transmitter = self._chain.transmitter
         for start in range(0, self._frames, self._lanes.width):
-            lanes = np.arange(self._lanes.width)
-            self._transmitter.send(Frames.plain(self._link, start + lanes, esn0_db), lanes)
-            self._transmitter.reception.numbers.gaussians(Purpose.EXIT_PRIORS, self._noise)()
+            places = start + np.arange(self._lanes.width)
+            transmitter.send(Frames.plain(self._link, places, esn0_db))
+            self._chain.shared.reset()
+            transmitter.numbers.gaussians(Purpose.EXIT_PRIORS, self._noise)()
             yield
 
-    def _mean(
-        self, esn0_db: float, measure: Callable[[], list[NDArray[np.float64]]]
-    ) -> NDArray[np.float64]:
+    def _of_each_frame(self, esn0_db: float, measure: Callable[[], list[Floats]]) -> Floats:
         with denormals_flushed():
             values = np.concatenate([measure() for _ in self._batches(esn0_db)], axis=-1)
-        return np.asarray(values[..., : self._frames].mean(axis=-1))
+        return values[..., : self._frames]
 
-    def _inject(self, ratios: LaneArray, deviation: float) -> None:
+    def _inject(self, ratios: LaneArray, level: float) -> None:
         noise = self._noise.parts().reshape(-1)
-        _gaussian_ratios(self._transmitter.coded, self._link.kept, noise, deviation, ratios)
+        _gaussian_ratios(self._coded, self._link.kept, noise, llr_deviation(level), ratios)
 
-    def _information(self, ratios: LaneArray) -> NDArray[np.float64]:
+    def _information(self, ratios: LaneArray) -> Floats:
         self._poll()
         reading = self._lanes.real(1)
-        measure_information(ratios, self._transmitter.coded, self._link.kept, reading)
+        measure_information(ratios, self._coded, self._link.kept, reading)
         return reading.read()[:, 0].astype(float)
 
-    def equalizer_curve(self, esn0_db: float, deviations: Sequence[float]) -> NDArray[np.float64]:
-        def measure(deviation: float) -> NDArray[np.float64]:
-            self._loop.start()
-            self._inject(self._loop.prior, deviation)
+    def equalizer_curve(self, esn0_db: float, levels: Floats) -> Floats:
+        """[level, frame]: the information out, for each level of prior information."""
+
+        def measure(level: float) -> Floats:
+            self._loop.reset()
+            self._inject(self._loop.prior, level)
             for iteration in range(self._repeats):
-                self._loop.detector.detect(iteration)
+                self._loop.detector.step(iteration)
             return self._information(self._loop.evidence)
 
-        return self._mean(esn0_db, lambda: list(map(measure, deviations)))
+        return self._of_each_frame(esn0_db, lambda: list(map(measure, levels)))
 
-    def decoder_curve(self, deviations: Sequence[float]) -> NDArray[np.float64]:
-        def measure(deviation: float) -> NDArray[np.float64]:
-            self._poll()
-            self._inject(self._loop.evidence, deviation)
-            return np.array(self._loop.decode()[1], float)
+    def decoder_curve(self, levels: Floats) -> Floats:
+        """[level, frame]."""
 
-        return self._mean(-self._link.received_snr_db(0), lambda: list(map(measure, deviations)))
+        def measure(level: float) -> Floats:
+            self._loop.decoder.reset()
+            self._inject(self._loop.evidence, level)
+            self._loop.decoder.step(0)
+            return self._information(self._loop.prior)
 
-    def trajectory(self, esn0_db: float) -> NDArray[np.float64]:
-        """[iteration, (equalizer, decoder)]."""
+        any_snr = -self._link.received_snr_db(0)
+        return self._of_each_frame(any_snr, lambda: list(map(measure, levels)))
 
-        def measure(iteration: int) -> NDArray[np.float64]:
-            if iteration == 0:
-                self._loop.start()
-            decoded = self._loop.iterate(iteration)[1]
-            return np.array([self._information(self._loop.evidence), decoded])
+    def trajectory(self, esn0_db: float) -> Floats:
+        """[iteration, (equalizer, decoder), frame]."""
 
-        return self._mean(esn0_db, lambda: list(map(measure, range(self._link.iterations))))
+        def measure() -> list[Floats]:
+            self._loop.reset()
+            steps = []
+            for iteration in range(self._link.iterations):
+                self._loop.step(iteration)
+                decoded = self._loop.readings[Reading.INFORMATION]
+                steps.append(np.array([self._information(self._loop.evidence), decoded]))
+            return steps
+
+        return self._of_each_frame(esn0_db, measure)

@@ -2,9 +2,8 @@
 
 from collections.abc import Sequence
 
+from gmpsim.link.chain import Chain
 from gmpsim.link.link import Link
-from gmpsim.link.transmitter import Transmitter
-from gmpsim.link.turbo import TurboLoop
 from gmpsim.receivers import Receiver
 from gmpsim.receivers.base import SINGLE_LLR
 from gmpsim.simd import Lanes, native_width
@@ -52,9 +51,7 @@ def precision_bits(link: Link, receiver: Receiver, esn0_db: float) -> int:
 def memory_bytes(link: Link, receivers: Sequence[Receiver], bits: int, width: int) -> int:
     """The size of one worker's arrays."""
     lanes = Lanes(bits, width, dry=True)
-    transmitter = Transmitter(link, lanes)
-    for receiver in receivers:
-        TurboLoop(link, receiver, transmitter)
+    Chain(link, receivers, lanes)
     return lanes.allocated
 
 

@@ -1,50 +1,27 @@
-"""From frame numbers to received samples."""
+"""From frames to received samples."""
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from gmpsim.channels import Observation, propagate
-from gmpsim.channels.estimation import Estimate
 from gmpsim.channels.mobility import sum_terms
+from gmpsim.link.frames import Frames
 from gmpsim.link.link import Link
-from gmpsim.receivers import Reception
 from gmpsim.simd import FrameNumbers, Kind, LaneArray, Lanes, Purpose, Step, in_turn
 
 
-class Frames(NamedTuple):
-    """Frames by number, with the channel that each meets and the receiver's estimate of it."""
-
-    numbers: NDArray[np.int64]
-    taps: NDArray[Any]
-    """[frame, term, tap, rx, tx]."""
-    estimate: Estimate
-    noise: float
-
-    @classmethod
-    def through(
-        cls, link: Link, numbers: NDArray[np.int64], taps: NDArray[Any], noise: float
-    ) -> "Frames":
-        estimate = link.csi.estimate(link.channel, taps, noise, link.seed, numbers)
-        return cls(numbers, taps, estimate, noise)
-
-    @classmethod
-    def plain(cls, link: Link, numbers: NDArray[np.int64], esn0_db: float) -> "Frames":
-        taps = link.channel.realise(link.seed, numbers, link.times)
-        return cls.through(link, numbers, taps, link.noise_variance(esn0_db))
-
-
-class _ChannelState:
-    """A batch's taps and noise level: the true ones, or those that the receiver believes."""
+class ChannelState:
+    """A batch's taps and noise level: the true ones, or those that a receiver believes."""
 
     def __init__(self, link: Link, lanes: Lanes, received: LaneArray, kind: Kind) -> None:
-        channel = link.channel
-        self._terms = taps = lanes.zeros(kind, channel.terms(link.times), *channel.shape)
+        channel, times = link.channel, link.layout.times
+        self._terms = taps = lanes.zeros(kind, channel.terms(times), *channel.shape)
         self._sum_terms: Step = lambda: None
         if channel.varies:
-            taps = lanes.complex(link.times, *channel.shape)
-            basis = np.zeros(0) if lanes.dry else channel.basis(link.times).ravel()
+            taps = lanes.complex(times, *channel.shape)
+            basis = np.zeros(0) if lanes.dry else channel.basis(times).ravel()
             flat = (array.reshape(len(array), -1) for array in (self._terms, taps))
             self._sum_terms = sum_terms.bind(basis, *flat)
         self.observation = Observation(received, taps, lanes.real(1))
@@ -57,53 +34,40 @@ class _ChannelState:
 
 def _noise_and_samples(lanes: Lanes, link: Link) -> tuple[LaneArray, LaneArray]:
     """Two views of one array. If all else is real, each complex draw serves two real samples."""
-    shape, size = (link.times, link.channel.shape.rx), link.times * link.channel.shape.rx
+    times, rx = link.layout.times, link.channel.shape.rx
     if "complex" in (link.constellation.kind, link.view.kind):
-        noise = lanes.complex(size)
-        return noise, noise.reshape(*shape)
-    noise = lanes.complex(-(-size // 2))
-    return noise, noise.parts().reshape(-1)[:size].reshape(*shape)
+        noise = lanes.complex(times * rx)
+        return noise, noise.reshape(times, rx)
+    noise = lanes.complex(-(-times * rx // 2))
+    return noise, noise.parts().reshape(-1)[: times * rx].reshape(times, rx)
 
 
 class Transmitter:
-    """Draws, encodes, maps and sends one batch at a time."""
+    """Draws, encodes, maps and sends one batch at a time. Receivers only read its arrays."""
+
+    batch: Frames
+    """The frames sent last, one for each lane."""
 
     def __init__(self, link: Link, lanes: Lanes) -> None:
-        mapper = link.blank_mapper if lanes.dry else link.mapper
-        self._tx = link.channel.shape.tx
+        self.lanes, self.mapper = lanes, link.blank_mapper if lanes.dry else link.mapper
+        self.numbers = FrameNumbers(lanes, link.seed)
         self.info = lanes.zeros("bit", link.info_bits)
         self.coded = lanes.zeros("bit", link.coded_bits + link.padding_bits)
-        self._numbers = FrameNumbers(lanes, link.seed)
-        symbols = lanes.zeros(link.constellation.kind, link.symbols)
+        self.symbols = lanes.zeros(link.constellation.kind, link.layout.symbols)
         noise, received = _noise_and_samples(lanes, link)
-        self._truth = self._belief = _ChannelState(link, lanes, received, link.channel.kind)
-        if not link.csi.is_perfect:
-            self._belief = _ChannelState(link, lanes, received, link.view.kind)
+        self._channel = ChannelState(link, lanes, received, link.channel.kind)
+        self.observation = self._channel.observation
         self._send = in_turn(
-            self._numbers.bits(Purpose.INFO_BITS, self.info),
+            self.numbers.bits(Purpose.INFO_BITS, self.info),
             link.code.encoder(lanes, self.info, self.coded[: link.coded_bits]),
-            self._numbers.bits(Purpose.PADDING, self.coded[link.coded_bits :]),
-            mapper.modulate(self.coded, symbols),
-            self._numbers.gaussians(Purpose.NOISE, noise),
-            propagate.bind(symbols.reshape(link.steps, self._tx), self._truth.observation),
-        )
-        self.reception = Reception(
-            lanes,
-            self._belief.observation,
-            symbols.kind,
-            mapper,
-            link.view,
-            symbols,
-            self._truth.observation.noise,
-            self._numbers,
+            self.numbers.bits(Purpose.PADDING, self.coded[link.coded_bits :]),
+            self.mapper.modulate(self.coded, self.symbols),
+            self.numbers.gaussians(Purpose.NOISE, noise),
+            propagate.bind(self.symbols.reshape(link.layout.steps, -1), self.observation),
         )
 
-    def send(self, frames: Frames, chosen: NDArray[np.int64]) -> None:
-        """Send the chosen frames, one for each lane."""
-        self._numbers.select(frames.numbers[chosen])
-        self._truth.set(frames.taps[chosen], frames.noise)
-        if self._belief is not self._truth:
-            taps, error = frames.estimate
-            self._belief.set(taps[chosen], frames.noise + self._tx * error)
+    def send(self, batch: Frames) -> None:
+        self.batch = batch
+        self.numbers.select(batch.numbers)
+        self._channel.set(batch.taps, batch.noise)
         self._send()
-        self.reception.refresh()

@@ -2,16 +2,16 @@
 
 import math
 
-import numpy as np
-from numpy.typing import NDArray
-
 from gmpsim.codes import Ratios
+from gmpsim.link.early_stop import early_stop
 from gmpsim.link.link import Link
-from gmpsim.link.meters import count_errors, measure_information
+from gmpsim.link.meetings import traits
+from gmpsim.link.meters import Reading, count_errors, measure_information
 from gmpsim.link.transmitter import Transmitter
-from gmpsim.receivers import Bits, Receiver
+from gmpsim.receivers import Bits, Receiver, Reception
 from gmpsim.receivers.base import SINGLE_LLR
-from gmpsim.simd import Rows, Step, fill, in_turn, kernel, limited
+from gmpsim.simd import Rows, fill, in_turn, kernel, limited
+from gmpsim.stages import Stage, Trait, in_a_row
 
 
 @kernel
@@ -26,36 +26,39 @@ def _forget(prior: Rows) -> None:
 
 
 class TurboLoop:
-    """Works on whichever batch its transmitter sent last."""
+    """Works on whichever batch its transmitter sent last. Only the meters see what was sent."""
 
-    def __init__(self, link: Link, receiver: Receiver, transmitter: Transmitter) -> None:
-        self.receiver, lanes = receiver, transmitter.reception.lanes
+    def __init__(
+        self, link: Link, receiver: Receiver, reception: Reception, transmitter: Transmitter
+    ) -> None:
+        lanes, coded = transmitter.lanes, slice(link.coded_bits)
         self.prior = lanes.ones(len(transmitter.coded))
         self.evidence = lanes.ones(len(transmitter.coded))
-        self.detector = receiver.detector(transmitter.reception, Bits(self.prior, self.evidence))
-        coded = slice(link.coded_bits)
         ratios = Ratios(self.evidence[coded], self.prior[coded], lanes.real(link.info_bits))
         largest = math.exp(max(SINGLE_LLR, receiver.llr_limit))
-        self._readings = lanes.real(3, 1)
-        errors, information, doubt = (self._readings[row] for row in range(3))
-        steps: list[Step] = [
-            link.code.decoder(lanes, ratios, largest),
+        self.detector = receiver.detector(reception, Bits(self.prior, self.evidence))
+        self.decoder = link.code.decoder(lanes, ratios, largest)
+
+        dials = lanes.real(len(Reading), 1)
+        self.readings = dials.data[:, 0]
+        """[reading, lane], after the latest iteration."""
+        errors, doubt = dials[Reading.ERRORS], dials[Reading.DOUBT]
+        meters = in_turn(
             count_errors.bind(ratios.posterior, transmitter.info, errors, doubt),
-            measure_information.bind(self.prior, transmitter.coded, link.kept, information),
-        ]
+            measure_information.bind(
+                self.prior, transmitter.coded, link.kept, dials[Reading.INFORMATION]
+            ),
+        )
+
+        row = [Stage(reset=_forget.bind(self.prior)), self.detector, self.decoder]
+        row.append(Stage.repeating(meters))
         if receiver.feedback == "posterior":
-            steps.append(_add_evidence.bind(ratios.extrinsic, ratios.evidence, largest))
-        self._decode, self._forget = in_turn(*steps), _forget.bind(self.prior)
-
-    def start(self) -> None:
-        self._forget()
-        self.detector.prepare()
-
-    def decode(self) -> NDArray[np.floating]:
-        """Decode the evidence. Returns a view: [(bit errors, information, doubt), lane]."""
-        self._decode()
-        return self._readings.data[:, 0]
-
-    def iterate(self, iteration: int) -> NDArray[np.floating]:
-        self.detector.detect(iteration)
-        return self.decode()
+            row.append(
+                Stage.repeating(_add_evidence.bind(ratios.extrinsic, ratios.evidence, largest))
+            )
+        if link.early_stop:
+            own = traits(link, receiver)
+            watched = self.evidence if Trait.NO_FEEDBACK in own else self.prior
+            doubts = self.readings[Reading.DOUBT] if Trait.MEMORY in own else None
+            row.append(early_stop(lanes, watched, doubts))
+        self.step, self.reset, self.finished = in_a_row(*row)

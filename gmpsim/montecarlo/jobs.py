@@ -3,7 +3,8 @@
 from typing import NamedTuple
 
 from gmpsim.stats.intervals import FrameModel, bit_error_rate
-from gmpsim.stats.ledger import SHARD_DONE, UNFINISHED, Ledger
+from gmpsim.stats.ledger import Ledger
+from gmpsim.stats.state import State
 from gmpsim.stats.stopping import StopRule, block_end, block_start
 from gmpsim.stats.tally import Tally
 
@@ -25,13 +26,15 @@ class Job:
 
     def __init__(self, ledger: Ledger, rule: StopRule, model: FrameModel, shard: Shard) -> None:
         self.ledger, self._rule, self._model, self._shard = ledger, rule, model, shard
-        ledger.drop_across(rule.limit)
+        ledger.reopen(rule, model)
         self.tally: Tally = ledger.settled
         self.reached = self.cursor = self.goal = ledger.settled.frames
         """Judged up to `reached`, handed out up to `cursor`, expected to end at `goal`."""
-        ledger.reason = rule.reason(self.tally, model, 0.0) or UNFINISHED
-        self.done = ledger.reason != UNFINISHED
         self.review()
+
+    @property
+    def done(self) -> bool:
+        return self.ledger.state is not State.UNFINISHED
 
     def _block_end(self, frame: int) -> int:
         return min(block_end(frame), self._rule.limit)
@@ -41,7 +44,7 @@ class Job:
         if self.done:
             return
         if self._shard.total == 1:
-            self.done = self.ledger.settle(self._rule, self._model)
+            self.ledger.settle(self._rule, self._model)
             self.tally, self.reached = self.ledger.settled, self.ledger.settled.frames
         else:
             self._review_shard()
@@ -55,8 +58,8 @@ class Job:
                 return
             pieces = self.ledger.pieces(self.reached, stop)
             self.tally, self.reached = sum((piece.tally for piece in pieces), self.tally), stop
-            self.done = self._rule.ends_shard(self.tally, stop, self._model, self.ledger.seconds)
-        self.ledger.reason = SHARD_DONE
+            if self._rule.ends_shard(self.tally, stop, self._model, self.ledger.seconds):
+                self.ledger.end_share()
 
     def upcoming(self, frames: int, until: int) -> tuple[tuple[range, ...], int]:
         """At most so many missing frames from the cursor on, and where the cursor would then be."""

@@ -2,13 +2,13 @@
 
 from collections.abc import Iterator
 
+from gmpsim.link.meetings import Feature, objection
 from gmpsim.link.sizing import choose_width
 from gmpsim.montecarlo.exit_charts import ChartTask
 from gmpsim.montecarlo.jobs import Job, Shard
 from gmpsim.montecarlo.worker import Report, Task
 from gmpsim.results.record import CaseRecord, Cell, ExitChart
 from gmpsim.scenario import Case
-from gmpsim.stats.ledger import SKIPPED
 
 
 class Planner:
@@ -41,6 +41,7 @@ class Planner:
         tasks = (
             ChartTask(r.name, tuple(p for p in self.case.chart_points if (r.name, p) not in known))
             for r in self.case.receivers
+            if not objection(self.case, r, Feature.EXIT_CHART)
         )
         return [task for task in tasks if task.points]
 
@@ -104,7 +105,7 @@ class Planner:
         for point, jobs in list(self.open.items()):
             for name, job in list(jobs.items()):
                 if name in self._ended and not job.done:
-                    job.ledger.reason, job.done = SKIPPED, True
+                    job.ledger.skip()
                 if not job.done or name in waiting:
                     waiting.add(name)
                     continue

@@ -4,13 +4,23 @@ import datetime
 import platform
 from importlib import import_module
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from gmpsim.errors import InputError
-from gmpsim.results.compatibility import UnlikeError, adopt_settings, find_case
+from gmpsim.link.meetings import can_collapse, can_weigh
+from gmpsim.link.revisions import link_revisions, receiver_revisions
+from gmpsim.results.compatibility import (
+    UnlikeError,
+    adopt_settings,
+    conflicts,
+    describe_conflicts,
+    find_case,
+    link_conflict,
+)
 from gmpsim.results.hdf5 import read_record
-from gmpsim.results.record import CaseRecord, Record
-from gmpsim.scenario import Scenario, Variant, source, summarize, variants
+from gmpsim.results.labels import contrast, curve_name
+from gmpsim.results.record import CHART_REVISION, CaseRecord, Record
+from gmpsim.scenario import Case, Scenario, Variant, cautions, source, summarize, variants
 from gmpsim.simd import native_width
 from gmpsim.version import __version__
 
@@ -26,34 +36,73 @@ def describe_run(scenario: Scenario, **how: Any) -> dict[str, Any]:
     }
 
 
-def _place(record: Record, variant: Variant) -> CaseRecord:
+class Opened(NamedTuple):
+    record: Record
+    """To add to."""
+    cases: list[tuple[Case, CaseRecord]]
+    """What to simulate: the scenario's cases, without the receivers that are refused."""
+    refusal: str
+    """Which curves cannot be resumed, and why; empty if all can."""
+
+
+def _new_case(variant: Variant) -> CaseRecord:
     case = variant.case
-    new = CaseRecord(
+    return CaseRecord(
         case.resolved()
-        | {"importance_sampling": case.weighted, "array_gain_db": case.array_gain_db},
+        | {"importance_sampling": can_weigh(case), "array_gain_db": case.array_gain_db},
         variant.coordinates,
         summarize(case),
         case.esn0_minus_ebn0_db,
-        {receiver.name: case.can_collapse(receiver) for receiver in case.receivers},
+        {receiver.name: can_collapse(case, receiver) for receiver in case.receivers},
+        case.set_size,
+        link_revisions(case),
+        {receiver.name: receiver_revisions(case, receiver) for receiver in case.receivers},
+        cautions(case),
     )
+
+
+def _place(record: Record, new: CaseRecord, redo: bool) -> tuple[CaseRecord, dict[str, str]]:
+    """The record's case for a new one, and the receivers that must leave it as it is."""
     old = find_case(record, new)
     if old is None:
         record.cases.append(new)
-        return new
-    if case.seed not in old.seeds:
-        raise UnlikeError(f"seed differs ({old.settings['seed']}, then {case.seed})")
-    if old.settings.get("exit") != new.settings.get("exit") and new.settings.get("exit"):
-        old.exit_charts.clear()
-    adopt_settings(old, new)
-    return old
+        return new, {}
+    if (seed := new.settings["seed"]) not in old.seeds:
+        raise UnlikeError(f"seed differs ({old.settings['seed']}, then {seed})")
+    if redo and link_conflict(old, new):
+        record.cases[record.cases.index(old)] = new
+        return new, {}
+    refused = conflicts(old, new)
+    for name in refused:
+        (old if redo else new).discard(name)
+    if new.receivers:
+        if options := new.settings["exit"]:
+            alike = old.settings["exit"] == options
+            old.exit_charts = [
+                chart
+                for chart in old.exit_charts
+                if alike
+                and (chart.revision == CHART_REVISION or chart.receiver not in new.receivers)
+            ]
+        adopt_settings(old, new)
+    return old, {} if redo else refused
 
 
-def open_record(scenario: Scenario, earlier: Path | None) -> tuple[Record, list[CaseRecord]]:
-    """The record to add to, and its case for each of the scenario's."""
+def open_record(scenario: Scenario, earlier: Path | None, redo: bool) -> Opened:
+    """With `redo`, the curves that cannot be resumed are discarded, and so start afresh."""
     record = read_record(earlier) if earlier else Record(scenario.name, "")
     record.name, record.scenario_text = scenario.name, source(scenario)[0]
-    try:
-        return record, [_place(record, variant) for variant in variants(scenario)]
-    except UnlikeError as error:
-        advice = "choose another output, or start afresh with --overwrite"
-        raise InputError(f"{earlier} holds another scenario: {error}; {advice}") from None
+    cases, refusals = [], []
+    labels = contrast([variant.coordinates for variant in variants(scenario)])
+    for label, variant in zip(labels, variants(scenario), strict=True):
+        try:
+            own, refused = _place(record, _new_case(variant), redo)
+        except UnlikeError as error:
+            advice = "choose another output, or start afresh with --overwrite"
+            raise InputError(f"{earlier} holds another scenario: {error}; {advice}") from None
+        refusals += [(curve_name(name, label), reason) for name, reason in refused.items()]
+        if receivers := tuple(r for r in variant.case.receivers if r.name not in refused):
+            cases.append((variant.case.model_copy(update={"receivers": receivers}), own))
+    advice = "--redo discards only those counts, and simulates them afresh"
+    refusal = f"{earlier} cannot be resumed for {describe_conflicts(refusals)}; {advice}"
+    return Opened(record, cases, refusal if refusals else "")

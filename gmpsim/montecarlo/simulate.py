@@ -14,7 +14,8 @@ from gmpsim.montecarlo.resume import describe_run, open_record
 from gmpsim.results.curves import Results
 from gmpsim.results.disk import sole_writer
 from gmpsim.results.hdf5 import write_record
-from gmpsim.scenario import Scenario, load_scenario, variants
+from gmpsim.results.tables import partial_set
+from gmpsim.scenario import Scenario, cautions, load_scenario, variants
 
 MAX_WORKERS = 4096
 
@@ -45,25 +46,32 @@ def run_scenario(
     wait: float,
     shard: Shard,
     overwrite: bool,
+    redo: bool,
     save_every: float,
 ) -> Results:
     if not 1 <= shard.number <= shard.total:
         raise InputError(f"there is no shard {shard.number} of {shard.total}: shards count from 1")
     with sole_writer(output) if output else contextlib.nullcontext():
         resumed = output if output and output.exists() and not overwrite else None
-        record, cases = open_record(scenario, resumed)
+        record, cases, refusal = open_record(scenario, resumed, redo)
+        if not cases:
+            raise InputError(refusal)
         pool = _pool(scenario, workers, client, wait, observer)
-        pairs = zip(variants(scenario), cases, strict=True)
-        planners = [
-            Planner(variant.case, case, shard, pool.task_seconds) for variant, case in pairs
-        ]
+        planners = [Planner(case, own, shard, pool.task_seconds) for case, own in cases]
         how = {"workers": "Dask" if client else pool.workers(), "shard": list(shard)}
         record.runs.append(describe_run(scenario, **how))
         observer.starting(record, bool(resumed))
-        if any(p.case.importance_sampling and not p.case.weighted for p in planners):
-            observer.warn("importance sampling cannot help without block fading; sampling plainly")
+        for text in dict.fromkeys(text for case, _ in cases for text in cautions(case)):
+            observer.warn(text)
+        if refusal:
+            observer.warn("some curves cannot be resumed; the others are run first")
         save = (lambda: write_record(output, record)) if output else (lambda: None)
         Campaign(pool, observer, save, save_every).run(planners)
+    if shard.total == 1:
+        for text in dict.fromkeys(filter(None, (partial_set(own) for _, own in cases))):
+            observer.warn(text)
+    if refusal:
+        raise InputError(refusal)
     return Results(record)
 
 
@@ -76,6 +84,7 @@ def simulate(
     wait: float = 60.0,
     shard: tuple[int, int] = (1, 1),
     overwrite: bool = False,
+    redo: bool = False,
     save_every: float = 2.0,
 ) -> Results:
     """Simulate a scenario, as `gmpsim run` does, but silently.
@@ -88,10 +97,13 @@ def simulate(
         wait: Seconds to wait while the cluster has no worker at all.
         shard: (I, N) simulates the I-th of N shares of the frames, for `merge` to join.
         overwrite: Discard what `output` holds.
+        redo: Discard only the curves of `output` that an edited plug-in or a correction in
+            gmpsim keeps from being resumed.
         save_every: Seconds between saves.
 
     Raises:
-        InputError: The scenario has a mistake, or `output` holds another scenario.
+        InputError: The scenario has a mistake, or `output` holds another scenario. If
+            only some curves cannot be resumed, the others are simulated and saved first.
         GmpsimError: The run failed. What was done until then is saved.
     """
     return run_scenario(
@@ -103,5 +115,6 @@ def simulate(
         wait=wait,
         shard=Shard(*shard),
         overwrite=overwrite,
+        redo=redo,
         save_every=save_every,
     )

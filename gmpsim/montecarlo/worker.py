@@ -11,15 +11,15 @@ from numpy.typing import NDArray
 
 from gmpsim.importance import WeightedSimulator
 from gmpsim.link import Frames, Outcome, Simulator
+from gmpsim.link.meetings import is_weighted
 from gmpsim.scenario import Case
 from gmpsim.simd.cache import compile_seconds
 from gmpsim.stats.ledger import Piece
-from gmpsim.stats.tally import Floats, Tally
+from gmpsim.stats.tally import Tally
 
 Poll = Callable[[], None]
 """Called often during a task. It raises if the task is no longer wanted."""
-Weighted = tuple[Floats, Outcome]
-Runner = Callable[[NDArray[np.int64]], dict[str, Weighted]]
+Runner = Callable[[NDArray[np.int64]], dict[str, Outcome]]
 
 _CHUNK_VALUES = 2**17
 """Frames are drawn in chunks whose taps and readings hold about this many numbers."""
@@ -70,30 +70,28 @@ def _chunks(ranges: tuple[range, ...], size: int) -> list[list[range]]:
 
 def _runner(case: Case, task: Task, simulator: Simulator) -> Runner:
     esn0_db = case.esn0(task.point)
-
-    def run_plain(numbers: NDArray[np.int64]) -> dict[str, Weighted]:
-        frames = Frames.plain(case, numbers, esn0_db)
-        outcomes = simulator.run(frames, task.receivers)
-        return {name: (np.ones(len(numbers)), outcome) for name, outcome in outcomes.items()}
-
-    if not case.weighted:
-        return run_plain
-    if task.bits not in _kept.weighted:
+    tilted = [r for r in case.receivers if r.name in task.receivers and is_weighted(case, r)]
+    plain = [name for name in task.receivers if all(name != r.name for r in tilted)]
+    if tilted and task.bits not in _kept.weighted:
         _kept.weighted[task.bits] = WeightedSimulator(simulator)
-    weighted: WeightedSimulator = _kept.weighted[task.bits]
-    for receiver in case.receivers:
-        if receiver.name in task.receivers:
-            weighted.train(receiver, esn0_db)
-    return lambda numbers: {name: weighted.run(name, esn0_db, numbers) for name in task.receivers}
+    for receiver in tilted:
+        _kept.weighted[task.bits].train(receiver, esn0_db)
+
+    def run(places: NDArray[np.int64]) -> dict[str, Outcome]:
+        outcomes = simulator.run(Frames.plain(case, places, esn0_db), plain) if plain else {}
+        for receiver in tilted:
+            outcomes[receiver.name] = _kept.weighted[task.bits].run(receiver.name, esn0_db, places)
+        return outcomes
+
+    return run
 
 
-def _pieces(chunk: list[range], weights: Floats, outcome: Outcome) -> Iterator[Piece]:
+def _pieces(chunk: list[range], outcome: Outcome) -> Iterator[Piece]:
     offset = 0
     for part in chunk:
         own = slice(offset, offset := offset + len(part))
-        yield Piece(
-            part.start, Tally.of(outcome.bit_errors[own], outcome.information[own], weights[own])
-        )
+        errors, information, weights = outcome
+        yield Piece(part.start, Tally.of(errors[own], information[own], weights[own], part.start))
 
 
 def simulate_frames(case: Case, task: Task, poll: Poll) -> Report:
@@ -101,12 +99,12 @@ def simulate_frames(case: Case, task: Task, poll: Poll) -> Report:
     simulator.poll = poll
     run = _runner(case, task, simulator)
     start = time.perf_counter() - compile_seconds()
-    values = math.prod(case.channel.shape) * case.channel.terms(case.times) + 3 * case.iterations
-    values += case.csi.pilot_times(case.channel) * case.channel.shape.rx
+    values = math.prod(case.channel.shape) * case.channel.terms(case.layout.times)
+    values += case.layout.preamble * case.channel.shape.rx + 3 * case.iterations
     size = simulator.width * max(1, _CHUNK_VALUES // (values * simulator.width))
     pieces: dict[str, list[Piece]] = {name: [] for name in task.receivers}
     for chunk in _chunks(task.ranges, size):
-        numbers = np.concatenate([np.arange(part.start, part.stop) for part in chunk])
-        for name, weighted in run(numbers).items():
-            pieces[name] += _pieces(chunk, *weighted)
+        places = np.concatenate([np.arange(part.start, part.stop) for part in chunk])
+        for name, outcome in run(places).items():
+            pieces[name] += _pieces(chunk, outcome)
     return Report(pieces, time.perf_counter() - compile_seconds() - start)

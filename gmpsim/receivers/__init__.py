@@ -1,7 +1,7 @@
 """Receivers, and the table of their names."""
 
 from gmpsim.options import Family
-from gmpsim.receivers.base import Bits, Detector, Receiver, Reception
+from gmpsim.receivers.base import Bits, Genie, Receiver, Reception
 from gmpsim.receivers.bounds import AwgnBound, MatchedFilterBound
 from gmpsim.receivers.enumerating import Map, SumProduct
 from gmpsim.receivers.ep import ExpectationPropagation
@@ -34,4 +34,4 @@ RECEIVERS = Family(
     imported=Plugin,
 )
 
-__all__ = ["RECEIVERS", "Bits", "Detector", "Receiver", "Reception"]
+__all__ = ["RECEIVERS", "Bits", "Genie", "Receiver", "Reception"]

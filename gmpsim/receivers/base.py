@@ -2,39 +2,60 @@
 
 import math
 from abc import abstractmethod
-from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Annotated, Any, ClassVar, NamedTuple
+from typing import Annotated, Any, NamedTuple
 
 from pydantic import BeforeValidator, model_validator
 
-from gmpsim.channels import ChannelView
-from gmpsim.equalizers import FrontEnd
+from gmpsim.channels import ChannelView, Observation
+from gmpsim.equalizers.matched import FrontEnd, Matched
 from gmpsim.modem import Gaussian, Mapper, Message
 from gmpsim.options import Block, Real, Text, canonical, one_of, option
-from gmpsim.simd import FrameNumbers, LaneArray, Step
+from gmpsim.simd import FrameNumbers, LaneArray, Lanes
+from gmpsim.stages import Stage, Trait
 
 SINGLE_LLR = 16.0
 """The largest LLR that single precision carries through the decoder."""
 DOUBLE_LLR = 80.0
 
 
-@dataclass(eq=False)
-class Reception(FrontEnd):
-    """A batch of frames at the receiver. All receivers of a scenario share one."""
+class Genie(NamedTuple):
+    """What only a bound may know of a batch."""
 
-    mapper: Mapper
-    channel: ChannelView
     sent: LaneArray
-    """The true symbols, for bounds alone."""
-    true_noise: LaneArray
+    """The true symbols."""
+    noise: LaneArray
+    """The true N0."""
     numbers: FrameNumbers
 
+
+@dataclass(frozen=True, eq=False)
+class Reception:
+    """A batch of frames, as one receiver gets it. It must not write to any of it."""
+
+    front: FrontEnd
+    mapper: Mapper
+    channel: ChannelView
+    genie: Genie | None
+    """Given only to a receiver with the trait GENIE."""
+
+    @property
+    def lanes(self) -> Lanes:
+        return self.front.lanes
+
+    @property
+    def observation(self) -> Observation:
+        return self.front.observation
+
+    @property
+    def matched(self) -> Matched:
+        return self.front.matched
+
     def new_gaussian(self) -> Gaussian:
-        return Gaussian.empty(self.lanes, self.kind, len(self.sent))
+        return Gaussian.empty(self.lanes, self.front.kind, self.mapper.symbols)
 
     def new_message(self) -> Message:
-        return Message.empty(self.lanes, self.kind, len(self.sent))
+        return Message.empty(self.lanes, self.front.kind, self.mapper.symbols)
 
 
 class Bits(NamedTuple):
@@ -53,15 +74,6 @@ class Needs(NamedTuple):
     max_snr_db: float = math.inf
 
 
-class Detector(NamedTuple):
-    """The half of a turbo receiver that faces the channel."""
-
-    detect: Callable[[int], Any]
-    """Given the iteration, from 0: read the bits' prior ratios and write their evidence."""
-    prepare: Step = lambda: None
-    """Runs once for each batch, before the first iteration."""
-
-
 def _parse_limit(value: object) -> object:
     return DOUBLE_LLR if canonical(value) in ("none", "inf", ".inf", "unlimited") else value
 
@@ -75,11 +87,6 @@ def llr_limit_option(default: float) -> Any:
 
 
 class Receiver(Block):
-    is_bound: ClassVar[bool] = False
-    """Whether it is spared the interference."""
-    has_memory: ClassVar[bool] = False
-    """Whether the detector carries anything over from one iteration to the next."""
-
     name: Text = option("", "The curve's label. Default: the type.")
     llr_limit: LlrLimit = llr_limit_option(12.0)
     feedback: Annotated[str, one_of("extrinsic", "posterior")] = option(
@@ -101,5 +108,10 @@ class Receiver(Block):
         """Raises ValueError, with the words that follow the name, if the link is beyond it."""
         return Needs()
 
+    def traits(self, channel: ChannelView) -> Trait:
+        """Those of its detector, on such a channel."""
+        return Trait.PLAIN
+
     @abstractmethod
-    def detector(self, reception: Reception, bits: Bits) -> Detector: ...
+    def detector(self, reception: Reception, bits: Bits) -> Stage:
+        """The half of the loop that faces the channel: from the bits' priors to their evidence."""

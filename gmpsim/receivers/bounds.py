@@ -1,47 +1,51 @@
 """Receivers that are told the answer in part, to bound those that are not."""
 
-from typing import ClassVar
-
+from gmpsim.channels import ChannelView
 from gmpsim.equalizers.genie import cancel_interference, without_channel
 from gmpsim.receivers.base import (
     SINGLE_LLR,
     Bits,
-    Detector,
     LlrLimit,
     Receiver,
     Reception,
     llr_limit_option,
 )
 from gmpsim.simd import Purpose, in_turn
+from gmpsim.stages import Stage, Trait
 
 
 class MatchedFilterBound(Receiver):
     """All other symbols are known. The demapper and the decoder still iterate."""
 
-    is_bound: ClassVar = True
-
     llr_limit: LlrLimit = llr_limit_option(SINGLE_LLR)
 
-    def detector(self, reception: Reception, bits: Bits) -> Detector:
+    def traits(self, channel: ChannelView) -> Trait:
+        return Trait.GENIE
+
+    def detector(self, reception: Reception, bits: Bits) -> Stage:
+        assert reception.genie
         message = reception.new_message()
-        cancel = cancel_interference.bind(reception.matched, reception.sent, message)
+        cancel = cancel_interference.bind(reception.matched, reception.genie.sent, message)
         demap = reception.mapper.demap(message, *bits, self.llr_limit)
-        return Detector(lambda iteration: demap(), prepare=cancel)
+        return Stage.repeating(demap, reset=cancel)
 
 
 class AwgnBound(Receiver):
     """The same code and iterations with no ISI and no fading, at the mean received energy."""
 
-    is_bound: ClassVar = True
-
     llr_limit: LlrLimit = llr_limit_option(SINGLE_LLR)
 
-    def detector(self, reception: Reception, bits: Bits) -> Detector:
-        message, noise = reception.new_message(), reception.lanes.complex(len(reception.sent))
+    def traits(self, channel: ChannelView) -> Trait:
+        return Trait.GENIE | Trait.OWN_NOISE
+
+    def detector(self, reception: Reception, bits: Bits) -> Stage:
+        assert reception.genie
+        sent, variance, numbers = reception.genie
+        message, noise = reception.new_message(), reception.lanes.complex(len(sent))
         energy = float(reception.channel.shape.rx)
         observe = in_turn(
-            reception.numbers.gaussians(Purpose.NOISE, noise),
-            without_channel.bind(reception.sent, noise, reception.true_noise, energy, message),
+            numbers.gaussians(Purpose.NOISE, noise),
+            without_channel.bind(sent, noise, variance, energy, message),
         )
         demap = reception.mapper.demap(message, *bits, self.llr_limit)
-        return Detector(lambda iteration: demap(), prepare=observe)
+        return Stage.repeating(demap, reset=observe)

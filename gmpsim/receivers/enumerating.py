@@ -1,7 +1,5 @@
 """Receivers that enumerate symbols, at a cost exponential in antennas, taps and bits."""
 
-from typing import ClassVar
-
 import numpy as np
 from numpy.typing import NDArray
 
@@ -14,13 +12,13 @@ from gmpsim.options import Integer, option
 from gmpsim.receivers.base import (
     SINGLE_LLR,
     Bits,
-    Detector,
     LlrLimit,
     Needs,
     Receiver,
     Reception,
     llr_limit_option,
 )
+from gmpsim.stages import Stage, Trait
 
 
 def _hypotheses(reception: Reception, delays: NDArray[np.int64]) -> Hypotheses:
@@ -38,16 +36,17 @@ class Map(Receiver):
         alphabet.check(channel.shape.taps)
         return Needs(joint_bits=alphabet.bits + 2)  # the floors of α and β take the room of two
 
-    def detector(self, reception: Reception, bits: Bits) -> Detector:
+    def detector(self, reception: Reception, bits: Bits) -> Stage:
         hypotheses = _hypotheses(reception, np.arange(reception.channel.shape.taps))
-        step = map_equalizer(reception, hypotheses, bits.prior, self.largest_ratio, bits.evidence)
-        return Detector(lambda iteration: step())
+        return Stage.repeating(
+            map_equalizer(
+                reception.front, hypotheses, bits.prior, self.largest_ratio, bits.evidence
+            )
+        )
 
 
 class SumProduct(Receiver):
     """Belief propagation over the non-zero taps."""
-
-    has_memory: ClassVar = True
 
     passes: Integer = option(2, "Sweeps over the frame in each iteration.", ge=1, le=100)
 
@@ -56,9 +55,11 @@ class SumProduct(Receiver):
         alphabet.check(len(channel.support))
         return Needs(double=True, joint_bits=alphabet.bits)
 
-    def detector(self, reception: Reception, bits: Bits) -> Detector:
+    def traits(self, channel: ChannelView) -> Trait:
+        return Trait.MEMORY
+
+    def detector(self, reception: Reception, bits: Bits) -> Stage:
         hypotheses = _hypotheses(reception, reception.channel.support)
-        forget, step = sum_product_equalizer(
-            reception, hypotheses, bits.prior, self.largest_ratio, bits.evidence, self.passes
+        return sum_product_equalizer(
+            reception.front, hypotheses, bits.prior, self.largest_ratio, bits.evidence, self.passes
         )
-        return Detector(lambda iteration: step(), prepare=forget)

@@ -1,20 +1,19 @@
 """The expectation-propagation receiver."""
 
 import math
-from typing import ClassVar
 
+from gmpsim.channels import ChannelView
 from gmpsim.modem.moment_matching import GUARDED, UNGUARDED, match_moments
 from gmpsim.options import Integer, Real, Switch, option
-from gmpsim.receivers.base import Bits, Detector, Reception
+from gmpsim.receivers.base import Bits, Reception
 from gmpsim.receivers.lmmse import WangPoor
+from gmpsim.stages import Stage, Trait
 
 _GROWTH_ITERATIONS = 1.5
 
 
 class ExpectationPropagation(WangPoor):
     """`lmmse-wp`, with each symbol's Gaussian refined by what the equalizer says of it."""
-
-    has_memory: ClassVar = True
 
     passes: Integer = option(1, "Extra equalizer passes in each iteration.", ge=0, le=20)
     damping: Real = option(0.7, "The largest weight β of a refinement.", gt=0, le=0.99)
@@ -29,7 +28,10 @@ class ExpectationPropagation(WangPoor):
     )
     guard: Switch = option(True, "Limit the confidence of a refinement, against an error floor.")
 
-    def detector(self, reception: Reception, bits: Bits) -> Detector:
+    def traits(self, channel: ChannelView) -> Trait:
+        return Trait.MEMORY
+
+    def detector(self, reception: Reception, bits: Bits) -> Stage:
         mapper, beta = reception.mapper, reception.lanes.real(1)
         gaussian, message = reception.new_gaussian(), reception.new_message()
         soft_modulate = mapper.soft_modulate(bits.prior, gaussian)
@@ -53,4 +55,4 @@ class ExpectationPropagation(WangPoor):
                 equalize()
             demap()
 
-        return Detector(detect)
+        return Stage(detect)

@@ -11,8 +11,9 @@ from gmpsim.equalizers.matched import pass_on
 from gmpsim.modem import Gaussian, Mapper, Message
 from gmpsim.modem.rival_rules import demap_posterior
 from gmpsim.options import Integer, Real, one_of, option
-from gmpsim.receivers.base import Bits, Detector, Needs, Receiver, Reception
+from gmpsim.receivers.base import Bits, Needs, Receiver, Reception
 from gmpsim.simd import Step, in_turn
+from gmpsim.stages import Stage, Trait
 
 MAX_BAND = 2048
 _EXACT_ALGEBRA = Needs(double=True, max_snr_db=state_space.MAX_SNR_DB)
@@ -32,14 +33,14 @@ class GaussianReceiver(Receiver):
     def llr_rule(self, mapper: Mapper, gaussian: Gaussian, message: Message, bits: Bits) -> Step:
         return mapper.demap(message, *bits, self.llr_limit)
 
-    def detector(self, reception: Reception, bits: Bits) -> Detector:
+    def detector(self, reception: Reception, bits: Bits) -> Stage:
         gaussian, message = reception.new_gaussian(), reception.new_message()
         detect = in_turn(
             reception.mapper.soft_modulate(bits.prior, gaussian),
             self.equalizer(reception, gaussian, message),
             self.llr_rule(reception.mapper, gaussian, message, bits),
         )
-        return Detector(lambda iteration: detect())
+        return Stage.repeating(detect)
 
 
 class WangPoor(GaussianReceiver):
@@ -60,14 +61,14 @@ class WangPoor(GaussianReceiver):
         return Needs() if self.form == "fast" else _EXACT_ALGEBRA
 
     def equalizer(self, reception: Reception, prior: Gaussian, out: Message) -> Step:
-        return LMMSE_FORMS[self.form](reception, prior, out)
+        return LMMSE_FORMS[self.form](reception.front, prior, out)
 
-    def detector(self, reception: Reception, bits: Bits) -> Detector:
+    def detector(self, reception: Reception, bits: Bits) -> Stage:
         if reception.channel.shape.band > 1 or self.form != "fast" or self.rule_needs_gaussian:
             return super().detector(reception, bits)
         message = reception.new_message()  # nothing interferes, so priors cannot change it
         demap = self.llr_rule(reception.mapper, reception.new_gaussian(), message, bits)
-        return Detector(lambda iteration: demap(), pass_on.bind(reception.matched, message))
+        return Stage.repeating(demap, reset=pass_on.bind(reception.matched, message))
 
 
 class ExtrinsicGaussian(WangPoor):
@@ -85,6 +86,9 @@ class Guo(WangPoor):
     def needs(self, channel: ChannelView, mapper: Mapper) -> Needs:
         return super().needs(channel, mapper)._replace(double=True)
 
+    def traits(self, channel: ChannelView) -> Trait:
+        return Trait.UNCALIBRATED
+
     def llr_rule(self, mapper: Mapper, gaussian: Gaussian, message: Message, bits: Bits) -> Step:
         return demap_posterior(mapper, message, gaussian, *bits, self.llr_limit, None)
 
@@ -101,13 +105,11 @@ class Heuristic(Guo):
 class FrequencyDomain(GaussianReceiver):
     """LMMSE in the frequency domain, with each antenna's prior variance averaged over the frame."""
 
-    def needs(self, channel: ChannelView, mapper: Mapper) -> Needs:
-        if channel.varies:
-            raise ValueError("needs taps that hold still within a frame")
-        return Needs()
+    def traits(self, channel: ChannelView) -> Trait:
+        return Trait.STILL_TAPS
 
     def equalizer(self, reception: Reception, prior: Gaussian, out: Message) -> Step:
-        return frequency_equalizer(reception, prior, out)
+        return frequency_equalizer(reception.front, prior, out)
 
 
 class Kalman(GaussianReceiver):
@@ -124,4 +126,4 @@ class Kalman(GaussianReceiver):
         return _EXACT_ALGEBRA
 
     def equalizer(self, reception: Reception, prior: Gaussian, out: Message) -> Step:
-        return kalman_equalizer(reception, prior, out, self._lag(reception.channel))
+        return kalman_equalizer(reception.front, prior, out, self._lag(reception.channel))

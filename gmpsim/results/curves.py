@@ -1,6 +1,6 @@
 """Results as users read them: curves of plain arrays."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Literal
 
 import numpy as np
@@ -9,9 +9,12 @@ from gmpsim.errors import InputError
 from gmpsim.options import canonical, unknown
 from gmpsim.results.labels import contrast, flatten
 from gmpsim.results.record import CaseRecord, Cell, ExitChart, Record
-from gmpsim.stats.intervals import bit_error_rate, effective_errors, frame_error_rate
-from gmpsim.stats.ledger import UNFINISHED
-from gmpsim.stats.tally import Floats, Integers, Tally
+from gmpsim.stats.decibels import Crossing, Decibels, crossing, gap, group_shares
+from gmpsim.stats.intervals import Estimate, bit_error_rate, effective_errors, frame_error_rate
+from gmpsim.stats.state import State
+from gmpsim.stats.tally import GROUPS, Floats, Integers, Tally
+
+Iteration = int | Literal["last", "best"]
 
 PER_POINT = ("ebn0_db", "esn0_db", "frames", "bits")
 PER_ITERATION = (
@@ -50,28 +53,50 @@ class Curve:
     effective_errors: Floats
     """How many equal erroneous frames would pin the BER as well: the effective sample size."""
     exit_charts: tuple[ExitChart, ...]
+    _group_shares: Floats = field(repr=False)
+    """[point, iteration, group]: see `group_shares`."""
 
     @property
     def snr_db(self) -> Floats:
         """Eb/N0 or Es/N0, whichever the scenario gave."""
         return self.ebn0_db if self.settings["ebn0_db"] else self.esn0_db
 
-    def snr_at(self, ber: float, iteration: int | Literal["last", "best"] = "last") -> float:
-        """The `snr_db` at which the BER last falls through a value, or NaN if it does not.
-
-        It interpolates log BER, and takes a point with no errors to have one. Iterations count
-        from 1.
-        """
+    def _crossing(self, ber: float, iteration: Iteration) -> Crossing:
         if iteration not in ("last", "best", *range(1, self.ber.shape[1] + 1)):
             raise InputError(f"there is no iteration {iteration!r}: there are {self.ber.shape[1]}")
+        if not ber > 0:
+            raise InputError(f"the BER must be above 0, not {ber}")
         column = -1 if isinstance(iteration, str) else iteration - 1
-        rates = self.ber.min(axis=1) if iteration == "best" else self.ber[:, column]
-        above = np.flatnonzero(rates >= ber)
-        rates = np.where(rates > 0, rates, 1 / self.bits)
-        if not len(above) or above[-1] + 1 == len(rates) or rates[above[-1] + 1] >= ber:
-            return float("nan")
-        pair = [above[-1] + 1, above[-1]]
-        return float(np.interp(np.log(ber), np.log(rates[pair]), self.snr_db[pair]))
+        at = (np.arange(len(self.ber)), self.ber.argmin(axis=1) if iteration == "best" else column)
+        rates = Estimate(self.ber[at], self.ber_low[at], self.ber_high[at])
+        return crossing(self.snr_db, rates, self._group_shares[at], ber)
+
+    def crossing(self, ber: float, iteration: Iteration = "last") -> Decibels:
+        """The `snr_db` at which the BER last falls through a value, as (value, low, high).
+
+        The value interpolates log BER between two points that both have errors. The 95% interval
+        allows for the curve's bend between them. What the counts do not support is NaN.
+        Iterations count from 1.
+        """
+        return self._crossing(ber, iteration).snr
+
+    def snr_at(self, ber: float, iteration: Iteration = "last") -> float:
+        """The value of `crossing` alone."""
+        return self.crossing(ber, iteration).value
+
+    def gap_to(self, reference: "Curve", ber: float, iteration: Iteration = "last") -> Decibels:
+        """How much more SNR this curve needs for a BER, as (value, low, high).
+
+        Curves that saw the same frames are paired, which narrows the interval.
+        """
+        if bool(self.settings["ebn0_db"]) != bool(reference.settings["ebn0_db"]):
+            raise InputError("one curve is against Eb/N0, and the other against Es/N0")
+        both = (self, reference)
+        paired = self.settings["seed"] == reference.settings["seed"] and not any(
+            curve.settings["importance_sampling"] for curve in both
+        )
+        own, other = (curve._crossing(ber, iteration) for curve in both)
+        return gap(own, other, paired)
 
 
 def _measures(case: CaseRecord, receiver: str, point: float, tally: Tally) -> tuple[Any, ...]:
@@ -79,11 +104,11 @@ def _measures(case: CaseRecord, receiver: str, point: float, tally: Tally) -> tu
     shift, info_bits = case.esn0_minus_ebn0_db, case.settings["info_bits"]
     snr = (point, point + shift) if case.axis == "ebn0_db" else (point - shift, point)
     return (
-        *(*snr, tally.frames, tally.frames * info_bits, tally.bit_errors, tally.frame_errors),
+        *(*snr, tally.frames, tally.frames * info_bits, tally["bit_errors"], tally["frame_errors"]),
         *bit_error_rate(tally, case.model(receiver)),
         *frame_error_rate(tally, case.weighted),
-        1 - tally.information_loss / tally.frames,
-        effective_errors(tally.bit_sum, tally.bit_squares),
+        1 - tally["information_loss"] / tally.frames,
+        effective_errors(tally["bit_sum"], tally["bit_squares"]),
     )
 
 
@@ -91,20 +116,23 @@ def make_curve(
     name: str, label: str, case: CaseRecord, receiver: str, points: list[float] | None = None
 ) -> Curve:
     """A receiver's counts, with all seeds added."""
-    rows, reasons, seeds = [], [], case.seeds
+    rows, reasons, groups, seeds = [], [], [], case.seeds
     for point in points or case.points:
         cells = (Cell(receiver, point, seed) for seed in seeds)
         ledgers = [case.ledgers[cell] for cell in cells if cell in case.ledgers]
         tally = sum((ledger.total for ledger in ledgers), case.nothing)
         if tally.frames:
             rows.append(_measures(case, receiver, point, tally))
-            given = sorted({ledger.reason for ledger in ledgers})
-            reasons.append(UNFINISHED if UNFINISHED in given else "+".join(given))
+            states = {ledger.state for ledger in ledgers}
+            states = {State.UNFINISHED} if State.UNFINISHED in states else states
+            reasons.append("+".join(sorted(state.value for state in states)))
+            groups.append(group_shares(tally))
     arrays = {}
     for index, key in enumerate(PER_POINT + PER_ITERATION):
         array = np.array([row[index] for row in rows])
         arrays[key] = array if key in PER_POINT else array.reshape(-1, case.settings["iterations"])
     charts = tuple(chart for chart in case.exit_charts if chart.receiver == receiver)
+    arrays["_group_shares"] = np.reshape(groups, (-1, case.settings["iterations"], GROUPS))
     return Curve(name, label, receiver, case.settings, tuple(reasons), **arrays, exit_charts=charts)
 
 

@@ -9,24 +9,27 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from gmpsim.results.record import CaseRecord, Cell, ExitChart, Record
+from gmpsim.options import Revision
+from gmpsim.results.record import CaseRecord, Cell, ExitChart, Record, Revisions
 from gmpsim.stats.ledger import Ledger, Piece
-from gmpsim.stats.tally import ARRAYS, Tally
+from gmpsim.stats.state import State
+from gmpsim.stats.tally import SUMS, Tally
 
 Arrays = Mapping[str, NDArray[Any]]
 TEXTS = ("scenario_text", "cases", "runs", "ledgers")
-NUMBERS = ("ledger", "start", "frames", *ARRAYS)
+NUMBERS = ("ledger", "start", "frames", *SUMS)
 _CURVES = ("prior", "equalizer", "decoder", "trajectory")
 
 
-def _text(value: Any) -> NDArray[np.bytes_]:
+def as_text(value: Any) -> NDArray[np.bytes_]:
     text = value if isinstance(value, str) else json.dumps(value, default=np.ndarray.tolist)
     return np.array(text.encode(errors="replace"))
 
 
 def digest(arrays: Arrays) -> str:
     """HDF5 does not notice damaged data; this does."""
-    return hashlib.sha256(b"".join(arrays[name].tobytes() for name in TEXTS + NUMBERS)).hexdigest()
+    names = (name for name in TEXTS + NUMBERS if name in arrays)
+    return hashlib.sha256(b"".join(arrays[name].tobytes() for name in names)).hexdigest()
 
 
 def encode(record: Record) -> Arrays:
@@ -38,6 +41,10 @@ def encode(record: Record) -> Arrays:
             "summary": case.summary,
             "esn0_minus_ebn0_db": case.esn0_minus_ebn0_db,
             "can_collapse": case.can_collapse,
+            "set_size": case.set_size,
+            "revisions": case.revisions,
+            "receiver_revisions": case.receiver_revisions,
+            "warnings": case.warnings,
             "exit_charts": [asdict(chart) for chart in case.exit_charts],
         }
         for case in record.cases
@@ -46,21 +53,24 @@ def encode(record: Record) -> Arrays:
     rows: list[tuple[int, Piece]] = []
     for index, cell, ledger in record.ledgers():
         rows += [(len(ledgers), piece) for piece in (Piece(0, ledger.settled), *ledger.pending)]
-        ledgers.append(
-            {"case": index, **cell._asdict(), "reason": ledger.reason, "seconds": ledger.seconds}
-        )
+        state = {"reason": ledger.state.value, "promised": ledger.promised}
+        ledgers.append({"case": index, **cell._asdict(), **state, "seconds": ledger.seconds})
     texts = (record.scenario_text, cases, record.runs, ledgers)
-    arrays: dict[str, NDArray[Any]] = dict(zip(TEXTS, map(_text, texts), strict=True))
+    arrays: dict[str, NDArray[Any]] = dict(zip(TEXTS, map(as_text, texts), strict=True))
     arrays["ledger"] = np.array([owner for owner, _ in rows], "<i8")
     arrays["start"] = np.array([piece.start for _, piece in rows], "<i8")
     arrays["frames"] = np.array([piece.tally.frames for _, piece in rows], "<i8")
     iterations = max(case.settings["iterations"] for case in record.cases)
-    for name in ARRAYS:
-        arrays[name] = np.zeros((len(rows), iterations), "<i8" if "errors" in name else "<f8")
+    for name, blank in Tally.empty(iterations).sums.items():
+        arrays[name] = np.zeros((len(rows), *blank.shape), blank.dtype.newbyteorder("<"))
         for row, (_, piece) in zip(arrays[name], rows, strict=True):
-            values = getattr(piece.tally, name)
+            values = piece.tally[name]
             row[: len(values)] = values
     return arrays
+
+
+def _revisions(stored: Mapping[str, list[Any]]) -> Revisions:
+    return {key: Revision(*pair) for key, pair in stored.items()}
 
 
 def decode(arrays: Arrays) -> Record:
@@ -72,15 +82,19 @@ def decode(arrays: Arrays) -> Record:
             ExitChart(**chart | {key: np.array(chart[key]) for key in _CURVES})
             for chart in case.pop("exit_charts")
         ]
+        case["revisions"] = _revisions(case["revisions"])
+        by_name = case["receiver_revisions"].items()
+        case["receiver_revisions"] = {name: _revisions(own) for name, own in by_name}
         record.cases.append(CaseRecord(**case, exit_charts=charts))
     for row, owner in enumerate(arrays["ledger"]):
         entry = ledgers[owner]
         case = record.cases[entry["case"]]
         cell = Cell(entry["receiver"], entry["point"], entry["seed"])
-        values = (arrays[name][row, : case.settings["iterations"]] for name in ARRAYS)
-        tally = Tally(int(arrays["frames"][row]), *values)
+        sums = {name: arrays[name][row, : case.settings["iterations"]] for name in SUMS}
+        tally = Tally(int(arrays["frames"][row]), sums)
         if cell in case.ledgers:
             case.ledgers[cell].pending.append(Piece(int(arrays["start"][row]), tally))
         else:
-            case.ledgers[cell] = Ledger(tally, [], entry["reason"], entry["seconds"])
+            state = State(entry["reason"])
+            case.ledgers[cell] = Ledger(tally, [], state, entry["seconds"], entry["promised"])
     return record

@@ -35,3 +35,12 @@ def write_csv(curves: Iterable[Curve], stream: TextIO) -> None:
                         *(reason, f"{curve.effective_errors[at]:.4g}", _as_text(curve.case)),
                     ]
                 )
+
+
+def write_crossings(curves: Iterable[Curve], ber: float, stream: TextIO) -> None:
+    """After the last iteration, on each scenario's own SNR axis."""
+    writer = csv.writer(stream, lineterminator="\n")
+    writer.writerow(("scenario", "receiver", "case", "snr_db", "snr_low_db", "snr_high_db"))
+    for curve in curves:
+        names = map(_as_text, (curve.scenario, curve.receiver, curve.case))
+        writer.writerow([*names, *curve.crossing(ber).texts()])

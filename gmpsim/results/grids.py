@@ -76,8 +76,9 @@ def write_exit_charts(file: h5py.File, record: Record) -> None:
     add_axis(group, "sample", range(max(map(len, columns["prior"]))))
     add_axis(group, "iteration", range(1, 1 + max(map(len, columns["trajectory_decoder"]))))
     add_array(group, "case_index", np.array([index for index, _ in charts]), ["chart"])
-    for name, dtype in (("receiver", object), ("snr_db", float), ("threshold_db", float)):
-        add_array(group, name, np.array([getattr(c, name) for _, c in charts], dtype), ["chart"])
+    add_array(group, "receiver", np.array([c.receiver for _, c in charts], object), ["chart"])
+    for name in ("snr_db", "threshold_db", "threshold_low_db", "threshold_high_db"):
+        add_array(group, name, np.array([getattr(c, name) for _, c in charts], float), ["chart"])
     for name, rows in columns.items():
         axis = "iteration" if name.startswith("trajectory") else "sample"
         padded = [np.pad(r, (0, len(group[axis]) - len(r)), constant_values=np.nan) for r in rows]

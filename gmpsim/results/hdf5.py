@@ -10,15 +10,16 @@ import numpy as np
 
 from gmpsim.errors import InputError
 from gmpsim.options.files import read_bytes
-from gmpsim.results import encoding
+from gmpsim.results import encoding, format1
 from gmpsim.results.curves import Results
 from gmpsim.results.disk import write_atomically
 from gmpsim.results.grids import add_array, add_axis, write_curves, write_exit_charts
 from gmpsim.results.record import Record
+from gmpsim.stats.tally import GROUPS
 from gmpsim.version import __version__
 
 FORMAT = "gmpsim-results"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 MAX_FILE_BYTES = 2**31
 _SIGNATURE = b"\x89HDF\r\n\x1a\n"
 
@@ -42,10 +43,11 @@ def write_record(path: Path, record: Record) -> None:
         group.attrs["sha256"] = _fixed(encoding.digest(arrays).encode())
         add_axis(group, "piece", range(len(arrays["start"])))
         add_axis(group, "iteration", range(1, 1 + arrays["bit_errors"].shape[1]))
+        add_axis(group, "frame_group", range(GROUPS))
         for name in encoding.TEXTS:
             group[name] = _fixed(arrays[name].item())
         for name in encoding.NUMBERS:
-            add_array(group, name, arrays[name], ["piece", "iteration"])
+            add_array(group, name, arrays[name], ["piece", "iteration", "frame_group"])
     write_atomically(path, image.getvalue())
 
 
@@ -71,10 +73,11 @@ def _read(file: h5py.File, path: Path) -> Record:
         problem = f"gmpsim {__version__} reads formats up to {FORMAT_VERSION}"
         raise InputError(f"{path} has the newer format {version}, and {problem}: upgrade gmpsim")
     group = _member(file, "record")
-    arrays = {name: _read_array(group, name) for name in encoding.TEXTS + encoding.NUMBERS}
+    names = format1.ARRAYS if version == 1 else encoding.TEXTS + encoding.NUMBERS
+    arrays = {name: _read_array(group, name) for name in names}
     if group.attrs["sha256"].decode() != encoding.digest(arrays):
         raise ValueError("its checksum is wrong")
-    return encoding.decode(arrays)
+    return format1.decode(arrays) if version == 1 else encoding.decode(arrays)
 
 
 def read_record(path: Path) -> Record:

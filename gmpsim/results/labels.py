@@ -58,3 +58,7 @@ def contrast(many: Sequence[Mapping[str, Any]]) -> list[str]:
         if too_long and fewer and len(set(_labels(flat, fewer))) == distinct:
             keys = fewer
     return _labels(flat, keys)
+
+
+def curve_name(receiver: str, case: str) -> str:
+    return f"{receiver} ({case})" if case else receiver

@@ -1,79 +1,137 @@
 """Joining results files: shards of one run, or runs with different seeds."""
 
 import os
+import warnings
 from collections.abc import Iterable
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from gmpsim.errors import InputError
-from gmpsim.results.compatibility import UnlikeError, adopt_settings, find_case
-from gmpsim.results.curves import Results
+from gmpsim.results.compatibility import (
+    UnlikeError,
+    adopt_settings,
+    conflicts,
+    describe_conflicts,
+    find_case,
+)
+from gmpsim.results.curves import Results, case_labels
 from gmpsim.results.disk import sole_writer
 from gmpsim.results.hdf5 import read_record, write_record
+from gmpsim.results.labels import curve_name
 from gmpsim.results.record import CaseRecord, Cell, Record
-from gmpsim.stats.ledger import SHARD_DONE, SKIPPED, UNFINISHED, Ledger
-from gmpsim.stats.stopping import StopRule
+from gmpsim.results.tables import partial_set
+from gmpsim.stats.joining import Claim, conclude, distinct_frames, gather
+from gmpsim.stats.ledger import Ledger
+from gmpsim.stats.state import State
+
+Claims = dict[Cell, list[Claim]]
 
 
-def _join_ledgers(a: Ledger, b: Ledger) -> Ledger:
-    """Where frames overlap, the longer settled run is kept, and the other's are dropped."""
-    longer, other = (a, b) if a.settled.frames >= b.settled.frames else (b, a)
-    joined = Ledger(longer.settled, [], longer.reason, max(a.seconds, b.seconds))
-    for piece in sorted(longer.pending + other.pending, key=lambda piece: -piece.tally.frames):
-        joined.add(piece)
-    return joined
+@dataclass
+class Merger:
+    """A merged record, and an account of every frame that it was given but does not report."""
 
+    record: Record
+    surplus: int = 0
+    """Frames that lie beyond the place where one run would have stopped."""
+    inseparable: int = 0
+    """Frames that share a tally with others that are counted already."""
+    refused: list[tuple[str, str]] = field(default_factory=list)
+    _claims: dict[CaseRecord, Claims] = field(default_factory=dict)
 
-def _settle(case: CaseRecord, rules: dict[Cell, StopRule]) -> None:
-    """Apply each point's stop rule to the joined frames, as one run would have."""
-    ended: set[tuple[str, int]] = set()
-    for cell, ledger in sorted(case.ledgers.items()):
-        if (cell.receiver, cell.seed) in ended and not ledger.settled.frames:
-            ledger.reason = SKIPPED
-        elif ledger.reason in (UNFINISHED, SHARD_DONE, SKIPPED) and not ledger.settle(
-            rules[cell], case.model(cell.receiver)
-        ):
-            continue
-        if case.ends_sweep(ledger, rules[cell]):
-            ended.add((cell.receiver, cell.seed))
-
-
-def _absorb(merged: Record, record: Record, rules: dict[CaseRecord, dict[Cell, StopRule]]) -> None:
-    for case in record.cases:
-        known = find_case(merged, case)
-        if known is None:
-            merged.cases.append(case)
-        else:
-            adopt_settings(known, case)
+    def absorb(self, path: Path, record: Record) -> None:
+        for label, case in zip(case_labels(record), record.cases, strict=True):
+            known = find_case(self.record, case)
+            if known is None:
+                self.record.cases.append(case)
+            else:
+                for name, reason in conflicts(known, case).items():
+                    self.refused.append((f"{curve_name(name, label)} of {path}", reason))
+                    case.discard(name)
+                if case.receivers:
+                    _adopt_charts(known, case)
+                    adopt_settings(known, case)
+            claims, rule = self._claims.setdefault(known or case, {}), case.rule
             for cell, ledger in case.ledgers.items():
-                known.ledgers[cell] = _join_ledgers(known.ledger(cell), ledger)
-            charted = {(chart.receiver, chart.snr_db) for chart in known.exit_charts}
-            known.exit_charts += [
-                c for c in case.exit_charts if (c.receiver, c.snr_db) not in charted
-            ]
-        rules.setdefault(known or case, {}).update(dict.fromkeys(case.ledgers, case.rule))
-    merged.runs += [run for run in record.runs if run not in merged.runs]
+                claims.setdefault(cell, []).append(Claim(ledger, rule))
+        self.record.runs += [run for run in record.runs if run not in self.record.runs]
+
+    def settle(self) -> None:
+        for case, claims in self._claims.items():
+            lower: dict[tuple[str, int], list[Ledger]] = {}
+            for cell in sorted(claims):
+                ended = lower.setdefault((cell.receiver, cell.seed), [])
+                case.ledgers[cell] = ledger = self._join(case, cell, claims[cell], ended)
+                ended += [] if ledger.state.is_open else [ledger]
+
+    def _join(
+        self, case: CaseRecord, cell: Cell, claims: list[Claim], ended: list[Ledger]
+    ) -> Ledger:
+        """`ended` holds the same curve's finished points at lower SNRs."""
+        ledger = gather(claims, case.nothing)
+        given = distinct_frames(claims)
+        usable = min(given, ledger.total.frames)
+        below = (any(case.ends_sweep(own, claim.rule) for own in ended) for claim in claims)
+        if not ledger.promised and all(below):
+            ledger.skip()
+        elif ledger.state.is_open:
+            ledger = conclude(ledger, claims, case.model(cell.receiver))
+        self.inseparable += given - usable
+        self.surplus += max(0, usable - ledger.total.frames)
+        return ledger
+
+    def warnings(self, output: Path) -> list[str]:
+        states = [ledger.state for _, _, ledger in self.record.ledgers() if ledger.total.frames]
+        texts = list(dict.fromkeys(filter(None, map(partial_set, self.record.cases))))
+        if self.inseparable:
+            cause = "they overlap others in a tally that cannot be split"
+            texts.append(f"{self.inseparable:,} frames are left out: {cause}")
+        if unfinished := states.count(State.UNFINISHED):
+            advice = f"merge the other shards, or run the scenario with -o {output}"
+            texts.append(f"{unfinished} points lack frames; {advice}")
+        return texts
+
+    def raise_refusal(self, output: Path) -> None:
+        if self.refused:
+            raise InputError(f"{output} has all but {describe_conflicts(self.refused)}")
+
+
+def _adopt_charts(known: CaseRecord, case: CaseRecord) -> None:
+    """Of two charts for one point, the first stays, unless the other is of a later revision."""
+    by_age = sorted([*case.exit_charts, *known.exit_charts], key=lambda chart: chart.revision)
+    charts = {(chart.receiver, chart.snr_db): chart for chart in by_age}
+    known.exit_charts = [charts[key] for key in sorted(charts)]
+
+
+def merge_files(inputs: list[Path], output: Path) -> Merger:
+    if not inputs:
+        raise InputError("there is nothing to merge")
+    with sole_writer(output):
+        inputs = [output, *inputs] if output.exists() else inputs
+        records = [read_record(path) for path in inputs]
+        merger = Merger(Record(records[-1].name, records[-1].scenario_text))
+        for path, record in zip(inputs, records, strict=True):
+            try:
+                merger.absorb(path, record)
+            except UnlikeError as error:
+                raise InputError(f"cannot merge {inputs[0]} and {path}: {error}") from None
+        merger.settle()
+        write_record(output, merger.record)
+    return merger
 
 
 def merge(paths: Iterable[str | os.PathLike[str]], output: str | os.PathLike[str]) -> Results:
     """Join results files into `output`. No frame counts twice, and what `output` held is kept.
 
+    Shards run past a target of errors or precision. That surplus is stored but not counted, so
+    that the counts are those of one run.
+
     Raises:
-        InputError: A file is unreadable, or simulates something else than the others.
+        InputError: A file is unreadable, or simulates something else than the others. If only
+            some curves cannot be joined, the others are, and the earliest file's version stays.
     """
-    inputs, target = [Path(path) for path in paths], Path(output)
-    if not inputs:
-        raise InputError("there is nothing to merge")
-    with sole_writer(target):
-        inputs = [target] * target.exists() + inputs
-        records = [read_record(path) for path in inputs]
-        merged = Record(records[-1].name, records[-1].scenario_text)
-        rules: dict[CaseRecord, dict[Cell, StopRule]] = {}
-        for path, record in zip(inputs, records, strict=True):
-            try:
-                _absorb(merged, record, rules)
-            except UnlikeError as error:
-                raise InputError(f"cannot merge {inputs[0]} and {path}: {error}") from None
-        for case in merged.cases:
-            _settle(case, rules[case])
-        write_record(target, merged)
-    return Results(merged)
+    merger = merge_files([Path(path) for path in paths], Path(output))
+    for text in merger.warnings(Path(output)):
+        warnings.warn(text, stacklevel=2)
+    merger.raise_refusal(Path(output))
+    return Results(merger.record)

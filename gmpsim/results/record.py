@@ -1,14 +1,21 @@
 """Everything that a results file holds, in the form in which runs add to it."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple
 
+from gmpsim.options import Revision
 from gmpsim.stats.intervals import FrameModel
-from gmpsim.stats.ledger import SKIPPED, Ledger
+from gmpsim.stats.ledger import Ledger
+from gmpsim.stats.state import State
 from gmpsim.stats.stopping import StopRule
 from gmpsim.stats.tally import Floats, Tally
+
+CHART_REVISION = 2
+Revisions = dict[str, Revision]
+"""By the key of the scenario that each belongs to. Those at 1 are left out."""
 
 
 class Cell(NamedTuple):
@@ -33,6 +40,11 @@ class ExitChart:
     """[iteration, (equalizer, decoder)]: the information coming out in the real turbo loop."""
     threshold_db: float
     """Where the tunnel opens; NaN if it was not found."""
+    threshold_low_db: float = math.nan
+    threshold_high_db: float = math.nan
+    """The limits of its 95% interval; NaN where the frames do not give one."""
+    revision: int = 1
+    """A run measures a chart again if this is below CHART_REVISION."""
 
 
 @dataclass(eq=False)
@@ -46,6 +58,12 @@ class CaseRecord:
     esn0_minus_ebn0_db: float
     can_collapse: dict[str, bool]
     """For each receiver; see FrameModel."""
+    set_size: int
+    revisions: Revisions
+    """Of the link's blocks."""
+    receiver_revisions: dict[str, Revisions]
+    """For each receiver: its own, and those of the features that it meets."""
+    warnings: list[str]
     ledgers: dict[Cell, Ledger] = field(default_factory=dict)
     exit_charts: list[ExitChart] = field(default_factory=list)
 
@@ -78,7 +96,7 @@ class CaseRecord:
         return bool(self.settings["importance_sampling"])
 
     def model(self, receiver: str) -> FrameModel:
-        return FrameModel(self.settings["info_bits"], self.can_collapse[receiver])
+        return FrameModel(self.settings["info_bits"], self.can_collapse[receiver], self.set_size)
 
     def ledger(self, cell: Cell) -> Ledger:
         return self.ledgers.setdefault(cell, Ledger(self.nothing))
@@ -86,8 +104,16 @@ class CaseRecord:
     def ends_sweep(self, ledger: Ledger, rule: StopRule) -> bool:
         """Whether a finished point is below `min_ber`, or was itself skipped for that."""
         bits = ledger.settled.frames * self.settings["info_bits"]
-        below = ledger.settled.bit_sum[-1] < (rule.min_ber or 0) * bits
-        return bool(below) or ledger.reason == SKIPPED
+        below = ledger.settled["bit_sum"][-1] < (rule.min_ber or 0) * bits
+        return bool(rule.min_ber and (below or ledger.state is State.SKIPPED))
+
+    def discard(self, receiver: str) -> None:
+        """Forget a receiver's counts, its charts and what it was."""
+        self.ledgers = {c: ledger for c, ledger in self.ledgers.items() if c.receiver != receiver}
+        self.exit_charts = [chart for chart in self.exit_charts if chart.receiver != receiver]
+        others = [own for own in self.settings["receivers"] if own["name"] != receiver]
+        self.settings = self.settings | {"receivers": others}
+        del self.can_collapse[receiver], self.receiver_revisions[receiver]
 
 
 @dataclass(eq=False)

@@ -6,9 +6,18 @@ from typing import Any
 
 from gmpsim.errors import InputError
 from gmpsim.results.curves import Curve, case_labels, make_curve, select
-from gmpsim.results.record import CaseRecord, Record
-from gmpsim.results.tables import AXIS_NAMES, PointTable, aligned, facts, needed_snr
-from gmpsim.stats.ledger import SKIPPED
+from gmpsim.results.record import CHART_REVISION, CaseRecord, ExitChart, Record
+from gmpsim.results.tables import (
+    AXIS_NAMES,
+    WIDTH,
+    PointTable,
+    aligned,
+    facts,
+    needed_snr,
+    partial_set,
+)
+from gmpsim.stats.decibels import Decibels
+from gmpsim.stats.state import State
 
 _RUNS_SHOWN = 5
 
@@ -16,16 +25,28 @@ _RUNS_SHOWN = 5
 def _counts(case: CaseRecord, curves: list[Curve], iteration: int) -> str:
     table = PointTable(case.receivers, case.axis, case.weighted)
     rows = [table.row(c, point, iteration - 1) for c in curves for point in range(len(c.frames))]
-    if any(ledger.reason == SKIPPED for ledger in case.ledgers.values()):
+    if any(ledger.state is State.SKIPPED for ledger in case.ledgers.values()):
         rows.append("Higher SNRs were skipped where a point fell below min_ber.")
     return "\n".join([f"After iteration {iteration}:", table.heading(), *rows])
 
 
+def _threshold(chart: ExitChart) -> str:
+    if math.isnan(chart.threshold_db):
+        return "not found"
+    if chart.revision < CHART_REVISION:
+        return f"near {chart.threshold_db:.0f} dB; run it again for an interval"
+    return Decibels(chart.threshold_db, chart.threshold_low_db, chart.threshold_high_db).describe()
+
+
 def _thresholds(case: CaseRecord) -> str:
-    rows = [["receiver", f"{AXIS_NAMES[case.axis]} where the EXIT tunnel opens"]]
-    for name, snr in {chart.receiver: chart.threshold_db for chart in case.exit_charts}.items():
-        rows.append([name, "not found" if math.isnan(snr) else f"{snr:.2f} dB"])
+    rows = [["receiver", f"{AXIS_NAMES[case.axis]} where the EXIT tunnel opens (95%)"]]
+    rows += map(list, {chart.receiver: _threshold(chart) for chart in case.exit_charts}.items())
     return aligned(rows) if case.exit_charts else ""
+
+
+def _warnings(case: CaseRecord) -> str:
+    texts = filter(None, [*case.warnings, partial_set(case)])
+    return "\n".join(textwrap.fill(f"Warning: {text}.", WIDTH) for text in texts)
 
 
 def _run(run: dict[str, Any]) -> dict[str, str]:
@@ -49,6 +70,7 @@ def report(record: Record, iteration: int | None, ber: float, versus: str | None
         seeds = {"seed": ", ".join(map(str, case.seeds))}
         parts += [
             f"{title}\n{facts(case.summary | seeds)}",
+            _warnings(case),
             _counts(case, curves, shown),
             needed_snr(curves, ber, next(iter(bounds), None), shown),
             _thresholds(case),

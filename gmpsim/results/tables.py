@@ -5,6 +5,7 @@ import textwrap
 from collections.abc import Mapping, Sequence
 
 from gmpsim.results.curves import Curve
+from gmpsim.results.record import CaseRecord
 
 WIDTH = 80
 FEW_EFFECTIVE_ERRORS = 10
@@ -87,15 +88,29 @@ class PointTable:
 
 def needed_snr(curves: Sequence[Curve], ber: float, versus: Curve | None, iteration: int) -> str:
     """The SNR at which each curve reaches a BER, and how far it is behind another."""
-
-    def decibels(value: float, sign: str = "") -> str:
-        return "-" if math.isnan(value) else f"{value:{sign}.2f} dB"
-
-    rows = [["receiver", f"{axis_name(curves[0])} for BER {scientific(ber, 1)}"]]
+    rows = [["receiver", f"{axis_name(curves[0])} for BER {scientific(ber, 1)} (95%)"]]
     rows[0] += [f"gap to {versus.receiver}"] if versus else []
-    for curve in curves:
-        snr = curve.snr_at(ber, iteration)
-        gap = [decibels(snr - versus.snr_at(ber, iteration), "+")] if versus else []
-        rows.append([curve.receiver, decibels(snr), *gap])
-    note = "\n(-: the curve does not fall through that BER; choose another with --ber)"
-    return aligned(rows) + note * any("-" in row[1:] for row in rows)
+    crossings = [curve.crossing(ber, iteration) for curve in curves]
+    for curve, snr in zip(curves, crossings, strict=True):
+        rows.append([curve.receiver, snr.describe()])
+        if versus:
+            gap = "" if curve is versus else curve.gap_to(versus, ber, iteration).describe("+")
+            rows[-1].append(gap)
+    note = (
+        "\n(A figure needs a point with errors either side of the BER, and each limit a\n"
+        "point whose interval clears it. Add points or frames, or try another --ber.)"
+    )
+    return aligned(rows) + (note if any(map(math.isnan, map(sum, crossings))) else "")
+
+
+def partial_set(case: CaseRecord) -> str:
+    """A warning if some points have seen only a part of a set of channels; else empty."""
+    counts = (ledger.total.frames for ledger in case.ledgers.values())
+    seen = sorted({frames for frames in counts if 0 < frames < case.set_size})
+    if not seen:
+        return ""
+    span = f"{seen[0]:,}" if len(seen) == 1 else f"{seen[0]:,} to {seen[-1]:,}"
+    return (
+        f"some points saw only part of the set, {span} of its {case.set_size:,} channels: a fair "
+        f"sample, which may lack the rare bad ones; {case.set_size:,} frames would see them all"
+    )

@@ -2,6 +2,15 @@
 
 from gmpsim.scenario.case import Case
 from gmpsim.scenario.scenario import Scenario, Variant, load_scenario, source, variants
-from gmpsim.scenario.summary import summarize
+from gmpsim.scenario.summary import cautions, summarize
 
-__all__ = ["Case", "Scenario", "Variant", "load_scenario", "source", "summarize", "variants"]
+__all__ = [
+    "Case",
+    "Scenario",
+    "Variant",
+    "cautions",
+    "load_scenario",
+    "source",
+    "summarize",
+    "variants",
+]

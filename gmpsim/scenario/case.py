@@ -7,6 +7,7 @@ from pydantic import BeforeValidator, model_validator
 
 from gmpsim.errors import OptionError, quoted
 from gmpsim.link import Link
+from gmpsim.link.meetings import refuse_impossible
 from gmpsim.link.sizing import (
     DOUBLE_LOG_RANGE,
     MIN_SNR_DB,
@@ -21,6 +22,7 @@ from gmpsim.options import Grid, Integer, Options, Real, Text, option
 from gmpsim.options.lists import is_sequence
 from gmpsim.options.numbers import parse_switch
 from gmpsim.receivers import RECEIVERS, Receiver
+from gmpsim.stages import Trait
 from gmpsim.stats.stopping import StopRule
 
 MAX_RECEIVERS = 32
@@ -86,11 +88,6 @@ class Case(Link):
     def esn0(self, point: float) -> float:
         return point + (self.esn0_minus_ebn0_db if self.ebn0_db else 0)
 
-    def can_collapse(self, receiver: Receiver) -> bool:
-        """Whether the receiver relies on feedback to remove interference."""
-        has_loop = self.iterations > 1 and self.code.type != "none"
-        return has_loop and self.channel.shape.band > 1 and not receiver.is_bound
-
     def by_precision(self, point: float) -> dict[int, tuple[Receiver, ...]]:
         """The receivers that share a transmitter at this point."""
         bits = [precision_bits(self, receiver, self.esn0(point)) for receiver in self.receivers]
@@ -109,6 +106,7 @@ class Case(Link):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
+        refuse_impossible(self, self.receivers)
         self._check_receivers()
         self._check_points()
         if (memory := self.memory_bytes()) > MAX_MEMORY:
@@ -130,7 +128,7 @@ class Case(Link):
                 raise OptionError(
                     self.axis, f"{point:g} dB is Es/N0 = {snr:.4g} dB as received; {limits}"
                 )
-        if self.exit and self.code.type == "none":
+        if self.exit and Trait.NO_FEEDBACK in self.code.traits:
             raise OptionError("exit", "needs a code: without one there is no turbo loop")
 
     def _check_receivers(self) -> None:

@@ -1,11 +1,12 @@
 """A case in words: what a reader needs in order to compare its curves with others."""
 
 from gmpsim.importance.sampler import PILOT_STAGES
+from gmpsim.link.meetings import Feature, can_weigh, declined
 from gmpsim.scenario.case import Case
 
 
 def _sampling(case: Case) -> str:
-    if case.weighted:
+    if can_weigh(case):
         pilot = f"a pilot run of {sum(PILOT_STAGES)} frames for each receiver and point"
         return (
             f"importance sampling, after {pilot}; ESS is the effective number of erroneous frames"
@@ -21,17 +22,35 @@ def summarize(case: Case) -> dict[str, str]:
     definition = "Es/N0 = 1/N0"
     if case.ebn0_db:
         definition += f", Eb/N0 = 1/(N0 × {case.ebn0_rate} rate × {bits})"
+    definition += ", at each receive antenna"
+    if (gain_db := case.received_snr_db(0)) != 0:
+        definition += f" before the channel's gain of {gain_db:+.1f} dB"
     return {
         "frame": f"{case.info_bits:,} information, {case.sent_bits:,} coded and "
         f"{case.padding_bits} padding bits",
         "code": f"{case.code.describe()}; interleaver: {case.interleaver.type}",
         "rate": f"nominal {rate} = {float(rate):.4f}, exact {case.exact_rate:.4f}",
-        "symbols": f"{case.modulation.type}, {case.steps:,} on each antenna, energy Es = 1",
+        "symbols": f"{case.modulation.type}, {case.layout.steps:,} on each antenna, energy Es = 1",
         "channel": f"{tx} tx, {rx} rx, {taps} tap{'s' * (taps > 1)}; {case.channel.describe()}",
         "scaling": case.channel.describe_scaling(),
         "CSI": case.csi.describe(),
-        "SNR": f"{definition}, at each receive antenna",
+        "SNR": definition,
         "receivers": ", ".join(receiver.name for receiver in case.receivers),
         "iterations": f"{case.iterations}{', with early stop' * case.early_stop}",
         "stop": case.stop.describe(),
     } | ({"sampling": sampling} if (sampling := _sampling(case)) else {})
+
+
+def cautions(case: Case) -> list[str]:
+    """What is probably a mistake, and what was asked for but will not be done."""
+    asked = {
+        Feature.IMPORTANCE_SAMPLING: case.importance_sampling,
+        Feature.EXIT_CHART: case.exit is not None,
+    }
+    blocks = [*case.blocks.values(), *case.receivers]
+    return [text for block in blocks for text in block.cautions()] + [
+        text
+        for feature in asked
+        if asked[feature]
+        for text in declined(case, case.receivers, feature)
+    ]

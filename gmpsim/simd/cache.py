@@ -1,15 +1,14 @@
 """Compiled kernels on disk.
 
 numba's own cache watches only the file that defines a function, so it goes stale when a helper
-elsewhere changes. Here a kernel's file is named by a hash of every source file that uses numba,
-the library versions, the CPU and the signature. A missing, damaged or unwritable cache only
+elsewhere changes. Here a kernel's file is named by a hash of all the source that it is made of, the
+library versions, the CPU and the signature. A missing, damaged or unwritable cache only
 costs a compilation.
 """
 
 import contextlib
 import functools
 import hashlib
-import inspect
 import os
 import pickle
 import sys
@@ -26,21 +25,11 @@ from numba.core import serialize
 from numba.core.compiler import CompileResult
 from numba.core.compiler_lock import global_compiler_lock
 
+from gmpsim.simd.sources import kernel_digest, vocabulary_digest
 from gmpsim.simd.values import Code
 
 _loaded: dict[tuple[Code, ...], Code] = {}
 _waited = threading.local()
-
-
-@functools.cache
-def source_digest() -> str:
-    """A hash of the package's signal-processing code."""
-    digest = hashlib.sha256()
-    for path in sorted(Path(__file__).parents[1].rglob("*.py")):
-        text = path.read_bytes()
-        if b"gmpsim.simd" in text or b"numba" in text:
-            digest.update(text)
-    return digest.hexdigest()
 
 
 def _is_own(folder: Path) -> bool:
@@ -63,7 +52,7 @@ def directory() -> Path | None:
             root = candidate()
             if root.is_absolute():
                 root.mkdir(mode=0o700, parents=True, exist_ok=True)
-                folder = root / source_digest()[:16]
+                folder = root / vocabulary_digest()[:16]
                 folder.mkdir(mode=0o700, exist_ok=True)
                 if _is_own(folder) and os.access(folder, os.W_OK):
                     return folder
@@ -75,7 +64,7 @@ def _path(name: str, dispatcher: Code, signature: tuple[Code, ...]) -> Path | No
     if folder is None:
         return None
     machine = dispatcher.targetctx.codegen().magic_tuple()
-    source = Path(inspect.getfile(dispatcher.py_func)).read_bytes()  # it may lie outside gmpsim
+    source = kernel_digest(dispatcher.py_func, signature)
     key = (source, signature, machine, numba.__version__, llvmlite.__version__, sys.version)
     return folder / f"{name}-{hashlib.sha256(repr(key).encode()).hexdigest()[:32]}"
 

@@ -35,7 +35,9 @@ def _integers(lane: LaneType) -> Code:
 
 def by_precision(single: float, double: float) -> Code:
     """A function of a real lane value that gives the constant for that value's precision."""
-    return _unary(lambda _, x, lane: _filled(lane.vector, single if lane.bits == 32 else double))
+    choose = _unary(lambda _, x, lane: _filled(lane.vector, single if lane.bits == 32 else double))
+    choose.constants = (single, double)  # for the digest of the kernels that call it
+    return choose
 
 
 def _series(coefficient: Callable[[int], float], single: int, double: int) -> Code:

@@ -39,6 +39,7 @@ class Purpose(enum.IntEnum):
     ANNEALING = 9
     PLANTING = 10
     STRATUM = 11
+    SET_ORDER = 12
 
 
 def make_key(*words: int) -> NDArray[np.uint32]:

@@ -22,6 +22,8 @@ class FrameModel(NamedTuple):
     info_bits: int
     can_collapse: bool
     """Whether a turbo loop may fail to converge, which costs a rare frame hundreds of bits."""
+    set_size: int = 1
+    """How many given channels the frames take turns on."""
 
 
 class Estimate(NamedTuple):
@@ -65,18 +67,22 @@ def effective_errors(total: Floats, squares: Floats) -> Floats:
 
 def bit_error_rate(tally: Tally, model: FrameModel) -> Estimate:
     bits = model.info_bits
-    total, squares, peak = tally.bit_sum / bits, tally.bit_squares / bits**2, tally.bit_peak / bits
+    total, squares, peak = (
+        tally["bit_sum"] / bits,
+        tally["bit_squares"] / bits**2,
+        tally["bit_peak"] / bits,
+    )
     # With few erroneous frames, the worst kind has probably not been met yet. So the unseen one
     # moves from a frame with half its bits wrong towards the worst seen, as evidence gathers.
-    ruined = np.maximum(0.5 * tally.frame_peak, peak)
+    ruined = np.maximum(0.5 * tally["frame_peak"], peak)
     patience = _PATIENCE_WITH_COLLAPSE if model.can_collapse else _PATIENCE
-    doubt = np.minimum(1, (patience + 1) / (tally.frame_errors + patience))
+    doubt = np.minimum(1, (patience + 1) / (tally["frame_errors"] + patience))
     unseen = np.where(total > 0, peak ** (1 - doubt) * ruined**doubt, max(0.5, 1 / bits))
     return _sum_interval(total, squares, unseen, tally.frames)
 
 
 def frame_error_rate(tally: Tally, weighted: bool) -> Estimate:
     if not weighted:
-        return clopper_pearson(tally.frame_sum, tally.frames)
-    unseen = np.where(tally.frame_sum > 0, tally.frame_peak, 1)
-    return _sum_interval(tally.frame_sum, tally.frame_squares, unseen, tally.frames)
+        return clopper_pearson(tally["frame_sum"], tally.frames)
+    unseen = np.where(tally["frame_sum"] > 0, tally["frame_peak"], 1)
+    return _sum_interval(tally["frame_sum"], tally["frame_squares"], unseen, tally.frames)

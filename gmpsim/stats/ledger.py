@@ -5,12 +5,9 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from gmpsim.stats.intervals import FrameModel
+from gmpsim.stats.state import State
 from gmpsim.stats.stopping import StopRule, block_end
 from gmpsim.stats.tally import Tally
-
-UNFINISHED = "unfinished"
-SHARD_DONE = "shard"
-SKIPPED = "min_ber"
 
 
 class Piece(NamedTuple):
@@ -26,21 +23,28 @@ class Piece(NamedTuple):
 
 @dataclass
 class Ledger:
-    """Frames reach it in any order, but are settled strictly in order, until the rule ends."""
+    """Frames reach it in any order, but are settled strictly in order, until the rule ends.
+
+    Only its own methods change its state.
+    """
 
     settled: Tally
     """The frames 0, 1, ... that the stop rule has accepted."""
     pending: list[Piece] = field(default_factory=list)
     """Later frames, sorted: early arrivals, a shard's, or beyond the place where the rule ended."""
-    reason: str = UNFINISHED
+    state: State = State.UNFINISHED
     seconds: float = 0.0
+    promised: int = 0
+    """Pending pieces before this frame were once reported, so no rule can hide them again."""
+
+    @property
+    def reported(self) -> list[Piece]:
+        """The pending pieces that count. Others beyond a rule's end depend on timing."""
+        return self.pending if self.state.is_open else self.pieces(0, self.promised)
 
     @property
     def total(self) -> Tally:
-        """What is reported. Frames beyond a rule's end are left out: they depend on timing."""
-        if self.reason in (UNFINISHED, SHARD_DONE):
-            return sum((piece.tally for piece in self.pending), self.settled)
-        return self.settled
+        return sum((piece.tally for piece in self.reported), self.settled)
 
     def _index(self, frame: int) -> int:
         """The place of the first pending piece that ends after this frame."""
@@ -71,21 +75,27 @@ class Ledger:
             self.pending.insert(index, piece)
         return True
 
-    def drop_across(self, frame: int) -> None:
-        """Forget a pending piece that straddles this frame, since a tally cannot be split."""
-        self.pending = [piece for piece in self.pending if not piece.start < frame < piece.stop]
+    def reopen(self, rule: StopRule, model: FrameModel) -> None:
+        """Put the point under a rule, which may be another than the one that it had."""
+        if self.reported and self.reported[-1].stop > rule.limit:
+            self.promised = max(self.promised, self.reported[-1].stop)
+        if self.promised <= rule.limit:  # a tally cannot be split, so its frames are done again
+            self.pending = [p for p in self.pending if not p.start < rule.limit < p.stop]
+        self.state = rule.verdict(self.settled, model, 0.0)
 
-    def settle(self, rule: StopRule, model: FrameModel) -> bool:
-        """Accept pending frames, in order, until the rule ends the point. Says whether it has."""
-        while not (reason := rule.reason(self.settled, model, 0.0)):
-            following = self.pending[0] if self.pending else None
-            if (
-                not following
-                or following.start > self.settled.frames
-                or following.stop > rule.limit
-            ):
-                reason = rule.reason(self.settled, model, self.seconds)
+    def settle(self, rule: StopRule, model: FrameModel) -> None:
+        """Accept pending frames, in order, until the rule ends the point or some are missing."""
+        while rule.verdict(self.settled, model, 0.0) is State.UNFINISHED and self.pending:
+            following = self.pending[0]
+            beyond_limit = following.stop > max(rule.limit, self.promised)
+            if following.start > self.settled.frames or beyond_limit:
                 break
             self.settled += self.pending.pop(0).tally
-        self.reason = reason or UNFINISHED
-        return bool(reason)
+        self.state = rule.verdict(self.settled, model, self.seconds)
+
+    def end_share(self) -> None:
+        self.state = State.SHARD_DONE
+
+    def skip(self) -> None:
+        """End the point, since one at a lower SNR fell below `min_ber`."""
+        self.state = State.SKIPPED

@@ -9,10 +9,13 @@ from scipy import special
 from gmpsim.errors import OptionError
 from gmpsim.options import Integer, Options, Real, option
 from gmpsim.stats.intervals import FrameModel, bit_error_rate
+from gmpsim.stats.state import State
 from gmpsim.stats.tally import Tally
 
 MOST_FRAMES = 10**15
 DEFAULT_MAX_FRAMES = 10**6
+LONGEST_AWAITED_PASS = 2000
+"""A set of up to so many channels is seen whole before a target can end a point."""
 SHARD_RISK = 1e-7
 """The chance that a shard ends before it has its share of the frames that the merged run needs."""
 
@@ -75,24 +78,30 @@ class StopRule(Options):
         text += f"; at least {self.min_frames:,} frames" if self.min_frames else ""
         return text + (f"; no more points below BER {self.min_ber:g}" if self.min_ber else "")
 
-    def reason(self, tally: Tally, model: FrameModel, seconds: float) -> str:
-        """Why a point ends after the frames 0, 1, ... that `tally` holds; empty if it goes on."""
+    def _fewest(self, model: FrameModel) -> int:
+        """The frames before which no target of errors or precision ends a point."""
+        one_pass = model.set_size if model.set_size <= LONGEST_AWAITED_PASS else 1
+        return min(max(one_pass, self.min_frames), self.limit)
+
+    def verdict(self, tally: Tally, model: FrameModel, seconds: float) -> State:
+        """Where a point stands after the frames 0, 1, ... that `tally` holds."""
         if tally.frames < max(1, self.min_frames):
-            return ""
-        if tally.frames >= self.limit or block_end(tally.frames - 1) == tally.frames:
-            if self.frame_errors and tally.frame_errors[-1] >= self.frame_errors:
-                return "frame_errors"
+            return State.UNFINISHED
+        is_check = tally.frames >= self.limit or block_end(tally.frames - 1) == tally.frames
+        if is_check and tally.frames >= self._fewest(model):
+            if self.frame_errors and tally["frame_errors"][-1] >= self.frame_errors:
+                return State.FRAME_ERRORS
             if self.precision and _half_width(tally, model) <= self.precision:
-                return "precision"
+                return State.PRECISION
         if tally.frames >= self.limit:
-            return "frames" if self.frames else "max_frames"
-        return "seconds" if self.seconds and seconds >= self.seconds else ""
+            return State.FRAMES if self.frames else State.MAX_FRAMES
+        return State.SECONDS if self.seconds and seconds >= self.seconds else State.UNFINISHED
 
     def ends_shard(self, own: Tally, reached: int, model: FrameModel, seconds: float) -> bool:
         """Whether a shard's part of the first `reached` frames shows that the whole has ended."""
         if reached < self.min_frames or own.frames == 0:
             return reached >= self.limit
-        errors, share = int(own.frame_errors[-1]), own.frames / reached
+        errors, share = int(own["frame_errors"][-1]), own.frames / reached
         # Were the whole still short of its errors, this shard would hardly hold so many of them.
         enough_errors = self.frame_errors and (
             errors >= self.frame_errors
@@ -100,18 +109,19 @@ class StopRule(Options):
         )
         precise = self.precision and _half_width(own, model) <= self.precision
         out_of_time = self.seconds and seconds >= self.seconds
-        return bool(reached >= self.limit or enough_errors or precise or out_of_time)
+        met_target = reached >= self._fewest(model) and (enough_errors or precise)
+        return bool(reached >= self.limit or met_target or out_of_time)
 
     def forecast(self, tally: Tally, reached: int, model: FrameModel) -> int:
         """A guess at the frame where the point ends, from a tally of the first `reached`."""
         guess: float = self.limit
         if self.frame_errors:
-            growth = self.frame_errors / max(1, int(tally.frame_errors[-1]))
+            growth = self.frame_errors / max(1, int(tally["frame_errors"][-1]))
             guess = min(guess, max(reached, 1) * growth)
         if self.precision:
             width = min(_half_width(tally, model), 2.0) if tally.frames else 2.0
             guess = min(guess, max(reached, 1) * (width / self.precision) ** 2)
-        return min(self.limit, block_end(max(int(guess) - 1, self.min_frames - 1, reached)))
+        return min(self.limit, block_end(max(int(guess) - 1, self._fewest(model) - 1, reached)))
 
 
 def _half_width(tally: Tally, model: FrameModel) -> float:

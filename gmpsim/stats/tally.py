@@ -1,7 +1,8 @@
-"""What is kept of a set of frames: sums that add, from which rates and intervals follow."""
+"""What is kept of a set of frames: named sums that add, from which rates and intervals follow."""
 
-from dataclasses import dataclass, fields
-from typing import Any
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,49 +10,74 @@ from numpy.typing import NDArray
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
 
+GROUPS = 16
+"""Frame n of a run belongs to group n modulo this, for every receiver and point."""
+
+
+class _Sample(NamedTuple):
+    """Arrays are [iteration, frame]. w is a frame's weight: 1 without importance sampling."""
+
+    first: int
+    """The first frame's place in its run."""
+    errors: Integers
+    bits: Floats
+    """w · errors."""
+    frames: Floats
+    """w where there are errors, else 0."""
+    loss: Floats
+    """w · (1 − information content)."""
+
+
+def _by_group(values: Floats, first: int) -> Floats:
+    iterations, frames = values.shape
+    before = first % GROUPS
+    padded = np.zeros((iterations, before + frames + -(before + frames) % GROUPS))
+    padded[:, before : before + frames] = values
+    return np.asarray(padded.reshape(iterations, -1, GROUPS).sum(1))
+
+
+class Sum(NamedTuple):
+    of: Callable[[_Sample], NDArray[Any]]
+    """Gives [iteration], or [iteration, group]."""
+    join: np.ufunc = np.add
+
+
+SUMS = {
+    "bit_errors": Sum(lambda s: s.errors.sum(1)),
+    "frame_errors": Sum(lambda s: (s.errors > 0).sum(1)),
+    "bit_sum": Sum(lambda s: s.bits.sum(1)),
+    "bit_squares": Sum(lambda s: np.square(s.bits).sum(1)),
+    "bit_peak": Sum(lambda s: s.bits.max(1, initial=0), np.maximum),
+    "frame_sum": Sum(lambda s: s.frames.sum(1)),
+    "frame_squares": Sum(lambda s: np.square(s.frames).sum(1)),
+    "frame_peak": Sum(lambda s: s.frames.max(1, initial=0), np.maximum),
+    "information_loss": Sum(lambda s: s.loss.sum(1)),
+    "bit_groups": Sum(lambda s: _by_group(s.bits, s.first)),
+}
+"""A sum is NaN where a tally holds frames from a file that did not keep it."""
+
 
 @dataclass(frozen=True, eq=False)
 class Tally:
-    """Each array has the iteration as its last axis.
-
-    A frame with weight w and x bit errors adds w·x to the `bit_` moments, and w to the `frame_`
-    moments if x > 0. Without importance sampling, w is 1.
-    """
-
     frames: int
-    bit_errors: Integers
-    frame_errors: Integers
-    bit_sum: Floats
-    bit_squares: Floats
-    bit_peak: Floats
-    frame_sum: Floats
-    frame_squares: Floats
-    frame_peak: Floats
-    information_loss: Floats
-    """The sum of w·(1 − information content)."""
+    sums: Mapping[str, NDArray[Any]]
 
     @classmethod
-    def of(cls, bit_errors: Integers, information: Floats, weights: Floats) -> "Tally":
-        """Tally frames from arrays [frame, iteration], and their weights [frame]."""
-        counts, loss = (np.ascontiguousarray(array.T) for array in (bit_errors, 1 - information))
-        sums: list[Any] = [counts.sum(1), (counts > 0).sum(1)]
-        for weighted in (counts * weights, (counts > 0) * weights):
-            sums += [weighted.sum(1), np.square(weighted).sum(1), weighted.max(1, initial=0)]
-        sums.append((loss * weights).sum(1))
-        return cls(len(weights), *sums)
+    def of(
+        cls, bit_errors: Integers, information: Floats, weights: Floats, first: int = 0
+    ) -> "Tally":
+        """Tally consecutive frames from arrays [frame, iteration], and their weights [frame]."""
+        errors, loss = np.ascontiguousarray(bit_errors.T), np.ascontiguousarray(1 - information.T)
+        sample = _Sample(first, errors, errors * weights, (errors > 0) * weights, loss * weights)
+        return cls(len(weights), {name: own.of(sample) for name, own in SUMS.items()})
 
     @classmethod
     def empty(cls, iterations: int) -> "Tally":
         return cls.of(np.zeros((0, iterations), np.int64), np.zeros((0, iterations)), np.zeros(0))
 
+    def __getitem__(self, name: str) -> NDArray[Any]:
+        return self.sums[name]
+
     def __add__(self, other: "Tally") -> "Tally":
-        merged = (
-            (np.maximum if name.endswith("peak") else np.add)(
-                getattr(self, name), getattr(other, name)
-            )
-            for name in ARRAYS
-        )
-        return Tally(self.frames + other.frames, *merged)
-
-
-ARRAYS = tuple(field.name for field in fields(Tally))[1:]
+        sums = {name: own.join(self[name], other[name]) for name, own in SUMS.items()}
+        return Tally(self.frames + other.frames, sums)

@@ -1,0 +1,84 @@
+"""Where features meet: the one place that holds stages' traits against what is asked."""
+
+import enum
+from collections.abc import Sequence
+
+from gmpsim.channels import Fading
+from gmpsim.errors import OptionError
+from gmpsim.link.link import Link
+from gmpsim.receivers import Receiver
+from gmpsim.stages import Trait
+
+
+class Feature(enum.Enum):
+    """The values are what a user is told of a receiver that must do without it."""
+
+    DOPPLER = "cannot follow `doppler`"
+    IMPORTANCE_SAMPLING = "is sampled plainly"
+    EXIT_CHART = "gets no EXIT chart"
+
+
+OBJECTIONS = {
+    Feature.DOPPLER: {Trait.STILL_TAPS: "it needs taps that hold still within a frame"},
+    Feature.IMPORTANCE_SAMPLING: {
+        Trait.OWN_NOISE: "it hears neither the channel nor its noise, which are what is tilted"
+    },
+    Feature.EXIT_CHART: {
+        Trait.FEEDS_ON_ITSELF: "its priors hold its own output, which a chart rules out",
+        Trait.UNCALIBRATED: "its output is not an extrinsic LLR, as a chart assumes",
+    },
+}
+
+
+def traits(link: Link, receiver: Receiver) -> Trait:
+    """Of all the stages in a receiver's row."""
+    feedback = Trait.FEEDS_ON_ITSELF if receiver.feedback == "posterior" else Trait.PLAIN
+    return link.csi.traits | receiver.traits(link.view) | link.code.traits | feedback
+
+
+def _reason(own: Trait, feature: Feature) -> str:
+    return next((text for trait, text in OBJECTIONS[feature].items() if trait in own), "")
+
+
+def objection(link: Link, receiver: Receiver, feature: Feature) -> str:
+    """Why a receiver must do without a feature; empty if it need not."""
+    return _reason(traits(link, receiver), feature)
+
+
+def refuse_impossible(link: Link, receivers: Sequence[Receiver]) -> None:
+    """Raise OptionError where no right result could come of a meeting."""
+    if not link.channel.varies:
+        return
+    if reason := _reason(link.csi.traits, Feature.DOPPLER):
+        raise OptionError("csi.type", f"{link.csi.type} {Feature.DOPPLER.value}: {reason}")
+    for index, receiver in enumerate(receivers):
+        if reason := objection(link, receiver, Feature.DOPPLER):
+            problem = f"{receiver.name} {Feature.DOPPLER.value}: {reason}"
+            raise OptionError(("receivers", index), problem)
+
+
+def declined(link: Link, receivers: Sequence[Receiver], feature: Feature) -> list[str]:
+    """A warning for each receiver that runs, but without a feature that was asked for."""
+    if feature is Feature.IMPORTANCE_SAMPLING and not can_weigh(link):
+        return ["importance sampling cannot help without block fading; sampling plainly"]
+    reasons = {receiver.name: objection(link, receiver, feature) for receiver in receivers}
+    return [f"{name} {feature.value}: {reason}" for name, reason in reasons.items() if reason]
+
+
+def can_weigh(link: Link) -> bool:
+    """Whether importance sampling is asked for, and has something to work on."""
+    return link.importance_sampling and isinstance(link.channel, Fading) and not link.channel.varies
+
+
+def is_weighted(link: Link, receiver: Receiver) -> bool:
+    return can_weigh(link) and not objection(link, receiver, Feature.IMPORTANCE_SAMPLING)
+
+
+def meets_interference(link: Link, receiver: Receiver) -> bool:
+    return link.channel.shape.band > 1 and Trait.GENIE not in traits(link, receiver)
+
+
+def can_collapse(link: Link, receiver: Receiver) -> bool:
+    """Whether the receiver relies on feedback to remove interference."""
+    has_loop = link.iterations > 1 and Trait.NO_FEEDBACK not in traits(link, receiver)
+    return has_loop and meets_interference(link, receiver)

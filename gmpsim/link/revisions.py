@@ -1,0 +1,25 @@
+"""The revisions that a curve's counts depend on. docs/upgrading.md lists the corrections."""
+
+from gmpsim.link.link import Link
+from gmpsim.link.meetings import can_weigh, is_weighted
+from gmpsim.options import Revision
+from gmpsim.receivers import Receiver
+
+
+def _raised(revisions: dict[str, Revision]) -> dict[str, Revision]:
+    return {key: revision for key, revision in revisions.items() if revision.number > 1}
+
+
+def link_revisions(link: Link) -> dict[str, Revision]:
+    return _raised({key: block.revision for key, block in link.blocks.items()})
+
+
+def receiver_revisions(link: Link, receiver: Receiver) -> dict[str, Revision]:
+    revisions = {"receiver": receiver.revision}
+    if link.set_size > 1:
+        revisions["set of channels"] = Revision(2, "a part of a pass is spread over the whole set")
+    if can_weigh(link) and not is_weighted(link, receiver):
+        revisions["importance sampling"] = Revision(2, "this receiver's frames are not weighted")
+    if link.early_stop and link.iterations > 2:  # no frame ends before its second iteration
+        revisions["early stop"] = Revision(2, "a frame goes on until its priors stop changing")
+    return _raised(revisions)

@@ -1,0 +1,47 @@
+"""A stage: one part of a receiver, bound to its arrays."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+
+def _idle(*_: int) -> None: ...
+
+
+class Stage(NamedTuple):
+    step: Callable[[int], Any] = _idle
+    """Runs in each turbo iteration, and is told its number, from 0."""
+    reset: Callable[[], Any] = _idle
+    """Runs once for each batch, before the first step. Nothing of the last batch may outlive it."""
+    finished: NDArray[np.bool_] | None = None
+    """[lane], kept up to date by a stage that can end a frame before its last iteration."""
+
+    @classmethod
+    def repeating(cls, step: Callable[[], Any], reset: Callable[[], Any] = _idle) -> "Stage":
+        """A stage that does the same in every iteration."""
+        return cls(lambda iteration: step(), reset)
+
+    @property
+    def is_static(self) -> bool:
+        """Whether its output is the same in every iteration, so that receivers may share it."""
+        return self.step is _idle
+
+
+def in_a_row(*stages: Stage) -> Stage:
+    """One stage that takes the given ones in order. At most one of them may end frames."""
+    steps = [stage.step for stage in stages if not stage.is_static]
+    resets = [stage.reset for stage in stages if stage.reset is not _idle]
+    masks = [stage.finished for stage in stages if stage.finished is not None]
+    assert len(masks) <= 1
+
+    def step(iteration: int) -> None:
+        for own in steps:
+            own(iteration)
+
+    def reset() -> None:
+        for own in resets:
+            own()
+
+    return Stage(step if steps else _idle, reset, *masks)

@@ -1,0 +1,144 @@
+"""Figures in dB with 95% intervals: where a curve crosses a rate, and the gap between two curves.
+
+docs/statistics.md gives the method and its measured coverage.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from gmpsim.stats.intervals import TAIL, Estimate
+from gmpsim.stats.tally import GROUPS, Floats, Tally
+
+
+class Decibels(NamedTuple):
+    """A part that the counts do not support is NaN."""
+
+    value: float = math.nan
+    low: float = math.nan
+    high: float = math.nan
+
+    def texts(self, sign: str = "") -> tuple[str, str, str]:
+        """With no more digits than it has, and the limits rounded outwards. NaN gives ""."""
+        arms = [arm for arm in (self.value - self.low, self.high - self.value) if arm > 0]
+        if math.isnan(self.value):  # the limits are SNRs that were simulated, or lie between two
+            decimals = 2
+        else:
+            decimals = min(4, max(0, math.ceil(-math.log10(np.mean(arms) / 2)))) if arms else 1
+        if math.isnan(self.high - self.low):
+            decimals = decimals if math.isnan(self.value) else min(decimals, 1)
+        scale = 10**decimals
+        value, low, high = np.round(np.multiply(self, scale), 6)
+        rounded = (np.round(value), np.floor(low), np.ceil(high))
+        a, b, c = ("" if np.isnan(n) else f"{n / scale + 0:{sign}.{decimals}f}" for n in rounded)
+        return a, b, c
+
+    def describe(self, sign: str = "") -> str:
+        value, low, high = self.texts(sign)
+        if low and high:
+            limits = f"{low} to {high}" if value else f"between {low} and {high}"
+        else:
+            limits = f"above {low}" if low else f"below {high}" if high else ""
+        if value:
+            return f"{value} dB ({limits or 'no interval'})"
+        return f"{limits} dB" if limits else "-"
+
+
+class Crossing(NamedTuple):
+    snr: Decibels
+    influence: Floats
+    """[group]: how far each group of frames has moved it. NaN where that is not known."""
+
+
+def group_shares(tally: Tally) -> Floats:
+    """[iteration, group]: each group's share of the errors, less its share of the frames."""
+    frames = (tally.frames + np.arange(GROUPS)[::-1]) // GROUPS
+    errors = tally["bit_groups"] / np.where(tally["bit_sum"] > 0, tally["bit_sum"], 1)[:, None]
+    return np.asarray(errors - frames / tally.frames)
+
+
+def _between(snr: Floats, rates: Floats, first: int, target: float) -> float:
+    """Where log rate, as a line through two neighbouring points, meets the target."""
+    (x0, x1), (y0, y1) = snr[first : first + 2], np.log(rates[first : first + 2])
+    return float(x0 + (x1 - x0) * (y0 - math.log(target)) / (y0 - y1))
+
+
+def _bend(snr: Floats, rates: Floats, first: int, target: float) -> tuple[float, float]:
+    """How much earlier and later than the chord the true curve may cross.
+
+    A curve that bends one way lies between its chord and the next chords, drawn on. With no
+    next chord to go by, it may be any falling parabola.
+    """
+    (x0, x1), chord = snr[first : first + 2], _between(snr, rates, first, target)
+    shifts = []
+    for side, flat in ((first - 1, x1), (first + 1, x0)):
+        if side >= 0 and side + 1 < len(snr) and rates[side : side + 2].all():
+            falls = rates[side] > rates[side + 1]
+            drawn_on = _between(snr, rates, side, target) if falls else flat
+            shifts.append(min(max(drawn_on, x0), x1) - chord)
+    if not shifts:
+        before, after, width = chord - x0, x1 - chord, x1 - x0
+        return math.sqrt(after * width) - after, math.sqrt(before * width) - before
+    if min(shifts) * max(shifts) > 0:
+        shifts = [min(shifts, key=abs)]
+    return -min(0, *shifts), max(0, *shifts)
+
+
+def _limits(snr: Floats, rates: Estimate, last_above: int, target: float) -> tuple[float, float]:
+    """Where the band of the points' intervals meets the target, either side of the estimate."""
+    value, low, high = rates
+    surely_above = np.flatnonzero(low[: last_above + 1] > target)
+    surely_below = last_above + 1 + np.flatnonzero(high[last_above + 1 :] < target)
+    earlier = later = 0.0
+    if 0 <= last_above < len(snr) - 1 and value[last_above + 1]:
+        earlier, later = _bend(snr, value, last_above, target)
+    start = end = math.nan
+    if len(surely_above):
+        start = snr[point := surely_above[-1]]
+        if point + 1 < len(snr) and low[point + 1]:
+            start = max(start, _between(snr, low, point, target) - earlier)
+    if len(surely_below):
+        end = snr[point := surely_below[0]]
+        if point and value[point - 1 : point + 1].all():
+            end = min(end, _between(snr, high, point - 1, target) + later)
+    return float(start), float(end)
+
+
+def crossing(snr: Floats, rates: Estimate, shares: Floats, target: float) -> Crossing:
+    """Where a curve last falls through a rate. A point with no errors gives a limit, no more.
+
+    `shares` is [point, group], from `group_shares`.
+    """
+    above = np.flatnonzero(rates.value >= target)
+    first = int(above[-1]) if len(above) else -1
+    low, high = _limits(snr, rates, first, target)
+    if not 0 <= first < len(snr) - 1 or not rates.value[first + 1]:
+        return Crossing(Decibels(math.nan, low, high), np.full(GROUPS, math.nan))
+    value = _between(snr, rates.value, first, target)
+    influence = (snr[first + 1] - value) * shares[first] + (value - snr[first]) * shares[first + 1]
+    return Crossing(Decibels(value, low, high), influence)
+
+
+def _correlation(a: Floats, b: Floats) -> float:
+    """Lowered for being taken from so few groups; 0 where it is not known."""
+    norms = np.linalg.norm(a) * np.linalg.norm(b)
+    if not norms > 0:
+        return 0.0
+    student = (special.stdtrit(GROUPS - 2, 1 - TAIL) / special.ndtri(1 - TAIL)) ** 2
+    return float(max(-1, 1 - student * (1 - a @ b / norms)))
+
+
+def gap(curve: Crossing, reference: Crossing, paired: bool) -> Decibels:
+    """How much more SNR a curve needs, by Zou and Donner's recovery of variances from limits."""
+    a, b = curve.snr, reference.snr
+    if math.isnan(difference := a.value - b.value):
+        return Decibels(math.nan, a.low - b.high, a.high - b.low)
+    correlation = _correlation(curve.influence, reference.influence) if paired else 0.0
+
+    def arm(own: float, other: float) -> float:
+        return math.sqrt((own - other) ** 2 + 2 * max(0, 1 - correlation) * own * other)
+
+    below, above = arm(a.value - a.low, b.high - b.value), arm(a.high - a.value, b.value - b.low)
+    return Decibels(difference, difference - below, difference + above)
