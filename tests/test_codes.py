@@ -1,11 +1,14 @@
 """Convolutional codes against enumeration of all codewords, and interleavers."""
 
+import itertools
+
 import numpy as np
 import pytest
 from conftest import use_short_segments
 from oracles import all_words, convolve_bits, marginal_llrs
 
 from gmpsim.blocks import decode, encode
+from gmpsim.codes import CODES as FAMILY
 from gmpsim.codes import INTERLEAVERS
 
 PUNCTURED = {"generators": [5, 7], "puncture": [[1, 0, 1], [1, 1, 0]]}
@@ -63,6 +66,90 @@ def test_bcjr_equals_enumeration(options, in_segments, monkeypatch):
 def test_certain_but_contradictory_input_gives_finite_output():
     llrs = np.random.default_rng(0).choice([-np.inf, np.inf], 412)
     assert np.isfinite(np.concatenate(decode(llrs, convolutional(CODES[3])))).all()
+
+
+def block(**options):
+    return FAMILY.make(convolutional(options))
+
+
+@pytest.mark.parametrize("order", [[0, 1], [1, 0]])
+@pytest.mark.parametrize("rows", [None, [[1, 1], [1, 0]]])
+def test_a_generator_equal_to_the_feedback_is_the_systematic_output_in_its_place(order, rows):
+    options = {"generators": [[7, 5][j] for j in order], "feedback": 7}
+    options["puncture"] = rows and [rows[j] for j in order]
+    words = all_words(10)
+    steps = np.reshape([convolve_bits(word, [5], 7) for word in words], (-1, 12, 2))[..., order]
+    assert (steps[:, :10, order.index(0)] == words).all()
+    sent = np.tile(np.transpose(options["puncture"] or [[1, 1], [1, 1]]), (6, 1)) == 1
+    codewords = steps[:, sent]
+    assert (encode(words, convolutional(options)) == codewords).all()
+    llrs = np.random.default_rng(0).normal(0, 2, codewords.shape[1])
+    np.testing.assert_allclose(
+        decode(llrs, convolutional(options)).posterior,
+        marginal_llrs(words, -codewords @ llrs),
+        atol=1e-9,
+    )
+    code = block(**options)
+    assert code.rate == pytest.approx(12 / sent.sum())
+    assert f"output {order.index(0) + 1} is systematic" in code.describe()
+    assert code.revision.number == 2
+    supports = {tuple(np.flatnonzero(word)) for word in steps}
+    light = {tuple(word[word >= 0]) for word in code.light_words(10)}
+    assert {support for support in supports if len(support) == 5} <= light <= supports
+
+
+def test_a_spare_puncturing_row_is_a_systematic_output_before_the_generators():
+    options = {"generators": [7, 5], "feedback": 7, "puncture": [[1, 1], [0, 0], [1, 0]]}
+    bits = [1, 0, 1, 1, 0, 0, 1, 0, 1, 1]
+    assert encode(bits, convolutional(options)).tolist() == convolve_bits(bits, **options)
+    assert (block(**options).revision.number, block(**options).cautions()) == (1, [])
+    (caution,) = block(**options | {"puncture": [[1], [1], [1]]}).cautions()
+    assert "sent twice" in caution
+
+
+@pytest.mark.parametrize("options", CODES, ids=str)
+def test_sound_codes_have_their_first_revision_and_no_caution(options):
+    assert (block(**options).revision.number, block(**options).cautions()) == (1, [])
+
+
+def common_factor(first, second):
+    """Euclid's algorithm over GF(2), without the factors that only delay."""
+    while second:
+        while first.bit_length() >= second.bit_length():
+            first ^= second << first.bit_length() - second.bit_length()
+        first, second = second, first
+    return first // (first & -first)
+
+
+def test_a_feed_forward_code_is_catastrophic_if_its_generators_share_a_factor():
+    for pair in itertools.combinations_with_replacement(range(1, 32), 2):
+        cautions = block(generators=[int(f"{g:o}") for g in pair]).cautions()
+        assert len(cautions) == (common_factor(*pair) != 1), pair
+        assert all("catastrophic (its generators share" in caution for caution in cautions)
+
+
+@pytest.mark.parametrize("code", [{"generators": [7, 5]}, {"generators": [5], "feedback": 7}])
+def test_puncturing_is_catastrophic_if_an_endless_input_sends_only_zeros(code):
+    verdicts = set()
+    for entries in all_words(6)[all_words(6).sum(axis=1) >= 3]:
+        options = code | {"puncture": entries.reshape(2, 3).tolist()}
+        # A silent loop among four states closes within three periods, and may start in any state.
+        inputs = (
+            [*lead, *np.tile(loop, 18 // len(loop))]
+            for length in (6, 9)
+            for loop in all_words(length)[1:]
+            for lead in all_words(2)
+        )
+        shifted = options | {"puncture": np.roll(options["puncture"], 2, axis=1).tolist()}
+        start = int(np.array(shifted["puncture"])[:, :2].sum())
+        silent = any(
+            not any(convolve_bits(bits, **shifted)[start : start + 6 * entries.sum()])
+            for bits in inputs
+        )
+        cautions = block(**options).cautions()
+        assert ["catastrophic (as punctured)" in caution for caution in cautions] == [True] * silent
+        verdicts.add(silent)
+    assert verdicts == {False, True}
 
 
 @pytest.mark.parametrize(("length", "spread"), [(8196, 20), (8196, 64), (200, 10)])

@@ -12,8 +12,9 @@ from gmpsim.codes.base import Code, Ratios
 from gmpsim.codes.bcjr import bcjr
 from gmpsim.codes.trellis import Trellis
 from gmpsim.errors import OptionError
-from gmpsim.options import Integer, Listed, Octal, option
+from gmpsim.options import Integer, Listed, Octal, Revision, option
 from gmpsim.options.lists import parse_nested
+from gmpsim.options.register import Register
 from gmpsim.simd import (
     Lane,
     LaneArray,
@@ -77,25 +78,29 @@ class Convolutional(Code):
     )
     feedback: Octal | None = option(
         None,
-        "Octal feedback polynomial of a recursive systematic code. The systematic bit is sent "
-        "first; `generators` are then the parity polynomials.",
+        "Octal feedback polynomial of a recursive systematic code. A generator equal to it is the "
+        "systematic output, as in `poly2trellis`. If none is, the systematic bit is sent first.",
     )
     puncture: Pattern | None = option(
         None, "One row for each output and one column for each step, repeated; 1 sends the bit."
     )
 
     @cached_property
-    def trellis(self) -> Trellis:
-        outputs = tuple(int(str(digits), 8) for digits in self.generators)
-        if self.feedback is None:
-            return Trellis(outputs)
-        feedback = int(str(self.feedback), 8)
-        return Trellis((feedback, *outputs), feedback)
+    def shift_register(self) -> Register:
+        return Register.of(self.generators, self.feedback, self.puncture)
 
     @cached_property
+    def trellis(self) -> Trellis:
+        return Trellis(self.shift_register.outputs, self.shift_register.feedback)
+
+    @property
     def pattern(self) -> NDArray[np.bool_]:
         """[step, output]: which bits are sent."""
-        return np.array(self.puncture or [[1]] * len(self.trellis.outputs), bool).T
+        return self.shift_register.pattern
+
+    @property
+    def _lists_systematic(self) -> bool:
+        return self.feedback is not None and len(self.trellis.outputs) == len(self.generators)
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -119,6 +124,28 @@ class Convolutional(Code):
                     "puncture", "sends fewer bits than it is given: the rate is over 1"
                 )
         return self
+
+    @property
+    def revision(self) -> Revision:
+        if self._lists_systematic:
+            return Revision(2, "a generator equal to `feedback` is the systematic output")
+        return Revision()
+
+    def cautions(self) -> list[str]:
+        found, code = [], self.shift_register
+        if code.is_catastrophic:
+            whole = Register(code.outputs, code.feedback, None)
+            cause = "its generators share a factor" if whole.is_catastrophic else "as punctured"
+            effect = "a few wrong coded bits can cause any number of bit errors"
+            found.append(f"the code is catastrophic ({cause}): {effect}")
+        if self.feedback in self.generators and not self._lists_systematic:
+            systematic = np.equal(code.outputs, code.feedback or 0)
+            if (self.pattern[:, systematic].sum(axis=1) > 1).any():
+                found.append(
+                    "the systematic bit is sent twice: by the extra first row of `puncture`, and "
+                    "by the generator that equals `feedback`"
+                )
+        return found
 
     @property
     def rate(self) -> Fraction:
@@ -149,6 +176,8 @@ class Convolutional(Code):
         text = f"convolutional ({', '.join(map(str, self.generators))})"
         if self.feedback is not None:
             text += f", recursive systematic with feedback {self.feedback}"
+            if self._lists_systematic:
+                text += f" (output {self.generators.index(self.feedback) + 1} is systematic)"
         return f"{text}, {self.trellis.states} states{', punctured' * (self.puncture is not None)}"
 
     def encoder(self, lanes: Lanes, info: LaneArray, coded: LaneArray) -> Step:
