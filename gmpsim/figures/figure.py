@@ -10,7 +10,8 @@ from matplotlib.figure import Figure
 
 from gmpsim.errors import InputError
 from gmpsim.figures.information import draw_convergence, draw_exit
-from gmpsim.figures.rates import draw_rates, draw_theory
+from gmpsim.figures.overlays import draw_theory
+from gmpsim.figures.rates import draw_rates
 from gmpsim.figures.style import SETTINGS, curve_labels, finish, literal
 from gmpsim.options import unknown
 from gmpsim.results.curves import Curve, Results, select

@@ -1,6 +1,5 @@
 """Error rate against SNR."""
 
-import itertools
 from collections.abc import Sequence
 from typing import Any
 
@@ -10,10 +9,9 @@ from matplotlib.collections import LineCollection
 
 from gmpsim.errors import InputError, quoted
 from gmpsim.figures.style import line_style, literal
-from gmpsim.options import canonical, unknown
+from gmpsim.options import canonical
 from gmpsim.results.curves import Curve, select
 from gmpsim.stats.tally import Floats, Integers
-from gmpsim.theory import THEORIES, Theory
 
 _MOST_BANDS = 8
 
@@ -111,23 +109,3 @@ def draw_rates(
     drawn = np.concatenate([[], *(np.asarray(line.get_ydata()) for line in axes.lines)])
     lowest, highest = np.nanmin(drawn, initial=1), np.nanmax(drawn, initial=1e-30)
     axes.set_ylim(_decade(lowest * 0.6), min(1.1, 10 * _decade(highest * 1.3)))
-
-
-def draw_theory(axes: Axes, curves: Sequence[Curve], names: Sequence[str]) -> None:
-    """Thin grey lines, within the limits that the simulated curves have set."""
-    attribute, _ = snr_axis(curves)
-    snr = np.linspace(*axes.get_xlim(), 200)
-    drawn: dict[bytes, tuple[Theory, Curve]] = {}
-    for name, curve in itertools.product(names, curves):
-        if name not in THEORIES:
-            raise InputError(unknown("theory", name, THEORIES))
-        if len(curve.frames):
-            theory = THEORIES[name](
-                curve.settings, snr + curve.ebn0_db[0] - getattr(curve, attribute)[0]
-            )
-            drawn.setdefault(theory.ber.astype(np.float32).tobytes(), (theory, curve))
-    labels = [theory.label for theory, _ in drawn.values()]
-    for index, (theory, curve) in enumerate(drawn.values()):
-        owner = f", {curve.case or curve.scenario}" * (labels.count(theory.label) > 1)
-        dashes, label = line_style(index)["linestyle"], literal(theory.label + owner)
-        axes.plot(snr, theory.ber, color="0.45", lw=1, linestyle=dashes, label=label, scalex=False)

@@ -1,5 +1,5 @@
 """Closed forms and bounds, to draw beside simulated curves."""
 
-from gmpsim.theory.curves import THEORIES, Theory
+from gmpsim.theory.curves import THEORIES, Snr, Theory
 
-__all__ = ["THEORIES", "Theory"]
+__all__ = ["THEORIES", "Snr", "Theory"]
