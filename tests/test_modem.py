@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from conftest import counts, simulate
 from oracles import all_words, complex_normal, marginal_llrs
 
 from gmpsim.blocks import demap, modulate, soft_modulate
@@ -57,3 +58,50 @@ def test_custom_points_follow_their_labels(labels):
     custom = {"type": "custom", "points": [2, 2j, -2, -2j], "labels": labels}
     assert modulate(all_words(2).ravel(), custom).tolist() == [1j, -1j, 1, -1]
     assert (np.sign(demap([1 + 0j], 0.1, custom)) == [-1, 1]).all()
+
+
+def custom(points):
+    return MODULATIONS.make({"type": "custom", "points": list(map(complex, points))})
+
+
+@pytest.mark.parametrize(
+    "points",
+    [
+        np.exp(1j * np.pi * np.arange(2)),
+        np.exp(1j * np.pi * np.arange(2, dtype=np.float32)),
+        [1j, -1j],
+        [1 + 1j, -1 - 1j],
+    ],
+    ids=["double residue", "single residue", "imaginary", "diagonal"],
+)
+def test_two_opposite_points_give_the_counts_of_bpsk(points):
+    keys = {"channel": {"type": "rayleigh", "tx": 2, "taps": 2}, "ebn0_db": [5, 10]}
+    assert counts(simulate(**keys, modulation=custom(points).resolved())) == counts(
+        simulate(**keys, modulation="bpsk")
+    )
+    assert (custom(points).revision.number, custom(points).cautions()) == (2, [])
+
+
+def test_the_blocks_keep_the_phase_of_a_rotated_line():
+    modulation = custom([1j, -1j]).resolved()
+    assert modulate([0, 1], modulation).tolist() == [1j, -1j]
+    assert demap([1j], 1, modulation) == pytest.approx([4])
+
+
+@pytest.mark.parametrize(
+    ("points", "kind", "cautioned"),
+    [
+        ([3, 1, -1, -3], "real", False),
+        ([0, 1], "real", False),
+        (np.exp(0.5j * np.pi * np.arange(4)), "complex", False),
+        ([1, -1 + 1e-4j], "complex", True),
+        ([1 + 1j, -1 + 1j], "complex", True),
+        ([1, 1 + 1e-7j, -1, -1 + 1e-7j], "complex", True),
+    ],
+)
+def test_other_points_are_kept_as_given_with_a_caution_if_nearly_a_line(points, kind, cautioned):
+    block = custom(points)
+    scaled = points / np.sqrt(np.mean(np.abs(points) ** 2))
+    np.testing.assert_allclose(block.constellation.points, scaled, rtol=1e-15)
+    assert (block.constellation.kind, block.revision.number) == (kind, 1)
+    assert ["error floor" in caution for caution in block.cautions()] == [True] * cautioned

@@ -29,7 +29,7 @@ class Belief(NamedTuple):
 
 
 def _constellation(modulation: Any) -> Constellation:
-    constellation: Constellation = validated(MODULATIONS.make, modulation).constellation
+    constellation: Constellation = validated(MODULATIONS.make, modulation).stated
     return constellation
 
 

@@ -60,7 +60,13 @@ class Constellation:
 class Modulation(Block):
     @property
     @abstractmethod
-    def constellation(self) -> Constellation: ...
+    def constellation(self) -> Constellation:
+        """What a link sends: the stated points, or a rotation of them with the same error rates."""
+
+    @property
+    def stated(self) -> Constellation:
+        """The points in the phase that the options give them."""
+        return self.constellation
 
 
 def _gray_labelled(points: NDArray[Any]) -> NDArray[Any]:
