@@ -155,3 +155,25 @@ def test_a_link_to_another_file_is_not_followed(tmp_path):
         file["H"] = h5py.ExternalLink(tmp_path / "other.h5", "run/H")
     with pytest.raises(gmpsim.InputError, match="no numeric array"):
         scenario(channel=measured(tmp_path / "a.h5", variable="H"))
+
+
+@pytest.mark.parametrize("precision", [np.complex64, np.complex128])
+def test_a_transform_leaves_a_file_real_and_sparse(tmp_path, precision):
+    taps = np.zeros((2, 15, 1, 1))
+    taps[:, [0, 3, 7], 0, 0] = [[0.9, -0.4, 1e-4], [3e-9, 7e-9, 0]]
+    spectrum = np.fft.fft(taps.astype(precision), axis=1) * np.exp(0.3j).astype(precision)
+    rounded = np.fft.ifft(spectrum / np.exp(0.3j).astype(precision), axis=1).astype(precision)
+    assert rounded.imag.any()
+    assert rounded.any(axis=(0, 2, 3)).sum() > 3
+    np.save(tmp_path / "a.npy", rounded)
+    channel = CHANNELS.make(measured(tmp_path / "a.npy"))
+    assert (channel.kind, channel.support.tolist()) == ("real", [0, 3, 7])
+    assert channel.revision.number == 2
+    assert (channel.responses == rounded).all()  # so the file's hash is that of its content
+
+
+def test_a_weak_realisation_is_not_the_residue_of_a_strong_one(tmp_path):
+    np.save(tmp_path / "a.npy", np.array([[1, 0], [1e-8, 1e-8j]], np.complex64))
+    channel = CHANNELS.make(measured(tmp_path / "a.npy", axes=["realisation", "tap"]))
+    assert (channel.kind, channel.support.tolist()) == ("complex", [0, 1])
+    assert channel.revision.number == 1

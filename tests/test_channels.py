@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from conftest import scenario, simulate
+from conftest import counts, scenario, simulate
 from oracles import assert_agrees, complex_normal, convolution_matrix, diversity_ber
 from scipy import special, stats
 
@@ -175,3 +175,73 @@ def test_the_receiver_counts_the_error_as_noise_and_pilots_as_overhead():
 def test_what_cannot_work_is_refused(changes, reason):
     with pytest.raises(InputError, match=reason):
         scenario(**changes)
+
+
+@pytest.mark.parametrize("name", TDL_PROFILES)
+@pytest.mark.parametrize("k_factor", [0, 1, 10])
+def test_the_taps_have_the_stated_rms_delay_spread_with_any_line_of_sight(name, k_factor):
+    # A small rolloff gives each path the same energy at any sampling phase, to within 2.5%.
+    options = {"delay_spread": "1 us", "symbol_rate": "30 MHz", "rolloff": 0.05}
+    channel = CHANNELS.make({"type": name, **options, "k_factor": k_factor, "kept_energy": 0.99999})
+    powers = channel.tap_moments.diagonal()
+    spread = np.sqrt(np.cov(np.arange(len(powers)), aweights=powers, bias=True))
+    assert spread == pytest.approx(30, rel=0.025 / 2)
+    assert channel.revision.number == (2 if k_factor else 1)
+
+
+def static(response, **options):
+    return {"type": "static", "response": list(map(complex, response)), **options}
+
+
+def test_residue_leaves_a_static_channel_real_and_sparse():
+    exact = [0.8, 0, -0.6]
+    rounded = static([0.8, 1e-17, 0.6 * np.exp(1j * np.pi)])
+    channel = CHANNELS.make(rounded)
+    assert (channel.kind, channel.support.tolist(), channel.revision.number) == ("real", [0, 2], 2)
+    keys = {"modulation": "bpsk", "ebn0_db": 1}
+    assert counts(simulate(**keys, channel=rounded)) == counts(
+        simulate(**keys, channel=static(exact))
+    )
+
+
+@pytest.mark.parametrize(
+    ("response", "kind", "support"),
+    [
+        ([1, 0, 0.5], "real", [0, 2]),
+        ([1, 1e-9], "real", [0, 1]),
+        ([1, 0.3 + 1e-9j], "complex", [0, 1]),
+        ([1e-20, 1e-21j], "complex", [0, 1]),
+        ([1 + 1e-17j, 0.3j], "complex", [0, 1]),
+    ],
+)
+def test_weak_parts_of_a_static_channel_are_kept(response, kind, support):
+    channel = CHANNELS.make(static(response))
+    assert (channel.kind, channel.support.tolist(), channel.revision.number) == (kind, support, 1)
+    taps = channel.realise(1, np.arange(1), 1).ravel()
+    np.testing.assert_allclose(taps, response / np.linalg.norm(response), rtol=1e-15)
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        (static([1e-4], normalize=False), "-80 dB with `normalize: false`, so the received SNR"),
+        (static([0.1], normalize=False), "20 dB below"),
+        (static([60, 80], normalize=False), "40 dB above"),
+        (static([0.5], normalize=False), None),
+        (static([1e-4]), None),
+        ({"type": "rayleigh", "rx": 2, "tx_correlation": 0.5}, "`tx_correlation` has no effect"),
+        ({"type": "rayleigh", "rx": 2, "rx_correlation": 0.5}, None),
+        ({"type": "rayleigh", "profile_db": [1, 0.5, 0.25]}, "linear powers"),
+        ({"type": "rayleigh", "profile_db": [0, -3]}, None),
+        ({"type": "tdl-a", "delay_spread": "100 ns", "symbol_rate": 10}, "flat"),
+        ({"type": "tdl-a", "delay_spread": "100 ns", "symbol_rate": "10 MHz"}, None),
+    ],
+)
+def test_a_probable_mistake_gets_a_caution(options, words):
+    cautions = CHANNELS.make(options).cautions()
+    assert [words in caution for caution in cautions] == [True] * bool(words)
+
+
+def test_scaling_is_described_in_decibels():
+    assert "(-80 dB)" in CHANNELS.make(static([1e-4], normalize=False)).describe_scaling()
+    assert "(+80 dB)" in CHANNELS.make(static([1e-4])).describe_scaling()

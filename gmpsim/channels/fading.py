@@ -27,6 +27,12 @@ def _correlation_root(size: int, correlation: float) -> NDArray[np.float64]:
     return root
 
 
+def level_cautions(profile_db: tuple[float, ...]) -> list[str]:
+    if len(set(profile_db)) > 1 and all(0 < level <= 1 for level in profile_db):
+        return ["`profile_db` lies between 0 and 1, as linear powers do, but it is read in dB"]
+    return []
+
+
 class Fading(Channel):
     """Taps that are a fixed linear function of independent CN(0, 1) numbers, the white draws."""
 
@@ -100,6 +106,14 @@ class Fading(Channel):
         parts.append(f"Doppler {self.doppler:g}" if self.varies else "a new draw for each frame")
         return ", ".join(parts)
 
+    def cautions(self) -> list[str]:
+        sides = {"tx": (self.tx, self.tx_correlation), "rx": (self.rx, self.rx_correlation)}
+        return [
+            f"`{side}_correlation` has no effect, as `{side}` is 1"
+            for side, (antennas, correlation) in sides.items()
+            if correlation and antennas == 1
+        ]
+
     def _scatter(self, white: NDArray[np.complex128]) -> NDArray[np.complex128]:
         scattered = self._scattered
         if np.array_equal(scattered, np.diag(scattered.diagonal())):
@@ -165,6 +179,9 @@ class Rayleigh(Fading):
     @property
     def first_tap(self) -> int:
         return 0
+
+    def cautions(self) -> list[str]:
+        return super().cautions() + level_cautions(self.profile_db or ())
 
     def describe_profile(self) -> str:
         if self.decay_db:

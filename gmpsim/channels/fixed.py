@@ -1,8 +1,9 @@
 """Channels that are given, not drawn for each frame."""
 
+import math
 from abc import abstractmethod
 from functools import cached_property
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,8 +11,11 @@ from pydantic import model_validator
 
 from gmpsim.channels.base import MAX_ANTENNAS, MAX_TAPS, MAX_VALUES, Antennas, Channel, Shape, Taps
 from gmpsim.errors import OptionError
-from gmpsim.options import ComplexArray, Integer, Switch, option
+from gmpsim.options import ComplexArray, Integer, Revision, Switch, option
+from gmpsim.options.residue import residue_share
 from gmpsim.simd import Kind, Purpose, gaussians
+
+_SUSPECT_GAIN_DB = 20
 
 
 class Awgn(Channel):
@@ -36,6 +40,13 @@ class Awgn(Channel):
         return np.ones((len(frames), 1, 1, 1, 1))
 
 
+class _Residue(NamedTuple):
+    """The parts of a set of responses that are not zero, but only through rounding."""
+
+    imaginary: bool
+    taps: NDArray[np.bool_]
+
+
 class Given(Channel):
     """A list of responses, which frames use in turn."""
 
@@ -55,9 +66,38 @@ class Given(Channel):
             return float(np.mean(np.abs(self.responses) ** 2) * self.shape.taps)
 
     @cached_property
+    def _residue(self) -> _Residue:
+        """Each realisation is its own yardstick, as a file's path losses can differ widely."""
+        sizes = np.abs(self.responses)
+        floor = residue_share(self.responses) * sizes.max(axis=(1, 2, 3), keepdims=True)
+        imaginary = np.abs(self.responses.imag)
+        return _Residue(
+            imaginary=bool(imaginary.any() and (imaginary <= floor).all()),
+            taps=sizes.any(axis=(0, 2, 3)) & (sizes <= floor).all(axis=(0, 2, 3)),
+        )
+
+    @cached_property
     def unit_responses(self) -> NDArray[Any]:
+        """Of mean energy 1, and without the parts that hold only rounding residue."""
         scaled: NDArray[Any] = self.responses / np.sqrt(self.energy)
-        return scaled if scaled.imag.any() else scaled.real
+        scaled[:, self._residue.taps] = 0
+        return scaled if scaled.imag.any() and not self._residue.imaginary else scaled.real
+
+    @property
+    def revision(self) -> Revision:
+        if self._residue.imaginary or self._residue.taps.any():
+            return Revision(2, "taps and imaginary parts that are rounding residue count as zero")
+        return Revision()
+
+    def cautions(self) -> list[str]:
+        gain_db = round(10 * math.log10(self.gain), 1)
+        if abs(gain_db) < _SUSPECT_GAIN_DB:
+            return []
+        side = "above" if gain_db > 0 else "below"
+        return [
+            f"the channel's gain is {gain_db:+g} dB with `normalize: false`, so the received SNR "
+            f"is {abs(gain_db):g} dB {side} the one on the axis"
+        ]
 
     @model_validator(mode="after")
     def _check_responses(self) -> Self:
@@ -84,7 +124,7 @@ class Given(Channel):
 
     @cached_property
     def support(self) -> NDArray[np.int64]:
-        return np.flatnonzero(self.responses.any(axis=(0, 2, 3)))
+        return np.flatnonzero(self.unit_responses.any(axis=(0, 2, 3)))
 
     @cached_property
     def tap_moments(self) -> NDArray[Any]:
@@ -92,9 +132,11 @@ class Given(Channel):
         return np.diag(np.mean(np.abs(self.unit_responses) ** 2, axis=(0, 2, 3)))
 
     def describe_scaling(self) -> str:
+        gain_db = round(10 * math.log10(self.energy), 2)
         if self.normalize:
-            return f"taps × {self.energy**-0.5:.6g}, for {super().describe_scaling()}"
-        return f"none: mean energy {self.energy:.6g} for each antenna pair"
+            factor = f"{self.energy**-0.5:.6g} ({-gain_db:+zg} dB)"
+            return f"taps × {factor}, for {super().describe_scaling()}"
+        return f"none: mean energy {self.energy:.6g} ({gain_db:+zg} dB) for each antenna pair"
 
     def realise(self, seed: int, frames: NDArray[np.int64], times: int) -> NDArray[Any]:
         return self.unit_responses[frames % len(self.unit_responses), None]

@@ -9,13 +9,15 @@ from numpy.typing import NDArray
 from pydantic import Field, model_validator
 
 from gmpsim.channels.base import MAX_TAPS
-from gmpsim.channels.fading import Fading, Level
+from gmpsim.channels.fading import Fading, Level, level_cautions
 from gmpsim.channels.profiles import TDL_PROFILES
 from gmpsim.errors import OptionError
-from gmpsim.options import Hertz, Listed, Real, Seconds, option
+from gmpsim.options import Hertz, Listed, Real, Revision, Seconds, option
 
 _PULSE_SPAN = 16
 """Symbols either side of the paths that are considered before the weak ends are dropped."""
+_FLAT_SPAN = 1e-4
+"""Symbols. Paths within it are more likely a slip of units than a model of flat fading."""
 Floats = NDArray[np.float64]
 
 
@@ -38,14 +40,29 @@ class Multipath(Fading):
     def paths(self) -> tuple[Floats, Floats]:
         """Each path's delay in seconds, and its power in dB."""
 
+    @property
+    def _span(self) -> float:
+        """From the first path to the last, in symbols."""
+        return float(np.ptp(self.paths()[0])) * self.symbol_rate
+
+    def _span_advice(self) -> str:
+        return "delays are in seconds, as in 300e-9"
+
     @model_validator(mode="after")
     def _check_length(self) -> Self:
-        if (span := float(np.ptp(self.paths()[0])) * self.symbol_rate) > MAX_TAPS - 2 * _PULSE_SPAN:
-            problem = (
-                f"the paths span {span:.3g} symbols, over the limit of {MAX_TAPS - 2 * _PULSE_SPAN}"
-            )
-            raise OptionError("symbol_rate", f"{problem}; delays are in seconds, as in 300e-9")
+        if self._span > (limit := MAX_TAPS - 2 * _PULSE_SPAN):
+            problem = f"the paths span {self._span:.3g} symbols, over the limit of {limit}"
+            raise OptionError("symbol_rate", f"{problem}; {self._span_advice()}")
         return self
+
+    def cautions(self) -> list[str]:
+        found = super().cautions()
+        if 0 < self._span < _FLAT_SPAN:
+            found.append(
+                f"the paths span only {self._span:.2g} symbols, so the channel is flat; "
+                "`symbol_rate` is in symbols a second, as in 10 MHz"
+            )
+        return found
 
     @cached_property
     def _sampled(self) -> tuple[Floats, int]:
@@ -81,12 +98,28 @@ class Tdl(Multipath):
     """A tapped delay line of 3GPP TR 38.901, brought to symbol spacing."""
 
     delay_spread: Seconds = option(
-        ..., "RMS, in seconds, as in `300e-9` or `300 ns`.", ge=0, le=1e6
+        ..., "RMS, with any line of sight, in seconds, as in `300e-9` or `300 ns`.", ge=0, le=1e6
     )
 
     def paths(self) -> tuple[Floats, Floats]:
         delays, levels = np.array(TDL_PROFILES[self.type]).T
+        if self.k_factor:
+            # The line of sight draws the power to the first path, which narrows the table's spread.
+            # Section 7.7.6 of the report scales the delays back.
+            powers = 10 ** (levels / 10)
+            powers[delays.argmin()] += self.k_factor * powers.sum()
+            delays = delays / np.sqrt(np.cov(delays, aweights=powers, bias=True))
         return delays * self.delay_spread, levels
+
+    def _span_advice(self) -> str:
+        stretch = ", and a large `k_factor` stretches them to keep `delay_spread`"
+        return super()._span_advice() + stretch * bool(self.k_factor)
+
+    @property
+    def revision(self) -> Revision:
+        if self.k_factor and self.delay_spread:
+            return Revision(2, "`delay_spread` is the RMS spread with the line of sight included")
+        return Revision()
 
 
 class Paths(Multipath):
@@ -103,3 +136,6 @@ class Paths(Multipath):
                 "profile_db", f"needs one value for each delay, and at most {MAX_TAPS}"
             )
         return np.array(self.delays), np.array(self.profile_db)
+
+    def cautions(self) -> list[str]:
+        return super().cautions() + level_cautions(self.profile_db)
