@@ -4,13 +4,14 @@ import sys
 
 from benchmarks.chain import chain, memory
 from benchmarks.growth import receivers, scaling
-from benchmarks.honesty import coverage, importance, weighted_coverage
+from benchmarks.honesty import coverage, decibels, early_stop, importance, weighted_coverage
 from benchmarks.peak import peak
 from benchmarks.rivals import peers
 from benchmarks.running import dask, startup, workers
 
 SPEED = (chain, peak, peers, receivers, scaling, workers, memory, startup, dask)
-SECTIONS = {run.__name__: run for run in (*SPEED, coverage, importance, weighted_coverage)}
+HONESTY = (coverage, decibels, early_stop, importance, weighted_coverage)
+SECTIONS = {run.__name__: run for run in (*SPEED, *HONESTY)}
 
 if __name__ == "__main__":
     if unknown := set(sys.argv[1:]) - set(SECTIONS):

@@ -4,13 +4,17 @@ from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import numpy as np
+from scipy import special
 
 import gmpsim
-from benchmarks.timing import MAIN_LINK, link, rayleigh
+from benchmarks.timing import MAIN_LINK, SEVERE, link, rayleigh
 from gmpsim.importance import WeightedSimulator
 from gmpsim.importance.sampler import PILOT_STAGES
 from gmpsim.link import Frames, Simulator
 from gmpsim.link.meetings import can_collapse
+from gmpsim.results.labels import brief
+from gmpsim.scenario import Case
+from gmpsim.stats.decibels import Decibels
 from gmpsim.stats.intervals import FrameModel, bit_error_rate
 from gmpsim.stats.stopping import StopRule, block_end
 from gmpsim.stats.tally import Integers, Tally
@@ -28,18 +32,18 @@ _POOLS: dict[str, tuple[int, dict[str, Any]]] = {
 }
 
 
+def _final_errors(case: Case, places: Integers) -> Integers:
+    name, frames = case.receivers[0].name, Frames.plain(case, places, case.esn0(case.points[0]))
+    return Simulator(case, case.receivers, 32).run(frames, [name])[name].bit_errors[:, -1]
+
+
 def _pool(frames: int, keys: dict[str, Any]) -> tuple[Integers, FrameModel]:
     """The bit errors of many frames, which then stand for the whole population."""
     case = link(early_stop=True, **keys)
     (receiver,) = case.receivers
 
     def errors(start: int) -> Integers:
-        drawn = Frames.plain(case, start + np.arange(10_000), case.esn0(case.points[0]))
-        return (
-            Simulator(case, [receiver], 32)
-            .run(drawn, [receiver.name])[receiver.name]
-            .bit_errors[:, -1]
-        )
+        return _final_errors(case, start + np.arange(10_000))
 
     with ThreadPoolExecutor(2) as threads:
         pool = np.concatenate(list(threads.map(errors, range(0, frames, 10_000))))
@@ -135,3 +139,49 @@ def weighted_coverage() -> None:
             ber, low, high = np.transpose(list(threads.map(one, range(200), [keys] * 200)))
         held = np.mean((low <= ber.mean()) & (ber.mean() <= high))
         print(f"  {name}, 2000 frames: BER {ber.mean():.2e}, {held:.1%}", flush=True)
+
+
+def _held(figures: list[Decibels], truth: float) -> str:
+    """A limit that is missing counts as a miss."""
+    share = np.mean([figure.low <= truth <= figure.high for figure in figures])
+    return f"{share:.1%}, {np.nanmedian([f.high - f.low for f in figures]):.2f} dB wide"
+
+
+def decibels() -> None:
+    """Share of 200 seeds whose interval in dB holds the truth, and its median width"""
+
+    def curves(**keys: Any) -> tuple[gmpsim.Curve, ...]:
+        return gmpsim.simulate(gmpsim.Scenario(**keys, sweep={"seed": range(200)})).curves
+
+    rule = {"frame_errors": 100}
+    awgn = curves(**UNCODED, channel="awgn", ebn0_db="6:1:9", stop=rule)
+    truth = 10 * np.log10(special.erfcinv(2e-4) ** 2)
+    print(f"  uncoded BPSK, AWGN, 1e-4: {_held([c.crossing(1e-4) for c in awgn], truth)}")
+    flat = curves(**UNCODED, channel="rayleigh", ebn0_db="15:3:33", stop=rule)
+    truth = 10 * np.log10(0.998**2 / (1 - 0.998**2))
+    print(f"  uncoded BPSK, flat Rayleigh, 1e-3: {_held([c.crossing(1e-3) for c in flat], truth)}")
+    keys = MAIN_LINK | {"info_bits": 500, "iterations": 4, "receivers": ["lmmse-wp", "mfb"]}
+    fine = {"ebn0_db": [*np.arange(2.5, 3.6, 0.25), *np.arange(4.5, 5.8, 0.25)]}
+    long = gmpsim.Scenario(**keys | fine, seed=1000, stop={"frames": 50_000})
+    own, bound = (curve.snr_at(5e-3) for curve in gmpsim.simulate(long).curves)
+    short = curves(**keys | {"ebn0_db": "2:1:8"}, stop={"frames": 512})
+    gaps = [a.gap_to(b, 5e-3) for a, b in zip(short[::2], short[1::2], strict=True)]
+    print(f"  main link, 500 bits, 5e-3: {_held([c.crossing(5e-3) for c in short[::2]], own)}")
+    print(f"  its gap to mfb: {_held(gaps, own - bound)}")
+
+
+def early_stop() -> None:
+    """Frames whose final errors early stop changes, among the erroneous ones"""
+    severe = {"channel": SEVERE, "info_bits": 200, "iterations": 10}
+    links = {
+        "severe, 200 bits, 18 dB": (50_000, severe | {"ebn0_db": 18}),
+        "severe, 200 bits, 24 dB": (50_000, severe | {"ebn0_db": 24}),
+        "main link, 8 dB": (4000, {"ebn0_db": 8}),
+    }
+    posterior = {"type": "lmmse-wp", "name": "posterior", "feedback": "posterior"}
+    for name, (frames, keys) in links.items():
+        for receiver in ("lmmse-wp", "ep", "mfb", posterior):
+            cases = (link(**keys, receivers=[receiver], early_stop=on) for on in (False, True))
+            full, early = (_final_errors(case, np.arange(frames)) for case in cases)
+            changed = f"{np.count_nonzero(full != early)} of {np.count_nonzero(full + early)}"
+            print(f"  {name}, {brief(receiver)}: {changed}", flush=True)

@@ -48,7 +48,7 @@ def test_a_cliff_may_lie_anywhere_that_its_neighbours_allow():
 
 
 def test_intervals_hold_the_truth_on_awgn():
-    keys = {"info_bits": 1000, "channel": "awgn", "ebn0_db": "5:1:8", "stop": {"frames": 48}}
+    keys = {"info_bits": 1000, "channel": "awgn", "ebn0_db": "5:1:8", "stop": {"frames": 208}}
     found = [curve.crossing(1e-3) for curve in simulate(**UNCODED, **keys, sweep=SEEDS).curves]
     assert held(found, solve(awgn_ber, 1e-3)) >= 180
     assert np.median([figure.high - figure.low for figure in found]) < 1

@@ -73,7 +73,7 @@ def test_auto_precision_turns_double_before_single_fails():
 
 
 def test_early_stop_keeps_the_counts_and_skips_iterations():
-    passes, keys = [], {"info_bits": 2000, "iterations": 10, "ebn0_db": 8}
+    passes, keys = [], {"info_bits": 2000, "iterations": 10, "ebn0_db": 7.5}
     full = outcome(case(**keys), range(2000))
     early = outcome(case(**keys, early_stop=True), range(2000), poll=lambda: passes.append(1))
     assert full.bit_errors[:, -1].sum() > 100

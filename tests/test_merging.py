@@ -57,4 +57,4 @@ def test_it_accounts_for_a_surplus_and_for_an_overlap(cli):
     for total in (2, 3):  # frames 8 to 15, and 5 to 9
         flags = ("--set", "stop.frames=16", "--set", "receivers=mfb", "--set", "ebn0_db=2")
         cli("run", "link.yaml", "--shard", f"1/{total}", "-o", f"of{total}.h5", *flags)
-    assert "2 frames are left out" in cli("merge", "of2.h5", "of3.h5", "-o", "b.h5").stderr
+    assert "3 frames are left out" in cli("merge", "of2.h5", "of3.h5", "-o", "b.h5").stderr

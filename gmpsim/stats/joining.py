@@ -82,7 +82,8 @@ def conclude(joined: Ledger, claims: Sequence[Claim], model: FrameModel) -> Ledg
     """
     last = max((piece.stop for claim in claims for piece in claim.pieces), default=0)
     trials = []
-    for rule in dict.fromkeys(c.rule for c in [c for c in claims if c.is_open] or claims):
+    waiting = [claim for claim in claims if claim.is_open and claim.pieces]
+    for rule in dict.fromkeys(claim.rule for claim in waiting or claims):
         trial = copy.copy(joined)
         trial.pending = list(joined.pending)
         trial.settle(rule, model)
