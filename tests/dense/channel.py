@@ -1,0 +1,33 @@
+"""The channel as a matrix, in the user's units: its gain is in the taps, not in the noise."""
+
+import numpy as np
+
+
+def channel_gain(draws):
+    """The mean energy of an antenna pair."""
+    if draws.settings["channel"].get("normalize", True):
+        return 1.0
+    return np.mean(np.sum(np.abs(draws.given_responses()) ** 2, axis=1))
+
+
+def channel_matrix(taps, steps, times):
+    """H of y = Hx, [frame, (time, rx), (step, tx)]. It is circular if `times` is too few."""
+    frames, _, delays, rx, tx = taps.shape
+    taps = np.broadcast_to(taps, (frames, times, delays, rx, tx))
+    matrix = np.zeros((frames, times, rx, steps, tx), taps.dtype)
+    for step, delay in np.ndindex(steps, delays):
+        time = (step + delay) % times
+        matrix[:, time, :, step] += taps[:, time, delay]
+    return matrix.reshape(frames, times * rx, steps * tx)
+
+
+def unit_noise(draws, count, is_real):
+    """Where all is real, the two parts of each complex draw serve two samples."""
+    if not is_real:
+        return draws.noise(count)
+    pairs = draws.noise(-(-count // 2))
+    return np.stack([pairs.real, pairs.imag], axis=-1).reshape(len(pairs), -1)[:, :count]
+
+
+def apply(matrix, vectors):
+    return (matrix @ vectors[..., None])[..., 0]

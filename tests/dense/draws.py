@@ -1,0 +1,68 @@
+"""All that the dense link takes from gmpsim: raw draws, and definitions."""
+
+import numpy as np
+
+import gmpsim
+from gmpsim.scenario import variants
+from gmpsim.simd import FrameNumbers, Lanes, Purpose, gaussians, native_width
+
+
+class Draws:
+    """Those of the first `frames` frames of a run. An array's first axis is the frame."""
+
+    def __init__(self, keys, frames):
+        self._case = case = variants(gmpsim.Scenario(**keys))[0].case
+        self._numbers = getattr(case, "frame_numbers", np.asarray)(np.arange(frames))
+        self.settings = case.resolved()
+
+    def info_bits(self):
+        return self._bits(Purpose.INFO_BITS, self.settings["info_bits"])
+
+    def padding_bits(self, count):
+        return self._bits(Purpose.PADDING, count)
+
+    def noise(self, count):
+        return gaussians(self._case.seed, Purpose.NOISE, self._numbers, count)
+
+    def estimation_noise(self, *shape):
+        return gaussians(self._case.seed, Purpose.ESTIMATION, self._numbers, *shape)
+
+    def interleaver_order(self, length):
+        return self._case.interleaver.order(length, self._case.seed)
+
+    @property
+    def channel_shape(self):
+        """(taps, rx, tx)."""
+        return tuple(self._case.channel.shape)
+
+    def unit_taps(self, times):
+        """[frame, time, tap, rx, tx], without the gain. Taps that hold still have one time."""
+        channel = self._case.channel
+        terms = channel.realise(self._case.seed, self._numbers, times)
+        if not channel.varies:
+            return terms
+        return np.einsum("ks,fslrt->fklrt", channel.basis(times), terms)
+
+    def tap_moments(self):
+        return self._case.channel.tap_moments
+
+    def given_responses(self):
+        """[realisation, tap, rx, tx], as the user gave them."""
+        return self._case.channel.responses
+
+    def parity_checks(self):
+        checks = self._case.code.matrix[0]
+        matrix = np.zeros((len(checks.starts) - 1, checks.length), int)
+        for row, bits in zip(matrix, np.split(checks.bits, checks.starts[1:-1]), strict=True):
+            row[bits] = 1
+        return matrix
+
+    def _bits(self, purpose, count):
+        lanes = Lanes(64, native_width(64))
+        numbers, out = FrameNumbers(lanes, self._case.seed), lanes.zeros("bit", count)
+        frames, batches = len(self._numbers), []
+        for batch in np.resize(self._numbers, (-(-frames // lanes.width), lanes.width)):
+            numbers.select(batch)
+            numbers.bits(purpose, out)()
+            batches.append(out.read())
+        return np.concatenate(batches)[:frames].astype(int)

@@ -1,0 +1,109 @@
+"""Detectors. Each is made from its options and a `Reception`, and is a function
+`detect(priors, iteration)` that returns unlimited LLRs. Both are [frame, symbol, position].
+"""
+
+from functools import partial
+
+import numpy as np
+
+from dense.channel import apply
+from dense.constellations import Gaussian
+from dense.enumeration import forward_backward, sum_product
+from dense.equalizers import circular, fixed_lag, lmmse, plug_in
+from dense.table import Table
+
+GUARD_GAIN, GUARD_TRUST = 5, 14
+DAMPING_ITERATIONS = 1.5
+
+
+def wang_poor(options, points, message, gaussian, priors):
+    return points.extrinsic_llrs(message, priors)
+
+
+def extrinsic_gaussian(options, points, message, gaussian, priors):
+    return points.llrs(message)
+
+
+def guo(options, points, message, gaussian, priors):
+    return points.llrs(message.times(gaussian)) - priors
+
+
+def heuristic(options, points, message, gaussian, priors):
+    return options["scale"] * (points.llrs(message.times(gaussian)) - points.llrs(gaussian))
+
+
+def linear(equalizer, rule, options, heard):
+    def detect(priors, iteration):
+        gaussian = heard.constellation.project(priors)
+        message = equalizer(options, heard, gaussian)
+        return rule(options, heard.constellation, message, gaussian, priors)
+
+    return detect
+
+
+def refined(points, current, message, priors, beta, guard):
+    """Mix in the Gaussian that would give the moments of the message times the discrete prior."""
+    matched = points.project(priors, points.weigh(message, GUARD_TRUST if guard else np.inf))
+    xi, w = matched.xi - message.xi, matched.w - message.w
+    beta = np.where(w > 0, beta, 0)
+    shrink = 1 / np.maximum(1, w / (GUARD_GAIN * current.w)) if guard else 1
+    return Gaussian(
+        (1 - beta) * current.xi + beta * shrink * xi, (1 - beta) * current.w + beta * shrink * w
+    )
+
+
+def expectation_propagation(options, heard):
+    points, guard, message = heard.constellation, options["guard"], None
+
+    def detect(priors, iteration):
+        nonlocal message
+        gaussian = points.project(priors)
+        if iteration:
+            gaussian = refined(points, gaussian, message, priors, options["reuse"], guard)
+        message = lmmse(options, heard, gaussian)
+        grown = options["initial_damping"] * np.exp(iteration / DAMPING_ITERATIONS)
+        beta = min(grown, options["damping"])
+        for _ in range(options["passes"]):
+            gaussian = refined(points, gaussian, message, priors, beta, guard)
+            message = lmmse(options, heard, gaussian)
+        return points.extrinsic_llrs(message, priors)
+
+    return detect
+
+
+def matched_filter_bound(options, heard):
+    energy = np.sum(np.abs(heard.matrix) ** 2, axis=1)
+    residual = heard.received - apply(heard.matrix, heard.genie.sent)
+    output = apply(heard.matrix.conj().mT, residual) + energy * heard.genie.sent
+    message = Gaussian(output / heard.noise, energy / heard.noise)
+    return lambda priors, iteration: heard.constellation.extrinsic_llrs(message, priors)
+
+
+def awgn_bound(options, heard):
+    sent, unit_noise, snr = heard.genie
+    message = Gaussian(snr * (sent + unit_noise / np.sqrt(snr)), np.full(sent.shape, snr))
+    return lambda priors, iteration: heard.constellation.extrinsic_llrs(message, priors)
+
+
+RECEIVERS = Table(
+    __file__,
+    {
+        "ep": expectation_propagation,
+        "lmmse-wp": partial(linear, lmmse, wang_poor),
+        "lmmse-eg": partial(linear, lmmse, extrinsic_gaussian),
+        "lmmse-guo": partial(linear, lmmse, guo),
+        "lmmse-heuristic": partial(linear, lmmse, heuristic),
+        "lmmse-fd": partial(linear, circular, wang_poor),
+        "kalman": partial(linear, fixed_lag, wang_poor),
+        "map": forward_backward,
+        "sum-product": sum_product,
+        "mfb": matched_filter_bound,
+        "awgn": awgn_bound,
+    },
+)
+
+
+def detector(options, heard):
+    if ":" in options["type"]:
+        return linear(plug_in, wang_poor, options, heard)
+    return RECEIVERS[options["type"]](options, heard)

@@ -1,0 +1,67 @@
+"""A small example of each member of each family. Channels have two taps, to share kernels."""
+
+from pathlib import Path
+
+from gmpsim.channels import CHANNELS, KNOWLEDGE
+from gmpsim.codes import CODES, INTERLEAVERS
+from gmpsim.modem import MODULATIONS
+from gmpsim.receivers import RECEIVERS
+
+DATA = Path(__file__).parent / "data"
+PLUG_IN = "rake:equalize"
+FAMILIES = {
+    "receivers": RECEIVERS,
+    "code": CODES,
+    "interleaver": INTERLEAVERS,
+    "modulation": MODULATIONS,
+    "channel": CHANNELS,
+    "csi": KNOWLEDGE,
+}
+
+_TDL = {"symbol_rate": 1e6, "delay_spread": 4e-7, "kept_energy": 0.8}
+OPTIONS = {
+    "receivers": {PLUG_IN: {"options": {"leak": 0.5}}},
+    "code": {"convolutional": {"generators": [7, 5]}, "ldpc": {"length": 48, "iterations": 5}},
+    "interleaver": {"s-random": {"spread": 3}},
+    "modulation": {"custom": {"points": [-2, -1, 0.5, 3], "labels": ["01", "10", "00", "11"]}},
+    "channel": {
+        "static": {"response": [1.2, -0.7]},
+        "rayleigh": {"taps": 2},
+        "rician": {"profile_db": [0, -3], "k_factor": 1},
+        "rayleigh-set": {"taps": 2, "count": 5},
+        "tdl-a": _TDL,
+        "tdl-b": _TDL,
+        "tdl-c": _TDL,
+        "paths": {
+            "symbol_rate": 1e6,
+            "delays": [0, 0.9e-6],
+            "profile_db": [0, -3],
+            "kept_energy": 0.9,
+        },
+        "file": {"path": DATA / "one-antenna.csv"},
+    },
+    "csi": {"error": {"variance": 0.05}, "pilots": {"length": 7}},
+}
+TWO_ANTENNAS = {
+    "static": {"response": [[[1.2, 0.3], [-0.5, 1.4]], [[0.6, -0.9], [0.8, 0.2]]]},
+    "file": {"path": DATA / "two-antennas.csv"},
+}
+"""For channels that have no `tx` and `rx`."""
+
+
+def names(key):
+    return [*FAMILIES[key].members, *[PLUG_IN] * (key == "receivers")]
+
+
+def example(key, name, **changes):
+    """The value of a scenario's key that picks this member."""
+    options, family = OPTIONS[key].get(name, {}), FAMILIES[key]
+    fields = family.members.get(name, family.imported).model_fields
+    missing = {option for option, field in fields.items() if field.is_required()}
+    missing -= {"type", *options}
+    assert not missing, f'give {key} "{name}" its {sorted(missing)} in OPTIONS, in {__file__}'
+    return {"type": name, **options, **changes}
+
+
+def with_two_antennas(name):
+    return example("channel", name, **TWO_ANTENNAS.get(name, {"tx": 2, "rx": 2}))

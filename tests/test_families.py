@@ -1,0 +1,142 @@
+"""Every member of every family, against the dense link on the same frames.
+
+Each test also shows that it would notice a noise level that is 0.2 dB off, either way.
+"""
+
+import numpy as np
+import pytest
+from dense import DenseLink
+from dense.agreement import differences
+from dense.draws import Draws
+from examples import FAMILIES, example, names, with_two_antennas
+
+import gmpsim
+
+ERROR_DB = 0.2
+LINK = {
+    "info_bits": 48,
+    "code": example("code", "convolutional"),
+    "modulation": "16qam",
+    "channel": example("channel", "rayleigh"),
+    "iterations": 3,
+    "precision": "double",
+    "ebn0_db": 6,
+    "stop": {"frames": 16},
+}
+
+
+def assert_equals_the_dense_link(**changes):
+    keys = {key: value for key, value in (LINK | changes).items() if value is not None}
+    curve = gmpsim.simulate(gmpsim.Scenario(**keys), workers=1).curve()
+    link, (snr_db,) = DenseLink(keys, keys["stop"]["frames"]), curve.snr_db
+    assert not differences(curve, 0, link.run(snr_db))
+    assert curve.esn0_db[0] == pytest.approx(link.esn0_db(snr_db))
+    for error_db in (-ERROR_DB, ERROR_DB):
+        assert differences(curve, 0, link.run(snr_db + error_db)), "this link is blind to the noise"
+
+
+@pytest.mark.parametrize("feedback", ["extrinsic", "posterior"])
+@pytest.mark.parametrize("name", names("receivers"))
+def test_a_receiver_equals_the_dense_one(name, feedback):
+    assert_equals_the_dense_link(receivers=example("receivers", name, feedback=feedback))
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"type": "lmmse-wp", "form": "paper"},
+        {"type": "lmmse-wp", "form": "block"},
+        {"type": "lmmse-wp", "llr_limit": 3},
+        {"type": "lmmse-wp", "llr_limit": 30},
+        {"type": "lmmse-heuristic", "scale": 0.6},
+        {"type": "ep", "initial_damping": 0.1, "reuse": 0, "guard": False},
+        {"type": "ep", "passes": 3, "damping": 0.9},
+        {"type": "sum-product", "passes": 1},
+    ],
+    ids=lambda options: "-".join(map(str, options.values())),
+)
+def test_a_receivers_options_mean_what_they_do_in_the_dense_one(options):
+    assert_equals_the_dense_link(receivers=options)
+
+
+def test_sum_product_keeps_its_schedule_on_a_graph_with_cycles():
+    channel = example("channel", "rayleigh", taps=3)
+    assert_equals_the_dense_link(receivers="sum-product", modulation="qpsk", channel=channel)
+
+
+@pytest.mark.parametrize("name", names("code"))
+def test_a_code_equals_the_dense_one(name):
+    # With no code, only the few decisions that the noise level turns can show it.
+    assert_equals_the_dense_link(code=example("code", name), stop={"frames": 128})
+
+
+@pytest.mark.parametrize("rate", ["nominal", "exact"])
+@pytest.mark.parametrize(
+    "options",
+    [{"puncture": [[1, 0, 1], [1, 1, 0]]}, {"generators": [5], "feedback": 7}],
+    ids=["punctured", "recursive"],
+)
+def test_a_convolutional_codes_options_and_its_rate(options, rate):
+    assert_equals_the_dense_link(code=example("code", "convolutional", **options), ebn0_rate=rate)
+
+
+@pytest.mark.parametrize("name", names("interleaver"))
+def test_an_interleaver_is_applied_as_in_the_dense_link(name):
+    assert_equals_the_dense_link(interleaver=example("interleaver", name))
+
+
+@pytest.mark.parametrize("name", names("modulation"))
+def test_a_modulation_equals_the_dense_one(name):
+    assert_equals_the_dense_link(modulation=example("modulation", name), channel="awgn", ebn0_db=3)
+
+
+@pytest.mark.parametrize("name", names("channel"))
+def test_a_channel_is_heard_as_in_the_dense_link(name):
+    assert_equals_the_dense_link(channel=example("channel", name))
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {"channel": with_two_antennas("rayleigh"), "ebn0_rate": "exact"},
+        {"channel": example("channel", "rician", doppler=0.02)},
+        {"channel": example("channel", "file", normalize=False), "ebn0_db": None, "esn0_db": 7},
+    ],
+    ids=["antennas", "doppler", "gain"],
+)
+def test_a_channels_options_are_heard_as_in_the_dense_link(changes):
+    assert_equals_the_dense_link(**changes)
+
+
+@pytest.mark.parametrize("name", names("csi"))
+def test_channel_knowledge_equals_the_dense_one(name):
+    channel = with_two_antennas("rician")
+    assert_equals_the_dense_link(csi=example("csi", name), channel=channel, ebn0_rate="exact")
+
+
+def test_least_squares_from_pilots_equals_the_dense_one():
+    csi = example("csi", "pilots", estimator="ls", length=6)
+    assert_equals_the_dense_link(csi=csi, channel=with_two_antennas("rayleigh"))
+
+
+def channels_with_their_options():
+    options = {"k_factor": 3, "doppler": 0.05, "tx": 2, "rx": 2, "rx_correlation": 0.7}
+    for name, member in FAMILIES["channel"].members.items():
+        yield pytest.param(name, {}, id=name)
+        if known := {key: value for key, value in options.items() if key in member.model_fields}:
+            yield pytest.param(name, known, id=f"{name}-with-options")
+
+
+@pytest.mark.parametrize(("name", "options"), list(channels_with_their_options()))
+def test_the_taps_that_the_dense_link_borrows_have_unit_energy_and_their_moments(name, options):
+    """A product of two Gaussian taps, or a pair's energy, has a variance of at most 1."""
+    frames = 30_000
+    tolerance = 4 / np.sqrt(frames)
+    assert 10 * np.log10(1 + tolerance) < ERROR_DB / 2
+    draws = Draws(LINK | {"channel": example("channel", name, **options)}, frames)
+    taps = draws.unit_taps(4)
+    by_time = np.einsum("fklrt,fkmrt->klm", taps, taps.conj()) / taps[:, 0, 0].size
+    for moments in by_time:
+        assert np.trace(moments) == pytest.approx(1, abs=tolerance)
+        stated = draws.tap_moments()
+        np.testing.assert_allclose(moments[stated != 0], stated[stated != 0], atol=tolerance)
