@@ -1,4 +1,5 @@
-# `make demo`, `make paper`, `make test`, `make lint`, `make bench`; or `make NAME` for configs/NAME.yaml.
+# `make demo`, `make paper`, `make test`, `make test-slow`, `make lint`, `make bench`;
+# or `make NAME` for configs/NAME.yaml.
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
@@ -11,7 +12,7 @@ SCENARIOS := $(basename $(notdir $(wildcard $(CONFIGS)/*.yaml)))
 
 PAPER := $(filter paper-%,$(SCENARIOS))
 
-.PHONY: demo paper install test lint bench docs wheel $(SCENARIOS)
+.PHONY: demo paper install test test-slow lint bench docs wheel $(SCENARIOS)
 .SECONDARY:
 
 demo: quickstart
@@ -30,7 +31,10 @@ $(VENV)/installed-dev: $(VENV)/installed
 	touch $@
 
 test: $(VENV)/installed-dev
-	$(BIN)/pytest --numprocesses auto --maxprocesses 8
+	$(BIN)/pytest --numprocesses auto --maxprocesses 8 -m 'not slow'
+
+test-slow: $(VENV)/installed-dev
+	$(BIN)/pytest --numprocesses auto --maxprocesses 8 -m slow
 
 lint: $(VENV)/installed-dev
 	$(BIN)/ruff check .

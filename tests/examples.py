@@ -21,7 +21,7 @@ FAMILIES = {
 _TDL = {"symbol_rate": 1e6, "delay_spread": 4e-7, "kept_energy": 0.8}
 OPTIONS = {
     "receivers": {PLUG_IN: {"options": {"leak": 0.5}}},
-    "code": {"convolutional": {"generators": [7, 5]}, "ldpc": {"length": 48, "iterations": 5}},
+    "code": {"convolutional": {"generators": [7, 5]}, "ldpc": {"length": 96, "iterations": 5}},
     "interleaver": {"s-random": {"spread": 3}},
     "modulation": {"custom": {"points": [-2, -1, 0.5, 3], "labels": ["01", "10", "00", "11"]}},
     "channel": {

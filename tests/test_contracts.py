@@ -1,10 +1,9 @@
 """What every member of a family must do. A new member is tested as soon as it is in its table."""
 
-from pathlib import Path
-
 import numpy as np
 import pytest
 from conftest import scenario, simulate
+from examples import example
 
 from gmpsim.blocks import decode, encode
 from gmpsim.channels import CHANNELS
@@ -13,32 +12,11 @@ from gmpsim.link import Frames, Simulator
 from gmpsim.receivers import RECEIVERS
 from gmpsim.scenario import variants
 
-EXAMPLES = {  # for options that a member requires
-    "generators": [7, 5],
-    "spread": 5,
-    "response": [1, 0.5j, 0.3],
-    "path": Path(__file__).parents[1] / "configs/measured.csv",
-    "symbol_rate": 1e6,
-    "delay_spread": 1e-7,
-    "delays": [0, 1.5e-6],
-    "profile_db": [0, -3],
-}
-
-
-def example(family, name):
-    fields = family.members[name].model_fields
-    required = {
-        key: EXAMPLES[key] for key, field in fields.items() if field.is_required() and key != "type"
-    }
-    return {"type": name, **required} | {"ldpc": {"length": 240}, "rician": {"k_factor": 2}}.get(
-        name, {}
-    )
-
 
 @pytest.mark.parametrize("name", CODES.members)
 def test_a_code_is_linear_and_its_extrinsics_leave_out_their_own_input(name):
-    code, rng = example(CODES, name), np.random.default_rng(0)
-    code |= {"iterations": 2} if name == "ldpc" else {}  # before any cycle closes
+    code, rng = example("code", name), np.random.default_rng(0)
+    code |= {"length": 240, "iterations": 2} if name == "ldpc" else {}  # before any cycle closes
     bits = rng.integers(0, 2, (2, 120))
     words = encode(bits, code)
     assert (encode(bits[0] ^ bits[1], code) == words[0] ^ words[1]).all()
@@ -52,26 +30,32 @@ def test_a_code_is_linear_and_its_extrinsics_leave_out_their_own_input(name):
 
 @pytest.mark.parametrize("name", INTERLEAVERS.members)
 def test_an_interleaver_is_a_repeatable_permutation(name):
-    first, second = (INTERLEAVERS.make(example(INTERLEAVERS, name)).order(301, 9) for _ in range(2))
+    first, second = (
+        INTERLEAVERS.make(example("interleaver", name)).order(301, 9) for _ in range(2)
+    )
     assert sorted(first) == list(range(301))
     assert (first == second).all()
 
 
 @pytest.mark.parametrize("name", CHANNELS.members)
 def test_a_channel_has_unit_energy_depends_on_the_frame_alone_and_can_be_equalized(name):
-    channel = CHANNELS.make(example(CHANNELS, name))
+    channel = CHANNELS.make(example("channel", name))
     taps = channel.realise(1, np.arange(20_000), 50)[:, 0]
     assert taps.shape[1:] == channel.shape
     assert np.mean(np.sum(np.abs(taps) ** 2, axis=1)) == pytest.approx(1, abs=0.03)
     assert np.trace(channel.tap_moments) == pytest.approx(1)
     assert (channel.realise(1, np.array([777, 5]), 50)[:, 0] == taps[[777, 5]]).all()
-    assert not simulate(channel=example(CHANNELS, name), ebn0_db=60).curve().bit_errors.any()
+    assert not simulate(channel=example("channel", name), ebn0_db=60).curve().bit_errors.any()
 
 
 @pytest.mark.parametrize("name", RECEIVERS.members)
 def test_a_receiver(name):
     """Repeatable, blind to its neighbours, clean at high SNR, and no better than the bound."""
-    keys = {"modulation": "qpsk", "channel": example(CHANNELS, "static"), "ebn0_db": [1, 25]}
+    keys = {
+        "modulation": "qpsk",
+        "channel": {"type": "static", "response": [1, 0.5j, 0.3]},
+        "ebn0_db": [1, 25],
+    }
     own = {"type": name, "name": "own"}
     curve, bound = simulate(**keys, receivers=[own, "mfb"], stop={"frames": 200}).curves
     assert 0.9 * bound.ber[0, -1] < curve.ber[0, -1] < 0.2

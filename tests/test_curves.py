@@ -4,7 +4,9 @@ import itertools
 
 import numpy as np
 import pytest
-from conftest import simulate
+from conftest import MIMO, simulate
+from dense import DenseLink
+from dense.agreement import differences
 from oracles import assert_agrees, diversity_ber
 
 UNCODED = {"code": "none", "iterations": 1, "info_bits": 1000, "stop": {"frames": 2000}}
@@ -12,6 +14,12 @@ UNCODED = {"code": "none", "iterations": 1, "info_bits": 1000, "stop": {"frames"
 
 def convolutional(*generators, **options):
     return {"type": "convolutional", "generators": generators, **options}
+
+
+def assert_matches(curve, expected, stderr, frames, point=0, iteration=-1):
+    """The reference has this standard error from so many frames, which gives that of the curve."""
+    both = stderr * np.sqrt(1 + frames / curve.frames[point])
+    assert curve.ber[point, iteration] == pytest.approx(expected, abs=4 * both)
 
 
 @pytest.mark.parametrize(
@@ -111,6 +119,41 @@ def test_an_independent_model_of_the_receiver_agrees():
     assert_agrees(bound, 1.6357e-4, point=1, stderr=2.25e-5)
 
 
+def test_the_independent_model_agrees_on_the_severe_channel():
+    """With no fading its error is small: 0.2 dB moves the third iteration by six times that."""
+    channel = {"type": "static", "response": [0.227, 0.46, 0.688, 0.46, 0.227]}
+    curve = simulate(
+        info_bits=40_000,
+        code=convolutional(5, 7),
+        channel=channel,
+        ebn0_db=15,
+        stop={"frames": 192},
+    ).curve()
+    figures = [(2.0731e-1, 8.10e-4), (1.6098e-1, 1.09e-3), (1.3298e-1, 1.38e-3)]
+    for iteration, (expected, stderr) in enumerate(figures):
+        assert_matches(curve, expected, stderr, frames=24, iteration=iteration)
+
+
+@pytest.mark.parametrize("receiver", ["lmmse-wp", "ep", "mfb"])
+def test_the_main_link_in_single_precision_equals_the_dense_one(receiver):
+    """On fading, other programs' figures are too rough to show 0.2 dB. Shared frames do."""
+    keys = MIMO | {"receivers": receiver, "stop": {"frames": 16}}
+    outcome = DenseLink(keys, 16).run(keys["ebn0_db"])
+    assert not differences(simulate(**keys).curve(), 0, outcome)
+
+
+@pytest.mark.parametrize("estimator", ["ls", "lmmse"])
+def test_one_pilot_on_flat_rayleigh_costs_what_theory_says(estimator):
+    """BPSK errs with the chance (1 − ρ)/2, where ρ correlates the estimate and the observation."""
+    frames, snr = 1_000_000, 10**0.6
+    csi = {"type": "pilots", "length": 1, "estimator": estimator}
+    keys = UNCODED | {"info_bits": 1, "stop": {"frames": frames}, "ebn0_db": 6}
+    curve = simulate(**keys, modulation="bpsk", channel="rayleigh", csi=csi).curve()
+    expected = (1 - snr / (1 + snr)) / 2
+    stderr = np.sqrt(expected * (1 - expected) / frames)
+    assert curve.ber[0, 0] == pytest.approx(expected, abs=4 * stderr)
+
+
 def test_bpsk_is_equalized_as_real():
     channel = {"type": "rayleigh", "tx": 2, "rx": 2, "taps": 5}
     keys = {"info_bits": 4096, "modulation": "bpsk", "ebn0_db": 0, "stop": {"frames": 1000}}
@@ -136,3 +179,15 @@ def test_sionna_agrees_on_flat_mimo():
     ).curve()
     assert_agrees(curve, 4.40e-2, stderr=0.09e-2)
     assert_agrees(curve, 3.73e-3, point=1, stderr=0.29e-3)
+
+
+def test_sionna_agrees_on_awgn():
+    """Its figures come with no error, so they are taken to rest on only 100 frames.
+
+    An error event of this code spoils few bits. Bursts of 6 would make the count of errors vary
+    by 6 times its mean.
+    """
+    keys = {"info_bits": 4094, "iterations": 1, "channel": "awgn", "ebn0_db": [4, 6]}
+    curve = simulate(**keys, code=convolutional(5, 7), stop={"frames": 2000}).curve()
+    for point, expected in enumerate([2.209e-2, 2.43e-3]):
+        assert_matches(curve, expected, np.sqrt(6 * expected / (100 * 4094)), 100, point)

@@ -67,7 +67,7 @@ def test_sum_product_keeps_its_schedule_on_a_graph_with_cycles():
 @pytest.mark.parametrize("name", names("code"))
 def test_a_code_equals_the_dense_one(name):
     # With no code, only the few decisions that the noise level turns can show it.
-    assert_equals_the_dense_link(code=example("code", name), stop={"frames": 128})
+    assert_equals_the_dense_link(code=example("code", name), info_bits=96, stop={"frames": 64})
 
 
 @pytest.mark.parametrize("rate", ["nominal", "exact"])

@@ -1,0 +1,107 @@
+"""The features that may meet in a scenario, and small scenarios in which every two of them do."""
+
+import functools
+
+from examples import FAMILIES, example, names, with_two_antennas
+from pairwise import cover, pairs_in
+
+import gmpsim
+
+PLAINEST = {
+    "receivers": "lmmse-wp",
+    "code": "convolutional",
+    "interleaver": "random",
+    "modulation": "qpsk",
+    "channel": "rayleigh",
+    "csi": "perfect",
+}
+REPRESENTATIVES = {"modulation": ["qpsk", "bpsk", "16qam", "8psk"], "channel": ["tdl-c"]}
+"""They stand for the other members of their class, which differ only in size or table."""
+
+OPTIONS = {
+    "feedback": ("receivers", {"feedback": "posterior"}),
+    "puncturing": ("code", {"puncture": [[1, 0, 1], [1, 1, 0]]}),
+    "recursive": ("code", {"generators": [5], "feedback": 7}),
+    "doppler": ("channel", {"doppler": 0.01}),
+    "k_factor": ("channel", {"k_factor": 2}),
+    "unnormalized": ("channel", {"normalize": False}),
+}
+"""Switches that add options to a block. A block that lacks the option refuses it."""
+KEYS = {
+    "early_stop": {"early_stop": True},
+    "importance_sampling": {"importance_sampling": True},
+    "double": {"precision": "double"},
+    "exact_rate": {"ebn0_rate": "exact"},
+    "exit": {"exit": {"frames": 16, "samples": 3}},
+}
+"""Switches that add keys to the scenario."""
+STOP_RULES = {
+    "frames": {"frames": 24},
+    "frame_errors": {"frame_errors": 12, "max_frames": 48},
+    "precision": {"precision": 0.6, "max_frames": 48},
+}
+
+
+def folded(key):
+    members, chosen = FAMILIES[key].members, REPRESENTATIVES.get(key, [])
+    represented = {members[name] for name in chosen}
+    kept = [name for name in names(key) if name in chosen or members.get(name) not in represented]
+    return sorted(kept, key=lambda name: name != PLAINEST[key])
+
+
+FEATURES = {
+    **{key: folded(key) for key in FAMILIES},
+    **{switch: [False, True] for switch in [*OPTIONS, *KEYS]},
+    "antennas": [1, 2],
+    "axis": ["ebn0_db", "esn0_db"],
+    "shards": [1, 3],
+    "stop": list(STOP_RULES),
+}
+
+
+def scenario_keys(row):
+    """One point is for many errors, and the other for frames that converge."""
+    keys = {key: example(key, row[key]) for key in FAMILIES}
+    if row["antennas"] == 2:
+        keys["channel"] = with_two_antennas(row["channel"])
+    for switch, (key, options) in OPTIONS.items():
+        if row[switch]:
+            keys[key] |= options
+    for switch, added in KEYS.items():
+        if row[switch]:
+            keys |= added
+    points = {row["axis"]: [-1, 7]}
+    return keys | points | {"info_bits": 48, "iterations": 4, "stop": STOP_RULES[row["stop"]]}
+
+
+def refusal(row):
+    return _refusal(frozenset(row.items()))
+
+
+@functools.cache
+def _refusal(items):
+    try:
+        gmpsim.Scenario(**scenario_keys(dict(items)))
+    except gmpsim.InputError as error:
+        return str(error)
+    return None
+
+
+def has_block_fading(row):
+    fields = FAMILIES["channel"].members[row["channel"]].model_fields
+    return "doppler" in fields and not row["doppler"]
+
+
+def exercised(row):
+    """Without block fading importance sampling is idle, and meets only what makes it so."""
+    pairs, sampling = pairs_in(row), ("importance_sampling", True)
+    if has_block_fading(row) or not row["importance_sampling"]:
+        return pairs
+    causes = [("channel", row["channel"])] * (not row["doppler"])
+    causes += [("doppler", True), ("unnormalized", True)]
+    return {pair for pair in pairs if sampling not in pair or not pair.isdisjoint(causes)}
+
+
+@functools.cache
+def covering():
+    return cover(FEATURES, refusal, exercised, seed=1)

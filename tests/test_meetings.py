@@ -1,0 +1,150 @@
+"""Wherever two features meet, a scenario is refused with a reason, or its numbers are right."""
+
+import itertools
+import random
+
+import numpy as np
+import pytest
+from conftest import counts
+from dense import DenseLink
+from dense.agreement import ROUNDING, differences
+from meetings import FEATURES, covering, exercised, has_block_fading, refusal, scenario_keys
+from pairwise import all_pairs, pairs_in
+
+import gmpsim
+
+pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore::UserWarning")]
+
+SHORTCUTS = ("early_stop", "importance_sampling")
+MANY_FRAMES = 4096
+BLOCK_FRAMES = 16
+"""A short run consults its stop rule at each multiple of this."""
+
+
+def simulate(keys, **how):
+    return gmpsim.simulate(gmpsim.Scenario(**keys), workers=1, **how)
+
+
+def without(keys, *names):
+    return {key: value for key, value in keys.items() if key not in names}
+
+
+def test_every_pair_is_in_a_row_that_runs_or_is_refused_with_a_reason():
+    rows, refused = covering()
+    assert not any(map(refusal, rows))
+    covered = set().union(*map(exercised, rows))
+    assert covered == set(all_pairs(FEATURES)) - set(refused)
+    for pair, reason in refused.items():
+        assert reason, f"{set(pair)} is neither refused nor put to the test"
+    for name, values in FEATURES.items():
+        assert {row[name] for row in rows} == set(values)
+
+
+def test_a_refused_pair_is_refused_in_any_company():
+    (rows, refused), rng = covering(), random.Random(1)
+    for pair in refused:
+        for row in rng.sample(rows, 20):
+            assert refusal(row | dict(pair)), f"{set(pair)} can run, but no row holds it"
+    assert not any(pairs_in(row) & set(refused) for row in rows)
+
+
+def check_shards(keys, whole, total, folder):
+    paths = [folder / f"{number}.h5" for number in range(1, total + 1)]
+    for number, path in enumerate(paths, 1):
+        simulate(keys, output=path, shard=(number, total))
+    merged = gmpsim.merge(paths, folder / "merged.h5")
+    assert counts(merged) == counts(whole)
+    for name in ("ber", "fer", "info_content"):
+        np.testing.assert_allclose(getattr(merged.curve(), name), getattr(whole.curve(), name))
+
+
+def check_stop_rule(keys, curve):
+    """Each point ends at the first chance at which a run of just so many frames meets the rule."""
+    rule = keys["stop"]
+    if "frames" in rule:
+        assert (curve.frames == rule["frames"]).all()
+        return
+    ended = np.zeros(len(curve.frames), bool)
+    for frames in range(BLOCK_FRAMES, rule["max_frames"] + 1, BLOCK_FRAMES):
+        fixed = simulate(without(keys, "exit") | {"stop": {"frames": frames}}).curve()
+        if "precision" in rule:
+            met = (fixed.ber_high - fixed.ber_low <= 2 * rule["precision"] * fixed.ber)[:, -1]
+        else:
+            met = fixed.frame_errors[:, -1] >= rule["frame_errors"]
+        ends = ~ended & (met | (frames == rule["max_frames"]))
+        assert (curve.frames[ends] == frames).all()
+        np.testing.assert_allclose(curve.ber[ends], fixed.ber[ends])
+        ended |= ends
+
+
+def check_against_the_dense_link(keys, curve):
+    for index, (point, frames) in enumerate(zip(curve.snr_db, curve.frames, strict=True)):
+        link = DenseLink(keys, frames)
+        assert not differences(curve, index, link.run(point))
+        assert curve.esn0_db[index] == pytest.approx(link.esn0_db(point))
+        ebn0_db = link.esn0_db(point) - 10 * np.log10(link.bits_per_symbol)
+        assert curve.ebn0_db[index] == pytest.approx(ebn0_db)
+
+
+def check_trajectories(keys, curve):
+    link = DenseLink(keys, keys["exit"]["frames"])
+    assert [chart.snr_db for chart in curve.exit_charts] == list(curve.snr_db)
+    for chart in curve.exit_charts:
+        outcome = link.run(chart.snr_db)
+        expected = np.mean([outcome.detector_information, outcome.information], axis=1).T
+        tolerance = ROUNDING[keys.get("precision", "single")]
+        np.testing.assert_allclose(chart.trajectory, expected, rtol=0, atol=tolerance)
+
+
+def check_against_the_plain_twin(keys, is_weighted, frames=MANY_FRAMES):
+    """The tolerance comes from the twin, whose standard error is half the way to its 95% limit.
+
+    Early stop meets the twin's frames, so one standard error is ample. Importance sampling meets
+    others, and its weights vary even where every frame errs: they may triple the mean square.
+    """
+    keys = without(keys, "exit") | {"stop": {"frames": frames}}
+    own, twin = simulate(keys).curve(), simulate(without(keys, *SHORTCUTS)).curve()
+    assert twin.frame_errors[0, 0] > 10
+    for name in ("ber", "fer"):
+        rate, low, high = (getattr(twin, name + end) for end in ("", "_low", "_high"))
+        tolerance = stderr = np.maximum(high - rate, rate - low) / 2
+        if is_weighted:
+            tolerance = 4 * np.sqrt(stderr**2 + 3 * (stderr**2 + rate**2 / frames))
+        np.testing.assert_array_less(np.abs(getattr(own, name) - rate), tolerance, name)
+
+
+def check(row, folder):
+    keys = scenario_keys(row)
+    results = simulate(keys)
+    check_stop_rule(keys, results.curve())
+    if row["shards"] > 1:
+        check_shards(keys, results, row["shards"], folder)
+    if row["exit"]:
+        check_trajectories(keys, results.curve())
+    is_weighted = row["importance_sampling"] and has_block_fading(row)
+    if is_weighted or row["early_stop"]:
+        check_against_the_plain_twin(keys, is_weighted)
+        results = simulate(without(keys, "exit", *SHORTCUTS))
+    check_against_the_dense_link(keys, results.curve())
+
+
+@pytest.mark.parametrize(
+    ("receiver", "channel"), list(itertools.product(FEATURES["receivers"], FEATURES["channel"]))
+)
+def test_the_rows_of_a_receiver_and_a_channel(receiver, channel, tmp_path_factory):
+    """Rows are found here and not on import, which every run of the quick tests would pay for."""
+    pair = frozenset({("receivers", receiver), ("channel", channel)})
+    rows = [row for row in covering().rows if pair in pairs_in(row)]
+    assert rows or covering().refused[pair]
+    for row in rows:
+        print(row, scenario_keys(row), sep="\n")  # shown if the row fails
+        check(row, tmp_path_factory.mktemp("row"))
+
+
+@pytest.mark.parametrize("receiver", FEATURES["receivers"])
+def test_importance_sampling_of_the_noise_is_unbiased(receiver):
+    """Three features meet here: on a channel that hardly fades, all the gain is in the noise."""
+    row = {name: values[0] for name, values in FEATURES.items()}
+    keys = scenario_keys(row | {"receivers": receiver, "code": "none", "importance_sampling": True})
+    keys["channel"]["k_factor"] = 100
+    check_against_the_plain_twin(keys | {"iterations": 1, "ebn0_db": 7}, True, 16 * MANY_FRAMES)
