@@ -1,11 +1,14 @@
 """The features that may meet in a scenario, and small scenarios in which every two of them do."""
 
 import functools
+from typing import NamedTuple
 
 from examples import FAMILIES, example, names, with_two_antennas
-from pairwise import cover, pairs_in
+from pairwise import cover
 
 import gmpsim
+from gmpsim.link.meetings import Feature, declined
+from gmpsim.scenario import variants
 
 PLAINEST = {
     "receivers": "lmmse-wp",
@@ -35,6 +38,8 @@ KEYS = {
     "exit": {"exit": {"frames": 16, "samples": 3}},
 }
 """Switches that add keys to the scenario."""
+DECLINABLE = {"importance_sampling": Feature.IMPORTANCE_SAMPLING, "exit": Feature.EXIT_CHART}
+"""Switches that a scenario may run without, after a warning."""
 STOP_RULES = {
     "frames": {"frames": 24},
     "frame_errors": {"frame_errors": 12, "max_frames": 48},
@@ -74,34 +79,32 @@ def scenario_keys(row):
     return keys | points | {"info_bits": 48, "iterations": 4, "stop": STOP_RULES[row["stop"]]}
 
 
-def refusal(row):
-    return _refusal(frozenset(row.items()))
+class Obstacle(NamedTuple):
+    reason: str
+    declined_switch: str | None = None
+
+    @property
+    def is_refusal(self):
+        return self.declined_switch is None
+
+
+def obstacle(row):
+    return _obstacle(frozenset(row.items()))
 
 
 @functools.cache
-def _refusal(items):
+def _obstacle(items):
+    row = dict(items)
     try:
-        gmpsim.Scenario(**scenario_keys(dict(items)))
+        case = variants(gmpsim.Scenario(**scenario_keys(row)))[0].case
     except gmpsim.InputError as error:
-        return str(error)
+        return Obstacle(str(error))
+    for switch, feature in DECLINABLE.items():
+        if row[switch] and (reasons := declined(case, case.receivers, feature)):
+            return Obstacle(reasons[0], switch)
     return None
-
-
-def has_block_fading(row):
-    fields = FAMILIES["channel"].members[row["channel"]].model_fields
-    return "doppler" in fields and not row["doppler"]
-
-
-def exercised(row):
-    """Without block fading importance sampling is idle, and meets only what makes it so."""
-    pairs, sampling = pairs_in(row), ("importance_sampling", True)
-    if has_block_fading(row) or not row["importance_sampling"]:
-        return pairs
-    causes = [("channel", row["channel"])] * (not row["doppler"])
-    causes += [("doppler", True), ("unnormalized", True)]
-    return {pair for pair in pairs if sampling not in pair or not pair.isdisjoint(causes)}
 
 
 @functools.cache
 def covering():
-    return cover(FEATURES, refusal, exercised, seed=1)
+    return cover(FEATURES, obstacle, seed=1)

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 class Covering(NamedTuple):
     rows: list[dict]
-    refused: dict[frozenset, str]
-    """The pairs that no row can hold, each with the reason."""
+    blocked: dict[frozenset, dict]
+    """The pairs that meet an obstacle in any row, each with the plainest such row."""
 
 
 def pairs_in(row):
@@ -34,31 +34,30 @@ def plain_rows_with(pair, features):
             yield from (row | {name: value} for value in values[1:])
 
 
-def cover(features, refusal, exercised, seed):
-    """Fill rows greedily. No row is a refused one, so a refusal hides no other pair.
+def cover(features, obstacle, seed):
+    """Fill rows greedily. None of them meets an obstacle, so an obstacle hides no other pair.
 
     Args:
         features: The values of each feature, the plainest first. A tie goes to the plainer value,
             whose kernels are most likely compiled already.
-        refusal: From a row to the reason why it cannot run, or None.
-        exercised: From a row to those of its pairs that it puts to the test.
+        obstacle: From a row to what keeps it from running in full, or None. It says whether it
+            `is_refusal`, or lets the row run without a feature.
     """
     rng, pairs = random.Random(seed), all_pairs(features)
     covering, missing = Covering([], {}), set(pairs)
     for pair in pairs:
         if pair not in missing:
             continue
-        starts = plain_rows_with(pair, features)
-        row = next((row for row in starts if pair in exercised(row) and not refusal(row)), None)
+        row = next((row for row in plain_rows_with(pair, features) if not obstacle(row)), None)
         if row is None:
-            covering.refused[pair] = refusal(next(plain_rows_with(pair, features)))
+            starts = list(plain_rows_with(pair, features))
+            covering.blocked[pair] = min(starts, key=lambda row: obstacle(row).is_refusal)
             continue
         free = [name for name in features if name not in dict(pair)]
         for name in 2 * rng.sample(free, len(free)):
             choices = [row | {name: value} for value in features[name]]
-            choices = [choice for choice in choices if pair in exercised(choice)]
-            choices.sort(key=lambda choice: -len(exercised(choice) & missing))
-            row = next(choice for choice in choices if choice == row or not refusal(choice))
+            choices.sort(key=lambda choice: -len(pairs_in(choice) & missing))
+            row = next(choice for choice in choices if not obstacle(choice))
         covering.rows.append(row)
-        missing -= exercised(row)
+        missing -= pairs_in(row)
     return covering

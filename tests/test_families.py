@@ -73,8 +73,12 @@ def test_a_code_equals_the_dense_one(name):
 @pytest.mark.parametrize("rate", ["nominal", "exact"])
 @pytest.mark.parametrize(
     "options",
-    [{"puncture": [[1, 0, 1], [1, 1, 0]]}, {"generators": [5], "feedback": 7}],
-    ids=["punctured", "recursive"],
+    [
+        {"puncture": [[1, 0, 1], [1, 1, 0]]},
+        {"generators": [5], "feedback": 7},
+        {"generators": [5, 7], "feedback": 7},
+    ],
+    ids=["punctured", "recursive", "systematic-second"],
 )
 def test_a_convolutional_codes_options_and_its_rate(options, rate):
     assert_equals_the_dense_link(code=example("code", "convolutional", **options), ebn0_rate=rate)

@@ -1,19 +1,23 @@
-"""Wherever two features meet, a scenario is refused with a reason, or its numbers are right."""
+"""Wherever two features meet, a scenario is refused with a reason, or its numbers are right.
+
+The rows are found on first use and not on import, which every run of the quick tests would pay for.
+"""
 
 import itertools
 import random
+import re
 
 import numpy as np
 import pytest
 from conftest import counts
 from dense import DenseLink
 from dense.agreement import ROUNDING, differences
-from meetings import FEATURES, covering, exercised, has_block_fading, refusal, scenario_keys
+from meetings import FEATURES, covering, obstacle, scenario_keys
 from pairwise import all_pairs, pairs_in
 
 import gmpsim
 
-pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore::UserWarning")]
+pytestmark = pytest.mark.slow
 
 SHORTCUTS = ("early_stop", "importance_sampling")
 MANY_FRAMES = 4096
@@ -29,23 +33,31 @@ def without(keys, *names):
     return {key: value for key, value in keys.items() if key not in names}
 
 
-def test_every_pair_is_in_a_row_that_runs_or_is_refused_with_a_reason():
-    rows, refused = covering()
-    assert not any(map(refusal, rows))
-    covered = set().union(*map(exercised, rows))
-    assert covered == set(all_pairs(FEATURES)) - set(refused)
-    for pair, reason in refused.items():
-        assert reason, f"{set(pair)} is neither refused nor put to the test"
+def test_every_pair_is_in_a_row_that_runs_in_full_or_is_blocked_with_a_reason():
+    rows, blocked = covering()
+    assert not any(map(obstacle, rows))
+    assert set().union(*map(pairs_in, rows)) == set(all_pairs(FEATURES)) - set(blocked)
+    assert all(obstacle(row).reason for row in blocked.values())
     for name, values in FEATURES.items():
         assert {row[name] for row in rows} == set(values)
 
 
-def test_a_refused_pair_is_refused_in_any_company():
-    (rows, refused), rng = covering(), random.Random(1)
-    for pair in refused:
+def test_a_blocked_pair_is_blocked_in_any_company():
+    (rows, blocked), rng = covering(), random.Random(1)
+    for pair in blocked:
         for row in rng.sample(rows, 20):
-            assert refusal(row | dict(pair)), f"{set(pair)} can run, but no row holds it"
-    assert not any(pairs_in(row) & set(refused) for row in rows)
+            assert obstacle(row | dict(pair)), f"{set(pair)} can run, but no row holds it"
+
+
+def test_a_declined_feature_gives_a_warning_and_the_plain_numbers():
+    rows = [row for row in covering().blocked.values() if not obstacle(row).is_refusal]
+    assert rows
+    for row in rows:
+        reason, switch = obstacle(row)
+        with pytest.warns(UserWarning, match=re.escape(reason)):
+            curve = simulate(scenario_keys(row)).curve()
+        assert not curve.exit_charts
+        check_against_the_dense_link(without(scenario_keys(row), switch), curve)
 
 
 def check_shards(keys, whole, total, folder):
@@ -96,7 +108,7 @@ def check_trajectories(keys, curve):
         np.testing.assert_allclose(chart.trajectory, expected, rtol=0, atol=tolerance)
 
 
-def check_against_the_plain_twin(keys, is_weighted, frames=MANY_FRAMES):
+def check_against_the_plain_twin(keys, frames=MANY_FRAMES):
     """The tolerance comes from the twin, whose standard error is half the way to its 95% limit.
 
     Early stop meets the twin's frames, so one standard error is ample. Importance sampling meets
@@ -108,7 +120,7 @@ def check_against_the_plain_twin(keys, is_weighted, frames=MANY_FRAMES):
     for name in ("ber", "fer"):
         rate, low, high = (getattr(twin, name + end) for end in ("", "_low", "_high"))
         tolerance = stderr = np.maximum(high - rate, rate - low) / 2
-        if is_weighted:
+        if "importance_sampling" in keys:
             tolerance = 4 * np.sqrt(stderr**2 + 3 * (stderr**2 + rate**2 / frames))
         np.testing.assert_array_less(np.abs(getattr(own, name) - rate), tolerance, name)
 
@@ -121,9 +133,8 @@ def check(row, folder):
         check_shards(keys, results, row["shards"], folder)
     if row["exit"]:
         check_trajectories(keys, results.curve())
-    is_weighted = row["importance_sampling"] and has_block_fading(row)
-    if is_weighted or row["early_stop"]:
-        check_against_the_plain_twin(keys, is_weighted)
+    if any(row[switch] for switch in SHORTCUTS):
+        check_against_the_plain_twin(keys)
         results = simulate(without(keys, "exit", *SHORTCUTS))
     check_against_the_dense_link(keys, results.curve())
 
@@ -132,19 +143,19 @@ def check(row, folder):
     ("receiver", "channel"), list(itertools.product(FEATURES["receivers"], FEATURES["channel"]))
 )
 def test_the_rows_of_a_receiver_and_a_channel(receiver, channel, tmp_path_factory):
-    """Rows are found here and not on import, which every run of the quick tests would pay for."""
     pair = frozenset({("receivers", receiver), ("channel", channel)})
     rows = [row for row in covering().rows if pair in pairs_in(row)]
-    assert rows or covering().refused[pair]
+    assert rows or pair in covering().blocked
     for row in rows:
         print(row, scenario_keys(row), sep="\n")  # shown if the row fails
         check(row, tmp_path_factory.mktemp("row"))
 
 
+@pytest.mark.filterwarnings("ignore:.*is sampled plainly")
 @pytest.mark.parametrize("receiver", FEATURES["receivers"])
 def test_importance_sampling_of_the_noise_is_unbiased(receiver):
     """Three features meet here: on a channel that hardly fades, all the gain is in the noise."""
     row = {name: values[0] for name, values in FEATURES.items()}
     keys = scenario_keys(row | {"receivers": receiver, "code": "none", "importance_sampling": True})
     keys["channel"]["k_factor"] = 100
-    check_against_the_plain_twin(keys | {"iterations": 1, "ebn0_db": 7}, True, 16 * MANY_FRAMES)
+    check_against_the_plain_twin(keys | {"iterations": 1, "ebn0_db": 7}, 16 * MANY_FRAMES)

@@ -12,7 +12,7 @@ class Draws:
 
     def __init__(self, keys, frames):
         self._case = case = variants(gmpsim.Scenario(**keys))[0].case
-        self._numbers = getattr(case, "frame_numbers", np.asarray)(np.arange(frames))
+        self._numbers = case.frame_numbers(np.arange(frames))
         self.settings = case.resolved()
 
     def info_bits(self):
