@@ -161,10 +161,14 @@ def decibels() -> None:
     truth = 10 * np.log10(0.998**2 / (1 - 0.998**2))
     print(f"  uncoded BPSK, flat Rayleigh, 1e-3: {_held([c.crossing(1e-3) for c in flat], truth)}")
     keys = MAIN_LINK | {"info_bits": 500, "iterations": 4, "receivers": ["lmmse-wp", "mfb"]}
-    fine = {"ebn0_db": [*np.arange(2.5, 3.6, 0.25), *np.arange(4.5, 5.8, 0.25)]}
-    long = gmpsim.Scenario(**keys | fine, seed=1000, stop={"frames": 50_000})
-    own, bound = (curve.snr_at(5e-3) for curve in gmpsim.simulate(long).curves)
     short = curves(**keys | {"ebn0_db": "2:1:8"}, stop={"frames": 512})
+
+    def truth_near(found: tuple[gmpsim.Curve, ...]) -> float:
+        points = np.nanmedian([curve.snr_at(5e-3) for curve in found]) + np.array([-0.15, 0.15])
+        own = keys | {"ebn0_db": points, "receivers": found[0].receiver, "seed": 1000}
+        return gmpsim.simulate(gmpsim.Scenario(**own, stop={"frames": 1e5})).curve().snr_at(5e-3)
+
+    own, bound = truth_near(short[::2]), truth_near(short[1::2])
     gaps = [a.gap_to(b, 5e-3) for a, b in zip(short[::2], short[1::2], strict=True)]
     print(f"  main link, 500 bits, 5e-3: {_held([c.crossing(5e-3) for c in short[::2]], own)}")
     print(f"  its gap to mfb: {_held(gaps, own - bound)}")
