@@ -160,12 +160,20 @@ def decibels() -> None:
     flat = curves(**UNCODED, channel="rayleigh", ebn0_db="15:3:33", stop=rule)
     truth = 10 * np.log10(0.998**2 / (1 - 0.998**2))
     print(f"  uncoded BPSK, flat Rayleigh, 1e-3: {_held([c.crossing(1e-3) for c in flat], truth)}")
-    keys = MAIN_LINK | {"info_bits": 500, "iterations": 4, "receivers": ["lmmse-wp", "mfb"]}
+    keys: dict[str, Any] = MAIN_LINK | {
+        "info_bits": 500,
+        "iterations": 4,
+        "receivers": ["lmmse-wp", "mfb"],
+    }
     short = curves(**keys | {"ebn0_db": "2:1:8"}, stop={"frames": 512})
 
     def truth_near(found: tuple[gmpsim.Curve, ...]) -> float:
         points = np.nanmedian([curve.snr_at(5e-3) for curve in found]) + np.array([-0.15, 0.15])
-        own = keys | {"ebn0_db": points, "receivers": found[0].receiver, "seed": 1000}
+        own: dict[str, Any] = keys | {
+            "ebn0_db": points,
+            "receivers": found[0].receiver,
+            "seed": 1000,
+        }
         return gmpsim.simulate(gmpsim.Scenario(**own, stop={"frames": 1e5})).curve().snr_at(5e-3)
 
     own, bound = truth_near(short[::2]), truth_near(short[1::2])

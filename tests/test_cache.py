@@ -6,9 +6,11 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import gmpsim
+from gmpsim.simd.sources import kernel_digest
 
 PROGRAM = """
 from gmpsim.blocks import soft_modulate
@@ -45,3 +47,11 @@ def test_unusable_cache_folders_are_passed_over(run, tmp_path):
     blocked = str(tmp_path / "file" / "folder")
     assert run(GMPSIM_CACHE_DIR=blocked, XDG_CACHE_HOME=blocked, TMPDIR=str(tmp_path)) == (1e-7, 1)
     assert list(tmp_path.glob("gmpsim-*/*/*soft_modulate*"))
+
+
+def test_a_kernels_digest_follows_the_arrays_that_it_encloses():
+    def reading(table):
+        return lambda out: out + table[0]
+
+    same, again, other = (kernel_digest(reading(np.array([n])), ()) for n in (1, 1, 2))
+    assert same == again != other

@@ -167,7 +167,7 @@ def test_the_receiver_counts_the_error_as_noise_and_pilots_as_overhead():
                 "channel": {"type": "rayleigh", "doppler": 0.01},
                 "csi": {"type": "pilots", "length": 9},
             },
-            "vary",
+            "hold still",
         ),
         ({"channel": {"type": "tdl-a", "delay_spread": 300, "symbol_rate": 1e6}}, "in seconds"),
     ],

@@ -101,3 +101,14 @@ def test_a_point_with_no_errors_gives_a_limit_and_no_figure(cli, frames):
 )
 def test_a_figure_has_no_more_digits_than_its_interval_allows(figure, text):
     assert figure.describe() == text
+
+
+def test_a_paired_gap_holds_on_a_small_set_with_one_weak_channel(tmp_path):
+    np.save(tmp_path / "set.npy", [[1, 0.1], [1, 0.2], [1, -0.1], [0.35, 0.3]])
+    channel = {"type": "file", "path": tmp_path / "set.npy", "axes": ["realisation", "tap"]}
+    keys = {"receivers": ["lmmse-wp", "mfb"], "ebn0_db": "3:1.5:15", "stop": {"frames": 320}}
+    curves = simulate(
+        **UNCODED, **keys, channel=channel, info_bits=64, sweep={"seed": range(60)}
+    ).curves
+    gaps = [a.gap_to(b, 1e-2) for a, b in zip(curves[::2], curves[1::2], strict=True)]
+    assert held(gaps, np.mean([gap.value for gap in gaps])) >= 54

@@ -58,3 +58,18 @@ def test_it_accounts_for_a_surplus_and_for_an_overlap(cli):
         flags = ("--set", "stop.frames=16", "--set", "receivers=mfb", "--set", "ebn0_db=2")
         cli("run", "link.yaml", "--shard", f"1/{total}", "-o", f"of{total}.h5", *flags)
     assert "3 frames are left out" in cli("merge", "of2.h5", "of3.h5", "-o", "b.h5").stderr
+
+
+def test_a_point_keeps_the_rule_that_it_was_run_under(tmp_path, shards):
+    shards(scenario(receivers="mfb", stop={"frames": 1000}))
+    paths = shards(scenario(stop={"frame_errors": 20}))
+    assert gmpsim.merge(paths, tmp_path / "all.h5").curve("mfb").frames[0] == 1000
+
+
+@pytest.mark.filterwarnings("ignore:1 points lack frames")
+def test_merging_in_steps_equals_merging_at_once(tmp_path, shards):
+    first, *others = shards(scenario(stop={"frames": 1000}), total=3)
+    gmpsim.simulate(scenario(stop={"frame_errors": 20}), tmp_path / "short.h5")
+    once = gmpsim.merge([first, tmp_path / "short.h5"], tmp_path / "a.h5")
+    assert counts(gmpsim.merge([tmp_path / "a.h5"], tmp_path / "b.h5")) == counts(once)
+    assert gmpsim.merge(others, tmp_path / "b.h5").curve().frames[0] == 1000

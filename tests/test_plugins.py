@@ -68,3 +68,10 @@ def test_a_faulty_plugin_gets_one_line(cli, name, body, status, message):
         "run", "link.yaml", "-q", "--set", f"receivers={name}:f", status=status
     ).stderr.splitlines()
     assert message in line
+
+
+def test_code_that_is_loaded_by_its_path_gets_a_warning(cli):
+    Path("gains.py").write_text("GAIN = 1.0")
+    loading = "import runpy\nGAIN = runpy.run_path('gains.py')['GAIN']\n"
+    Path("by_path.py").write_text(f"{loading}def f(*given): return given[3], GAIN")
+    assert "by its path" in cli("check", "link.yaml", "--set", "receivers=by_path:f").stderr

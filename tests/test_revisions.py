@@ -79,3 +79,11 @@ def test_a_released_file_resumes_the_curves_that_no_correction_touches(tmp_path)
     resumed = [key[1] for key, own in frames(path).items() if own != before[key]]
     assert resumed == ["mfb", "awgn", "mfb"]  # whole passes; and weighted, hearing the channel
     assert counts(gmpsim.simulate(link, path, redo=True))[:] == counts(gmpsim.simulate(link))
+
+
+def test_reading_outdated_counts_warns_and_calls_no_old_sample_fair(cli):
+    old = FORMATS / "v1-corrected.h5"
+    assert cli("show", old).stdout.count("may be wrong") == 3
+    assert "fair" not in cli("show", old).stdout
+    assert "Warning: " in cli("export", old).stderr
+    assert not cli("export", FORMATS / "v1.h5").stderr

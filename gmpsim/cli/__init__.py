@@ -3,6 +3,7 @@
 import os
 import signal
 import sys
+import warnings
 from typing import Any
 
 import click
@@ -16,6 +17,10 @@ def _terminate(number: int, frame: Any) -> None:
     raise Interrupted(number)
 
 
+def _show_warning(message: Warning | str, *details: Any) -> None:
+    click.echo(f"Warning: {str(message).rstrip('.')}.", err=True)
+
+
 class _Commands(click.Group):
     """Turns errors into one line and an exit status."""
 
@@ -25,7 +30,9 @@ class _Commands(click.Group):
     def invoke(self, ctx: click.Context) -> Any:
         before = signal.signal(signal.SIGTERM, _terminate)
         try:
-            return super().invoke(ctx)
+            with warnings.catch_warnings():
+                warnings.showwarning = _show_warning  # type: ignore[assignment]
+                return super().invoke(ctx)
         except (GmpsimError, MemoryError) as error:
             text = "out of memory; try fewer --workers" if isinstance(error, MemoryError) else error
             click.echo(f"Error: {text}", err=True)

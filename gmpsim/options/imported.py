@@ -78,7 +78,10 @@ class _Snapshot:
                         and repr(theirs.get(key, value)) != repr(value)
                     ]
         problem = "differs from the module that you imported; the run takes it from the file"
-        return [f"{name} {problem}" for name in unlike]
+        by_path = "loads code by its path; an edit to that code would be resumed unnoticed"
+        return [f"{name} {problem}" for name in unlike] + [
+            f"{name} {by_path}" for name in self.importer.sources.loading_by_path()
+        ]
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _Snapshot, (self.importer.sources, self._attribute)

@@ -4,6 +4,7 @@ import ast
 import contextlib
 import hashlib
 import pkgutil
+import re
 import sys
 import sysconfig
 import warnings
@@ -15,6 +16,7 @@ from typing import NamedTuple
 
 _SHARED = {"__main__", "gmpsim", "llvmlite", "numba", "numpy", "scipy"}
 _IMPORTERS = ("import_module", "__import__")
+_BY_PATH = re.compile(rb"(?<!\w)(spec_from_file_location|SourceFileLoader|run_path|exec)\(")
 
 
 class Source(NamedTuple):
@@ -170,6 +172,12 @@ class Sources:
         """Take in a module that was imported in a way that no text shows."""
         if name not in self.modules and self._read(name):
             self.follow(name)
+
+    def loading_by_path(self) -> list[str]:
+        """The modules that may run a file which no import names, and so no hash covers."""
+        return [
+            name for name in sorted(self._hashed) if _BY_PATH.search(self.modules[name].content)
+        ]
 
     def sha256(self) -> str:
         """The digest of the module's bytes if it imports none of the others, or else of all."""

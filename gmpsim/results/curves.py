@@ -8,6 +8,7 @@ import numpy as np
 from gmpsim.errors import InputError
 from gmpsim.options import canonical, unknown
 from gmpsim.results.labels import contrast, flatten
+from gmpsim.results.outdated import outdated
 from gmpsim.results.record import CaseRecord, Cell, ExitChart, Record
 from gmpsim.stats.decibels import Crossing, Decibels, crossing, gap, group_shares
 from gmpsim.stats.intervals import Estimate, bit_error_rate, effective_errors, frame_error_rate
@@ -55,6 +56,7 @@ class Curve:
     exit_charts: tuple[ExitChart, ...]
     _group_shares: Floats = field(repr=False)
     """[point, iteration, group]: see `group_shares`."""
+    _outdated: str = field(repr=False)
 
     @property
     def snr_db(self) -> Floats:
@@ -87,10 +89,13 @@ class Curve:
     def gap_to(self, reference: "Curve", ber: float, iteration: Iteration = "last") -> Decibels:
         """How much more SNR this curve needs for a BER, as (value, low, high).
 
-        Curves that saw the same frames are paired, which narrows the interval.
+        Curves that saw the same frames are paired, which narrows the interval. There is no gap
+        between counts from before a correction and counts from after it.
         """
         if bool(self.settings["ebn0_db"]) != bool(reference.settings["ebn0_db"]):
             raise InputError("one curve is against Eb/N0, and the other against Es/N0")
+        if self._outdated != reference._outdated:
+            return Decibels()
         both = (self, reference)
         paired = self.settings["seed"] == reference.settings["seed"] and not any(
             curve.settings["importance_sampling"] for curve in both
@@ -126,8 +131,9 @@ def make_curve(
             states = {ledger.state for ledger in ledgers}
             states = {State.UNFINISHED} if State.UNFINISHED in states else states
             reasons.append("+".join(sorted(state.value for state in states)))
-            groups.append(group_shares(tally))
-    arrays = {}
+            is_even = not any(ledger.reported for ledger in ledgers) and tally.frames >= 4 * GROUPS
+            groups.append(group_shares(tally) * (1 if is_even else np.nan))
+    arrays: dict[str, Any] = {"_outdated": outdated(case, receiver)}
     for index, key in enumerate(PER_POINT + PER_ITERATION):
         array = np.array([row[index] for row in rows])
         arrays[key] = array if key in PER_POINT else array.reshape(-1, case.settings["iterations"])

@@ -1,5 +1,6 @@
 """A record as named arrays: the part of a results file that gmpsim itself reads back."""
 
+import functools
 import hashlib
 import json
 from collections.abc import Mapping
@@ -13,6 +14,7 @@ from gmpsim.options import Revision
 from gmpsim.results.record import CaseRecord, Cell, ExitChart, Record, Revisions
 from gmpsim.stats.ledger import Ledger, Piece
 from gmpsim.stats.state import State
+from gmpsim.stats.stopping import StopRule
 from gmpsim.stats.tally import SUMS, Tally
 
 Arrays = Mapping[str, NDArray[Any]]
@@ -53,7 +55,8 @@ def encode(record: Record) -> Arrays:
     rows: list[tuple[int, Piece]] = []
     for index, cell, ledger in record.ledgers():
         rows += [(len(ledgers), piece) for piece in (Piece(0, ledger.settled), *ledger.pending)]
-        state = {"reason": ledger.state.value, "promised": ledger.promised}
+        rule = ledger.rule and ledger.rule.resolved()
+        state = {"reason": ledger.state.value, "promised": ledger.promised, "rule": rule}
         ledgers.append({"case": index, **cell._asdict(), **state, "seconds": ledger.seconds})
     texts = (record.scenario_text, cases, record.runs, ledgers)
     arrays: dict[str, NDArray[Any]] = dict(zip(TEXTS, map(as_text, texts), strict=True))
@@ -71,6 +74,11 @@ def encode(record: Record) -> Arrays:
 
 def _revisions(stored: Mapping[str, list[Any]]) -> Revisions:
     return {key: Revision(*pair) for key, pair in stored.items()}
+
+
+@functools.lru_cache(maxsize=16)
+def _rule(text: str) -> StopRule:
+    return StopRule.model_validate(json.loads(text))
 
 
 def decode(arrays: Arrays) -> Record:
@@ -95,6 +103,7 @@ def decode(arrays: Arrays) -> Record:
         if cell in case.ledgers:
             case.ledgers[cell].pending.append(Piece(int(arrays["start"][row]), tally))
         else:
-            state = State(entry["reason"])
-            case.ledgers[cell] = Ledger(tally, [], state, entry["seconds"], entry["promised"])
+            state, rule = State(entry["reason"]), entry["rule"]
+            rule = rule and _rule(json.dumps(rule))
+            case.ledgers[cell] = Ledger(tally, [], state, entry["seconds"], entry["promised"], rule)
     return record

@@ -16,6 +16,7 @@ ARRAYS = (
     *("bit_errors", "frame_errors", "bit_sum", "bit_squares", "bit_peak"),
     *("frame_sum", "frame_squares", "frame_peak", "information_loss"),
 )
+_WHOLE_PASSES = "its frames are spread over the whole set"
 
 
 def _added_to_case(case: dict[str, Any]) -> dict[str, Any]:
@@ -33,7 +34,7 @@ def _accept_whole_passes(case: CaseRecord) -> None:
     for name in case.receivers:
         own = [ledger for cell, ledger in case.ledgers.items() if cell.receiver == name]
         if not any(ledger.settled.frames % case.set_size or ledger.reported for ledger in own):
-            case.receiver_revisions[name]["set of channels"] = Revision(2)
+            case.receiver_revisions[name]["set of channels"] = Revision(2, _WHOLE_PASSES)
             for ledger in own:
                 ledger.pending.clear()
 
@@ -44,7 +45,7 @@ def decode(arrays: encoding.Arrays) -> Record:
     groups[arrays["bit_sum"] > 0] = np.nan
     changes = {
         "cases": encoding.as_text([case | _added_to_case(case) for case in cases]),
-        "ledgers": encoding.as_text([ledger | {"promised": 0} for ledger in ledgers]),
+        "ledgers": encoding.as_text([ledger | {"promised": 0, "rule": None} for ledger in ledgers]),
         "bit_groups": groups,
     }
     record = encoding.decode({**arrays, **changes})

@@ -2,6 +2,7 @@
 
 import io
 import os
+import warnings
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +15,7 @@ from gmpsim.results import encoding, format1
 from gmpsim.results.curves import Results
 from gmpsim.results.disk import write_atomically
 from gmpsim.results.grids import add_array, add_axis, write_curves, write_exit_charts
+from gmpsim.results.outdated import outdated_warnings
 from gmpsim.results.record import Record
 from gmpsim.stats.tally import GROUPS
 from gmpsim.version import __version__
@@ -100,4 +102,7 @@ def load_results(path: str | os.PathLike[str]) -> Results:
     Raises:
         InputError: The file is missing, foreign, damaged or from a newer gmpsim.
     """
-    return Results(read_record(Path(path)))
+    record = read_record(Path(path))
+    for text in dict.fromkeys(text for case in record.cases for text in outdated_warnings(case)):
+        warnings.warn(f"{path}: {text}", stacklevel=2)
+    return Results(record)

@@ -18,6 +18,7 @@ from gmpsim.results.curves import Results, case_labels
 from gmpsim.results.disk import sole_writer
 from gmpsim.results.hdf5 import read_record, write_record
 from gmpsim.results.labels import curve_name
+from gmpsim.results.outdated import outdated_warnings
 from gmpsim.results.record import CaseRecord, Cell, Record
 from gmpsim.results.tables import partial_set
 from gmpsim.stats.joining import Claim, conclude, distinct_frames, gather
@@ -53,7 +54,7 @@ class Merger:
                     adopt_settings(known, case)
             claims, rule = self._claims.setdefault(known or case, {}), case.rule
             for cell, ledger in case.ledgers.items():
-                claims.setdefault(cell, []).append(Claim(ledger, rule))
+                claims.setdefault(cell, []).append(Claim(ledger, ledger.rule or rule))
         self.record.runs += [run for run in record.runs if run not in self.record.runs]
 
     def settle(self) -> None:
@@ -83,6 +84,7 @@ class Merger:
     def warnings(self, output: Path) -> list[str]:
         states = [ledger.state for _, _, ledger in self.record.ledgers() if ledger.total.frames]
         texts = list(dict.fromkeys(filter(None, map(partial_set, self.record.cases))))
+        texts += dict.fromkeys(t for case in self.record.cases for t in outdated_warnings(case))
         if self.inseparable:
             cause = "they overlap others in a tally that cannot be split"
             texts.append(f"{self.inseparable:,} frames are left out: {cause}")

@@ -6,6 +6,7 @@ from typing import Any
 
 from gmpsim.errors import InputError
 from gmpsim.results.curves import Curve, case_labels, make_curve, select
+from gmpsim.results.outdated import outdated_warnings
 from gmpsim.results.record import CHART_REVISION, CaseRecord, ExitChart, Record
 from gmpsim.results.tables import (
     AXIS_NAMES,
@@ -45,7 +46,7 @@ def _thresholds(case: CaseRecord) -> str:
 
 
 def _warnings(case: CaseRecord) -> str:
-    texts = filter(None, [*case.warnings, partial_set(case)])
+    texts = filter(None, [*outdated_warnings(case), *case.warnings, partial_set(case)])
     return "\n".join(textwrap.fill(f"Warning: {text}.", WIDTH) for text in texts)
 
 

@@ -5,6 +5,7 @@ import textwrap
 from collections.abc import Mapping, Sequence
 
 from gmpsim.results.curves import Curve
+from gmpsim.results.outdated import outdated
 from gmpsim.results.record import CaseRecord
 
 WIDTH = 80
@@ -105,7 +106,8 @@ def needed_snr(curves: Sequence[Curve], ber: float, versus: Curve | None, iterat
 
 def partial_set(case: CaseRecord) -> str:
     """A warning if some points have seen only a part of a set of channels; else empty."""
-    counts = (ledger.total.frames for ledger in case.ledgers.values())
+    current = {name for name in case.receivers if not outdated(case, name)}
+    counts = (own.total.frames for cell, own in case.ledgers.items() if cell.receiver in current)
     seen = sorted({frames for frames in counts if 0 < frames < case.set_size})
     if not seen:
         return ""

@@ -2,9 +2,12 @@
 
 import functools
 import hashlib
+import types
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from gmpsim.simd.values import Code
 
@@ -16,20 +19,28 @@ def vocabulary_digest() -> str:
     return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()
 
 
+def _constant(value: object) -> object:
+    if isinstance(value, np.ndarray | np.generic):
+        return value.dtype, value.shape, value.tobytes()
+    if isinstance(value, tuple):
+        return [_constant(item) for item in value]
+    return value if isinstance(value, int | float | complex) else getattr(value, "constants", None)
+
+
 def _ingredients(function: Callable[..., Any], seen: set[Any]) -> Iterator[object]:
     """A function's code, and the constants and helpers that it names, wherever they are defined."""
     seen.add(function)
     code = function.__code__
     yield code.co_code, code.co_consts, code.co_names, function.__defaults__
-    for name in code.co_names:
-        value = function.__globals__.get(name)
+    enclosed = [cell.cell_contents for cell in function.__closure__ or ()]
+    for value in [*map(function.__globals__.get, code.co_names), *enclosed]:
         if helper := getattr(value, "py_func", None):
             if helper not in seen:
                 yield from _ingredients(helper, seen)
-        elif isinstance(value, int | float | complex | tuple):
-            yield value
+        elif isinstance(value, types.ModuleType):
+            yield [_constant(vars(value).get(name)) for name in code.co_names]
         else:
-            yield getattr(value, "constants", None)
+            yield _constant(value)
 
 
 def _field_names(kind: Code) -> object:

@@ -53,10 +53,9 @@ class Crossing(NamedTuple):
 
 
 def group_shares(tally: Tally) -> Floats:
-    """[iteration, group]: each group's share of the errors, less its share of the frames."""
-    frames = (tally.frames + np.arange(GROUPS)[::-1]) // GROUPS
-    errors = tally["bit_groups"] / np.where(tally["bit_sum"] > 0, tally["bit_sum"], 1)[:, None]
-    return np.asarray(errors - frames / tally.frames)
+    """[iteration, group]: each group's share of the errors, less an even share."""
+    total = np.where(tally["bit_sum"] > 0, tally["bit_sum"], 1)[:, None]
+    return np.asarray(tally["bit_groups"] / total - 1 / GROUPS)
 
 
 def _between(snr: Floats, rates: Floats, first: int, target: float) -> float:

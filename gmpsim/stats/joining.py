@@ -13,7 +13,7 @@ from gmpsim.stats.tally import Tally
 
 
 class Claim(NamedTuple):
-    """A ledger, and the rule of the file that it comes from."""
+    """A ledger, and the rule that it was run under."""
 
     ledger: Ledger
     rule: StopRule
@@ -65,12 +65,14 @@ def gather(claims: Sequence[Claim], nothing: Tally) -> Ledger:
     if cover and any(cover[0].tally is ledger.settled for ledger in ledgers):
         joined.settled = cover.pop(0).tally
     joined.promised = max(max(ledger.promised, ledger.settled.frames) for ledger in ledgers)
+    owed = [piece.stop for claim in claims if not claim.rule.has_target for piece in claim.pieces]
+    joined.promised = max([joined.promised, *owed])
     for piece in [*cover, *(piece for ledger in ledgers for piece in ledger.pending)]:
         joined.add(piece)
     for claim in claims:
         is_base = claim.ledger.settled.frames == joined.settled.frames
         if is_base and not claim.is_open and claim.ledger.total.frames == distinct_frames(claims):
-            joined.state = claim.ledger.state
+            joined.state, joined.rule = claim.ledger.state, claim.rule
     return joined
 
 

@@ -36,6 +36,8 @@ class Ledger:
     seconds: float = 0.0
     promised: int = 0
     """Pending pieces before this frame were once reported, so no rule can hide them again."""
+    rule: StopRule | None = None
+    """The one that it was last run under, if that is known."""
 
     @property
     def reported(self) -> list[Piece]:
@@ -77,11 +79,11 @@ class Ledger:
 
     def reopen(self, rule: StopRule, model: FrameModel) -> None:
         """Put the point under a rule, which may be another than the one that it had."""
-        if self.reported and self.reported[-1].stop > rule.limit:
+        if self.reported and (self.reported[-1].stop > rule.limit or self.rule not in (rule, None)):
             self.promised = max(self.promised, self.reported[-1].stop)
         if self.promised <= rule.limit:  # a tally cannot be split, so its frames are done again
             self.pending = [p for p in self.pending if not p.start < rule.limit < p.stop]
-        self.state = rule.verdict(self.settled, model, 0.0)
+        self.rule, self.state = rule, rule.verdict(self.settled, model, 0.0)
 
     def settle(self, rule: StopRule, model: FrameModel) -> None:
         """Accept pending frames, in order, until the rule ends the point or some are missing."""
@@ -91,7 +93,7 @@ class Ledger:
             if following.start > self.settled.frames or beyond_limit:
                 break
             self.settled += self.pending.pop(0).tally
-        self.state = rule.verdict(self.settled, model, self.seconds)
+        self.rule, self.state = rule, rule.verdict(self.settled, model, self.seconds)
 
     def end_share(self) -> None:
         self.state = State.SHARD_DONE

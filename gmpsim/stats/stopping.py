@@ -67,6 +67,11 @@ class StopRule(Options):
         default = MOST_FRAMES if self.seconds else max(DEFAULT_MAX_FRAMES, self.min_frames)
         return self.frames or self.max_frames or default
 
+    @property
+    def has_target(self) -> bool:
+        """Whether the errors themselves can end a point, or skip it."""
+        return bool(self.frame_errors or self.precision or self.min_ber)
+
     def describe(self) -> str:
         targets = [
             self.frame_errors and f"{self.frame_errors:,} frame errors",

@@ -11,7 +11,7 @@ Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
 
 GROUPS = 16
-"""Frame n of a run belongs to group n modulo this, for every receiver and point."""
+"""Each frame of a run belongs to one group, the same for every receiver and point."""
 
 
 class _Sample(NamedTuple):
@@ -28,12 +28,26 @@ class _Sample(NamedTuple):
     """w · (1 − information content)."""
 
 
+def _dealt(first_round: int, rounds: int) -> Integers:
+    """[round, group]: which frame of each round of GROUPS goes to each group.
+
+    Every round is shuffled, by SplitMix64's output function: in a fixed order, a group would keep
+    meeting the same few channels of a set.
+    """
+    word = np.arange(first_round * GROUPS, (first_round + rounds) * GROUPS, dtype=np.uint64)
+    word *= np.uint64(0x9E3779B97F4A7C15)
+    for shift, factor in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB)):
+        word = (word ^ word >> np.uint64(shift)) * np.uint64(factor)
+    return np.argsort(word.reshape(rounds, GROUPS), axis=1)
+
+
 def _by_group(values: Floats, first: int) -> Floats:
-    iterations, frames = values.shape
-    before = first % GROUPS
-    padded = np.zeros((iterations, before + frames + -(before + frames) % GROUPS))
+    (iterations, frames), (first_round, before) = values.shape, divmod(first, GROUPS)
+    rounds = -(-(before + frames) // GROUPS)
+    padded = np.zeros((iterations, rounds * GROUPS))
     padded[:, before : before + frames] = values
-    return np.asarray(padded.reshape(iterations, -1, GROUPS).sum(1))
+    places = _dealt(first_round, rounds) + GROUPS * np.arange(rounds)[:, None]
+    return np.asarray(padded[:, places].sum(1))
 
 
 class Sum(NamedTuple):
