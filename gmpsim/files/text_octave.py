@@ -1,0 +1,226 @@
+"""Octave's text format, which its `save` writes unless told otherwise."""
+
+import math
+import re
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gmpsim.errors import InputError, quoted
+from gmpsim.files.text_lines import line_end
+from gmpsim.files.text_numbers import parse_words
+from gmpsim.files.variables import Variable, check_size
+
+_MOST_DEPTH = 32
+_MOST_ENTRIES = 2**18
+_ENTRY = re.compile(r"# name: (.*)\n# type: (?:global )?(.*)")
+_KEYWORD = re.compile(r"\n# (?!name:)([a-z, ]+)(?:: *(.*))?")
+_STRING_LENGTH = re.compile(r"\n# length: ([0-9]{1,9})\n")
+_NUMERIC = re.compile(
+    r"(sparse )?(float |u?int[0-9]+ |bool )?(complex )?(diagonal |permutation |null_)?"
+    r"(scalar|matrix)|bool|(double_)?range"
+)
+
+
+def is_octave(text: str) -> bool:
+    return text.lstrip()[:1] == "#" and bool(_ENTRY.search(text, 0, 4096))
+
+
+@dataclass(frozen=True)
+class _Entry:
+    """A variable, a field or a cell: its keywords, and where in the text its numbers are."""
+
+    text: str
+    name: str
+    kind: str
+    line: int
+    keywords: dict[str, str]
+    start: int
+    end: int
+
+    def error(self, problem: str) -> InputError:
+        return InputError(f"line {self.line}: {quoted(self.name)} {problem}")
+
+    def sizes(self, words: str) -> tuple[int, ...]:
+        if not re.fullmatch(r" *([0-9]{1,9}( +|$)){1,32}", words):
+            raise self.error("has no proper size; the file is damaged")
+        return tuple(map(int, words.split()))
+
+    def count(self, keyword: str) -> int:
+        return self.sizes(self.keywords.get(keyword, ""))[0]
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        if "ndims" in self.keywords:
+            return self.sizes(self.keywords["ndims"])
+        if self.kind.endswith(("scalar", "bool")):
+            return (1, 1)
+        if self.kind.startswith("permutation"):
+            return (self.count("size"),) * 2
+        return (self.count("rows"), self.count("columns"))
+
+    def numbers(self, count: int) -> NDArray[Any]:
+        try:
+            values = parse_words(self.text[self.start : self.end], count)
+        except ValueError as error:
+            raise self.error(f"is damaged: {error}") from None
+        if len(values) != count:
+            found = "more" if len(values) > count else f"{len(values):,}"
+            raise self.error(f"should hold {count:,} numbers, not {found}; the file is damaged")
+        if self.end == len(self.text) and not self.text.endswith("\n"):
+            raise self.error("may be cut short: its last line has no end")
+        return values
+
+
+def _dense(entry: _Entry) -> NDArray[Any]:
+    check_size(size := math.prod(shape := entry.shape))
+    if not size:
+        return np.empty(shape if max(shape) < 2**10 and len(shape) < 6 else (0, 0))
+    if "diagonal" in entry.kind:
+        diagonal = entry.numbers(min(shape))
+        return np.eye(shape[0], len(diagonal)) * diagonal @ np.eye(len(diagonal), shape[-1])
+    if "permutation" in entry.kind:
+        ones = entry.numbers(shape[0]) == np.arange(1, shape[0] + 1)[:, None]
+        return np.asarray(ones if entry.keywords.get("orient") == "c" else ones.T, float)
+    return entry.numbers(size).reshape(shape, order="F" if "ndims" in entry.keywords else "C")
+
+
+def _sparse(entry: _Entry) -> Any:
+    from scipy import sparse
+
+    check_size(count := entry.count("nnz"))
+    triples = entry.numbers(3 * count).reshape(count, 3)
+    place = triples[:, :2].real
+    if len(entry.shape) != 2 or not ((place >= 1) & (place <= entry.shape)).all():
+        raise entry.error("has an entry outside its shape; the file is damaged")
+    return sparse.coo_array((triples[:, 2], tuple(place.T.astype(int) - 1)), entry.shape)
+
+
+def _range(entry: _Entry) -> Variable:
+    base, limit, step = map(float, entry.numbers(3).real)
+    # Octave keeps a count in place of the limit when the step is 0.
+    steps = (limit - base) / step if step else limit - 1
+    if not math.isfinite(steps):
+        raise entry.error("is a range with no end")
+    count = max(math.floor(steps * (1 + 1e-15)) + 1, 0)
+
+    def load() -> NDArray[Any]:
+        check_size(count)
+        return base + step * np.arange(count)[None]
+
+    return Variable(entry.name, (1, count), load)
+
+
+def _numeric(entry: _Entry) -> Variable:
+    if entry.kind.endswith("range"):
+        return _range(entry)
+    load: Callable[[], Any] = partial(_sparse if "sparse" in entry.kind else _dense, entry)
+    return Variable(entry.name, entry.shape, load, logical="bool" in entry.kind)
+
+
+def _stacked(name: str, cells: list[Variable]) -> Variable:
+    """The cells along a new last axis, each padded with zeros to the size of the largest."""
+    vectors = all(cell.size == max(cell.shape) for cell in cells)
+    rank = max(len(cell.shape) for cell in cells)
+    shapes = [(c.size,) if vectors else (*c.shape, *(1,) * rank)[:rank] for c in cells]
+    shape = (*map(max, zip(*shapes, strict=True)), len(cells))
+
+    def load() -> NDArray[Any]:
+        check_size(math.prod(shape))
+        arrays = [a if isinstance(a := c.load(), np.ndarray) else a.toarray() for c in cells]
+        values = np.zeros(shape, complex if any(map(np.iscomplexobj, arrays)) else float)
+        for index, (array, own) in enumerate(zip(arrays, shapes, strict=True)):
+            values[(*map(slice, own), index)] = array.reshape(own)
+        return values
+
+    remark = f"{len(cells):,} cells along the last axis"
+    return Variable(name, shape, load, remark=remark + ", padded" * (len(set(shapes)) > 1))
+
+
+class _Reader:
+    """Goes through the entries in order: only a container's size says where it ends."""
+
+    def __init__(self, text: str) -> None:
+        self.text = text
+        self.offset = self.counted = self.entries = 0
+        self.line = 1
+
+    def next_entry(self, name: Callable[[str], str]) -> _Entry | None:
+        text = self.text
+        if (head := _ENTRY.search(text, self.offset)) is None:
+            return None
+        self.line += text.count("\n", self.counted, head.start())
+        self.counted, self.entries = head.start(), self.entries + 1
+        if self.entries > _MOST_ENTRIES:
+            raise InputError(f"it holds over {_MOST_ENTRIES:,} variables and cells; save one array")
+        kind, start, keywords = head[2].strip(), head.end(), {}
+        while keyword := _KEYWORD.match(text, start):
+            if "string" in kind and keyword[1] == "length":
+                break
+            keywords[keyword[1]], start = keyword[2] or "", keyword.end()
+            if keyword[1] == "ndims":
+                end = line_end(text, start + 1)
+                keywords["ndims"], start = text[start + 1 : end], end
+        # A string may hold anything, even what looks like an entry. Its length counts bytes.
+        while "string" in kind and (length := _STRING_LENGTH.match(text, start)):
+            content = text[length.end() : length.end() + int(length[1])].encode()
+            start = length.end() + len(content[: int(length[1])].decode(errors="ignore"))
+        end = text.find("\n# name: ", start)
+        self.offset = end = len(text) if end < 0 else end
+        return _Entry(text, name(head[1].strip()), kind, self.line, keywords, start, end)
+
+    def child(self, parent: _Entry, name: Callable[[str], str]) -> _Entry:
+        if (entry := self.next_entry(name)) is None:
+            raise parent.error("is cut short")
+        return entry
+
+    def variables(self, entry: _Entry, depth: int = 0) -> list[Variable]:
+        if depth > _MOST_DEPTH:
+            raise entry.error(f"is nested over {_MOST_DEPTH} deep")
+        if _NUMERIC.fullmatch(entry.kind):
+            return [_numeric(entry)]
+        if entry.kind == "cell":
+            return self._cells(entry, depth)
+        if entry.kind.endswith("struct") or entry.kind == "class":
+            fields = range(entry.count("length"))
+            name = f"{entry.name}.".__add__
+            return [v for _ in fields for v in self.variables(self.child(entry, name), depth + 1)]
+        if entry.kind == "function handle":
+            captured = _STRING_LENGTH.search(self.text, entry.start, entry.end + 1)
+            for _ in range(int(captured[1]) if captured else 0):
+                self.variables(self.child(entry, str), depth + 1)
+        elif not re.search("string|function|object", entry.kind):
+            raise entry.error(f"has the unknown type {quoted(entry.kind)}")
+        return []
+
+    def _cells(self, entry: _Entry, depth: int) -> list[Variable]:
+        """One array if the cells are alike, and otherwise each under its own name."""
+        cells = []
+        for index in range(math.prod(entry.shape)):
+            child = self.child(entry, partial(_cell_name, entry.name, index))
+            cells.append(self.variables(child, depth + 1))
+        paths = [[v.name[len(entry.name) :].partition("}")[2] for v in cell] for cell in cells]
+        if not cells or any(path != paths[0] for path in paths):
+            return [variable for cell in cells for variable in cell]
+        return [
+            _stacked(entry.name + path, list(alike))
+            if len(alike) > 1
+            else replace(alike[0], name=entry.name + path)
+            for path, alike in zip(paths[0], zip(*cells, strict=True), strict=True)
+        ]
+
+
+def _cell_name(name: str, index: int, _: str) -> str:
+    return f"{name}{{{index + 1}}}"
+
+
+def read_octave(text: str) -> list[Variable]:
+    """The numeric variables and fields. Strings and functions are passed over."""
+    reader, variables = _Reader(text), []
+    while entry := reader.next_entry(str):
+        variables += reader.variables(entry)
+    return variables

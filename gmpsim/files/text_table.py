@@ -1,0 +1,180 @@
+"""Delimited text: a table with named columns, or a bare matrix of numbers."""
+
+import re
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gmpsim.errors import InputError, quoted
+from gmpsim.files.text_columns import HELP, Table
+from gmpsim.files.text_header import BASIC_ROLES, Column, column
+from gmpsim.files.text_lines import PIECE, Line, data_lines, last_data_line, lines, split
+from gmpsim.files.text_numbers import UNSIGNED, RowParser, check_rows, count_cells, join_parts
+from gmpsim.files.variables import Variable, check_size
+
+_MOST_TITLE_LINES = 1000
+_LONGEST_HEADER = 4096
+_NUMBER = re.compile(r"[-+−(.0-9]")
+_LOOSE_IMAGINARY = re.compile(rf"(?<!\S)[+-]?{UNSIGNED} +[+-]{UNSIGNED}[ij]")
+
+
+def _joined(line: Line) -> Line:
+    return line._replace(text=join_parts(line.text))
+
+
+def _comment_cells(line: Line, separator: str) -> list[str]:
+    """numpy's savetxt writes a header after a #, with any separator that its user typed."""
+    text = line.text.strip("#% ").replace('"', "")
+    mark = next((mark for mark in separator.strip(" ") + ",;\t" if mark in text), " ")
+    return split(line._replace(text=text), mark)
+
+
+def _columns(names: list[str]) -> list[Column]:
+    """pandas leaves the name of its index empty."""
+    return [column(name or "index" * (position == 0)) for position, name in enumerate(names)]
+
+
+class Layout:
+    """A table's separator and its first lines, among which the header is, if it has one."""
+
+    def __init__(self, text: str) -> None:
+        self.text = text
+        last = join_parts(last_data_line(text)[:PIECE].strip())
+        last = re.sub(r'"[^"]*"|\([^()]*\)?', "0", last)
+        self.separator = next((mark for mark in ";\t|," if mark in last), " ")
+        self.head: list[Line] = []
+        size = 0
+        for line in lines(text):
+            if not line.is_comment or len(self.head) < 100 * _MOST_TITLE_LINES:
+                self.head.append(line)
+                size += 0 if line.is_comment else max(len(line.text), PIECE // _MOST_TITLE_LINES)
+            if size > PIECE:
+                break
+        self.rows = [line for line in self.head if not line.is_comment]
+        if not self.rows:
+            raise InputError("it holds no numbers")
+
+    def _width(self, line: Line) -> int:
+        if len(line.text) <= PIECE:
+            return len(split(_joined(line), self.separator))
+        return count_cells(join_parts(line.text), self.separator)
+
+    def _header(self) -> tuple[Line, list[Column]] | None:
+        """A line with a basic name goes first, since a title may well hold "power" or "delay"."""
+        rows = [
+            (line, _columns(split(line, self.separator)))
+            for line in self.rows
+            if len(line.text) < _LONGEST_HEADER and re.search("[^\\W\\d]{2}|[hH]", line.text)
+        ]
+        comments = [
+            (line, _columns(_comment_cells(line, self.separator)))
+            for line in self.head[::-1]
+            if line.is_comment and len(line.text) < _LONGEST_HEADER
+            if line.number < self.rows[-1].number
+        ]
+        for line, columns in rows:
+            if any(column.role in BASIC_ROLES for column in columns):
+                return line, columns
+        for line, columns in rows:
+            if any(column.role not in ("", "index") for column in columns) and not any(
+                _NUMBER.match(column.name) for column in columns
+            ):
+                return line, columns
+        width = self._width(self.rows[-1])
+        for line, columns in comments:
+            basic = sum(column.role in BASIC_ROLES for column in columns)
+            all_known = len(columns) == width and all(column.role for column in columns)
+            if all_known or (len(columns) >= width and 2 * basic > len(columns)):
+                return line, columns
+        return None
+
+    def named_table(self) -> list[Variable] | None:
+        """None if no line names the columns."""
+        if (found := self._header()) is None:
+            return None
+        header, columns = found
+        for line in self.rows:
+            if line.number < header.number:
+                cells = split(line, self.separator)
+                if any(map(_NUMBER.match, cells[1:])) or re.fullmatch(
+                    rf"[-+(). ij0-9eE{self.separator}]+", line.text
+                ):
+                    raise header.error("the header comes after some numbers")
+        first = next((line for line in data_lines(self.text) if line.start > header.start), None)
+        if first is None:
+            raise InputError("it holds no numbers")
+        return Table(self.text, header, columns, first, self.separator).variables()
+
+    def matrix(self) -> Variable:
+        """The numbers as they stand, but for labels that cannot be anything else."""
+        first = self.rows[0]
+        width = self._width(first)
+        check_size(width)
+        top = [] if len(first.text) > 16 * PIECE else split(_joined(first), self.separator)
+        has_index = top[:1] == [""]
+        stem = _stem_of_labels(top[has_index:])
+        labelled = bool(stem) or (stem == "" and (has_index or self._is_complex_frame()))
+        if labelled and len(self.rows) == 1:
+            raise InputError("it holds no numbers")
+        if not labelled and top and not _NUMBER.match(top[0]):
+            raise first.error(f"{quoted(top[has_index])} is not a number; {HELP}")
+        check_rows(self.text, self.rows[labelled], width - has_index)
+        values = RowParser(self.separator, width, range(width)).read(self.text, self.rows[labelled])
+        notes = self._doubts(values, labelled, stem == "" and top[0] == "0")
+        if has_index:
+            values, index = values[:, 1:], values[:, 0]
+            if not _counts(index):
+                notes.append("the first column is taken as pandas' index, and is not used")
+        axes = ("realisation", "tap") if stem and column(stem).role == "tap" else None
+        remark = f"without the labels of line {first.number}" + " and the index" * has_index
+        return Variable.of("", values, axes=axes, notes=tuple(notes), remark=remark * labelled)
+
+    def _is_complex_frame(self) -> bool:
+        """pandas puts complex numbers in brackets, and its labels never."""
+        cells = [cell for line in self.rows[1:] for cell in split(line, self.separator)]
+        bracketed = [cell for cell in cells if cell.startswith("(")]
+        is_complex = bracketed and all(cell.endswith(("j)", "j")) for cell in cells)
+        return bool(is_complex) and self._width(self.rows[0]) > 1
+
+    def _doubts(self, values: NDArray[Any], labelled: bool, may_be_labels: bool) -> list[str]:
+        """Warnings for what is read as data, and may not be."""
+        first, notes = self.rows[0], []
+        rows, width = values.shape
+        if may_be_labels and not labelled and rows > 1:
+            notes.append(
+                f"line {first.number}: {quoted(first.text)} is read as data, but may be pandas' "
+                "header; if so, save with header=False, and if not, write its 0 as 0.0"
+            )
+        if not labelled and min(rows, width) > 1 and _counts(values[:, 0]):
+            notes.append(
+                "the first column is read as data, but counts the rows; if it is an index, "
+                "remove it or add a header such as tap,re,im"
+            )
+        for line in self.head:
+            if line.number < first.number and len(line.text) < _LONGEST_HEADER:
+                names = _comment_cells(line, self.separator)
+                if len(names) == width and any(column(name).role for name in names):
+                    notes.append(
+                        f"line {line.number}: {quoted(line.text)} is taken as a comment; "
+                        f"if it is a header, {HELP}"
+                    )
+        if self.separator == " " and (loose := _LOOSE_IMAGINARY.search(first.text[:PIECE])):
+            notes.append(
+                f"line {first.number}: {quoted(loose[0])} is read as two values; "
+                "for one, remove the space, and for two, put a comma"
+            )
+        return notes
+
+
+def _counts(column: NDArray[Any]) -> bool:
+    return column[0] in (0, 1) and bool((np.diff(column) == 1).all())
+
+
+def _stem_of_labels(cells: list[str]) -> str | None:
+    """Of numbered labels: "tap" for tap0, tap1, tap2, and "" for 0, 1, 2."""
+    match = re.fullmatch(r"(|tap[ _]?|h_?)([01])", cells[0] if cells else "", re.IGNORECASE)
+    if match is None or match[0] == "1":
+        return None
+    numbered = enumerate(cells, int(match[2]))
+    return match[1] if all(cell == f"{match[1]}{number}" for number, cell in numbered) else None
