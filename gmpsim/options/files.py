@@ -43,20 +43,28 @@ def relative_to(folder: Path) -> Iterator[None]:
 def read_bytes(path: Path, limit: int) -> bytes:
     try:
         with path.open("rb") as file:
-            content = file.read(limit + 1)
+            # A read reserves all that it asks for, so the limit is only for files of unknown size.
+            size = os.fstat(file.fileno()).st_size
+            content = file.read(size + 1) if size <= limit else b""
+            if len(content) > size:
+                content += file.read(limit + 1 - len(content))
     except (OSError, ValueError) as error:
         raise InputError(f"{path}: {getattr(error, 'strerror', None) or error}") from None
-    if len(content) > limit:
+    if max(size, len(content)) > limit:
         raise InputError(f"{path}: the file is over the limit of {limit // 2**20} MB")
     return content
+
+
+def locate(name: str) -> Path:
+    """The file that a block's `path` means."""
+    path = scenario_folder.get() / os.path.expanduser(name)
+    return path if os.path.exists(path) else scenario_folder.get() / name.replace("\\", "/")
 
 
 @contextlib.contextmanager
 def reading(name: str, limit: int) -> Iterator[bytes]:
     """The content of a block's `path`. An InputError from within gets the file's name."""
-    path = scenario_folder.get() / os.path.expanduser(name)
-    if not os.path.exists(path):
-        path = scenario_folder.get() / name.replace("\\", "/")
+    path = locate(name)
     try:
         content = read_bytes(path, limit)
     except InputError as error:
