@@ -3,16 +3,16 @@
 import math
 from abc import abstractmethod
 from functools import cached_property
-from typing import Any, ClassVar, NamedTuple, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import NDArray
 from pydantic import model_validator
 
 from gmpsim.channels.base import MAX_ANTENNAS, MAX_TAPS, MAX_VALUES, Antennas, Channel, Shape, Taps
+from gmpsim.channels.response_set import ResponseSet
 from gmpsim.errors import OptionError
 from gmpsim.options import ComplexArray, Integer, Revision, Switch, option
-from gmpsim.options.residue import residue_share
 from gmpsim.simd import Kind, Purpose, gaussians
 
 _SUSPECT_GAIN_DB = 20
@@ -40,13 +40,6 @@ class Awgn(Channel):
         return np.ones((len(frames), 1, 1, 1, 1))
 
 
-class _Residue(NamedTuple):
-    """The parts of a set of responses that are not zero, but only through rounding."""
-
-    imaginary: bool
-    taps: NDArray[np.bool_]
-
-
 class Given(Channel):
     """A list of responses, which frames use in turn."""
 
@@ -61,31 +54,26 @@ class Given(Channel):
         """[realisation, tap, rx, tx], as given."""
 
     @cached_property
+    def _set(self) -> ResponseSet:
+        return ResponseSet(self.responses)
+
+    @property
     def energy(self) -> float:
-        with np.errstate(over="ignore"):
-            return float(np.mean(np.abs(self.responses) ** 2) * self.shape.taps)
+        return self._set.energy
 
-    @cached_property
-    def _residue(self) -> _Residue:
-        """Each realisation is its own yardstick, as a file's path losses can differ widely."""
-        sizes = np.abs(self.responses)
-        floor = residue_share(self.responses) * sizes.max(axis=(1, 2, 3), keepdims=True)
-        imaginary = np.abs(self.responses.imag)
-        return _Residue(
-            imaginary=bool(imaginary.any() and (imaginary <= floor).all()),
-            taps=sizes.any(axis=(0, 2, 3)) & (sizes <= floor).all(axis=(0, 2, 3)),
-        )
-
-    @cached_property
+    @property
     def unit_responses(self) -> NDArray[Any]:
         """Of mean energy 1, and without the parts that hold only rounding residue."""
-        scaled: NDArray[Any] = self.responses / np.sqrt(self.energy)
-        scaled[:, self._residue.taps] = 0
-        return scaled if scaled.imag.any() and not self._residue.imaginary else scaled.real
+        return self._set.unit_responses
+
+    @property
+    def held_bytes(self) -> int:
+        """The memory of its arrays. Cases whose `responses` are one object share all of it."""
+        return self.responses.nbytes + self.unit_responses.nbytes
 
     @property
     def revision(self) -> Revision:
-        if self._residue.imaginary or self._residue.taps.any():
+        if self._set.residue.imaginary or self._set.residue.taps.any():
             return Revision(2, "taps and imaginary parts that are rounding residue count as zero")
         return Revision()
 
@@ -122,14 +110,14 @@ class Given(Channel):
     def gain(self) -> float:
         return 1.0 if self.normalize else self.energy
 
-    @cached_property
+    @property
     def support(self) -> NDArray[np.int64]:
-        return np.flatnonzero(self.unit_responses.any(axis=(0, 2, 3)))
+        return self._set.support
 
     @cached_property
     def tap_moments(self) -> NDArray[Any]:
         """The powers alone: the full moments of a few responses would give them away."""
-        return np.diag(np.mean(np.abs(self.unit_responses) ** 2, axis=(0, 2, 3)))
+        return np.diag(self._set.tap_powers)
 
     def describe_scaling(self) -> str:
         gain_db = round(10 * math.log10(self.energy), 2)

@@ -14,10 +14,12 @@ from gmpsim.channels.profiles import TDL_PROFILES
 from gmpsim.errors import OptionError
 from gmpsim.options import Hertz, Listed, Real, Revision, Seconds, option
 
-_PULSE_SPAN = 16
+PULSE_SPAN = 16
 """Symbols either side of the paths that are considered before the weak ends are dropped."""
 _FLAT_SPAN = 1e-4
 """Symbols. Paths within it are more likely a slip of units than a model of flat fading."""
+ROLLOFF = 0.25
+KEPT_ENERGY = 0.999
 Floats = NDArray[np.float64]
 
 
@@ -27,13 +29,35 @@ def raised_cosine(time: Floats, rolloff: float) -> Floats:
     return np.asarray(np.sinc(time) * taper * np.pi / 4)
 
 
+def kept_taps(share: Floats, kept_energy: float) -> NDArray[np.bool_]:
+    """From each tap's share of the energy. The first kept one is never after the earliest path."""
+    allowed = (1 - kept_energy) / 2
+    kept = (share.cumsum() > allowed) & (share[::-1].cumsum()[::-1] > allowed)
+    kept[PULSE_SPAN : kept.argmax()] = True
+    return np.asarray(kept)
+
+
+def flat_cautions(span: float) -> list[str]:
+    if not 0 < span < _FLAT_SPAN:
+        return []
+    return [
+        f"the paths span only {span:.2g} symbols, so the channel is flat; "
+        "`symbol_rate` is in symbols a second, as in 10 MHz"
+    ]
+
+
 class Multipath(Fading):
     """Samples are timed to the earliest path. A path between two samples correlates their taps."""
 
     symbol_rate: Hertz = option(..., "Symbols a second, as in `10e6` or `10 MHz`.", gt=0, le=1e15)
-    rolloff: Real = option(0.25, "Of the raised-cosine pulse, both filters together.", ge=0, le=1)
+    rolloff: Real = option(
+        ROLLOFF, "Of the raised-cosine pulse, both filters together.", ge=0, le=1
+    )
     kept_energy: Real = option(
-        0.999, "Taps at either end are dropped while this share of the energy stays.", ge=0.5, lt=1
+        KEPT_ENERGY,
+        "Taps at either end are dropped while this share of the energy stays.",
+        ge=0.5,
+        lt=1,
     )
 
     @abstractmethod
@@ -50,34 +74,26 @@ class Multipath(Fading):
 
     @model_validator(mode="after")
     def _check_length(self) -> Self:
-        if self._span > (limit := MAX_TAPS - 2 * _PULSE_SPAN):
+        if self._span > (limit := MAX_TAPS - 2 * PULSE_SPAN):
             problem = f"the paths span {self._span:.3g} symbols, over the limit of {limit}"
             raise OptionError("symbol_rate", f"{problem}; {self._span_advice()}")
         return self
 
     def cautions(self) -> list[str]:
-        found = super().cautions()
-        if 0 < self._span < _FLAT_SPAN:
-            found.append(
-                f"the paths span only {self._span:.2g} symbols, so the channel is flat; "
-                "`symbol_rate` is in symbols a second, as in 10 MHz"
-            )
-        return found
+        return super().cautions() + flat_cautions(self._span)
 
     @cached_property
     def _sampled(self) -> tuple[Floats, int]:
         """[tap, path]: each path's amplitude at each kept tap; and the first path's tap."""
         delays, levels = self.paths()
         lags = (delays - delays.min()) * self.symbol_rate
-        times = np.arange(-_PULSE_SPAN, int(lags.max()) + _PULSE_SPAN + 1)
+        times = np.arange(-PULSE_SPAN, int(lags.max()) + PULSE_SPAN + 1)
         gains = raised_cosine(times[:, None] - lags, self.rolloff) * 10 ** (
             (levels - levels.max()) / 20
         )
         share = np.square(gains).sum(axis=1) / np.square(gains).sum()
-        allowed = (1 - self.kept_energy) / 2
-        kept = (share.cumsum() > allowed) & (share[::-1].cumsum()[::-1] > allowed)
-        kept[_PULSE_SPAN : kept.argmax()] = True
-        return gains[kept] / np.linalg.norm(gains[kept]), _PULSE_SPAN - int(kept.argmax())
+        kept = kept_taps(share, self.kept_energy)
+        return gains[kept] / np.linalg.norm(gains[kept]), PULSE_SPAN - int(kept.argmax())
 
     @cached_property
     def spread(self) -> Floats:

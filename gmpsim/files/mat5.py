@@ -84,7 +84,7 @@ class _Reader:
     def _matrix(self, data: memoryview) -> _Matrix:
         rest = self.elements(data)
         flags = int(self._numbers(next(rest))[0])
-        sizes = [] if flags & 0xFF == _OPAQUE else self._numbers(next(rest))
+        sizes: Any = [] if flags & 0xFF == _OPAQUE else self._numbers(next(rest))
         if len(sizes) > _MAX_RANK or min(sizes, default=0) < 0:
             raise ValueError("an array's shape is impossible")
         return _Matrix(_text(next(rest).data), flags, tuple(map(int, sizes)), rest)

@@ -64,7 +64,7 @@ def _stack(outer: tuple[int, ...], parts: list[Variable]) -> Variable:
         for number, (part, own) in enumerate(zip(parts, shapes, strict=True)):
             if not part.size:
                 raise InputError(f"element {number + 1} of {len(parts)} is empty")
-            place = np.unravel_index(number, outer, order="F")
+            place: Any = np.unravel_index(number, outer, order="F")
             stacked[(*place, *map(slice, own))] = dense(part.load()).reshape(own)
         return (stacked if stacked.imag.any() else stacked.real).reshape(shape)
 
