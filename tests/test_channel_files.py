@@ -116,7 +116,7 @@ def npy(array):
         (as_csv(TAPS).rsplit("\n", 2)[0].encode(), "47 rows do not give each"),
         (b"tap,re,im\n0,1,0\n1,x,0", 'line 3: "x" is not a number'),
         (b"tap,re,im\n0,1,0\n1,0,5,0", "line 3: expected 3 values"),
-        (b"tap,re,phase\n0,1,0", 'unknown column "phase"'),
+        (b"tap,re,phase\n0,1,0", "do not fit"),
         (b"tap,value\n0,(0.5)", "ambiguous"),
         (b"tap,value\n0,1\n#DIV/0!,1", "line 3"),
         (b"tap,re\n0,1", "do not fit"),

@@ -7,13 +7,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gmpsim.channels.axes import Order, arrange, parse_axis, spelt
-from gmpsim.channels.csv_files import read_csv
 from gmpsim.channels.delayed import SIONNA_AXES, Pulse, from_sionna, match_delays, sample
 from gmpsim.channels.response_set import ResponseSet
 from gmpsim.channels.selection import Selection, seconds_per_unit, select
 from gmpsim.errors import InputError
 from gmpsim.files import Variable, read_variables, unpacked
 from gmpsim.files.nesting import dense
+from gmpsim.files.text import read_text_variables
 from gmpsim.files.variables import listed
 from gmpsim.options.files import decode_text
 
@@ -43,7 +43,7 @@ class _Taken(NamedTuple):
 def _variables(content: bytes) -> list[Variable]:
     content = unpacked(content)
     variables = read_variables(content)
-    return [Variable.of("", read_csv(decode_text(content)))] if variables is None else variables
+    return read_text_variables(decode_text(content)) if variables is None else variables
 
 
 def _values(variable: Variable) -> NDArray[Any]:
@@ -129,7 +129,7 @@ def read_recording(content: bytes, request: Request) -> Recording:
     responses.flags.writeable = False
     gains = chosen.gains
     subject = str(gains) if gains.name else f"the array{gains}"
-    account = f"{subject} {taken.how}{f', from {gains.remark}' * bool(gains.remark)}"
+    account = f"{subject} {taken.how}{f' ({gains.remark})' * bool(gains.remark)}"
     unused = f"; not used: {listed(chosen.unused, 4)}" * bool(chosen.unused)
     doubts = (*chosen.doubts, *gains.notes, *taken.doubts)
     return Recording(ResponseSet(responses), account + unused, doubts)

@@ -150,8 +150,17 @@ def select(
     if name is None:
         free = [v for v in variables if v.name not in halves and v is not named_delays]
         gains, doubts = _unnamed(free + wholes)
+    elif [each.name for each in variables] == [""]:
+        gains, doubts = variables[0], ["its one array has no name, so `variable` does nothing"]
     else:
         gains, doubts = choose(variables + wholes, name), []
+    if (
+        name
+        and name.endswith("/value")
+        and name.lstrip("/") != gains.name
+        and gains.size > max(gains.shape, default=1)
+    ):
+        doubts.append(f"the axes of {gains} are as Octave shows them; write variable: {gains.name}")
     taken = {gains.name, *(half.name for half in pairs.get(gains.name, ()))}
     others = [each for each in variables if each.name not in taken]
     doubts += _half_doubts(gains, others, pairs)
