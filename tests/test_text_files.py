@@ -33,6 +33,7 @@ SPELLINGS = {
     "print": str(H),
     "repr": repr(H),
     "list": str(H.tolist()),
+    "list of numpy scalars": str(list(H)),
     "csvwrite": "0.8-0.1i,0.35+0.44i,-0.18+0.09i\n",
     "mat2str": "h = [0.8-0.1i;0.35+0.44i;-0.18+0.09i];",
     "display": "   0.8000 - 0.1000i\n   0.3500 + 0.4400i\n  -0.1800 + 0.0900i\n",
@@ -166,6 +167,7 @@ def test_delays_give_paths_in_seconds():
         ("0,1,2\n0.5,0.2,0.1", [0, 1, 2, 0.5, 0.2, 0.1], "may be pandas' header"),
         ("0,0.5\n1,0.2\n2,0.1", [0, 0.5, 1, 0.2, 2, 0.1], "counts the rows"),
         ("# gain,phase\n3,2\n5,4", [3, 2, 5, 4], "taken as a comment"),
+        ("# amplitude\n1\n-0.5", [1, -0.5], "taken as a comment"),
         ("0.8 -0.1i", [0.8, -0.1j], "two values"),
     ],
 )

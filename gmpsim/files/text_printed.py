@@ -24,6 +24,7 @@ _COLUMNS = re.compile(r"[ \t]*+Columns? ([0-9]{1,8})(?: (?:through|and|to) ([0-9
 _SCALE = re.compile(rf"[ \t]*+(?:({UNSIGNED}) +\*|Common scale factor is ({UNSIGNED})) *$")
 _CHATTER = re.compile(r"\s*+(>>|[0-9]+[×x][0-9]+ [a-z0-9 ]+$)")
 _BRACKETS = re.compile(r"\s*+(?:(?:np\.|numpy\.)?array\()?(?=\[)")
+_NUMPY_SCALAR = re.compile(r"np\.(?:float|complex|int)[0-9]+\(([^()]*+)\)")
 _PADDED = re.compile(rf"(?<=[0-9.]) ++(?=[+-]{UNSIGNED}j)")
 _WHOLE_COMPLEX = re.compile(rf"[0-9.][+-]{UNSIGNED}j")
 
@@ -87,7 +88,7 @@ def _from_brackets(rows: list[Line]) -> NDArray[Any]:
     tail = text[text.rfind("]") + 1 :]
     if not re.fullmatch(r"\s*+(,\s*+dtype=[\w.]+)?\)?[;\s]*", tail):
         raise rows[-1].error("the array must end with its closing bracket")
-    body = join_parts(body)
+    body = join_parts(_NUMPY_SCALAR.sub(r"\1", body))
     if loose := _PADDED.search(body):
         # numpy pads real parts to one width, so the widest stands right before its sign.
         if "," not in body and not _WHOLE_COMPLEX.search(body):

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from gmpsim.errors import InputError, quoted
 from gmpsim.files.text_columns import HELP, Table
-from gmpsim.files.text_header import BASIC_ROLES, Column, column
+from gmpsim.files.text_header import BASIC_ROLES, DECIBELS, Column, column
 from gmpsim.files.text_lines import PIECE, Line, data_lines, last_data_line, lines, split
 from gmpsim.files.text_numbers import UNSIGNED, RowParser, check_rows, count_cells, join_parts
 from gmpsim.files.variables import Variable, check_size
@@ -85,6 +85,8 @@ class Layout:
         for line, columns in comments:
             basic = sum(column.role in BASIC_ROLES for column in columns)
             all_known = len(columns) == width and all(column.role for column in columns)
+            # Above one column, "# amplitude" or "# delay" only describes the list.
+            all_known &= width > 1 or any(c.role == "power" or c.unit in DECIBELS for c in columns)
             if all_known or (len(columns) >= width and 2 * basic > len(columns)):
                 return line, columns
         return None
@@ -118,7 +120,7 @@ class Layout:
         if labelled and len(self.rows) == 1:
             raise InputError("it holds no numbers")
         if not labelled and top and not _NUMBER.match(top[0]):
-            raise first.error(f"{quoted(top[has_index])} is not a number; {HELP}")
+            raise first.error(f"{quoted(top[0])} is not a number; {HELP}")
         check_rows(self.text, self.rows[labelled], width - has_index)
         values = RowParser(self.separator, width, range(width)).read(self.text, self.rows[labelled])
         notes = self._doubts(values, labelled, stem == "" and top[0] == "0")
