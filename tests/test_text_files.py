@@ -47,6 +47,7 @@ SPELLINGS = {
     "radians": columns("mag_lin,phase_rad", abs(H), np.angle(H)),
     "degrees": columns("Power (dB),Phase [deg]", 20 * np.log10(abs(H)), np.angle(H, deg=True)),
     "power": columns("power_lin,angle_rad", abs(H) ** 2, np.angle(H)),
+    "title in brackets": "Sounding (indoor)\nre im\n0.8 -0.1\n0.35 0.44\n-0.18 0.09\n",
     "title": "Power;high\nre;im\n0,8;-0,1\n0,35;0,44\n-0,18;0,09\n",
 }
 OCTAVE = """\
@@ -136,7 +137,7 @@ def test_octave_variables_stay_apart():
         "chan.fs": [[1e6]],
         "cube": [[[1, 3], [2, 4]]],
         "r": [[0, 0.1, 0.2, 0.3]],
-        "c": [[1, 3], [2, 0]],
+        "c": [[1, 2], [3, 0]],
         "S": [[1, 0, 0], [0, 0, 2j]],
     }
 
@@ -168,6 +169,7 @@ def test_delays_give_paths_in_seconds():
         ("0,0.5\n1,0.2\n2,0.1", [0, 0.5, 1, 0.2, 2, 0.1], "counts the rows"),
         ("# gain,phase\n3,2\n5,4", [3, 2, 5, 4], "taken as a comment"),
         ("# amplitude\n1\n-0.5", [1, -0.5], "taken as a comment"),
+        ("1\nvalue\n3", [3], "above the header"),
         ("0.8 -0.1i", [0.8, -0.1j], "two values"),
     ],
 )
@@ -187,7 +189,7 @@ def test_a_doubt_is_a_warning(text, values, note):
         ("rx,delay_ns,value\n0,0,1\n1,5,1", "line 3: a path must have one delay"),
         (",re,im\n0,1,0\n3,1,0", "line 3: index"),
         ("re,im,snr\n1,0,3", 'unknown column "snr"'),
-        ("1\n2\nre\n3", "after some numbers"),
+        ("1,0\nre,im\n3,0", "after some numbers"),
         ("(0.8, -0.1)", "ambiguous"),
         ("value;\n(0,5);", "ambiguous"),
         ("[0.8 -0.1j]", "one value or two"),
@@ -245,7 +247,7 @@ def test_what_is_written_is_read_back_by_the_library_parser(name, monkeypatch):
 def test_a_damaged_text_gives_a_result_or_one_line():
     rng = np.random.default_rng(2)
     samples = [*SPELLINGS.values(), *[OCTAVE] * 8, "rx,delay_ns,db,phase\n0,0,0,1\n1,0,-3,2\n"]
-    inserts = [*'0919-+.,; \t\n"#()[]ej=*', "", "", "999999999", "e999", "nan"]
+    inserts = [*'0919-+.,; \t\n\f"#()[]ej=*', "", "", "999999999", "e999", "nan"]
     refusals = []
     for _ in range(4000):
         text = samples[rng.integers(len(samples))]

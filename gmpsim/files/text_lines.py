@@ -12,7 +12,7 @@ PIECE = 2**18
 
 # A spreadsheet's #DIV/0! is a value, not a comment.
 _COMMENT = r'"?(?!#N/A|#[A-Z/0]+[!?])(?:[#%]|sep=|```)'
-_BLANK = r' \t\xa0,;|"'
+_BLANK = r' \t\v\f\x1c-\x1f\x85\xa0\u1680\u2000-\u200a\u2028\u2029\u202f\u205f\u3000,;|"'
 _IS_COMMENT = re.compile(rf"\s*+{_COMMENT}")
 _FILLED = re.compile(rf"[^\n{_BLANK}]")
 _BEFORE_NO_DATA = re.compile(rf"\n(?=[{_BLANK}]*+(?:\n|\Z)|[ \t]*+{_COMMENT})")

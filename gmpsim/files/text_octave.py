@@ -2,8 +2,8 @@
 
 import math
 import re
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
@@ -11,12 +11,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gmpsim.errors import InputError, quoted
+from gmpsim.files.nesting import Cells, Node, NodeCount, flatten
 from gmpsim.files.text_lines import line_end
 from gmpsim.files.text_numbers import parse_words
 from gmpsim.files.variables import Variable, check_size
 
-_MOST_DEPTH = 32
-_MOST_ENTRIES = 2**18
 _ENTRY = re.compile(r"# name: (.*)\n# type: (?:global )?(.*)")
 _KEYWORD = re.compile(r"\n# (?!name:)([a-z, ]+)(?:: *(.*))?")
 _STRING_LENGTH = re.compile(r"\n# length: ([0-9]{1,9})\n")
@@ -82,7 +81,9 @@ def _dense(entry: _Entry) -> NDArray[Any]:
         return np.empty(shape if max(shape) < 2**10 and len(shape) < 6 else (0, 0))
     if "diagonal" in entry.kind:
         diagonal = entry.numbers(min(shape))
-        return np.eye(shape[0], len(diagonal)) * diagonal @ np.eye(len(diagonal), shape[-1])
+        matrix = np.zeros((shape[0], shape[-1]), diagonal.dtype)
+        np.fill_diagonal(matrix, diagonal)
+        return matrix
     if "permutation" in entry.kind:
         ones = entry.numbers(shape[0]) == np.arange(1, shape[0] + 1)[:, None]
         return np.asarray(ones if entry.keywords.get("orient") == "c" else ones.T, float)
@@ -122,41 +123,21 @@ def _numeric(entry: _Entry) -> Variable:
     return Variable(entry.name, entry.shape, load, logical="bool" in entry.kind)
 
 
-def _stacked(name: str, cells: list[Variable]) -> Variable:
-    """The cells along a new last axis, each padded with zeros to the size of the largest."""
-    vectors = all(cell.size == max(cell.shape) for cell in cells)
-    rank = max(len(cell.shape) for cell in cells)
-    shapes = [(c.size,) if vectors else (*c.shape, *(1,) * rank)[:rank] for c in cells]
-    shape = (*map(max, zip(*shapes, strict=True)), len(cells))
-
-    def load() -> NDArray[Any]:
-        check_size(math.prod(shape))
-        arrays = [a if isinstance(a := c.load(), np.ndarray) else a.toarray() for c in cells]
-        values = np.zeros(shape, complex if any(map(np.iscomplexobj, arrays)) else float)
-        for index, (array, own) in enumerate(zip(arrays, shapes, strict=True)):
-            values[(*map(slice, own), index)] = array.reshape(own)
-        return values
-
-    remark = f"{len(cells):,} cells along the last axis"
-    return Variable(name, shape, load, remark=remark + ", padded" * (len(set(shapes)) > 1))
-
-
 class _Reader:
     """Goes through the entries in order: only a container's size says where it ends."""
 
     def __init__(self, text: str) -> None:
         self.text = text
-        self.offset = self.counted = self.entries = 0
+        self.offset = self.counted = 0
+        self.nodes = NodeCount()
         self.line = 1
 
-    def next_entry(self, name: Callable[[str], str]) -> _Entry | None:
+    def next_entry(self, prefix: str = "") -> _Entry | None:
         text = self.text
         if (head := _ENTRY.search(text, self.offset)) is None:
             return None
         self.line += text.count("\n", self.counted, head.start())
-        self.counted, self.entries = head.start(), self.entries + 1
-        if self.entries > _MOST_ENTRIES:
-            raise InputError(f"it holds over {_MOST_ENTRIES:,} variables and cells; save one array")
+        self.counted = head.start()
         kind, start, keywords = head[2].strip(), head.end(), {}
         while keyword := _KEYWORD.match(text, start):
             if "string" in kind and keyword[1] == "length":
@@ -171,56 +152,35 @@ class _Reader:
             start = length.end() + len(content[: int(length[1])].decode(errors="ignore"))
         end = text.find("\n# name: ", start)
         self.offset = end = len(text) if end < 0 else end
-        return _Entry(text, name(head[1].strip()), kind, self.line, keywords, start, end)
+        return _Entry(text, prefix + head[1].strip(), kind, self.line, keywords, start, end)
 
-    def child(self, parent: _Entry, name: Callable[[str], str]) -> _Entry:
-        if (entry := self.next_entry(name)) is None:
-            raise parent.error("is cut short")
-        return entry
+    def children(self, parent: _Entry, count: int, depth: int) -> Iterator[tuple[str, Node]]:
+        for _ in range(count):
+            if (entry := self.next_entry(f"{parent.name}.")) is None:
+                raise parent.error("is cut short")
+            yield entry.name.removeprefix(f"{parent.name}."), self.node(entry, depth + 1)
 
-    def variables(self, entry: _Entry, depth: int = 0) -> list[Variable]:
-        if depth > _MOST_DEPTH:
-            raise entry.error(f"is nested over {_MOST_DEPTH} deep")
+    def node(self, entry: _Entry, depth: int = 0) -> Node:
+        self.nodes.enter(depth)
         if _NUMERIC.fullmatch(entry.kind):
-            return [_numeric(entry)]
+            return _numeric(entry)
         if entry.kind == "cell":
-            return self._cells(entry, depth)
+            cells = self.children(entry, math.prod(entry.shape), depth)
+            return Cells(entry.shape, [node for _, node in cells])
         if entry.kind.endswith("struct") or entry.kind == "class":
-            fields = range(entry.count("length"))
-            name = f"{entry.name}.".__add__
-            return [v for _ in fields for v in self.variables(self.child(entry, name), depth + 1)]
+            return dict(self.children(entry, entry.count("length"), depth))
         if entry.kind == "function handle":
+            # The values that it captured follow it, and are no variables of the file.
             captured = _STRING_LENGTH.search(self.text, entry.start, entry.end + 1)
-            for _ in range(int(captured[1]) if captured else 0):
-                self.variables(self.child(entry, str), depth + 1)
+            list(self.children(entry, int(captured[1]) if captured else 0, depth))
         elif not re.search("string|function|object", entry.kind):
             raise entry.error(f"has the unknown type {quoted(entry.kind)}")
-        return []
-
-    def _cells(self, entry: _Entry, depth: int) -> list[Variable]:
-        """One array if the cells are alike, and otherwise each under its own name."""
-        cells = []
-        for index in range(math.prod(entry.shape)):
-            child = self.child(entry, partial(_cell_name, entry.name, index))
-            cells.append(self.variables(child, depth + 1))
-        paths = [[v.name[len(entry.name) :].partition("}")[2] for v in cell] for cell in cells]
-        if not cells or any(path != paths[0] for path in paths):
-            return [variable for cell in cells for variable in cell]
-        return [
-            _stacked(entry.name + path, list(alike))
-            if len(alike) > 1
-            else replace(alike[0], name=entry.name + path)
-            for path, alike in zip(paths[0], zip(*cells, strict=True), strict=True)
-        ]
-
-
-def _cell_name(name: str, index: int, _: str) -> str:
-    return f"{name}{{{index + 1}}}"
+        return None
 
 
 def read_octave(text: str) -> list[Variable]:
     """The numeric variables and fields. Strings and functions are passed over."""
     reader, variables = _Reader(text), []
-    while entry := reader.next_entry(str):
-        variables += reader.variables(entry)
+    while entry := reader.next_entry():
+        variables += flatten(entry.name, reader.node(entry))
     return variables

@@ -158,7 +158,7 @@ def read_printed(text: str) -> list[Variable]:
             if index in arrays.setdefault(name, {}):
                 raise line.error(f"{quoted(name)} comes twice")
             page = arrays[name][index] = _Page(line)
-            line = line._replace(text=heading["rest"].rstrip("; "))
+            line = line._replace(text=heading["rest"].strip().rstrip("; "))
             if not line.text:
                 continue
         if page is None:

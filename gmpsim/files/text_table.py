@@ -96,17 +96,20 @@ class Layout:
         if (found := self._header()) is None:
             return None
         header, columns = found
-        for line in self.rows:
-            if line.number < header.number:
-                cells = split(line, self.separator)
-                if any(map(_NUMBER.match, cells[1:])) or re.fullmatch(
-                    rf"[-+(). ij0-9eE{self.separator}]+", line.text
-                ):
-                    raise header.error("the header comes after some numbers")
+        titles = [(row, split(row, self.separator)) for row in self.rows if row.end < header.start]
+        if any(re.match("[-+.0-9]", cell) for _, cells in titles for cell in cells[1:]):
+            raise header.error("the header comes after some numbers")
+        notes = [
+            f"line {line.number}: {quoted(line.text)} is above the header, and is not used"
+            for line, cells in titles
+            if len(cells) == 1 and re.fullmatch(r"[-+(]*[.0-9][-+.0-9eEij)]*", cells[0])
+        ]
         first = next((line for line in data_lines(self.text) if line.start > header.start), None)
         if first is None:
             raise InputError("it holds no numbers")
-        return Table(self.text, header, columns, first, self.separator).variables()
+        table = Table(self.text, header, columns, first, self.separator)
+        table.notes += notes[:1]
+        return table.variables()
 
     def matrix(self) -> Variable:
         """The numbers as they stand, but for labels that cannot be anything else."""
