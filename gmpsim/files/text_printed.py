@@ -60,7 +60,7 @@ class _Page:
         if not parts:
             raise self.heading.error("no numbers follow")
         with np.errstate(all="ignore"):
-            return np.hstack(parts) * self.scale
+            return np.asarray(np.hstack(parts) * self.scale)
 
 
 def _from_rows(rows: list[Line]) -> NDArray[Any]:
