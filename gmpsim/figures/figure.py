@@ -9,6 +9,7 @@ import matplotlib
 from matplotlib.figure import Figure
 
 from gmpsim.errors import InputError
+from gmpsim.figures.fonts import fonts_for
 from gmpsim.figures.information import draw_convergence, draw_exit
 from gmpsim.figures.overlays import draw_theory
 from gmpsim.figures.rates import draw_rates
@@ -80,7 +81,10 @@ def plot(
         raise InputError("points can be chosen only for the kinds convergence and exit")
     sources = [results] if isinstance(results, Results | str | os.PathLike) else results
     curves, labels = _gather(sources, [receivers] if isinstance(receivers, str) else receivers)
-    with matplotlib.rc_context(SETTINGS):
+    if title is None:
+        names = {curve.scenario for curve in curves}
+        title = names.pop() if len(names) == 1 else ""
+    with matplotlib.rc_context(SETTINGS), fonts_for("".join([title, *labels])):
         figure = Figure(figsize=(6.0, 4.6))
         axes = figure.add_subplot()
         if kind in ("convergence", "exit"):
@@ -91,9 +95,7 @@ def plot(
             draw_theory(axes, curves, [theory] if isinstance(theory, str) else theory)
         if not axes.lines:
             raise InputError("nothing is left to draw: the results have no such SNR")
-        names = {curve.scenario for curve in curves}
-        default = names.pop() if len(names) == 1 else ""
-        axes.set_title(literal(default if title is None else title, 70))
+        axes.set_title(literal(title, 70))
         finish(axes)
         if output is not None:
             _save(figure, Path(output))

@@ -12,10 +12,12 @@ from pydantic_core import core_schema
 
 from gmpsim.errors import OptionError, quoted
 
+_IGNORED = r"[\s_/;‐-―−\u200b-\u200f\u2060\ufeff\xad-]"
+
 
 def canonical(name: object) -> str:
     """A name without its letter case and punctuation, so that 16-QAM matches 16qam."""
-    return re.sub(r"[\s_/;‐-―−-]", "", unicodedata.normalize("NFKC", str(name)).casefold())
+    return re.sub(_IGNORED, "", unicodedata.normalize("NFKC", str(name)).casefold())
 
 
 def unknown(what: str, name: object, known: Iterable[str]) -> str:

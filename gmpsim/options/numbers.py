@@ -10,6 +10,8 @@ from gmpsim.errors import quoted
 _TYPOGRAPHY = str.maketrans(
     {**dict.fromkeys("−–‐‑‒﹣－", "-"), **dict.fromkeys("×·⋅∗", "*"), "⁄": "/", "＋": "+"}
     | {chr(0xFF10 + digit): str(digit) for digit in range(10)}
+    | dict(zip("：，［］", ":,[]", strict=True))
+    | dict.fromkeys("\u200b\u200c\u200d\u200e\u200f\u2060\ufeff\xad", "")
 )
 _SUPERSCRIPTS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺", "0123456789-+")
 _PREFIXES = {"p": -12, "n": -9, "m": -3, "": 0, "k": 3, "K": 3, "M": 6, "G": 9} | dict.fromkeys(

@@ -17,16 +17,27 @@ from gmpsim.options import canonical
 MAX_DEPTH = 20
 MAX_VALUES = 200_000
 
-_INVISIBLE = "\u200b\u200c\u200d\u200e\u200f\u2060\ufeff\xad\x1a"
+_CONTROLS = str.maketrans({"\x1a": None, "\f": " "} | dict.fromkeys("\x85\u2028\u2029", "\n"))
+_INVISIBLE = "\u200b\u200c\u200d\u200e\u200f\u2060\ufeff\xad"
+_SPACES = "\xa0\u2002\u2003\u2007\u2008\u2009\u200a\u202f\u3000"
 _PASTED = str.maketrans(
     dict.fromkeys(_INVISIBLE)
-    | dict.fromkeys("\xa0\u2002\u2003\u2007\u2008\u2009\u200a\u202f\u3000\f", " ")
-    | dict.fromkeys("\x85\u2028\u2029", "\n")
+    | dict.fromkeys(_SPACES, " ")
     | {"：": ":", "，": ",", "［": "[", "］": "]", "｛": "{", "｝": "}"}
 )
+_GAP = rf"[ \t{_SPACES}{_INVISIBLE}]*+"
+_COMMENT_OR_QUOTED = re.compile(
+    rf"""(?<!\S)\#.*
+    | (?P<before> (?: ^{_GAP}[-–—−•]? | [:：=,，\[［{{｛] ) {_GAP} )
+      (?P<quoted> "(?:[^"\\]|\\[\s\S])*+" | '(?:[^']|'')*+' | [“„][^"\\“„”\n]*+[”“] | ‘[^'‘’\n]*+’ )
+      (?= {_GAP} (?: [\r\#:：,，\]］}}｝] | $ ) )""",
+    re.MULTILINE | re.VERBOSE,
+)
+_STRAIGHT = {"“": '"', "„": '"', "‘": "'"}
 _NUMBERS = r"[-+0-9. ]{1,30}"
 _REWRITES = [
     (r"(?m)^```[a-z]*[ \t]*$", ""),
+    (r"(?m)^( *[A-Za-z_][\w/-]*):(?=[\0\[{])", r"\1: "),
     (r"(?m)^([ \t]*)[–—−•](?=[ \t])", r"\1-"),
     (r"(?<=[\s\[{,])[“„]([^\"\\“”\n]*)[”“](?=[\s\]},]|$)", r'"\1"'),
     (r"(?<=[\s\[{,])‘([^'‘’\n]*)’(?=[\s\]},]|$)", r"'\1'"),
@@ -153,10 +164,23 @@ def _build(text: str) -> tuple[Any, dict[Key, int]]:
         raise TreeError(1, f"not valid YAML: {error}") from None
 
 
-def _apply(rules: list[Any], text: str) -> str:
+def _mend(text: str, rules: list[Any]) -> str:
+    """Undo what pasting did, and apply the rules, but leave what is in quotes as it was typed."""
+    kept: list[str] = []
+
+    def set_aside(match: re.Match[str]) -> str:
+        if not match["quoted"]:
+            return match[0]
+        quote = _STRAIGHT.get(match["quoted"][0], match["quoted"][0])
+        kept.append(quote + match["quoted"][1:-1] + quote)
+        return match["before"] + "\0"
+
+    if "\0" in text:  # it marks the places of the quotes, and YAML refuses it anyway
+        return text
+    text = _COMMENT_OR_QUOTED.sub(set_aside, text.translate(_CONTROLS)).translate(_PASTED)
     for pattern, replacement in rules:
         text = re.sub(pattern, replacement, text)
-    return text
+    return "".join(part + own for part, own in zip(text.split("\0"), [*kept, ""], strict=True))
 
 
 def read_tree(text: str) -> tuple[Any, dict[Key, int]]:
@@ -164,9 +188,8 @@ def read_tree(text: str) -> tuple[Any, dict[Key, int]]:
 
     Text that is not YAML as it stands is tried again with tabs and spacing mended.
     """
-    text = _apply(_REWRITES, text.translate(_PASTED))
     with contextlib.suppress(TreeError):
-        tree, lines = _build(text)
+        tree, lines = _build(_mend(text, _REWRITES))
         if not isinstance(tree, str) or "\n" not in text:
             return tree, lines
-    return _build(_apply(_REPAIRS, text))
+    return _build(_mend(text, _REWRITES + _REPAIRS))
