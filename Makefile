@@ -8,12 +8,19 @@ CONFIGS ?= configs
 RESULTS ?= results
 RUN_FLAGS ?=
 
-SCENARIOS := $(basename $(notdir $(wildcard $(CONFIGS)/*.yaml)))
+COMMANDS := demo paper install test test-slow lint bench docs wheel
+
+# Make has no quoting, so a file whose name means something to it or to the shell gets no rule.
+# A name with a space falls into words that are not files.
+SPECIAL := ! " \# $$ % & ' ( ) * : ; < = > ? [ \ ] ^ ` { | } ~
+plain = $(if $(strip $(foreach sign,$(SPECIAL),$(findstring $(sign),$(notdir $1)))),,$(wildcard $1))
+FILES := $(foreach file,$(filter $(CONFIGS)/%.yaml,$(wildcard $(CONFIGS)/*.yaml)),$(call plain,$(file)))
+NAMES := $(sort $(basename $(notdir $(FILES))))
+SCENARIOS := $(filter-out $(COMMANDS) $(MAKEFILE_LIST) pyproject.toml,$(NAMES))
 
 PAPER := $(filter paper-%,$(SCENARIOS))
 
-.PHONY: demo paper install test test-slow lint bench docs wheel $(SCENARIOS)
-.SECONDARY:
+.PHONY: $(COMMANDS) $(SCENARIOS)
 
 demo: quickstart
 
@@ -21,7 +28,10 @@ paper: $(PAPER)
 
 install: $(VENV)/installed
 
+TOO_OLD := gmpsim needs Python 3.11 or newer, not %d.%d: name one, as in make PYTHON=python3.11
+
 $(VENV)/installed: pyproject.toml
+	@$(PYTHON) -c 'import sys; sys.exit(0 if sys.version_info >= (3, 11) else "$(TOO_OLD)" % sys.version_info[:2])'
 	$(PYTHON) -m venv $(VENV)
 	$(BIN)/pip install --quiet --editable .
 	touch $@
@@ -64,12 +74,17 @@ $(SCENARIOS): %: $(RESULTS)/%.done $(RESULTS)/%.csv $(RESULTS)/%.png
 
 # The target is a stamp, not the results file. So make never deletes the counts of an interrupted
 # run, nor takes them for finished: the next `make` resumes.
-$(RESULTS)/%.done: $(CONFIGS)/%.yaml | $(VENV)/installed
+# The rules list their targets: make would take an unlisted stamp for an intermediate file, whose
+# absence does not outdate the committed figure and CSV.
+$(NAMES:%=$(RESULTS)/%.done): $(RESULTS)/%.done: $(CONFIGS)/%.yaml | $(VENV)/installed
 	$(GMPSIM) run $< -o $(RESULTS)/$*.h5 $(RUN_FLAGS)
 	@touch $@
 
-$(RESULTS)/%.csv: $(RESULTS)/%.done
+$(NAMES:%=$(RESULTS)/%.csv): $(RESULTS)/%.csv: $(RESULTS)/%.done
 	$(GMPSIM) export $(RESULTS)/$*.h5 > $@.tmp && mv $@.tmp $@
 
-$(RESULTS)/%.png: $(RESULTS)/%.done
-	$(GMPSIM) plot $(RESULTS)/$*.h5 -o $@ $(shell sed -n 's/^# Plot with: //p' $(CONFIGS)/$*.yaml)
+$(NAMES:%=$(RESULTS)/%.png): $(RESULTS)/%.png: $(RESULTS)/%.done
+	$(GMPSIM) plot $(RESULTS)/$*.h5 -o $@ --from-scenario
+
+.DEFAULT:
+	$(error No target "$@". `make NAME` needs $(CONFIGS)/NAME.yaml, with no space in NAME and none of $(SPECIAL); `gmpsim run` takes any name)

@@ -63,13 +63,32 @@ def _split(context: Any, parameter: Any, given: tuple[str, ...]) -> list[str]:
     help="Add an uncoded closed form, or the code's union bound. Repeatable.",
 )
 @click.option("--title", help="[default: the scenario's name]")
-def plot(paths: tuple[Path, ...], output: Path | None, kind: str, **options: Any) -> None:
+@click.option(
+    "--from-scenario",
+    is_flag=True,
+    help="Take further options from the comment `# Plot with: ...` in the first file's scenario.",
+)
+@click.pass_context
+def plot(
+    context: click.Context,
+    /,
+    paths: tuple[Path, ...],
+    output: Path | None,
+    from_scenario: bool,
+    **options: Any,
+) -> None:
     """Draw the curves of one or more results files."""
     from gmpsim import figures
+    from gmpsim.cli.plot_comment import commented_options
 
-    ending = "" if kind == "ber" else f"-{kind}"
+    if from_scenario:
+        allowed = [option for option in context.command.params if option.name in options]
+        for name, value in commented_options(paths[0], allowed).items():
+            if context.get_parameter_source(name) is ParameterSource.DEFAULT:
+                options[name] = value
+    ending = "" if options["kind"] == "ber" else f"-{options['kind']}"
     output = output or paths[0].parent / f"{paths[0].stem}{ending}.png"
-    figures.plot(paths, output, kind=kind, **options)
+    figures.plot(paths, output, **options)
     click.echo(f"Wrote {output}.", err=True)
 
 
