@@ -73,6 +73,33 @@ def test_a_signal_saves_and_ends_the_run(start, cli, number):
     assert frames_saved("a.h5") >= seen > 0
 
 
+def test_a_script_exits_on_sigterm_while_a_worker_is_in_an_endless_kernel(start):
+    Path("stall.py").write_text(
+        "import itertools, pathlib, numba\n"
+        "calls = itertools.count()\n"
+        "@numba.njit('f8(f8)', nogil=True)\n"
+        "def spin(x):\n"
+        "    while x < 2: x = x * x\n"
+        "    return x\n"
+        "def f(*given):\n"
+        "    if pathlib.Path('stall').exists():\n"
+        "        pathlib.Path('stalled').touch()\n"
+        "        spin(1.0)\n"
+        "    return given[1].real, 1.0\n"
+    )
+    link = {"info_bits": 1000, "code": "none", "modulation": "bpsk", "channel": "awgn"}
+    link |= {"receivers": "stall:f", "ebn0_db": 4, "stop": {"frames": 10**9}}
+    script = f"from gmpsim import *; simulate(Scenario(**{link}), 'a.h5', workers=1, save_every=0)"
+    process = start([sys.executable, "-c", script])
+    Path("stall").touch()
+    wait_until(lambda: Path("stalled").exists() or process.poll() is not None)
+    seen = frames_saved("a.h5")
+    process.terminate()
+    assert "Interrupted" in process.communicate(timeout=60)[1]
+    assert process.returncode == 1
+    assert frames_saved("a.h5") >= seen > 0
+
+
 def test_make_resumes_after_an_interruption_and_then_rests(start):
     Path("installed").touch()
     Path("pyproject.toml").touch()

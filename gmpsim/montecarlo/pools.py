@@ -1,9 +1,9 @@
 """Where tasks run. Kernels release the interpreter's lock, so local workers are threads."""
 
-import os
+import queue
 import threading
 from collections.abc import Callable
-from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
+from concurrent.futures import CancelledError, Future
 from typing import Any, ClassVar, Protocol
 
 from gmpsim.montecarlo.worker import Poll
@@ -25,23 +25,18 @@ class Pool(Protocol):
         """Abandon all tasks, without waiting for them."""
 
 
-def available_cores() -> int:
-    """The cores that this process may use, which under a batch system are not all of them."""
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
-def affordable_workers(bytes_each: int) -> int:
-    """All cores, unless their arrays would take over three quarters of the memory."""
-    memory = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
-    return max(1, min(available_cores(), 3 * memory // (4 * bytes_each)))
-
-
 class LocalPool:
+    """Its threads are daemons, as a kernel cannot be stopped and may run for hours.
+
+    Python waits at exit for those of a ThreadPoolExecutor.
+    """
+
     task_seconds: ClassVar[float] = 0.2
 
     def __init__(self, workers: int) -> None:
-        self._workers, self._closed = workers, threading.Event()
-        self._executor = ThreadPoolExecutor(workers, "gmpsim")
+        self._workers, self._started, self._closed = workers, 0, threading.Event()
+        self._tasks: queue.SimpleQueue[tuple[Future[Any], Work, Case, Any] | None]
+        self._tasks = queue.SimpleQueue()
 
     def workers(self) -> int:
         return self._workers
@@ -50,9 +45,25 @@ class LocalPool:
         if self._closed.is_set():
             raise CancelledError
 
+    def _serve(self) -> None:
+        for future, work, case, task in iter(self._tasks.get, None):
+            try:
+                self._poll()
+                future.set_result(work(case, task, self._poll))
+            except BaseException as error:
+                future.set_exception(error)
+
     def submit(self, work: Work, case: Case, task: Any) -> "Future[Any]":
-        return self._executor.submit(work, case, task, self._poll)
+        future: Future[Any] = Future()
+        self._tasks.put((future, work, case, task))
+        if self._started < self._workers:
+            threading.Thread(
+                target=self._serve, name=f"gmpsim_{self._started}", daemon=True
+            ).start()
+            self._started += 1
+        return future
 
     def close(self) -> None:
         self._closed.set()
-        self._executor.shutdown(wait=False, cancel_futures=True)
+        for _ in range(self._started):
+            self._tasks.put(None)

@@ -9,7 +9,8 @@ from gmpsim.errors import InputError
 from gmpsim.montecarlo.campaign import Campaign, Observer
 from gmpsim.montecarlo.jobs import Shard
 from gmpsim.montecarlo.planner import Planner
-from gmpsim.montecarlo.pools import LocalPool, Pool, affordable_workers
+from gmpsim.montecarlo.pools import LocalPool, Pool
+from gmpsim.montecarlo.resources import affordable_workers
 from gmpsim.montecarlo.resume import describe_run, open_record
 from gmpsim.results.curves import Results
 from gmpsim.results.disk import sole_writer
@@ -92,9 +93,10 @@ def simulate(
     Args:
         scenario: A scenario, or the path of its file.
         output: A results file to keep. If it exists, only what it lacks is computed.
-        workers: Threads on this machine. Default: one for each core.
+        workers: Threads on this machine. Default: one for each core that the process may use,
+            as far as its memory allows.
         client: A `distributed.Client`, whose workers are then used.
-        wait: Seconds to wait while the cluster has no worker at all.
+        wait: Seconds to wait while the cluster has no worker, or only paused ones.
         shard: (I, N) simulates the I-th of N shares of the frames, for `merge` to join.
         overwrite: Discard what `output` holds.
         redo: Discard only the curves of `output` that an edited plug-in or a correction in
