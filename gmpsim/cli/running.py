@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 import click
+from click.core import ParameterSource
 
 _scenario_argument = click.argument(
     "path", metavar="SCENARIO.yaml", type=click.Path(path_type=Path)
@@ -96,7 +97,7 @@ def _default_output(name: str, shard: tuple[int, int]) -> Path:
     metavar="SECONDS",
     type=click.FloatRange(0),
     default=60,
-    help="How long to wait while the cluster has no worker.  [default: 60]",
+    help="How long to wait for the scheduler, and while no worker can run.  [default: 60]",
 )
 @click.option(
     "--save-every",
@@ -118,7 +119,7 @@ def run(
     """Simulate a scenario. Run it again to resume or extend it."""
     from gmpsim.cli.progress import Terminal
     from gmpsim.errors import InputError
-    from gmpsim.montecarlo.cluster import connect
+    from gmpsim.montecarlo.connection import connect
     from gmpsim.montecarlo.jobs import Shard
     from gmpsim.montecarlo.simulate import run_scenario
     from gmpsim.scenario import load_scenario
@@ -129,6 +130,8 @@ def run(
         raise InputError(f"{output} is the scenario itself; choose another output")
     if output.suffix.lower() in (".csv", ".png", ".pdf", ".svg", ".yaml", ".mat"):
         raise InputError(f"{output}: `run` writes HDF5; `export` and `plot` make CSV and figures")
-    cluster = contextlib.nullcontext() if scheduler is None else connect(scheduler)
+    given = click.get_current_context().get_parameter_source("wait") is not ParameterSource.DEFAULT
+    wait = options["wait"] if given else None
+    cluster = contextlib.nullcontext() if scheduler is None else connect(scheduler, wait)
     with cluster as client, Terminal(output, quiet) as terminal:
         run_scenario(scenario, output, terminal, client=client, shard=Shard(*shard), **options)

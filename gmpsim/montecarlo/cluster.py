@@ -1,25 +1,28 @@
 """Running tasks on the workers of a Dask cluster."""
 
-import contextlib
 import functools
 import hashlib
 import pickle
 import time
 import uuid
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from concurrent.futures import Future
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, ClassVar
 
 import numba
 
 from gmpsim import version
-from gmpsim.errors import GmpsimError, InputError
+from gmpsim.errors import GmpsimError
 from gmpsim.montecarlo.pools import Work
+from gmpsim.montecarlo.roster import MEMORY_ADVICE, Roster
 from gmpsim.scenario import Case
 
-CONNECT_SECONDS = 10.0
 _ATTEMPTS = 5
+_CALL = "__import__('importlib').import_module('gmpsim.montecarlo.cluster').run_remotely(*given)"
+"""A task names gmpsim only in text. A worker that cannot unpickle a task dies without a word,
+whereas one that cannot import in a task reports it."""
 
 
 @functools.cache
@@ -46,28 +49,25 @@ def run_remotely(expected: str, packed_case: bytes, packed_work: bytes) -> Any:
     return work(_unpack(packed_case), task, lambda: None)
 
 
-@contextlib.contextmanager
-def connect(address: str) -> Iterator[Any]:
-    """A client of the scheduler at this address, under the user's own Dask and TLS settings."""
-    try:
-        from distributed import Client
-    except ImportError:
-        raise InputError(
-            "--scheduler needs Dask: install gmpsim with its `cluster` extra"
-        ) from None
-    if not address.strip():
-        raise InputError("--scheduler needs an address, as in tcp://host:8786")
-    try:
-        client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
-    except (ValueError, TypeError) as error:
-        raise InputError(f"--scheduler {address}: {error}") from None
-    except (OSError, RuntimeError) as error:
-        raise GmpsimError(f"cannot reach a Dask scheduler at {address}: {error}") from None
-    try:
-        yield client
-    finally:
-        with contextlib.suppress(Exception):  # the scheduler may be gone
-            client.close(timeout=1)
+def _explain(error: BaseException) -> GmpsimError:
+    if isinstance(error, ImportError):
+        lacking = "gmpsim" if error.name == "gmpsim" else f"a part of what gmpsim needs ({error})"
+        return GmpsimError(f"a worker lacks {lacking}; install {fingerprint()} on every worker")
+    if isinstance(error, MemoryError):
+        return GmpsimError(f"a worker ran out of memory; {MEMORY_ADVICE}")
+    if type(error).__name__ == "KilledWorker":
+        return GmpsimError(f"workers keep dying, most likely for lack of memory; {MEMORY_ADVICE}")
+    return GmpsimError(f"a task failed on the cluster: {type(error).__name__}: {error}")
+
+
+@dataclass
+class _Order:
+    """A task for the cluster. Of several copies, the first to end gives the result."""
+
+    result: "Future[Any]"
+    case: Case
+    packed_work: bytes
+    failures: int = 0
 
 
 class ClusterPool:
@@ -76,60 +76,65 @@ class ClusterPool:
     task_seconds: ClassVar[float] = 1.0
 
     def __init__(self, client: Any, warn: Callable[[str], None], patience: float) -> None:
-        self._client, self._warn, self._patience = client, warn, patience
+        self._client, self._roster = client, Roster(client, warn, patience)
         self._cases: dict[int, Any] = {}
-        self._remote: set[Any] = set()
-        self._threads, self._counted = 0, -float("inf")
-        self._idle_since: float | None = None
+        self._remote: dict[Any, _Order] = {}
+        self._copied: set[str] = set()
+        self._counted = -float("inf")
         self._closed = False
 
     def workers(self) -> int:
-        if (now := time.monotonic()) - self._counted < 1:
-            return self._threads
-        try:
-            counts = self._client.sync(self._client.scheduler.ncores, callback_timeout=60)
-        except Exception as error:  # Dask has many ways to say that its scheduler is gone
-            raise GmpsimError(f"lost the Dask scheduler: {error or type(error).__name__}") from None
-        self._threads, self._counted = sum(counts.values()), now
-        if self._threads:
-            self._idle_since = None
-        elif self._idle_since is None:
-            self._idle_since = now
-            self._warn(f"the cluster has no workers; waiting up to {self._patience:g} s for one")
-        elif now - self._idle_since >= self._patience:
-            raise GmpsimError(f"no workers joined the cluster within {self._patience:g} s")
-        return self._threads
+        if time.monotonic() - self._counted >= 1:
+            self._roster.update()
+            if self._roster.threads:
+                self._copy(self._roster.held_up())
+            self._counted = time.monotonic()
+        return self._roster.threads
+
+    def _copy(self, held_up: set[str]) -> None:
+        """Send again what paused workers hold, as Dask may leave it with them for good."""
+        lost_cases = {case for case, remote in self._cases.copy().items() if remote.key in held_up}
+        for case in lost_cases:
+            del self._cases[case]
+        for remote, order in self._remote.copy().items():
+            stuck = remote.key in held_up or id(order.case) in lost_cases
+            if stuck and remote.key not in self._copied and not order.result.done():
+                self._copied.add(remote.key)
+                self._send(order)
 
     def submit(self, work: Work, case: Case, task: Any) -> "Future[Any]":
-        if id(case) not in self._cases:
+        order = _Order(Future(), case, pickle.dumps((work, task)))
+        self._send(order)
+        return order.result
+
+    def _send(self, order: _Order) -> None:
+        if (case := self._cases.get(id(order.case))) is None:
             # As a task, and not as scattered data, the case outlives the workers that hold it.
             key = f"gmpsim-case-{uuid.uuid4().hex}"
-            self._cases[id(case)] = self._client.submit(bytes, pickle.dumps(case), key=key)
-        local: Future[Any] = Future()
-        self._send(local, (fingerprint(), self._cases[id(case)], pickle.dumps((work, task))), 1)
-        return local
+            case = self._client.submit(bytes, pickle.dumps(order.case), key=key)
+            self._cases[id(order.case)] = case
+        names = {"given": [fingerprint(), case, order.packed_work]}
+        remote = self._client.submit(eval, _CALL, names, key=f"gmpsim-{uuid.uuid4().hex}")
+        self._remote[remote] = order
+        remote.add_done_callback(self._deliver)
 
-    def _send(self, local: "Future[Any]", arguments: tuple[Any, ...], attempt: int) -> None:
-        def deliver(remote: Any) -> None:
-            if self._closed:
-                return
-            try:
-                local.set_result(remote.result())
-            except GmpsimError as error:
-                local.set_exception(error)
-            except BaseException as error:
-                if attempt < _ATTEMPTS and self._client.status == "running":
-                    self._send(local, arguments, attempt + 1)
-                else:
-                    problem = f"{type(error).__name__}: {error}"
-                    local.set_exception(GmpsimError(f"a task failed on the cluster: {problem}"))
-            self._remote.discard(remote)
-
-        remote = self._client.submit(run_remotely, *arguments, key=f"gmpsim-{uuid.uuid4().hex}")
-        self._remote.add(remote)
-        remote.add_done_callback(deliver)
+    def _deliver(self, remote: Any) -> None:
+        order = self._remote.pop(remote)
+        if self._closed or order.result.done():
+            return
+        try:
+            order.result.set_result(remote.result())
+        except GmpsimError as error:
+            order.result.set_exception(error)
+        except BaseException as error:
+            order.failures += 1
+            lasting = isinstance(error, ImportError) or self._client.status != "running"
+            if lasting or order.failures >= _ATTEMPTS:
+                order.result.set_exception(_explain(error))
+            else:
+                self._send(order)
 
     def close(self) -> None:
         self._closed = True
-        for remote in [*self._remote, *self._cases.values()]:
+        for remote in [*self._remote.copy(), *self._cases.copy().values()]:
             remote.release()
