@@ -184,8 +184,8 @@ def decibels() -> None:
 
 def early_stop() -> None:
     """Frames whose final errors early stop changes, among the erroneous ones"""
-    severe = {"channel": SEVERE, "info_bits": 200, "iterations": 10}
-    links = {
+    severe: dict[str, Any] = {"channel": SEVERE, "info_bits": 200, "iterations": 10}
+    links: dict[str, tuple[int, dict[str, Any]]] = {
         "severe, 200 bits, 18 dB": (50_000, severe | {"ebn0_db": 18}),
         "severe, 200 bits, 24 dB": (50_000, severe | {"ebn0_db": 24}),
         "main link, 8 dB": (4000, {"ebn0_db": 8}),

@@ -18,13 +18,17 @@ PLAINEST = {
     "channel": "rayleigh",
     "csi": "perfect",
 }
-REPRESENTATIVES = {"modulation": ["qpsk", "bpsk", "16qam", "8psk"], "channel": ["tdl-c"]}
+REPRESENTATIVES = {
+    "modulation": ["qpsk", "bpsk", "16qam", "8psk", "32qam", "16apsk"],
+    "channel": ["tdl-c"],
+}
 """They stand for the other members of their class, which differ only in size or table."""
 
 OPTIONS = {
     "feedback": ("receivers", {"feedback": "posterior"}),
     "puncturing": ("code", {"puncture": [[1, 0, 1], [1, 1, 0]]}),
     "recursive": ("code", {"generators": [5], "feedback": 7}),
+    "tail_biting": ("code", {"termination": "tail-biting"}),
     "doppler": ("channel", {"doppler": 0.01}),
     "k_factor": ("channel", {"k_factor": 2}),
     "unnormalized": ("channel", {"normalize": False}),

@@ -7,6 +7,7 @@ import pytest
 from conftest import use_short_segments
 from oracles import all_words, convolve_bits, marginal_llrs
 
+from gmpsim import InputError
 from gmpsim.blocks import decode, encode
 from gmpsim.codes import CODES as FAMILY
 from gmpsim.codes import INTERLEAVERS
@@ -157,3 +158,62 @@ def test_s_random_keeps_its_spread(length, spread):
     order = INTERLEAVERS.make({"type": "s-random", "spread": spread}).order(length, seed=3)
     assert sorted(order) == list(range(length))
     assert all(np.abs(order[gap:] - order[:-gap]).min() > spread for gap in range(1, spread + 1))
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"generators": [7, 5]},
+        {"generators": [133, 171, 165]},
+        {"generators": [13, 15], "feedback": 13, "puncture": [[1, 1], [1, 0]]},
+    ],
+    ids=str,
+)
+def test_a_short_tail_biting_frame_equals_enumeration(options):
+    code, words = convolutional(options | {"termination": "tail-biting"}), all_words(10)
+    codewords = encode(words, code)
+    shifted = encode(np.roll(words, 2, axis=1), code)
+    assert (shifted == np.roll(codewords, codewords.shape[1] // 5, axis=1)).all()
+    assert len(np.unique(codewords, axis=0)) == len(words)
+    llrs = np.random.default_rng(0).normal(0, 2, codewords.shape[1])
+    decoded, weights = decode(llrs, code), -codewords @ llrs
+    np.testing.assert_allclose(decoded.posterior, marginal_llrs(words, weights), atol=1e-9)
+    np.testing.assert_allclose(
+        decoded.extrinsic, marginal_llrs(codewords, weights) - llrs, atol=1e-9
+    )
+
+
+def test_a_tail_biting_encoder_starts_with_the_last_bits_in_its_register():
+    bits, generators = np.random.default_rng(0).integers(0, 2, 40), [133, 171, 165]
+    code = convolutional({"generators": generators, "termination": "tail-biting"})
+    assert encode(bits, code).tolist() == convolve_bits([*bits[-6:], *bits], generators)[18:138]
+
+
+def test_a_long_tail_biting_frame_needs_one_pass(monkeypatch):
+    code = convolutional({"generators": [13, 15], "termination": "tail-biting"})
+    rng = np.random.default_rng(0)
+    llrs = rng.normal(2 - 4 * encode(rng.integers(0, 2, (50, 96)), code), 2)
+    once = decode(llrs, code).posterior
+    monkeypatch.setattr("gmpsim.codes.tail_biting.RUN_IN", 100)
+    assert 0 < np.abs(once - decode(llrs, code).posterior).max() < 0.01  # as documented
+
+
+def test_a_recursive_code_cannot_bite_its_tail_after_a_whole_period():
+    with pytest.raises(InputError, match="cannot bite its tail after 9 bits"):
+        encode(
+            [0] * 9, convolutional({"generators": [5], "feedback": 7, "termination": "tail-biting"})
+        )
+
+
+@pytest.mark.parametrize("vector", [[1, 1, 0, 1, 1, 0], "[1;1;0;1;1;0]", [[1, 1, 0, 1, 1, 0]]])
+def test_a_puncturing_vector_runs_over_the_coded_bits(vector):
+    assert FAMILY.make(convolutional(PUNCTURED | {"puncture": vector})).resolved() == (
+        FAMILY.make(convolutional(PUNCTURED)).resolved()
+    )
+
+
+def test_generators_typed_in_binary_get_a_hint():
+    assert "write [7, 5]" in FAMILY.make(convolutional({"generators": [111, 101]})).cautions()[0]
+    with pytest.raises(InputError, match=r"binary, write \[133, 171\]"):
+        encode([0], convolutional({"generators": [1011011, 1111001]}))
+    assert FAMILY.make(convolutional({"generators": ["0b111", "0b101"]})).generators == (7, 5)

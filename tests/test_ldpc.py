@@ -105,8 +105,8 @@ def test_it_feeds_the_turbo_loop_and_the_exit_chart():
         (lambda text: text[:-9], "cut short"),
         (lambda text: text[:25], "cut short"),
         (lambda text: "", "cut short"),
-        (lambda text: text[:-2] + "9\n", "index 9 is too large"),
-        (lambda text: text[:-2] + "6\n", "disagree"),
+        (lambda text: text[:-2] + "9\n", "line 15: the bit index 9 is too large"),
+        (lambda text: text[:-2] + "6\n", "line 15: .*disagree"),
         (lambda text: text.replace("7 3", "7 three"), "line 2"),
     ],
 )

@@ -105,3 +105,20 @@ def test_other_points_are_kept_as_given_with_a_caution_if_nearly_a_line(points, 
     np.testing.assert_allclose(block.constellation.points, scaled, rtol=1e-15)
     assert (block.constellation.kind, block.revision.number) == (kind, 1)
     assert ["error floor" in caution for caution in block.cautions()] == [True] * cautioned
+
+
+@pytest.mark.parametrize(
+    ("size", "energy", "penalty"), [(32, 20, 7 / 6), (128, 82, 1 + 1 / 16 + 1 / 384)]
+)
+def test_cross_qam_has_smiths_gray_penalty(size, energy, penalty):
+    labels = all_words(size.bit_length() - 1)
+    points = modulate(labels.ravel(), f"{size}qam") * np.sqrt(energy)
+    near = np.isclose(np.abs(points[:, None] - points), 2)
+    flips = (labels[:, None] != labels).sum(axis=-1)
+    assert np.mean((near * flips).sum(axis=1) / near.sum(axis=1)) == pytest.approx(penalty)
+
+
+def test_apsk_takes_its_rings_from_the_code_rate():
+    radii = np.abs(modulate(all_words(5).ravel(), {"type": "32apsk", "code_rate": 0.9}))
+    found, counts = np.unique((radii / radii.min()).round(6), return_counts=True)
+    assert (found.tolist(), counts.tolist()) == ([1, 2.53, 4.3], [4, 12, 16])

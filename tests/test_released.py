@@ -11,9 +11,11 @@ import interface
 import numpy as np
 import pytest
 from conftest import MIMO, counts
+from examples import FAMILIES
 
 import gmpsim
 from gmpsim import blocks
+from gmpsim.results.added_keys import ADDED
 
 FORMATS = Path(__file__).with_name("formats")
 
@@ -100,3 +102,21 @@ def test_a_plugin_of_gmpsims_own_keeps_the_identity_that_the_first_release_store
     link = gmpsim.Scenario(**MIMO | {"receivers": "gmpsim.blocks:equalize", "stop": {"frames": 1}})
     (receiver,) = gmpsim.simulate(link).curve().settings["receivers"]
     assert receiver["sha256"].startswith("5d552ac8bfe4af87")
+
+
+def test_a_key_that_a_released_block_has_gained_is_known_to_old_files():
+    """Else an old file would seem to hold another scenario, and not resume."""
+    old = gmpsim.load_results(FORMATS / "v1.h5").curves[0].settings
+    assert old["code"]["termination"] == "zero-tail"
+    released = json.loads((FORMATS / "interface-0.1.0.json").read_bytes())
+    for key, family in FAMILIES.items():
+        for name, member in family.members.items():
+            gained = {
+                option: field.default
+                for option, field in member.model_fields.items()
+                if f"scenario.{key}[{name}]" in released
+                and f"scenario.{key}[{name}].{option}" not in released
+                and option != "type"
+            }
+            defaults = {option: value for option, value in gained.items() if value is not None}
+            assert defaults == ADDED.get(name, {})

@@ -124,7 +124,7 @@ def test_matrices(read, text):
         ("code: convolutional", 'line 2: code: missing key "generators"'),
         ("code: {type: conv, generators: [1777, 5]}", "512 states; the limit is 256"),
         ("code: {type: conv, generators: [7, 5], puncture: [[1, 0], [0, 0]]}", "rate is over 1"),
-        ("modulation: 32qam", "line 3: modulation: unknown modulation"),
+        ("modulation: 48qam", "line 3: modulation: unknown modulation"),
         ("channel: {type: rayleigh, tap: 3}", 'line 4: channel: unknown key "tap"; did you'),
         ("channel: {type: static, response: [0, 0]}", "every tap is zero"),
         ("channel: {type: static, response: [[1, 0], [0, 1]]}", "[tap][rx][tx]"),
@@ -249,3 +249,17 @@ def test_arbitrary_text_never_gives_a_traceback(read, seed):
         except InputError as error:
             assert len(str(error).splitlines()) == 1  # noqa: PT017
     assert 0 < accepted < 400
+
+
+def test_units_reach_every_value_of_a_sweep():
+    channel = {
+        "type": "tdl-a",
+        "delay_spread": "100 ns",
+        "symbol_rate": "1 MHz",
+        "doppler": "50 Hz",
+    }
+    swept = variants(scenario(channel=channel, sweep={"channel.k_factor": "0:10:20 dB"}))
+    assert [case.channel.k_factor for _, case in swept] == pytest.approx([1, 10, 100])
+    assert swept[0].case.channel.doppler == 5e-5
+    with pytest.raises(InputError, match="doppler: in Hz needs a `symbol_rate`"):
+        scenario(channel={"type": "rayleigh", "doppler": "0.1 Hz"})

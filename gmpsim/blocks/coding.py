@@ -51,6 +51,7 @@ def decode(llrs: ArrayLike, code: Any) -> Decoded:
     block: Code = validated(CODES.make, code)
     given, lanes = as_ratios("llrs", llrs, block.joint_bits), double_lanes()
     count = _info_bits(block, given.shape[-1])
+    block.check(count)
     length, kept = block.coded_bits(count), block.kept(count)
     evidence = np.ones((*given.shape[:-1], length))
     evidence[..., kept] = given

@@ -1,6 +1,7 @@
 """Fading channels: Gaussian taps, drawn anew for each frame."""
 
 import math
+import re
 from abc import abstractmethod
 from functools import cached_property
 from typing import Annotated, Any, ClassVar, Self
@@ -12,7 +13,8 @@ from pydantic import Field, model_validator
 from gmpsim.channels.base import MAX_TAPS, Antennas, Channel, Shape, Taps
 from gmpsim.channels.mobility import doppler_basis, doppler_terms
 from gmpsim.errors import OptionError
-from gmpsim.options import Decibels, Listed, Real, option
+from gmpsim.options import Decibels, Listed, PowerRatio, Real, option
+from gmpsim.options.numbers import parse_hertz
 from gmpsim.simd import Purpose, gaussians
 
 Correlation = Annotated[Real, Field(ge=0, le=1)]
@@ -40,10 +42,10 @@ class Fading(Channel):
 
     tx: Antennas = option(1, "Transmit antennas.")
     rx: Antennas = option(1, "Receive antennas.")
-    k_factor: Real = option(
+    k_factor: PowerRatio = option(
         0.0,
-        "Rician factor, linear: the power of a fixed line of sight over all scattered power. It "
-        "arrives with the first path, in the same phase for every antenna pair.",
+        "Rician factor, linear or as in `10 dB`: the power of a fixed line of sight over all "
+        "scattered power. It arrives with the first path, in one phase for every antenna pair.",
         ge=0,
         le=1e9,
     )
@@ -51,10 +53,31 @@ class Fading(Channel):
     rx_correlation: Correlation = option(0.0, "The same between rx antennas.")
     doppler: Real = option(
         0.0,
-        "Largest Doppler shift × symbol time. Above 0, taps vary with a Jakes spectrum.",
+        "Largest Doppler shift × symbol time; or, with a `symbol_rate`, as in `50 Hz`. Above 0, "
+        "taps vary with a Jakes spectrum.",
         ge=0,
         le=0.5,
     )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _doppler_from_hertz(cls, given: Any) -> Any:
+        keys = {cls.match_key(key): key for key in given} if isinstance(given, dict) else {}
+        shift = given[keys["doppler"]] if "doppler" in keys else ""
+        if not re.search(r"(?i)hz\s*$", str(shift)):
+            return given
+        if "symbol_rate" not in keys:
+            raise OptionError(
+                "doppler", "in Hz needs a `symbol_rate`; else give shift × symbol time"
+            )
+        try:
+            rate = parse_hertz(given[keys["symbol_rate"]])
+        except ValueError as error:
+            raise OptionError("symbol_rate", str(error)) from None
+        try:
+            return given | {keys["doppler"]: parse_hertz(shift) / rate if rate > 0 else 0}
+        except ValueError as error:
+            raise OptionError("doppler", str(error)) from None
 
     @property
     @abstractmethod

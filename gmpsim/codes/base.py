@@ -26,6 +26,11 @@ class Ratios(NamedTuple):
     posterior: Rows
     """Out: what everything says of each information bit."""
 
+    def by_step(self, outputs: int) -> "Ratios":
+        """With those of the coded bits as [step, output]."""
+        evidence, extrinsic = (array.reshape(-1, outputs) for array in self[:2])
+        return Ratios(evidence, extrinsic, self.posterior)
+
 
 class Code(Block):
     @property
@@ -60,6 +65,10 @@ class Code(Block):
     def kept(self, info_bits: int) -> NDArray[np.int64]:
         """The positions of the coded bits that are sent."""
         return np.arange(self.coded_bits(info_bits))
+
+    def operations(self, info_bits: int) -> float:
+        """Roughly, for decoding one frame once."""
+        return 0
 
     def light_words(self, info_bits: int) -> NDArray[np.int64]:
         """[word, j]: the 1 bits of some of the lightest codewords, filled up with −1."""

@@ -1,9 +1,10 @@
-"""The exact BCJR decoder of a terminated convolutional code, in the probability domain."""
+"""The exact BCJR decoder of a convolutional code, in the probability domain."""
 
 from gmpsim.codes.base import POSTERIOR_LIMIT, Ratios
 from gmpsim.codes.trellis import Trellis, TrellisTables
 from gmpsim.simd import (
     Lane,
+    LaneArray,
     Lanes,
     Rows,
     Step,
@@ -22,12 +23,7 @@ from gmpsim.simd import (
     unrolled,
     zero,
 )
-
-
-@inline
-def start_in_state_zero(states: Rows) -> None:
-    fill(states, state_floor(zero(states)))
-    states[0] = 1
+from gmpsim.stages import Stage
 
 
 @inline
@@ -41,8 +37,8 @@ def weigh_labels(bits: Rows, evidence: Rows, gamma: Rows) -> None:
 
 
 @inline
-def advance(branches: Rows, gamma: Rows, states: Rows) -> None:
-    """One step of the α or the β recursion, in place."""
+def advance(branches: Rows, gamma: Rows, states: Rows) -> Lane:
+    """One step of the α or the β recursion, in place. Returns the factor that rescaled it."""
     new = local(states, states.shape[0])
     total = zero(states)
     for group in unrolled(branches.shape[0]):
@@ -56,6 +52,7 @@ def advance(branches: Rows, gamma: Rows, states: Rows) -> None:
     scale = binary_scale(total + tiny(total))
     for state in unrolled(states.shape[0]):
         states[state] = maximum(new[state] * scale, state_floor(scale))
+    return scale
 
 
 @inline
@@ -83,23 +80,33 @@ def split_by_bit(bits: Rows, joint: Rows, j: int) -> tuple[Lane, Lane]:
     return zeros + tiny(zeros), ones + tiny(ones)
 
 
+@inline
+def write_step(bits: Rows, joint: Rows, step: int, ratios: Ratios, largest: float) -> None:
+    evidence, extrinsic, posterior = ratios
+    for j in unrolled(evidence.shape[1]):
+        zeros, ones = split_by_bit(bits, joint, j)
+        extrinsic[step, j] = limited(zeros / (ones * evidence[step, j]), largest)
+    if step < len(posterior):
+        zeros, ones = split_by_bit(bits, joint, evidence.shape[1])
+        posterior[step] = limited(zeros / ones, POSTERIOR_LIMIT)
+
+
 @kernel
 def decode(
     trellis: TrellisTables,
-    evidence: Rows,
-    extrinsic: Rows,
-    posterior: Rows,
+    ends: Rows,
+    ratios: Ratios,
     largest: float,
     alphas: Rows,
     checkpoints: Rows,
 ) -> None:
-    """`evidence` and `extrinsic` are [step, output]; `alphas` holds one segment."""
+    """The ratios of the coded bits are [step, output]; `alphas` holds one segment."""
     bits, members, into, out_of = trellis
-    outputs, segments = evidence.shape[1], len(checkpoints) - 1
+    evidence, segments = ratios.evidence, len(checkpoints) - 1
     alpha, beta = local(alphas, alphas.shape[1]), local(alphas, alphas.shape[1])
     gamma, joint = local(alphas, members.shape[1]), local(alphas, members.shape[1])
-    start_in_state_zero(checkpoints[0])
-    start_in_state_zero(beta)
+    copy(checkpoints[0], ends[0])
+    copy(beta, ends[1])
     for turn in range(2 * segments - 1):
         segment, back = there_and_back(turn, segments)
         start = segment * len(alphas)
@@ -114,24 +121,29 @@ def decode(
             weigh_labels(bits, evidence[step], gamma)
             join_labels(members, alphas[step - start], gamma, beta, joint)
             advance(out_of, gamma, beta)
-            for j in unrolled(outputs):
-                zeros, ones = split_by_bit(bits, joint, j)
-                extrinsic[step, j] = limited(zeros / (ones * evidence[step, j]), largest)
-            if step < len(posterior):
-                zeros, ones = split_by_bit(bits, joint, outputs)
-                posterior[step] = limited(zeros / ones, POSTERIOR_LIMIT)
+            write_step(bits, joint, step, ratios, largest)
 
 
-def bcjr(lanes: Lanes, trellis: Trellis, ratios: Ratios, largest: float) -> Step:
-    outputs, states = len(trellis.outputs), trellis.states
-    steps = len(ratios.evidence) // outputs
+@kernel
+def end_in_state_zero(ends: Rows) -> None:
+    for end in range(len(ends)):
+        fill(ends[end], state_floor(zero(ends)))
+        ends[end, 0] = 1
+
+
+def bcjr_between(
+    lanes: Lanes, trellis: Trellis, ends: LaneArray, ratios: Ratios, largest: float
+) -> Step:
+    """`ends` is [(α before the first step, β after the last), state]."""
+    by_step, states = ratios.by_step(len(trellis.outputs)), trellis.states
+    steps = len(by_step.evidence)
     segment = lanes.segment_length("real", states, steps, 1)
-    return decode.bind(
-        trellis.tables(),
-        ratios.evidence.reshape(steps, outputs),
-        ratios.extrinsic.reshape(steps, outputs),
-        ratios.posterior,
-        largest,
-        lanes.real(segment, states),
-        lanes.real(-(-steps // segment) + 1, states),
-    )
+    work = (lanes.real(segment, states), lanes.real(-(-steps // segment) + 1, states))
+    return decode.bind(trellis.tables(), ends, by_step, largest, *work)
+
+
+def bcjr(lanes: Lanes, trellis: Trellis, ratios: Ratios, largest: float) -> Stage:
+    """For a code that starts and ends in state 0."""
+    ends = lanes.real(2, trellis.states)
+    step = bcjr_between(lanes, trellis, ends, ratios, largest)
+    return Stage.repeating(step, reset=end_in_state_zero.bind(ends))

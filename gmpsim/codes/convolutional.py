@@ -1,4 +1,4 @@
-"""Terminated convolutional codes of rate 1/n: feed-forward, recursive and punctured."""
+"""Convolutional codes of rate 1/n: feed-forward or recursive, terminated or tail-biting."""
 
 from fractions import Fraction
 from functools import cached_property
@@ -6,70 +6,26 @@ from typing import Annotated, Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import NDArray
-from pydantic import BeforeValidator, model_validator
+from pydantic import ValidationInfo, field_validator, model_validator
 
 from gmpsim.codes.base import Code, Ratios
 from gmpsim.codes.bcjr import bcjr
+from gmpsim.codes.shifting import closing_matrix, shift_encoder
+from gmpsim.codes.tail_biting import passes, tail_biting_decoder
 from gmpsim.codes.trellis import Trellis
 from gmpsim.errors import OptionError
-from gmpsim.options import Integer, Listed, Octal, Revision, option
+from gmpsim.options import Integer, Listed, Octal, Revision, one_of, option
 from gmpsim.options.lists import parse_nested
 from gmpsim.options.register import Register
-from gmpsim.simd import (
-    Lane,
-    LaneArray,
-    Lanes,
-    Rows,
-    Step,
-    Table,
-    inline,
-    kernel,
-    local,
-    unrolled,
-    zero,
-)
+from gmpsim.simd import LaneArray, Lanes, Step
 from gmpsim.stages import Stage
 
 MAX_STATES = 256
 MAX_OUTPUTS = 32
 
 
-@inline
-def _parity(connected: Rows, cells: Rows) -> Lane:
-    total = zero(cells)
-    for delay in unrolled(cells.shape[0]):
-        if connected[delay]:
-            total ^= cells[delay]
-    return total
-
-
-@kernel
-def _encode(connections: Rows, info: Rows, coded: Rows) -> None:
-    outputs, cells = coded.shape[1], local(info, connections.shape[1])
-    for delay in range(len(cells)):
-        cells[delay] = zero(cells)
-    for step in range(len(coded)):
-        for delay in range(len(cells) - 1, 0, -1):
-            cells[delay] = cells[delay - 1]
-        cells[0] = zero(cells)  # the tail shifts in zeros, whatever input that takes
-        if step < len(info):
-            cells[0] = info[step] ^ _parity(connections[outputs], cells)
-        for j in unrolled(outputs):
-            coded[step, j] = _parity(connections[j], cells)
-
-
-def _parse_pattern(value: object) -> list[Any]:
-    rows = parse_nested(value)
-    if not rows or not all(isinstance(row, list) for row in rows):
-        raise ValueError("expected one row for each output, as in [[1, 0, 1], [1, 1, 0]]")
-    return rows
-
-
-Pattern = Annotated[tuple[tuple[Integer, ...], ...], BeforeValidator(_parse_pattern)]
-
-
 class Convolutional(Code):
-    """A terminated convolutional code of up to 256 states, with an exact BCJR decoder."""
+    """A convolutional code of up to 256 states, with an exact BCJR decoder."""
 
     synonyms: ClassVar = {"generator": "generators", "puncturing": "puncture"}
 
@@ -81,9 +37,45 @@ class Convolutional(Code):
         "Octal feedback polynomial of a recursive systematic code. A generator equal to it is the "
         "systematic output, as in `poly2trellis`. If none is, the systematic bit is sent first.",
     )
-    puncture: Pattern | None = option(
-        None, "One row for each output and one column for each step, repeated; 1 sends the bit."
+    puncture: tuple[tuple[Integer, ...], ...] | None = option(
+        None,
+        "One row for each output and one column for each step, repeated; 1 sends the bit. Or one "
+        "vector over the coded bits, as in MATLAB.",
     )
+    termination: Annotated[str, one_of("zero-tail", "tail-biting")] = option(
+        "zero-tail", "`tail-biting` sends no tail: the encoder starts in the state where it ends."
+    )
+
+    @field_validator("puncture", mode="before")
+    @classmethod
+    def _as_rows(cls, value: Any, info: ValidationInfo) -> Any:
+        if value is None or "generators" not in info.data:
+            return None
+        rows = parse_nested(value)
+        generators, feedback = info.data["generators"], info.data.get("feedback")
+        if all(isinstance(row, list) for row in rows):
+            outputs = len(Register.of(generators, feedback, rows).outputs)
+            if len(rows) == outputs or min(len(rows), max(map(len, rows), default=0)) != 1:
+                return rows
+            rows = [entry for row in rows for entry in row]
+        outputs = len(Register.of(generators, feedback, None).outputs)
+        if len(rows) % outputs or any(isinstance(entry, list) for entry in rows):
+            vector = f"a vector whose length is a multiple of {outputs}"
+            raise ValueError(f"expected one row for each output, or {vector}")
+        return [rows[output::outputs] for output in range(outputs)]
+
+    @property
+    def _bites_tail(self) -> bool:
+        return self.termination == "tail-biting"
+
+    @property
+    def _binary_hint(self) -> str:
+        """Empty unless the polynomials, which are read as octal, look like binary."""
+        typed = [str(digits) for digits in (*self.generators, *filter(None, [self.feedback]))]
+        if set("".join(typed)) - set("01") or max(map(len, typed)) < 3:
+            return ""
+        octal = ", ".join(f"{int(digits, 2):o}" for digits in typed[: len(self.generators)])
+        return f"generators are octal; if these are binary, write [{octal}]"
 
     @cached_property
     def shift_register(self) -> Register:
@@ -109,7 +101,7 @@ class Convolutional(Code):
             raise OptionError("generators", f"give 1 to {MAX_OUTPUTS} polynomials, none of them 0")
         if trellis.states > MAX_STATES:
             problem = f"the code has {trellis.states} states; the limit is {MAX_STATES} (octal 777)"
-            raise OptionError("generators", problem)
+            raise OptionError("generators", "; ".join(filter(None, [problem, self._binary_hint])))
         if trellis.feedback is not None and trellis.feedback < trellis.states:
             raise OptionError("feedback", "must have as many bits as the longest generator")
         if self.puncture is not None:
@@ -132,7 +124,7 @@ class Convolutional(Code):
         return Revision()
 
     def cautions(self) -> list[str]:
-        found, code = [], self.shift_register
+        found, code = list(filter(None, [self._binary_hint])), self.shift_register
         if code.is_catastrophic:
             whole = Register(code.outputs, code.feedback, None)
             cause = "its generators share a factor" if whole.is_catastrophic else "as punctured"
@@ -155,8 +147,22 @@ class Convolutional(Code):
     def joint_bits(self) -> int:
         return len(self.trellis.outputs) + 2  # the floors of α and β take the room of two
 
+    def check(self, info_bits: int) -> None:
+        if not self._bites_tail:
+            return
+        if info_bits <= self.trellis.memory:
+            raise OptionError("info_bits", f"tail-biting needs over {self.trellis.memory} bits")
+        if closing_matrix(self.trellis, info_bits) is None:
+            problem = f"feedback {self.feedback} cannot bite its tail after {info_bits} bits"
+            raise OptionError("info_bits", f"{problem}, a multiple of one of its periods")
+
     def coded_bits(self, info_bits: int) -> int:
-        return (info_bits + self.trellis.memory) * len(self.trellis.outputs)
+        tail = 0 if self._bites_tail else self.trellis.memory
+        return (info_bits + tail) * len(self.trellis.outputs)
+
+    def operations(self, info_bits: int) -> float:
+        rounds = passes(self.trellis, info_bits) if self._bites_tail else 1
+        return 24 * self.trellis.states * info_bits * rounds
 
     def kept(self, info_bits: int) -> NDArray[np.int64]:
         length = self.coded_bits(info_bits)
@@ -168,7 +174,10 @@ class Convolutional(Code):
         outputs, events = len(self.trellis.outputs), self.trellis.light_events()
         longest, words = max(len(ones) for _, ones in events), []
         for steps, ones in events:
-            shifted = ones + outputs * np.arange(info_bits - steps + 1)[:, None]
+            starts = info_bits - steps + 1
+            if self._bites_tail:  # a detour may wrap round, unless it would meet itself
+                starts = info_bits if steps + self.trellis.memory <= info_bits else 0
+            shifted = (ones + outputs * np.arange(starts)[:, None]) % self.coded_bits(info_bits)
             words.append(np.pad(shifted, [(0, 0), (0, longest - len(ones))], constant_values=-1))
         return np.concatenate(words)
 
@@ -178,11 +187,13 @@ class Convolutional(Code):
             text += f", recursive systematic with feedback {self.feedback}"
             if self._lists_systematic:
                 text += f" (output {self.generators.index(self.feedback) + 1} is systematic)"
+        text += ", tail-biting" if self._bites_tail else ""
         return f"{text}, {self.trellis.states} states{', punctured' * (self.puncture is not None)}"
 
     def encoder(self, lanes: Lanes, info: LaneArray, coded: LaneArray) -> Step:
-        steps = coded.reshape(-1, len(self.trellis.outputs))
-        return _encode.bind(Table(self.trellis.connections), info, steps)
+        return shift_encoder(self.trellis, info, coded, self._bites_tail)
 
     def decoder(self, lanes: Lanes, ratios: Ratios, largest: float) -> Stage:
-        return Stage.repeating(bcjr(lanes, self.trellis, ratios, largest))
+        if self._bites_tail:
+            return Stage.repeating(tail_biting_decoder(lanes, self.trellis, ratios, largest))
+        return bcjr(lanes, self.trellis, ratios, largest)

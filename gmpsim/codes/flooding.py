@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gmpsim.codes.alist import Checks
 from gmpsim.codes.base import POSTERIOR_LIMIT, Ratios
+from gmpsim.codes.checks import Checks
 from gmpsim.simd import (
     Lane,
     Lanes,

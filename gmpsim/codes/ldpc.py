@@ -1,36 +1,119 @@
-"""Low-density parity-check codes."""
+"""Low-density parity-check codes of the user's own."""
 
+import functools
 import hashlib
 from fractions import Fraction
 from functools import cached_property
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
+import numpy as np
+from numpy.typing import NDArray
 from pydantic import model_validator
 
-from gmpsim.codes.alist import MAX_LENGTH, Checks, read_alist
 from gmpsim.codes.base import Code, Ratios
+from gmpsim.codes.checks import MAX_LENGTH, Checks, Indices
 from gmpsim.codes.flooding import flooding_decoder
+from gmpsim.codes.matrix_files import MatrixFile, read_matrix
 from gmpsim.codes.regular import regular_checks
-from gmpsim.codes.solving import Recipe, encode_blocks, make_recipe
-from gmpsim.errors import OptionError
-from gmpsim.options import Integer, option
-from gmpsim.options.files import FilePath, decode_text, reading
+from gmpsim.codes.solving import Recipe, block_encoder, make_recipe
+from gmpsim.errors import InputError, OptionError
+from gmpsim.options import Integer, Spans, Switch, Text, option
+from gmpsim.options.files import FilePath, reading
 from gmpsim.simd import LaneArray, Lanes, Step
 from gmpsim.stages import Stage
 
 MAX_FILE_BYTES = 2**26
+_REGULAR = ("length", "column_weight", "row_weight", "seed")
+_OF_FILE = ("variable", "lifting", "transposed")
+_LEAST_OVERCOMPLETE_RATE = 0.25
+"""Below it, a matrix with more checks than bits is likelier the transpose of a usual one."""
+
+
+class Matrix(NamedTuple):
+    checks: Checks
+    recipe: Recipe
+    sent: NDArray[np.bool_]
+    origin: str = ""
+    notes: tuple[str, ...] = ()
+
+
+def _oriented(file: MatrixFile, transposed: bool | None) -> tuple[Checks, list[str]]:
+    """Some programs write an alist with the checks first, and it does not say so."""
+    (checks, length), rows, columns = file.entries
+    plain, turned = Checks.of(length, rows, columns), Checks.of(checks, columns, rows)
+    if transposed is not None or checks <= length:
+        return turned if transposed else plain, []
+    try:
+        rate = len(make_recipe(plain).info) / length
+    except InputError:
+        rate = 0
+    if file.origin != "alist" and not rate:
+        raise InputError("no bit is free; if rows are bits, set `transposed: true`")
+    turn = file.origin == "alist" and rate < _LEAST_OVERCOMPLETE_RATE
+    readings = [f"{checks} checks on {length} bits", f"{length} checks on {checks} bits"]
+    note = f"it is read as {readings[turn]}, but could be {readings[not turn]}; `transposed` says which"
+    return turned if turn else plain, [note] if rate else []
+
+
+def _columns(key: str, spans: tuple[tuple[int, int], ...] | None, length: int) -> Indices:
+    chosen = np.zeros(length, bool)
+    for first, last in spans or ():
+        if last >= length:
+            raise OptionError(key, f"there is no column {last}: they count from 0 to {length - 1}")
+        chosen[first : last + 1] = True
+    return np.flatnonzero(chosen)
+
+
+@functools.lru_cache(maxsize=2)
+def _matrix(content: bytes | None, **options: Any) -> Matrix:
+    """The cases of a sweep share one."""
+    origin, unsent = "", np.zeros(0, np.int64)
+    notes: list[str] = []
+    if content is None:
+        checks = regular_checks(*(options[key] for key in _REGULAR))
+    else:
+        file = read_matrix(content, options["variable"], options["lifting"])
+        checks, notes = _oriented(file, options["transposed"])
+        origin, notes, unsent = file.origin, file.notes + notes, file.punctured
+    punctured, shortened = (
+        _columns(key, options[key], checks.length) for key in ("punctured", "shortened")
+    )
+    if both := set(punctured) & set(shortened):
+        raise OptionError("shortened", f"column {min(both)} is punctured too")
+    sent = np.delete(
+        np.isin(np.arange(checks.length), np.r_[unsent, punctured], invert=True), shortened
+    )
+    checks = checks.without(shortened)
+    if not len(checks.bits):
+        raise OptionError("shortened", "leaves no check")
+    recipe = make_recipe(checks)
+    if not len(recipe.info):
+        raise InputError("its checks leave no information bit")
+    if sent.sum() < len(recipe.info):
+        raise InputError(f"only {sent.sum()} bits are sent for {len(recipe.info)} information bits")
+    return Matrix(checks, recipe, sent, origin, tuple(notes))
 
 
 class Ldpc(Code):
-    """A matrix from an alist file, or a random regular one. A frame holds whole codewords."""
+    """A matrix from a file, or a random regular one. A frame holds whole codewords."""
 
-    path: FilePath | None = option(None, "An alist file, relative to the scenario.")
+    path: FilePath | None = option(None, "A parity-check matrix, relative to the scenario.")
+    variable: Text | None = option(None, "The matrix's name, if the file holds several.")
+    lifting: Integer | None = option(
+        None,
+        "The file holds shifts of blocks of this size; −1 is a block of zeros.",
+        ge=1,
+        le=MAX_LENGTH,
+    )
+    transposed: Switch | None = option(None, "Whether the file has its bits and checks exchanged.")
     length: Integer | None = option(
         None, "In place of `path`: the coded bits of a regular code.", ge=4, le=MAX_LENGTH
     )
     column_weight: Integer = option(3, "Of the regular code: checks on each bit.", ge=2, le=10)
     row_weight: Integer = option(6, "Of the regular code: bits in each check.", ge=3, le=100)
     seed: Integer = option(1, "Decides the regular code.", ge=0, lt=2**63)
+    punctured: Spans | None = option(None, "Columns that are not sent, from 0, as in `[0:53, 60]`.")
+    shortened: Spans | None = option(None, "Columns that are known to be 0, and not sent.")
     iterations: Integer = option(
         20,
         "Flooding sum-product iterations, started afresh in each turbo iteration.",
@@ -40,9 +123,14 @@ class Ldpc(Code):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        regular = self.model_fields_set & {"length", "column_weight", "row_weight", "seed"}
+        regular = self.model_fields_set & set(_REGULAR)
         if (self.path and regular) or not (self.path or self.length):
-            raise OptionError("path", "give either an alist file, or the length of a regular code")
+            raise OptionError(
+                "path", "give either a matrix's file, or the length of a regular code"
+            )
+        for key in _OF_FILE:
+            if getattr(self, key) is not None and not self.path:
+                raise OptionError(key, "applies only to a `path`")
         if self.column_weight >= self.row_weight:
             raise OptionError("row_weight", "must be above column_weight")
         if (self.length or 0) * self.column_weight % self.row_weight:
@@ -51,41 +139,56 @@ class Ldpc(Code):
         return self
 
     @cached_property
-    def matrix(self) -> tuple[Checks, Recipe]:
+    def matrix(self) -> Matrix:
+        keys = (*_REGULAR, *_OF_FILE, "punctured", "shortened")
+        options = {key: getattr(self, key) for key in keys}
         if self.path is None:
-            checks = regular_checks(
-                self.length or 0, self.column_weight, self.row_weight, self.seed
-            )
-            return checks, make_recipe(checks)
+            return _matrix(None, **options)
         with reading(self.path, MAX_FILE_BYTES) as content:
-            checks = read_alist(decode_text(content))
-            return checks, make_recipe(checks)
+            return _matrix(content, **options)
 
     def resolved(self) -> dict[str, Any]:
-        length, starts, bits = self.matrix[0]
-        content = str(length).encode() + starts.tobytes() + bits.tobytes()
+        (length, starts, bits), unsent = self.matrix.checks, np.flatnonzero(~self.matrix.sent)
+        content = str(length).encode() + starts.tobytes() + bits.tobytes() + unsent.tobytes()
         return super().resolved() | {"sha256": hashlib.sha256(content).hexdigest()}
+
+    def cautions(self) -> list[str]:
+        return [f"{self.path}: {note}" for note in self.matrix.notes]
 
     @property
     def block_bits(self) -> int:
-        return len(self.matrix[1].info)
+        return len(self.matrix.recipe.info)
 
     @property
     def rate(self) -> Fraction:
-        return Fraction(self.block_bits, self.matrix[0].length)
+        return Fraction(self.block_bits, int(self.matrix.sent.sum()))
+
+    @property
+    def held_bytes(self) -> int:
+        return sum(array.nbytes for array in (*self.matrix.checks[1:], *self.matrix.recipe))
 
     def coded_bits(self, info_bits: int) -> int:
-        return info_bits // self.block_bits * self.matrix[0].length
+        return info_bits // self.block_bits * self.matrix.checks.length
+
+    def kept(self, info_bits: int) -> NDArray[np.int64]:
+        return np.flatnonzero(np.tile(self.matrix.sent, info_bits // self.block_bits))
+
+    def operations(self, info_bits: int) -> float:
+        return 40 * len(self.matrix.checks.bits) * self.iterations * info_bits / self.block_bits
 
     def describe(self) -> str:
-        origin = self.path or f"regular ({self.column_weight}, {self.row_weight})"
-        sizes = f"{self.block_bits} of {self.matrix[0].length} bits"
-        return f"LDPC, {origin}, {sizes}, {self.iterations} sum-product iterations"
+        checks, _, sent, origin, _ = self.matrix
+        weights = f"regular ({self.column_weight}, {self.row_weight})"
+        sizes = f"{self.block_bits} of {checks.length} bits"
+        sizes += f", {np.count_nonzero(~sent)} punctured" if not sent.all() else ""
+        source = f"{self.path} ({origin})" if self.path else weights
+        return f"LDPC, {source}, {sizes}, {self.iterations} sum-product iterations"
 
     def encoder(self, lanes: Lanes, info: LaneArray, coded: LaneArray) -> Step:
-        return encode_blocks.bind(self.matrix[1], info, coded)
+        return block_encoder(lanes, self.matrix.checks, self.matrix.recipe, info, coded)
 
     def decoder(self, lanes: Lanes, ratios: Ratios, largest: float) -> Stage:
-        checks, recipe = self.matrix
-        step = flooding_decoder(lanes, checks, recipe.info, self.iterations, ratios, largest)
-        return Stage.repeating(step)
+        checks, info = self.matrix.checks, self.matrix.recipe.info
+        return Stage.repeating(
+            flooding_decoder(lanes, checks, info, self.iterations, ratios, largest)
+        )

@@ -30,6 +30,9 @@ def _channel_matrix(taps: NDArray[Any], layout: Layout) -> NDArray[Any]:
 
 
 def block_equalizer(front: FrontEnd, prior: Gaussian, out: Message) -> Step:
+    symbols, samples = front.layout.symbols, front.layout.times * front.layout.shape.rx
+    front.lanes.reserve(symbols * (3 * samples + 3 * symbols))
+
     def equalize() -> None:
         received, taps, noise = (array.read() for array in front.observation)
         matrix = _channel_matrix(taps, front.layout)

@@ -50,6 +50,7 @@ def frequency_equalizer(front: FrontEnd, prior: Gaussian, out: Message) -> Step:
     bins, steps = fft.next_fast_len(front.layout.times), front.layout.steps
     gram, output, spectrum = (lanes.complex(bins, tx, columns) for columns in (tx, 1, 1))
     sums, variance = lanes.real(2, tx), prior.variance.reshape(steps, tx)
+    lanes.reserve(bins * tx * (2 * front.layout.shape.rx + 2 * tx))
     scratch = (lanes.complex(tx, tx), lanes.complex(tx, 1))
     filter_bins = _filter_bins.bind(gram, output, variance, spectrum, *scratch, sums)
 

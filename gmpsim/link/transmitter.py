@@ -21,6 +21,9 @@ class ChannelState:
         self._sum_terms: Step = lambda: None
         if channel.varies:
             taps = lanes.complex(times, *channel.shape)
+            lanes.reserve(
+                -(-2 * times * len(self._terms) // lanes.width)
+            )  # the basis, as it is made
             basis = np.zeros(0) if lanes.dry else channel.basis(times).ravel()
             flat = (array.reshape(len(array), -1) for array in (self._terms, taps))
             self._sum_terms = sum_terms.bind(basis, *flat)

@@ -68,15 +68,18 @@ class Modulation(Block):
         """The points in the phase that the options give them."""
         return self.constellation
 
+    def describe(self) -> str:
+        return self.type
 
-def _gray_labelled(points: NDArray[Any]) -> NDArray[Any]:
+
+def gray_labelled(points: NDArray[Any]) -> NDArray[Any]:
     place = np.arange(len(points))
     return points[np.argsort(place ^ place >> 1)]
 
 
 def _gray_amplitudes(size: int, energy: float) -> NDArray[Any]:
     amplitudes = np.arange(size - 1.0, -size, -2)
-    return _gray_labelled(amplitudes * np.sqrt(energy / np.mean(amplitudes**2)))
+    return gray_labelled(amplitudes * np.sqrt(energy / np.mean(amplitudes**2)))
 
 
 class Standard(Modulation):
@@ -90,4 +93,4 @@ class Standard(Modulation):
             return Constellation(_gray_amplitudes(round(size**0.5), 0.5), axes=2)
         if name.endswith("pam"):
             return Constellation(_gray_amplitudes(size, 1))
-        return Constellation(_gray_labelled(np.exp(2j * np.pi * np.arange(size) / size)))
+        return Constellation(gray_labelled(np.exp(2j * np.pi * np.arange(size) / size)))

@@ -87,6 +87,11 @@ class Block(Options):
         """It rises only for those options whose counts a correction changes."""
         return Revision()
 
+    @property
+    def held_bytes(self) -> int:
+        """The memory of any large tables that it holds."""
+        return 0
+
     def cautions(self) -> list[str]:
         """Warnings about options that are valid, but probably not what was meant."""
         return []

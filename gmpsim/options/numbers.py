@@ -3,6 +3,7 @@
 import math
 import re
 from decimal import Decimal
+from fractions import Fraction
 from numbers import Number
 
 from gmpsim.errors import quoted
@@ -66,6 +67,21 @@ def parse_decibels(value: object) -> float:
     return parse_real(re.sub(r" ?db$", "", tidy(value)))
 
 
+def parse_power_ratio(value: object) -> float:
+    """A linear ratio, which may be given in dB."""
+    if not tidy(value).endswith("db"):
+        return parse_real(value)
+    return math.pow(10, min(parse_decibels(value), 3000) / 10)
+
+
+def parse_ratio(value: object) -> str:
+    """A fraction in its lowest terms, from 5/6, 0.5 or 948/1024."""
+    fraction = Fraction(parse_decimal(value)).limit_denominator(10**6)
+    if not 0 < fraction <= 1:
+        raise ValueError(f"must be above 0 and at most 1, not {quoted(value)[1:-1]}")
+    return str(fraction)
+
+
 def parse_quantity(units: str, value: object) -> float:
     """A number, perhaps with an SI prefix and one of the units `a|b`: 300 ns, 10 MHz."""
     match = re.fullmatch(rf"(.*?) ?([pnuµμmkKMG]?)(?i:{units})", str(value).strip())
@@ -74,6 +90,10 @@ def parse_quantity(units: str, value: object) -> float:
     if match[2] == "m" and units != "s":
         raise ValueError(f"{quoted(value)} is ambiguous: mega is a capital M")
     return float(parse_decimal(match[1]).scaleb(_PREFIXES[match[2]]))
+
+
+def parse_hertz(value: object) -> float:
+    return parse_quantity("hz|baud|bd|sps|sym/s", value)
 
 
 def parse_integer(value: object) -> int:
@@ -86,8 +106,10 @@ def parse_integer(value: object) -> int:
 
 
 def parse_octal(value: object) -> int:
-    """The digits of an octal number, as typed: 133 for 133, 0133, 0o133 or 133₈."""
+    """The digits of an octal number, as typed: 133 for 133, 0133, 0o133, 133₈ or 0b1011011."""
     text = tidy(value.removesuffix("₈") if isinstance(value, str) else value)
+    if re.fullmatch("0b[01]{1,36}", text):
+        return int(f"{int(text, 2):o}")
     digits = text.removeprefix("0o").removesuffix("_8")
     if not re.fullmatch("[0-7]{1,12}", digits):
         raise ValueError(f"{quoted(value)[1:-1]} is not octal (digits 0 to 7), as in [133, 171]")

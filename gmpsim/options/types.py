@@ -6,13 +6,16 @@ from typing import Annotated, Any
 from pydantic import BeforeValidator, PlainSerializer
 
 from gmpsim.errors import quoted
-from gmpsim.options.lists import parse_complex_array, parse_grid, parse_list
+from gmpsim.options.lists import parse_complex_array, parse_grid, parse_list, parse_spans
 from gmpsim.options.model import canonical, unknown
 from gmpsim.options.numbers import (
     parse_decibels,
+    parse_hertz,
     parse_integer,
     parse_octal,
+    parse_power_ratio,
     parse_quantity,
+    parse_ratio,
     parse_real,
     parse_switch,
 )
@@ -53,14 +56,15 @@ Listed = BeforeValidator(parse_list)
 Integer = Annotated[int, BeforeValidator(parse_integer)]
 Real = Annotated[float, BeforeValidator(parse_real)]
 Decibels = Annotated[float, BeforeValidator(parse_decibels)]
+PowerRatio = Annotated[float, BeforeValidator(parse_power_ratio)]
+Ratio = Annotated[str, BeforeValidator(parse_ratio)]
 Seconds = Annotated[float, BeforeValidator(lambda value: parse_quantity("s", value))]
-Hertz = Annotated[
-    float, BeforeValidator(lambda value: parse_quantity("hz|baud|bd|sps|sym/s", value))
-]
+Hertz = Annotated[float, BeforeValidator(parse_hertz)]
 Octal = Annotated[int, BeforeValidator(parse_octal)]
 Switch = Annotated[bool, BeforeValidator(parse_switch)]
 Text = Annotated[str, BeforeValidator(_parse_text)]
 Grid = Annotated[tuple[float, ...], BeforeValidator(parse_grid)]
+Spans = Annotated[tuple[tuple[int, int], ...], BeforeValidator(parse_spans)]
 ComplexArray = Annotated[
     tuple[Any, ...], BeforeValidator(parse_complex_array), PlainSerializer(_plain)
 ]

@@ -108,6 +108,11 @@ class Receiver(Block):
         """Raises ValueError, with the words that follow the name, if the link is beyond it."""
         return Needs()
 
+    def operations(self, channel: ChannelView, mapper: Mapper) -> float:
+        """Roughly, for each symbol in each iteration. This is the demapper's part."""
+        shape = mapper.constellation
+        return shape.axes * len(shape.levels) * (18 + shape.axis_bits)
+
     def traits(self, channel: ChannelView) -> Trait:
         """Those of its detector, on such a channel."""
         return Trait.PLAIN

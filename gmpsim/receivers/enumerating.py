@@ -26,6 +26,12 @@ def _hypotheses(reception: Reception, delays: NDArray[np.int64]) -> Hypotheses:
     return alphabet.hypotheses(reception.lanes, reception.mapper, delays)
 
 
+def _operations(channel: ChannelView, mapper: Mapper, delays: int) -> float:
+    """For each symbol, to weigh every hypothesis once."""
+    alphabet, (_, rx, tx) = Alphabet(channel, mapper.constellation), channel.shape
+    return alphabet.planes * (1 << alphabet.bits * delays) * (20 + 4 * rx) / tx
+
+
 class Map(Receiver):
     """The optimal equalizer: BCJR on the channel's trellis, each axis alone for real taps."""
 
@@ -35,6 +41,9 @@ class Map(Receiver):
         alphabet = Alphabet(channel, mapper.constellation)
         alphabet.check(channel.shape.taps)
         return Needs(joint_bits=alphabet.bits + 2)  # the floors of α and β take the room of two
+
+    def operations(self, channel: ChannelView, mapper: Mapper) -> float:
+        return _operations(channel, mapper, channel.shape.taps)
 
     def detector(self, reception: Reception, bits: Bits) -> Stage:
         hypotheses = _hypotheses(reception, np.arange(reception.channel.shape.taps))
@@ -54,6 +63,9 @@ class SumProduct(Receiver):
         alphabet = Alphabet(channel, mapper.constellation)
         alphabet.check(len(channel.support))
         return Needs(double=True, joint_bits=alphabet.bits)
+
+    def operations(self, channel: ChannelView, mapper: Mapper) -> float:
+        return 2 * self.passes * _operations(channel, mapper, len(channel.support))
 
     def traits(self, channel: ChannelView) -> Trait:
         return Trait.MEMORY

@@ -3,6 +3,7 @@
 import math
 
 from gmpsim.channels import ChannelView
+from gmpsim.modem import Mapper
 from gmpsim.modem.moment_matching import GUARDED, UNGUARDED, match_moments
 from gmpsim.options import Integer, Real, Switch, option
 from gmpsim.receivers.base import Bits, Reception
@@ -27,6 +28,9 @@ class ExpectationPropagation(WangPoor):
         le=0.99,
     )
     guard: Switch = option(True, "Limit the confidence of a refinement, against an error floor.")
+
+    def operations(self, channel: ChannelView, mapper: Mapper) -> float:
+        return super().operations(channel, mapper) * (1.3 + self.passes)
 
     def traits(self, channel: ChannelView) -> Trait:
         return Trait.MEMORY

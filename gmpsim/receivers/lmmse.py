@@ -33,6 +33,14 @@ class GaussianReceiver(Receiver):
     def llr_rule(self, mapper: Mapper, gaussian: Gaussian, message: Message, bits: Bits) -> Step:
         return mapper.demap(message, *bits, self.llr_limit)
 
+    def equalizer_operations(self, channel: ChannelView, mapper: Mapper) -> float:
+        """Roughly, for each symbol."""
+        products = 6 if "real" not in (channel.kind, mapper.constellation.kind) else 2
+        return products * channel.shape.band**2 + 20
+
+    def operations(self, channel: ChannelView, mapper: Mapper) -> float:
+        return super().operations(channel, mapper) + self.equalizer_operations(channel, mapper)
+
     def detector(self, reception: Reception, bits: Bits) -> Stage:
         gaussian, message = reception.new_gaussian(), reception.new_message()
         detect = in_turn(
@@ -59,6 +67,11 @@ class WangPoor(GaussianReceiver):
         if self.form == "block":
             _limit("symbols in a frame", mapper.symbols, block.MAX_SYMBOLS)
         return Needs() if self.form == "fast" else _EXACT_ALGEBRA
+
+    def equalizer_operations(self, channel: ChannelView, mapper: Mapper) -> float:
+        if self.form == "block":
+            return 10 * mapper.symbols**2
+        return super().equalizer_operations(channel, mapper) * (8 if self.form == "paper" else 1)
 
     def equalizer(self, reception: Reception, prior: Gaussian, out: Message) -> Step:
         return LMMSE_FORMS[self.form](reception.front, prior, out)
@@ -108,6 +121,9 @@ class FrequencyDomain(GaussianReceiver):
     def traits(self, channel: ChannelView) -> Trait:
         return Trait.STILL_TAPS
 
+    def equalizer_operations(self, channel: ChannelView, mapper: Mapper) -> float:
+        return 2000 + 10 * channel.shape.tx**2
+
     def equalizer(self, reception: Reception, prior: Gaussian, out: Message) -> Step:
         return frequency_equalizer(reception.front, prior, out)
 
@@ -124,6 +140,10 @@ class Kalman(GaussianReceiver):
         size = channel.shape.tx * max(channel.shape.taps, self._lag(channel) + 1)
         _limit("tx × (lag + 1)", size, state_space.MAX_STATE)
         return _EXACT_ALGEBRA
+
+    def equalizer_operations(self, channel: ChannelView, mapper: Mapper) -> float:
+        taps, rx, tx = channel.shape
+        return 20 * rx * tx * max(taps, self._lag(channel) + 1) ** 2
 
     def equalizer(self, reception: Reception, prior: Gaussian, out: Message) -> Step:
         return kalman_equalizer(reception.front, prior, out, self._lag(reception.channel))

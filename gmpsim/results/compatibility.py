@@ -8,7 +8,8 @@ from gmpsim.results.labels import brief, differing_keys, flatten
 from gmpsim.results.record import CaseRecord, Record, Revisions
 
 _NOT_PHYSICS = ("name", "seed", "receivers", "ebn0_db", "esn0_db", "stop", "exit", "array_gain_db")
-_FILE_KEYS = ("path", "variable", "axes")  # a file counts by its content, however it is read
+_FILE_KEYS = ("path", "variable", "axes", "lifting", "transposed")
+"""A file counts by its content, however it is read."""
 
 
 class UnlikeError(InputError):
@@ -32,6 +33,11 @@ def _require_alike(old: dict[str, Any], new: dict[str, Any], swept: list[str], p
             raise UnlikeError(f"{prefix}{key} differs ({was}, then {now})")
 
 
+def _given(settings: dict[str, Any]) -> dict[str, Any]:
+    """A key that is None is like one that an older release did not have."""
+    return {key: value for key, value in flatten(settings).items() if value is not None}
+
+
 def find_case(record: Record, new: CaseRecord) -> CaseRecord | None:
     """The record's case at the same place in the sweep, or None if there is room for a new one.
 
@@ -44,7 +50,8 @@ def find_case(record: Record, new: CaseRecord) -> CaseRecord | None:
     if set(first.coordinates) != set(new.coordinates):
         was, now = (", ".join(case.coordinates) or "nothing" for case in (first, new))
         raise UnlikeError(f"sweep differs (over {was}, then over {now})")
-    old = next((case for case in record.cases if case.coordinates == new.coordinates), None)
+    place = _given(new.coordinates)
+    old = next((case for case in record.cases if _given(case.coordinates) == place), None)
     if old is None:
         # A swept key can decide others: a code its content's hash, and the frame's length.
         swept = [*new.coordinates, *(f"{key.partition('.')[0]}.sha256" for key in new.coordinates)]

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gmpsim.options import Revision
+from gmpsim.results.added_keys import completed
 from gmpsim.results.record import CaseRecord, Cell, ExitChart, Record, Revisions
 from gmpsim.stats.ledger import Ledger, Piece
 from gmpsim.stats.state import State
@@ -90,6 +91,7 @@ def decode(arrays: Arrays) -> Record:
             ExitChart(**chart | {key: np.array(chart[key]) for key in _CURVES})
             for chart in case.pop("exit_charts")
         ]
+        case["settings"], case["coordinates"] = completed([case["settings"], case["coordinates"]])
         case["revisions"] = _revisions(case["revisions"])
         by_name = case["receiver_revisions"].items()
         case["receiver_revisions"] = {name: _revisions(own) for name, own in by_name}

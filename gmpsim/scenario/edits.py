@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -10,6 +11,7 @@ from gmpsim.options import canonical
 from gmpsim.options.lists import is_sequence, parse_grid
 
 MAX_CASES = 1000
+_UNIT = re.compile(r"(?<=[0-9)\]]) ?((?i:db|[kmg]?hz)|[pnuµμm]?s)\s*$")
 _ADAPTIVE = ("frameerrors", "precision", "minframes", "maxframes")
 _EXCLUDES: dict[tuple[str, ...], tuple[str, ...]] = {
     ("ebn0db",): ("esn0db",),
@@ -75,7 +77,9 @@ def _values(key: str, given: Any) -> list[Any]:
         given = given[0]
     if isinstance(given, str) and any(mark in given for mark in ":( "):
         try:
-            return [f"{point:.12g}" for point in parse_grid(given)]
+            unit = _UNIT.search(given)  # it belongs to every value: 0:5:10 dB is not 0:5:10
+            points = parse_grid(given.replace(unit[0], "") if unit else given)
+            return [f"{point:.12g}{unit[0] if unit else ''}" for point in points]
         except ValueError as error:
             raise OptionError(("sweep", key), str(error)) from None
     return [given]

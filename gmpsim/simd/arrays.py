@@ -92,6 +92,10 @@ class Lanes:
             data = raw[start : start + size].view(dtype).reshape(shape + last)
         return LaneArray(data, LaneType(kind, self.bits, self.width))
 
+    def reserve(self, complex_values: int) -> None:
+        """Count what a step holds in numpy's own arrays: so many complex doubles for each frame."""
+        self.allocated += 16 * complex_values * self.width
+
     def real(self, *shape: int) -> LaneArray:
         return self.zeros("real", *shape)
 

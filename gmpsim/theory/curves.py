@@ -61,7 +61,7 @@ class _Axis(NamedTuple):
 def _axis(settings: Settings) -> _Axis:
     given = settings["modulation"]["type"]
     match = re.fullmatch(r"(\d+)(pam|qam)", {"bpsk": "2pam", "qpsk": "4qam"}.get(given, given))
-    if match is None:
+    if match is None or (match[2] == "qam" and math.log2(int(match[1])) % 2):
         raise InputError(f"there are theory curves for BPSK, PAM and square QAM, not for {given}")
     bits, axes = int(match[1]).bit_length() - 1, 2 if match[2] == "qam" else 1
     place = np.arange(1 << bits // axes)

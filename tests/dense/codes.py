@@ -41,30 +41,40 @@ class Convolutional:
         self.origin, self.target = branches % self.states, branches // 2
         pattern = np.array(options["puncture"] or [[1]] * len(outputs), bool).T
         self.rate = len(pattern) / pattern.sum()
-        self.is_sent = pattern[np.arange(self.info_bits + memory) % len(pattern)]
+        is_circle = options["termination"] == "tail-biting"
+        self.starts = range(self.states if is_circle else 1)
+        self.is_sent = pattern[np.arange(self.info_bits + memory * (not is_circle)) % len(pattern)]
 
     def encode(self, info):
-        state, coded = np.zeros(len(info), int), []
+        coded, ends = map(np.array, zip(*(self.walk(info, s) for s in self.starts), strict=True))
+        closed = (ends == np.array(self.starts)[:, None]).argmax(axis=0)
+        return coded[closed, np.arange(len(info))]
+
+    def walk(self, info, start):
+        state, coded = np.full(len(info), start), []
         for step in range(len(self.is_sent)):
             newest = self.inputs[state] ^ info[:, step] if step < self.info_bits else 0
             branch = newest * self.states + state
             coded.append(self.outputs[branch])
             state = self.target[branch]
-        return np.stack(coded, axis=1)[:, self.is_sent]
+        return np.stack(coded, axis=1)[:, self.is_sent], state
 
-    def decode(self, llrs):
-        frames, steps = len(llrs), len(self.is_sent)
-        heard = np.zeros((frames, *self.is_sent.shape))
-        heard[:, self.is_sent] = llrs
-        gamma = log_weights(heard, self.outputs)
+    def weigh_paths(self, gamma, start):
+        frames, steps = gamma.shape[:2]
         alpha, beta = np.full((2, frames, steps + 1, self.states), IMPOSSIBLE)
-        alpha[:, 0, 0] = beta[:, -1, 0] = 0
+        alpha[:, 0, start] = beta[:, -1, start] = 0
         for step, back in zip(range(steps), reversed(range(steps)), strict=True):
             arriving = alpha[:, step, self.origin] + gamma[:, step]
             alpha[:, step + 1] = log_sum(arriving.reshape(frames, -1, 2), 2)
             leaving = beta[:, back + 1, self.target] + gamma[:, back]
             beta[:, back] = log_sum(leaving.reshape(frames, 2, -1), 1)
-        joint = alpha[:, :-1, self.origin] + gamma + beta[:, 1:, self.target]
+        return alpha[:, :-1, self.origin] + gamma + beta[:, 1:, self.target]
+
+    def decode(self, llrs):
+        heard = np.zeros((len(llrs), *self.is_sent.shape))
+        heard[:, self.is_sent] = llrs
+        gamma = log_weights(heard, self.outputs)
+        joint = log_sum(np.array([self.weigh_paths(gamma, start) for start in self.starts]), 0)
         extrinsic = bit_llrs(joint, self.outputs) - heard
         posterior = bit_llrs(joint, self.inputs[:, None])[:, : self.info_bits, 0]
         return extrinsic[:, self.is_sent], posterior

@@ -85,6 +85,29 @@ def qam(size, options):
     return Constellation(np.array([i + 1j * q for i in levels for q in levels]), is_square=True)
 
 
+def cross(size, options):
+    """Each outer column of a Gray rectangle becomes the end of a row above or below it."""
+    rows, points = math.isqrt(size // 2), []
+    for i in np.rint(amplitudes(2 * rows) * (2 * rows - 1)):
+        for q in np.rint(amplitudes(rows) * (rows - 1)):
+            x, y = abs(i), abs(q)
+            if 2 * x > 3 * rows:
+                x, y = (x - rows, 2 * rows - y) if 2 * y > rows else (2 * rows - x, y + rows)
+            points.append(complex(math.copysign(x, i), math.copysign(y, q)))
+    return Constellation(np.array(points))
+
+
+def apsk(rings, degrees, options):
+    """Each label's ring and angle, as GNU Radio lists them, with the radii for rate 3/4."""
+    radii = np.array([1, 2.85] if len(degrees) == 16 else [1, 2.84, 5.27])
+    return Constellation(radii[list(map(int, rings))] * np.exp(1j * np.radians(degrees)))
+
+
+APSK_16 = [45, -45, 135, -135, 15, -15, 165, -165, 75, -75, 105, -105, 45, -45, 135, -135]
+APSK_32 = [45, 75, -45, -75, 135, 105, -135, -105, 22.5, 67.5, -45, -90, 135, 90, -157.5, -112.5]
+APSK_32 += [15, 45, -15, -45, 165, 135, -165, -135, 0, 45, -22.5, -67.5, 157.5, 112.5, 180, -135]
+
+
 def custom(options):
     given = np.array([complex(point) for point in options["points"]])
     labels = [int(label, 2) for label in options["labels"] or []] or range(len(given))
@@ -98,7 +121,10 @@ MODULATIONS = Table(
     {
         "bpsk": partial(pam, 2),
         "qpsk": partial(qam, 4),
-        **{f"{size}qam": partial(qam, size) for size in (16, 64, 256, 1024)},
+        **{f"{size}qam": partial(qam, size) for size in (16, 64, 256, 1024, 4096)},
+        **{f"{size}qam": partial(cross, size) for size in (32, 128)},
+        "16apsk": partial(apsk, "1111111111110000", APSK_16),
+        "32apsk": partial(apsk, "11111111222222221010101022222222", APSK_32),
         **{f"{size}psk": partial(psk, size) for size in (8, 16, 32, 64)},
         **{f"{size}pam": partial(pam, size) for size in (4, 8, 16, 32)},
         "custom": custom,

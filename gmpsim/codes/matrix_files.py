@@ -1,0 +1,102 @@
+"""A parity-check matrix from a file of any format."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from gmpsim.codes.checks import Indices, check_size, lifted
+from gmpsim.codes.matrix_text import FORMATS, Entries, Table, read_matrix_text
+from gmpsim.errors import InputError
+from gmpsim.files import choose, read_variables
+from gmpsim.files.text import read_text_variables
+from gmpsim.options.files import decode_text
+
+
+class MatrixFile(NamedTuple):
+    origin: str
+    """The format, or the variable that was taken."""
+    entries: Entries
+    punctured: Indices
+    notes: list[str]
+
+
+def _place(table: Table, wrong: Any) -> tuple[str, Any]:
+    row, column = np.argwhere(wrong)[0]
+    where = f"row {row + 1}" if table.lines is None else f"line {table.lines[row]}"
+    return f"{where}, column {column + 1}", table.values[row, column]
+
+
+def _of_bits(table: Table) -> Entries:
+    if (wrong := (table.values != 0) & (table.values != 1)).any():
+        place, value = _place(table, wrong)
+        hint = "if these are the shifts of a base matrix, give `lifting`"
+        raise InputError(f"{place}: {value:g} is neither 0 nor 1; {hint}; {FORMATS}")
+    rows, columns = np.nonzero(table.values)
+    return Entries((len(table.values), table.values.shape[1]), rows, columns)
+
+
+def _of_shifts(table: Table, size: int) -> Entries:
+    values = table.values.real.astype(float)
+    if (wrong := ~(values >= -1) | (values.round() != table.values) | (values > 2**31)).any():
+        place, value = _place(table, wrong)
+        raise InputError(f"{place}: {value:g} is no shift; a block of zeros is written −1")
+    rows, columns = np.nonzero(values >= 0)
+    shape = (len(values) * size, values.shape[1] * size)
+    check_size(*shape, len(rows) * size)
+    return Entries(shape, *lifted(rows, columns, values[rows, columns].astype(np.int64), size))
+
+
+def _of_array(array: Any) -> Entries | Table:
+    if array.ndim != 2:
+        raise InputError(f"the array has the shape {array.shape}, and a matrix has two axes")
+    if isinstance(array, np.ndarray):
+        return Table(array)
+    check_size(array.shape[0], array.shape[1], array.nnz)
+    sparse = array.tocoo()
+    sparse.sum_duplicates()
+    if (wrong := (sparse.data != 0) & (sparse.data != 1)).any():
+        place = f"row {sparse.row[wrong][0] + 1}, column {sparse.col[wrong][0] + 1}"
+        raise InputError(f"{place}: {sparse.data[wrong][0]:g} is neither 0 nor 1")
+    ones = sparse.data == 1
+    return Entries(
+        array.shape, sparse.row[ones].astype(np.int64), sparse.col[ones].astype(np.int64)
+    )
+
+
+def _read(content: bytes, variable: str | None, has_lifting: bool) -> tuple[str, Entries | Table]:
+    variables = read_variables(content)
+    if variables is None:
+        try:
+            text = decode_text(content)
+        except InputError as error:
+            raise InputError(f"{error}; {FORMATS}") from None
+        if "\n# name: " not in f"\n{text[:4096]}":
+            if variable is not None:
+                raise InputError("it holds one matrix with no name, so `variable` does not apply")
+            return read_matrix_text(text, has_lifting)
+        variables = read_text_variables(text)
+    chosen = choose(variables, variable)
+    return f"variable {chosen.name}" if chosen.name else "array", _of_array(chosen.load())
+
+
+def read_matrix(content: bytes, variable: str | None, lifting: int | None) -> MatrixFile:
+    origin, found = _read(content, variable, lifting is not None)
+    punctured, notes = np.zeros(0, np.int64), []
+    if isinstance(found, Entries):
+        if lifting:
+            raise InputError("it holds a whole matrix and no shifts, so `lifting` does not apply")
+    elif size := lifting or found.lifting:
+        if found.lifting not in (None, size):
+            raise InputError(f"its lifting size is {found.lifting}, not {size}")
+        if found.sent is not None:
+            punctured = np.flatnonzero(~found.sent.repeat(size))
+        table, found = found, _of_shifts(found, size)
+        if table.values.real.max() >= size:
+            notes.append(f"some shifts are {size} or more, and are taken modulo that lifting size")
+        if table.values.real.min() == 0 and table.values.real.max() == 1 and size > 1:
+            notes.append("its 0s are read as identity blocks; a block of zeros is written −1")
+        origin += f", lifted by {size}"
+    else:
+        found = _of_bits(found)
+    check_size(*found.shape, len(found.rows))
+    return MatrixFile(origin, found, punctured, notes)

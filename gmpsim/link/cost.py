@@ -1,0 +1,33 @@
+"""Rough figures for a link's time, and for the memory that its workers share."""
+
+from collections.abc import Sequence
+
+from gmpsim.link.link import Link
+from gmpsim.receivers import Receiver
+
+SECONDS_PER_OPERATION = 0.35e-9
+"""For one operation on a whole vector, on the benchmark machine."""
+PROCESS_BYTES = 220 * 2**20
+"""Python, the libraries and the compiler."""
+_TABLE_BYTES_PER_BIT = 48
+"""Drawing and sorting the interleaver takes the most."""
+_SENDING_OPERATIONS = 60
+_METERING_OPERATIONS = 6
+
+
+def frame_seconds(link: Link, receivers: Sequence[Receiver], width: int) -> float:
+    """One core's time for one frame through these receivers, with no early stop."""
+    layout, (taps, rx, tx) = link.layout, link.channel.shape
+    moving = link.channel.terms(layout.times) + taps * tx if link.channel.varies else 0
+    total: float = layout.times * rx * (_SENDING_OPERATIONS + 4 * taps * tx * (2 + moving))
+    decoding = link.code.operations(link.info_bits) + _METERING_OPERATIONS * link.coded_bits
+    for receiver in receivers:
+        detecting = layout.symbols * receiver.operations(link.view, link.blank_mapper)
+        total += link.iterations * (detecting + decoding)
+    return float(total * SECONDS_PER_OPERATION / width)
+
+
+def shared_bytes(link: Link) -> int:
+    """What a process holds once, however many workers it has."""
+    held = sum(block.held_bytes for block in link.blocks.values())
+    return PROCESS_BYTES + held + _TABLE_BYTES_PER_BIT * link.coded_bits
