@@ -105,7 +105,9 @@ def test_a_probable_mistake_is_warned_of_by_check_run_and_show(cli):
 
 def test_check_counts_the_memory_of_numpys_arrays_too(cli):
     def megabytes(*changes):
-        text = cli("check", "link.yaml", "--set=info_bits=1000", "--set=receivers=lmmse-wp", *changes)
+        text = cli(
+            "check", "link.yaml", "--set=info_bits=1000", "--set=receivers=lmmse-wp", *changes
+        )
         assert "a frame on one core" in text.stdout
         return float(text.stdout.split("memory")[1].split()[0])
 
