@@ -132,6 +132,11 @@ def test_octaves_level_4_holds_what_was_typed():
     assert values["S"].tolist() == [[1, 0, 2j], [0, 3, 0]]
 
 
+def test_level_4_cannot_hold_the_struct_whose_header_octave_writes():
+    with pytest.raises(InputError, match="chan is cut short; a struct or cell needs save -v7"):
+        read_variables(struct.pack("<5I", 0, 1, 1, 0, 5) + b"chan\0")
+
+
 NESTED = {"run": {"h": [np.ones(2), np.arange(3) * 1j], "S": sparse.eye_array(3)}}
 
 

@@ -1,5 +1,6 @@
 """MATLAB's level 4 files: matrices, each after a header of five integers and a name."""
 
+import math
 import struct
 from functools import partial
 from typing import Any, NamedTuple
@@ -65,6 +66,8 @@ def read_mat4(content: bytes) -> list[Variable]:
         count.enter(0)
         if (header := _header(content, start)) is None:
             raise ValueError(f"no matrix starts at byte {start}")
+        if header.data_start + math.prod(header.shape) * header.dtype.itemsize > len(content):
+            raise ValueError(f"{header.name} is cut short; a struct or cell needs save -v7")
         parts = np.ndarray(header.shape, header.dtype, content, header.data_start, order="F")
         start = header.data_start + parts.nbytes
         if header.kind == _FULL:
