@@ -51,7 +51,7 @@ def _oriented(file: MatrixFile, transposed: bool | None) -> tuple[Checks, list[s
         raise InputError("no bit is free; if rows are bits, set `transposed: true`")
     turn = file.origin == "alist" and rate < _LEAST_OVERCOMPLETE_RATE
     readings = [f"{checks} checks on {length} bits", f"{length} checks on {checks} bits"]
-    note = f"it is read as {readings[turn]}, but could be {readings[not turn]}; `transposed` says which"
+    note = f"it is read as {readings[turn]}, not {readings[not turn]}; `transposed` says which"
     return turned if turn else plain, [note] if rate else []
 
 
