@@ -102,6 +102,8 @@ def test_a_base_matrix_is_lifted(code_of, content, options):
         ("1 2 0 -1\n3 0 0 0", {}, "line 1, column 2: 2 is neither 0 nor 1; .* `lifting`"),
         ("1 0 1\n\n0 1\n", {}, "line 3: expected 3 values, not 2; gmpsim reads alist"),
         ("1 0 1\n0 x 1\n", {}, 'line 2: "x" is not a whole number; gmpsim reads alist'),
+        ("#DIV/0!,0,1\n0,1,1\n", {}, "line 1: .* is not a whole number"),
+        ("1,,0,1\n0,,1,1\n", {}, "line 1: a cell is empty"),
         (QC, {"lifting": 6}, "lifting size is 5, not 6"),
         (QC, {"punctured": "15:20"}, "no column 20"),
         (QC, {"punctured": "0:10"}, "only 9 bits are sent"),

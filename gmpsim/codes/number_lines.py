@@ -10,7 +10,9 @@ from numpy.typing import NDArray
 from gmpsim.errors import InputError, quoted
 from gmpsim.files.variables import MAX_FILE_VALUES, check_size
 
-_COMMENT = re.compile(r"(?:#|%|//).*|^sep=.$|^```.*|\A\w+ *=", re.MULTILINE)
+_COMMENT = re.compile(r"(?:#(?!N/A|[A-Z/0]+[!?])|%|//).*|^sep=.$|^```.*|\A\w+ *=", re.MULTILINE)
+"""A spreadsheet's #DIV/0! is no comment."""
+_EMPTY_CELL = re.compile(r"([,;]) *\1 *[-0-9]")
 _MARKS = str.maketrans(dict.fromkeys(',;|\t\f\v[]{}"\xa0\x1a', " ") | dict.fromkeys("−–", "-"))
 _WORD = re.compile(r"[^ \n]+")
 
@@ -61,7 +63,10 @@ def _values(text: str, count: int) -> NDArray[np.int64]:
 
 def read_lines(text: str) -> Lines:
     """A lone dash is −1. If each line is one run of 0s and 1s, each digit is a number."""
-    text = _COMMENT.sub("", text).translate(_MARKS)
+    text = _COMMENT.sub("", text)
+    if empty := _EMPTY_CELL.search(text):
+        raise InputError(f"line {text.count(chr(10), 0, empty.start()) + 1}: a cell is empty")
+    text = text.translate(_MARKS)
     text = re.sub(r"(?<!\S)-(?!\S)", "-1", text) if "-" in text else text
     codes = np.frombuffer(text.encode(), np.uint8)
     filled = (codes != ord(" ")) & (codes != ord("\n"))

@@ -8,7 +8,7 @@ from gmpsim.results.labels import brief, differing_keys, flatten
 from gmpsim.results.record import CaseRecord, Record, Revisions
 
 _NOT_PHYSICS = ("name", "seed", "receivers", "ebn0_db", "esn0_db", "stop", "exit", "array_gain_db")
-_FILE_KEYS = ("path", "variable", "axes", "lifting", "transposed")
+_FILE_KEYS = ("path", "variable", "delay_variable", "axes", "lifting", "transposed")
 """A file counts by its content, however it is read."""
 
 
