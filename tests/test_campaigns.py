@@ -162,3 +162,17 @@ def test_merge_refuses_unlike_scenarios(tmp_path):
     with pytest.raises(InputError, match=r"info_bits differs \(200, then 100\)"):
         gmpsim.merge([tmp_path / "a.h5", tmp_path / "b.h5"], tmp_path / "all.h5")
     assert not (tmp_path / "all.h5").exists()
+
+
+def test_a_swept_key_may_decide_others_but_nothing_else_may_differ(tmp_path):
+    channel = {"type": "paths", "delays": [0], "profile_db": [0], "doppler": "50 Hz"}
+
+    def run(rates, **changes):
+        link = scenario(channel=channel, sweep={"channel.symbol_rate": rates}, **changes)
+        return gmpsim.simulate(link, tmp_path / "a.h5").curves
+
+    assert [c.settings["channel"]["doppler"] for c in run([1e6, 2e6])] == [5e-5, 2.5e-5]
+    assert len(run([5e6])) == 3
+    for rates in ([4e6], [4e6, 1e6]):
+        with pytest.raises(InputError, match="iterations differs"):
+            run(rates, iterations=2)

@@ -157,3 +157,14 @@ def test_the_longest_regular_code_is_encoded_in_modest_memory(weights):
     assert len(recipe.info) == length // 2 + (weights[0] == 4)
     word = encode(np.random.default_rng(0).integers(0, 2, len(recipe.info)), code)
     assert not (np.add.reduceat(word[checks.bits], checks.starts[:-1]) % 2).any()
+
+
+def test_pandas_labels_round_a_base_matrix_are_dropped_or_warned_of(code_of):
+    assert (dense(code_of(written("pandas", BASE), lifting=5)) == LIFTED).all()
+    doubtful = CODES.make(code_of(written("pandas, no index", BASE), lifting=5))
+    assert "first row counts 0, 1, 2" in doubtful.cautions()[0]
+
+
+def test_a_puncturing_that_cannot_be_decoded_gets_a_warning(code_of):
+    assert "can never be decoded" in CODES.make(code_of(QC, punctured="0:9")).cautions()[0]
+    assert not CODES.make(code_of(QC, punctured="0:4")).cautions()

@@ -71,7 +71,9 @@ def _hint(shape: tuple[int, ...]) -> str:
     if len(shape) > len(AXES):
         return f"a channel has at most the four axes {spelt(AXES)}, so save a part of it"
     order = _likeliest(shape, _CUSTOMS.get(len(shape), [("tap",)]))
-    return f"name each axis once, as in axes: {spelt(order)} for {_meaning(shape, order)}"
+    orders = dict.fromkeys([order, AXES[:2]] if len(shape) == 2 else [order])
+    choices = ", or ".join(f"{spelt(own)} for {_meaning(shape, own)}" for own in orders)
+    return f"name each axis once, as in axes: {choices}"
 
 
 def _doubts(shape: tuple[int, ...]) -> tuple[str, ...]:
@@ -109,5 +111,7 @@ def arrange(values: NDArray[Any], axes: Order | None) -> Arranged:
     if not axes or values.ndim > len(axes) or len(set(axes)) < len(axes):
         may_be_parts = shape[1:] == (2,) and not values.imag.any()
         header = "; a CSV of real and imaginary parts needs the header re,im" * may_be_parts
+        if may_be_parts and (values.real % 1 == 0).all() and (values.real[:, 1] >= 0).all():
+            header += "; if the commas are decimal ones, write points"
         raise InputError(f"the array has the shape {shape}; {_hint(shape)}{header}")
     return Arranged(in_order(values, axes), axes)

@@ -105,6 +105,11 @@ def _paths(chosen: Selection, request: Request, pulse: Pulse) -> _Taken:
         raise InputError(f"the delays {chosen.delays} are not real")
     delays = delays.real.astype(float) * seconds_per_unit(chosen.delays)
     axes, doubts = _axes(chosen.gains, request.axes)
+    if not np.iscomplexobj(gains) and gains.max() <= 0 and gains.min() < -1:
+        doubts.append(
+            "no path's gain is above 0, as with dB, but they are read as amplitudes; for "
+            "a profile in dB, use `type: paths`"
+        )
     if _has_sionna_shape(chosen.gains) and not axes:
         rays, shown = from_sionna(gains, delays), SIONNA_AXES[-gains.ndim :]
     else:

@@ -38,6 +38,16 @@ class Checks(NamedTuple):
         """The check of each entry of `bits`."""
         return np.repeat(np.arange(len(self.starts) - 1), np.diff(self.starts))
 
+    def never_heard(self, unsent: NDArray[np.bool_]) -> NDArray[np.bool_]:
+        """The unsent bits that no message ever reaches: each of their checks has two or more."""
+        unknown, rows = unsent.copy(), self.rows
+        while True:
+            edges = unknown[self.bits]
+            solved = edges & (np.bincount(rows, edges)[rows] == 1)
+            if not solved.any():
+                return unknown
+            unknown[self.bits[solved]] = False
+
     def without(self, columns: Indices) -> "Checks":
         """The matrix of the code that is left when these bits are known to be 0."""
         stays = np.isin(np.arange(self.length), columns, invert=True)

@@ -91,6 +91,8 @@ def _matrix(content: bytes | None, **options: Any) -> Matrix:
         raise InputError("its checks leave no information bit")
     if sent.sum() < len(recipe.info):
         raise InputError(f"only {sent.sum()} bits are sent for {len(recipe.info)} information bits")
+    if lost := np.count_nonzero(checks.never_heard(~sent)[recipe.info]):
+        notes.append(f"as punctured, {lost} information bits can never be decoded")
     return Matrix(checks, recipe, sent, origin, tuple(notes))
 
 
@@ -153,7 +155,7 @@ class Ldpc(Code):
         return super().resolved() | {"sha256": hashlib.sha256(content).hexdigest()}
 
     def cautions(self) -> list[str]:
-        return [f"{self.path}: {note}" for note in self.matrix.notes]
+        return [f"{self.path or 'the code'}: {note}" for note in self.matrix.notes]
 
     @property
     def block_bits(self) -> int:

@@ -95,6 +95,11 @@ def read_matrix(content: bytes, variable: str | None, lifting: int | None) -> Ma
             notes.append(f"some shifts are {size} or more, and are taken modulo that lifting size")
         if table.values.real.min() == 0 and table.values.real.max() == 1 and size > 1:
             notes.append("its 0s are read as identity blocks; a block of zeros is written −1")
+        for side, first in (("row", table.values[0]), ("column", table.values[:, 0])):
+            if len(first) > 2 and (first == np.arange(len(first))).all():
+                notes.append(
+                    f"its first {side} counts 0, 1, 2, as labels do, but is read as shifts"
+                )
         origin += f", lifted by {size}"
     else:
         found = _of_bits(found)

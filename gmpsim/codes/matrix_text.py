@@ -116,8 +116,8 @@ def _matrix_market(banner: str, lines: Lines) -> Entries:
     return Entries((checks, length), np.r_[rows, columns[mirrored]], np.r_[columns, rows[mirrored]])
 
 
-def _under_header(lines: Lines) -> Table | None:
-    """Rows of bits below their sizes, or below pandas' header 0, 1, 2, ... and beside its index."""
+def _under_header(lines: Lines, has_lifting: bool) -> Table | None:
+    """Rows below their sizes, or below pandas' header 0, 1, 2, ... and perhaps beside its index."""
     header, body = lines.row(0), lines.after_first()
     if len(set(body.widths.tolist())) != 1 or max(header) < 2:
         return None
@@ -125,7 +125,8 @@ def _under_header(lines: Lines) -> Table | None:
     if is_pandas and (values[:, 0] == np.arange(len(values))).all():
         values = values[:, -len(header) :]
     fits = values.shape[1] == len(header) if is_pandas else sorted(header) == sorted(values.shape)
-    return Table(values, body.numbers) if fits and np.isin(values, (0, 1)).all() else None
+    is_matrix = has_lifting or np.isin(values, (0, 1)).all()
+    return Table(values, body.numbers) if fits and is_matrix else None
 
 
 def _recognize(text: str, has_lifting: bool) -> tuple[str, Entries | Table]:
@@ -139,7 +140,7 @@ def _recognize(text: str, has_lifting: bool) -> tuple[str, Entries | Table]:
         return "text", _table(lines)
     if len(first) == 3 and min(first) > 0 and len(lines.row(1)) == first[0]:
         return ".qc", _quasi_cyclic(lines)
-    if table := _under_header(lines):
+    if table := _under_header(lines, has_lifting):
         return "text", table
     is_reflowed = len(first) == 1 or len(lines.widths) == 1 or not is_rectangle
     if max(first) > 1 and (len(first) == 2 or (is_reflowed and min(first) > 0 and not has_lifting)):

@@ -15,6 +15,7 @@ from gmpsim.results.compatibility import (
     conflicts,
     describe_conflicts,
     find_case,
+    is_anchored,
     link_conflict,
 )
 from gmpsim.results.hdf5 import read_record
@@ -61,9 +62,11 @@ def _new_case(variant: Variant) -> CaseRecord:
     )
 
 
-def _place(record: Record, new: CaseRecord, redo: bool) -> tuple[CaseRecord, dict[str, str]]:
+def _place(
+    record: Record, new: CaseRecord, redo: bool, anchored: bool
+) -> tuple[CaseRecord, dict[str, str]]:
     """The record's case for a new one, and the receivers that must leave it as it is."""
-    old = find_case(record, new)
+    old = find_case(record, new, anchored)
     if old is None:
         record.cases.append(new)
         return new, {}
@@ -93,10 +96,11 @@ def open_record(scenario: Scenario, earlier: Path | None, redo: bool) -> Opened:
     record = read_record(earlier) if earlier else Record(scenario.name, "")
     record.name, record.scenario_text = scenario.name, source(scenario)[0]
     cases, refusals = [], []
-    labels = contrast([variant.coordinates for variant in variants(scenario)])
+    places = [variant.coordinates for variant in variants(scenario)]
+    labels, anchored = contrast(places), is_anchored(record, places)
     for label, variant in zip(labels, variants(scenario), strict=True):
         try:
-            own, refused = _place(record, _new_case(variant), redo)
+            own, refused = _place(record, _new_case(variant), redo, anchored)
         except UnlikeError as error:
             advice = "choose another output, or start afresh with --overwrite"
             raise InputError(f"{earlier} holds another scenario: {error}; {advice}") from None

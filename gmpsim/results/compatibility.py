@@ -1,5 +1,6 @@
 """When two sets of counts measure the same thing, and may be joined."""
 
+from collections.abc import Sequence
 from typing import Any
 
 from gmpsim.errors import InputError
@@ -10,6 +11,13 @@ from gmpsim.results.record import CaseRecord, Record, Revisions
 _NOT_PHYSICS = ("name", "seed", "receivers", "ebn0_db", "esn0_db", "stop", "exit", "array_gain_db")
 _FILE_KEYS = ("path", "variable", "delay_variable", "axes", "lifting", "transposed")
 """A file counts by its content, however it is read."""
+_DERIVED = {
+    "channel.symbol_rate": "channel.doppler",
+    "code.generators": "code.puncture",
+    "code.feedback": "code.puncture",
+}
+_ANY_LENGTH = {"none", "convolutional"}
+"""Any other code decides the frame's default length."""
 
 
 class UnlikeError(InputError):
@@ -38,7 +46,26 @@ def _given(settings: dict[str, Any]) -> dict[str, Any]:
     return {key: value for key, value in flatten(settings).items() if value is not None}
 
 
-def find_case(record: Record, new: CaseRecord) -> CaseRecord | None:
+def is_anchored(record: Record, coordinates: Sequence[dict[str, Any]]) -> bool:
+    """Whether a sweep's new cases need no check of their own.
+
+    They need none in an empty record, or if another case of theirs is checked against its twin.
+    """
+    known = [_given(case.coordinates) for case in record.cases]
+    return not known or any(_given(place) in known for place in coordinates)
+
+
+def _decided_by(new: CaseRecord, first: CaseRecord) -> list[str]:
+    """The swept keys, and those whose values may follow from them."""
+    blocks = {key.partition(".")[0] for key in new.coordinates}
+    keys = [*new.coordinates, *(f"{block}.sha256" for block in blocks)]
+    keys += [_DERIVED[key] for key in new.coordinates if key in _DERIVED]
+    if "code" in blocks and {case.settings["code"]["type"] for case in (new, first)} - _ANY_LENGTH:
+        keys.append("info_bits")
+    return keys + ["importance_sampling"] * ("channel" in blocks)
+
+
+def find_case(record: Record, new: CaseRecord, anchored: bool) -> CaseRecord | None:
     """The record's case at the same place in the sweep, or None if there is room for a new one.
 
     Raises:
@@ -53,11 +80,8 @@ def find_case(record: Record, new: CaseRecord) -> CaseRecord | None:
     place = _given(new.coordinates)
     old = next((case for case in record.cases if _given(case.coordinates) == place), None)
     if old is None:
-        # A swept key can decide others: a code its content's hash, and the frame's length.
-        swept = [*new.coordinates, *(f"{key.partition('.')[0]}.sha256" for key in new.coordinates)]
-        swept += ["info_bits"] * (new.settings["code"]["type"] == "ldpc" and "code.sha256" in swept)
-        swept += ["importance_sampling"] * ("channel.sha256" in swept)
-        _require_alike(physics(first), physics(new), swept, "")
+        if not anchored:
+            _require_alike(physics(first), physics(new), _decided_by(new, first), "")
         return None
     _require_alike(physics(old), physics(new), [], "")
     for name, (was, now) in _shared_receivers(old, new).items():

@@ -13,6 +13,7 @@ from gmpsim.results.compatibility import (
     conflicts,
     describe_conflicts,
     find_case,
+    is_anchored,
 )
 from gmpsim.results.curves import Results, case_labels
 from gmpsim.results.disk import sole_writer
@@ -41,8 +42,9 @@ class Merger:
     _claims: dict[CaseRecord, Claims] = field(default_factory=dict)
 
     def absorb(self, path: Path, record: Record) -> None:
+        anchored = is_anchored(self.record, [case.coordinates for case in record.cases])
         for label, case in zip(case_labels(record), record.cases, strict=True):
-            known = find_case(self.record, case)
+            known = find_case(self.record, case, anchored)
             if known is None:
                 self.record.cases.append(case)
             else:
