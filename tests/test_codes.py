@@ -91,7 +91,7 @@ def test_a_generator_equal_to_the_feedback_is_the_systematic_output_in_its_place
         atol=1e-9,
     )
     code = block(**options)
-    assert code.rate == pytest.approx(12 / sent.sum())
+    assert code.nominal_rate == pytest.approx(12 / sent.sum())
     assert f"output {order.index(0) + 1} is systematic" in code.describe()
     assert code.revision.number == 2
     supports = {tuple(np.flatnonzero(word)) for word in steps}

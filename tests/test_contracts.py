@@ -20,7 +20,7 @@ def test_a_code_is_linear_and_its_extrinsics_leave_out_their_own_input(name):
     bits = rng.integers(0, 2, (2, 120))
     words = encode(bits, code)
     assert (encode(bits[0] ^ bits[1], code) == words[0] ^ words[1]).all()
-    assert len(words[0]) == pytest.approx(120 / CODES.make(code).rate, rel=0.05)
+    assert len(words[0]) == pytest.approx(120 / CODES.make(code).nominal_rate, rel=0.05)
     llrs = np.tile(2.0 - 4 * words[0], (2, 1))
     llrs[1, 17] *= -1
     decoded = decode(llrs, code)

@@ -139,7 +139,7 @@ def test_a_qc_files_own_puncturing_counts(code_of):
 def test_more_checks_than_bits_is_told_from_an_alist_with_its_checks_first(code_of):
     extended = np.vstack([np.pad(HAMMING, [(0, 0), (0, 1)]), np.ones(8, int)])
     overcomplete = CODES.make(code_of(alist(all_words(4)[1:] @ extended % 2)))
-    assert (overcomplete.block_bits, overcomplete.rate) == (4, 0.5)
+    assert (overcomplete.block_bits, overcomplete.nominal_rate) == (4, 0.5)
     assert "read as 15 checks on 8 bits" in overcomplete.cautions()[0]
     assert (dense(code_of(alist(HAMMING.T))) == HAMMING).all()
 

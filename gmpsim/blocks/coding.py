@@ -56,7 +56,7 @@ def decode(llrs: ArrayLike, code: Any) -> Decoded:
     evidence = np.ones((*given.shape[:-1], length))
     evidence[..., kept] = given
     ratios = Ratios(lanes.real(length), lanes.real(length), lanes.real(count))
-    decoder = block.decoder(lanes, ratios, math.exp(DOUBLE_LLR))
+    decoder = block.in_loop(1).decoder(lanes, ratios, math.exp(DOUBLE_LLR))
     posterior, extrinsic = run_batches(
         in_turn(decoder.reset, lambda: decoder.step(0)),
         given.shape[:-1],

@@ -2,14 +2,26 @@
 
 from gmpsim.codes.base import Code, Ratios
 from gmpsim.codes.convolutional import Convolutional
+from gmpsim.codes.dvbs2 import Dvbs2Ldpc
 from gmpsim.codes.interleavers import Interleaver, Random, SRandom, Unchanged
 from gmpsim.codes.ldpc import Ldpc
+from gmpsim.codes.lte import LteTurbo
+from gmpsim.codes.nr import NrLdpc
 from gmpsim.codes.uncoded import Uncoded
+from gmpsim.codes.wifi import WifiLdpc
 from gmpsim.options import Family
 
 CODES = Family(
     "code",
-    {"none": Uncoded, "convolutional": Convolutional, "ldpc": Ldpc},
+    {
+        "none": Uncoded,
+        "convolutional": Convolutional,
+        "nr-ldpc": NrLdpc,
+        "wifi-ldpc": WifiLdpc,
+        "dvbs2-ldpc": Dvbs2Ldpc,
+        "lte-turbo": LteTurbo,
+        "ldpc": Ldpc,
+    },
     synonyms={"uncoded": "none", "conv": "convolutional"},
 )
 INTERLEAVERS = Family("interleaver", {"random": Random, "s-random": SRandom, "none": Unchanged})

@@ -2,7 +2,7 @@
 
 from abc import abstractmethod
 from fractions import Fraction
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -35,7 +35,7 @@ class Ratios(NamedTuple):
 class Code(Block):
     @property
     @abstractmethod
-    def rate(self) -> Fraction:
+    def nominal_rate(self) -> Fraction:
         """The nominal rate: puncturing counts, the tail does not."""
 
     @property
@@ -52,6 +52,14 @@ class Code(Block):
     def traits(self) -> Trait:
         """Those of its decoder."""
         return Trait.PLAIN
+
+    def in_loop(self, turbo_iterations: int) -> Self:
+        """The code with its decoder set for a loop of so many iterations. Decode only with this."""
+        return self
+
+    def unhurried(self) -> Self:
+        """The same with a decoder that never stops early, and so gives all that it can."""
+        return self
 
     def check(self, info_bits: int) -> None:
         if self.block_bits and info_bits % self.block_bits:

@@ -37,7 +37,13 @@ def weigh_labels(bits: Rows, evidence: Rows, gamma: Rows) -> None:
 
 
 @inline
-def advance(branches: Rows, gamma: Rows, states: Rows) -> Lane:
+def _gathered(a: Lane, b: Lane, total: Lane, best_only: bool) -> Lane:
+    """a·b joins the total of some paths; or, for max-log, competes with the best of them."""
+    return maximum(a * b, total) if best_only else muladd(a, b, total)
+
+
+@inline
+def advance(branches: Rows, gamma: Rows, states: Rows, best_only: bool = False) -> Lane:
     """One step of the α or the β recursion, in place. Returns the factor that rescaled it."""
     new = local(states, states.shape[0])
     total = zero(states)
@@ -45,7 +51,7 @@ def advance(branches: Rows, gamma: Rows, states: Rows) -> Lane:
         subtotal = zero(states)
         for member in unrolled(branches.shape[1]):
             a, b = branches[group, member, 0], branches[group, member, 1]
-            value = muladd(states[a[0]], gamma[a[1]], states[b[0]] * gamma[b[1]])
+            value = _gathered(states[a[0]], gamma[a[1]], states[b[0]] * gamma[b[1]], best_only)
             new[group * branches.shape[1] + member] = value
             subtotal += value
         total += subtotal
@@ -56,7 +62,9 @@ def advance(branches: Rows, gamma: Rows, states: Rows) -> Lane:
 
 
 @inline
-def join_labels(members: Rows, alpha: Rows, gamma: Rows, beta: Rows, joint: Rows) -> None:
+def join_labels(
+    members: Rows, alpha: Rows, gamma: Rows, beta: Rows, joint: Rows, best_only: bool = False
+) -> None:
     """The posterior weight of each label: the sum of α·γ·β over its branches."""
     for label in unrolled(joint.shape[0]):
         joint[label] = zero(joint)
@@ -64,19 +72,19 @@ def join_labels(members: Rows, alpha: Rows, gamma: Rows, beta: Rows, joint: Rows
         for label in unrolled(joint.shape[0]):
             branch = members[k, label]
             before, after = alpha[branch & (len(alpha) - 1)], beta[branch >> 1]
-            joint[label] = muladd(before, after, joint[label])
+            joint[label] = _gathered(before, after, joint[label], best_only)
     for label in unrolled(joint.shape[0]):
         joint[label] *= gamma[label]
 
 
 @inline
-def split_by_bit(bits: Rows, joint: Rows, j: int) -> tuple[Lane, Lane]:
+def split_by_bit(bits: Rows, joint: Rows, j: int, best_only: bool = False) -> tuple[Lane, Lane]:
     zeros = ones = zero(joint)
     for label in unrolled(joint.shape[0]):
         if bits[label, j] == 0:
-            zeros += joint[label]
+            zeros = maximum(joint[label], zeros) if best_only else zeros + joint[label]
         else:
-            ones += joint[label]
+            ones = maximum(joint[label], ones) if best_only else ones + joint[label]
     return zeros + tiny(zeros), ones + tiny(ones)
 
 

@@ -140,7 +140,7 @@ class Convolutional(Code):
         return found
 
     @property
-    def rate(self) -> Fraction:
+    def nominal_rate(self) -> Fraction:
         return Fraction(len(self.pattern), int(self.pattern.sum()))
 
     @property

@@ -1,4 +1,7 @@
-"""The sum-product decoder of an LDPC code, with the flooding schedule and the exact tanh rule."""
+"""The sum-product decoder of an LDPC code, with the flooding schedule, on LLRs.
+
+It is the default of `type: ldpc`, whose counts depend on its rounding. `propagation` is the faster.
+"""
 
 import math
 from typing import NamedTuple
@@ -6,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gmpsim.codes.base import POSTERIOR_LIMIT, Ratios
+from gmpsim.codes.check_rules import almost_one
 from gmpsim.codes.checks import Checks
 from gmpsim.simd import (
     Lane,
@@ -13,7 +17,6 @@ from gmpsim.simd import (
     Rows,
     Step,
     anywhere,
-    by_precision,
     clipped,
     exp,
     fill,
@@ -23,7 +26,6 @@ from gmpsim.simd import (
     zero,
 )
 
-_almost_one = by_precision(1 - 2.0**-23, 1 - 2.0**-52)
 _LARGEST_POSTERIOR_LLR = math.log(POSTERIOR_LIMIT)
 
 
@@ -49,7 +51,7 @@ def update_check(bits: Rows, start: int, stop: int, work: Work) -> Lane:
         product *= own
     product, change = zero(work.totals) + 1, zero(work.totals)
     for edge in range(stop - 1, start - 1, -1):
-        others = clipped(work.tanhs[edge - start, 1] * product, _almost_one(product))
+        others = clipped(work.tanhs[edge - start, 1] * product, almost_one(product))
         product *= work.tanhs[edge - start, 0]
         message = log((1 + others) / (1 - others))
         change += (message - work.messages[edge]) * (message - work.messages[edge])

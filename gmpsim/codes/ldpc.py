@@ -10,10 +10,13 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import model_validator
 
-from gmpsim.codes.base import Code, Ratios
+from gmpsim.codes.base import Ratios
+from gmpsim.codes.by_circulant import Blocks, find_blocks
 from gmpsim.codes.checks import MAX_LENGTH, Checks, Indices
 from gmpsim.codes.flooding import flooding_decoder
+from gmpsim.codes.iterative import Propagated, Schedule, schedule_option
 from gmpsim.codes.matrix_files import MatrixFile, read_matrix
+from gmpsim.codes.propagation import Roles, propagation_decoder
 from gmpsim.codes.regular import regular_checks
 from gmpsim.codes.solving import Recipe, block_encoder, make_recipe
 from gmpsim.errors import InputError, OptionError
@@ -33,8 +36,9 @@ class Matrix(NamedTuple):
     checks: Checks
     recipe: Recipe
     sent: NDArray[np.bool_]
-    origin: str = ""
-    notes: tuple[str, ...] = ()
+    blocks: Blocks | None
+    origin: str
+    notes: tuple[str, ...]
 
 
 def _oriented(file: MatrixFile, transposed: bool | None) -> tuple[Checks, list[str]]:
@@ -93,10 +97,10 @@ def _matrix(content: bytes | None, **options: Any) -> Matrix:
         raise InputError(f"only {sent.sum()} bits are sent for {len(recipe.info)} information bits")
     if lost := np.count_nonzero(checks.never_heard(~sent)[recipe.info]):
         notes.append(f"as punctured, {lost} information bits can never be decoded")
-    return Matrix(checks, recipe, sent, origin, tuple(notes))
+    return Matrix(checks, recipe, sent, find_blocks(checks), origin, tuple(notes))
 
 
-class Ldpc(Code):
+class Ldpc(Propagated):
     """A matrix from a file, or a random regular one. A frame holds whole codewords."""
 
     path: FilePath | None = option(None, "A parity-check matrix, relative to the scenario.")
@@ -116,11 +120,12 @@ class Ldpc(Code):
     seed: Integer = option(1, "Decides the regular code.", ge=0, lt=2**63)
     punctured: Spans | None = option(None, "Columns that are not sent, from 0, as in `[0:53, 60]`.")
     shortened: Spans | None = option(None, "Columns that are known to be 0, and not sent.")
-    iterations: Integer = option(
-        20,
-        "Flooding sum-product iterations, started afresh in each turbo iteration.",
-        ge=1,
-        le=1000,
+    iterations: Integer = option(20, "At most this many in each turbo iteration.", ge=1, le=1000)
+    restart: Switch = option(True, "Forget the decoder's messages in each turbo iteration.")
+    schedule: Schedule = schedule_option("flooding")
+    stop_early: Switch | None = option(
+        None,
+        "End a codeword once it is done. Default: yes, but for restarted flooding sum-product.",
     )
 
     @model_validator(mode="after")
@@ -158,11 +163,19 @@ class Ldpc(Code):
         return [f"{self.path or 'the code'}: {note}" for note in self.matrix.notes]
 
     @property
+    def _is_plain_flooding(self) -> bool:
+        return self.schedule == "flooding" and self._is_exact and self.restart
+
+    @property
+    def _stops_early(self) -> bool:
+        return not self._is_plain_flooding if self.stop_early is None else self.stop_early
+
+    @property
     def block_bits(self) -> int:
         return len(self.matrix.recipe.info)
 
     @property
-    def rate(self) -> Fraction:
+    def nominal_rate(self) -> Fraction:
         return Fraction(self.block_bits, int(self.matrix.sent.sum()))
 
     @property
@@ -176,21 +189,27 @@ class Ldpc(Code):
         return np.flatnonzero(np.tile(self.matrix.sent, info_bits // self.block_bits))
 
     def operations(self, info_bits: int) -> float:
-        return 40 * len(self.matrix.checks.bits) * self.iterations * info_bits / self.block_bits
+        each = self.propagation_operations(len(self.matrix.checks.bits))
+        return each * (3 if self._is_plain_flooding else 1) * info_bits / self.block_bits
 
     def describe(self) -> str:
-        checks, _, sent, origin, _ = self.matrix
+        checks, _, sent, _, origin, _ = self.matrix
         weights = f"regular ({self.column_weight}, {self.row_weight})"
         sizes = f"{self.block_bits} of {checks.length} bits"
         sizes += f", {np.count_nonzero(~sent)} punctured" if not sent.all() else ""
         source = f"{self.path} ({origin})" if self.path else weights
-        return f"LDPC, {source}, {sizes}, {self.iterations} sum-product iterations"
+        return f"LDPC, {source}, {sizes}, {self.describe_propagation()}"
 
     def encoder(self, lanes: Lanes, info: LaneArray, coded: LaneArray) -> Step:
         return block_encoder(lanes, self.matrix.checks, self.matrix.recipe, info, coded)
 
     def decoder(self, lanes: Lanes, ratios: Ratios, largest: float) -> Stage:
         checks, info = self.matrix.checks, self.matrix.recipe.info
-        return Stage.repeating(
-            flooding_decoder(lanes, checks, info, self.iterations, ratios, largest)
+        if self._is_plain_flooding and not self._stops_early:
+            return Stage.repeating(
+                flooding_decoder(lanes, checks, info, self.iterations, ratios, largest)
+            )
+        roles = Roles(info, np.arange(checks.length, dtype=np.uint32), info[:0])
+        return propagation_decoder(
+            lanes, checks, self.matrix.blocks, roles, self.method, self.iterations, ratios, largest
         )

@@ -35,11 +35,16 @@ def _shift_through(connections: Rows, info: Rows, coded: Rows, cells: Rows) -> N
             coded[step, j] = _parity(connections[j], cells)
 
 
-@kernel
-def _encode(connections: Rows, info: Rows, coded: Rows) -> None:
+@inline
+def encode_terminated(connections: Rows, info: Rows, coded: Rows) -> None:
     cells = local(info, connections.shape[1])
     _clear(cells)
     _shift_through(connections, info, coded, cells)
+
+
+@kernel
+def _encode(connections: Rows, info: Rows, coded: Rows) -> None:
+    encode_terminated(connections, info, coded)
 
 
 @kernel

@@ -14,7 +14,7 @@ class Uncoded(Code):
     """No code. Nothing is fed back, so the information content is 0."""
 
     @property
-    def rate(self) -> Fraction:
+    def nominal_rate(self) -> Fraction:
         return Fraction(1)
 
     @property

@@ -20,7 +20,7 @@ def frame_seconds(link: Link, receivers: Sequence[Receiver], width: int) -> floa
     layout, (taps, rx, tx) = link.layout, link.channel.shape
     moving = link.channel.terms(layout.times) + taps * tx if link.channel.varies else 0
     total: float = layout.times * rx * (_SENDING_OPERATIONS + 4 * taps * tx * (2 + moving))
-    decoding = link.code.operations(link.info_bits) + _METERING_OPERATIONS * link.coded_bits
+    decoding = link.looped_code.operations(link.info_bits) + _METERING_OPERATIONS * link.coded_bits
     for receiver in receivers:
         detecting = layout.symbols * receiver.operations(link.view, link.blank_mapper)
         total += link.iterations * (detecting + decoding)

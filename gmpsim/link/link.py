@@ -37,7 +37,7 @@ class Link(Options):
     code: Annotated[Code, CODES] = option(..., "The channel code.")
     info_bits: Integer = Field(
         default_factory=lambda given: getattr(given.get("code"), "block_bits", None) or 0,
-        description="Information bits in a frame. Required, but for LDPC: one codeword by default.",
+        description="Information bits in a frame. Required, but a block code defaults to one word.",
         ge=1,
         le=MAX_INFO_BITS,
     )
@@ -87,6 +87,11 @@ class Link(Options):
     def blocks(self) -> dict[str, Block]:
         values = {key: getattr(self, key) for key in Link.model_fields}
         return {key: value for key, value in values.items() if isinstance(value, Block)}
+
+    @cached_property
+    def looped_code(self) -> Code:
+        """The code, with its decoder set for this link's turbo iterations."""
+        return self.code.in_loop(self.iterations)
 
     @cached_property
     def view(self) -> ChannelView:
@@ -142,7 +147,7 @@ class Link(Options):
 
     @property
     def esn0_minus_ebn0_db(self) -> float:
-        rate = self.exact_rate if self.ebn0_rate == "exact" else self.code.rate
+        rate = self.exact_rate if self.ebn0_rate == "exact" else self.code.nominal_rate
         return 10 * math.log10(rate * self.constellation.bits)
 
     @property

@@ -25,7 +25,7 @@ OBJECTIONS = {
     },
     Feature.EXIT_CHART: {
         Trait.FEEDS_ON_ITSELF: "its priors hold its own output, which a chart rules out",
-        Trait.UNCALIBRATED: "its output is not an extrinsic LLR, as a chart assumes",
+        Trait.UNCALIBRATED: "its detector or decoder gives no true LLRs, which a chart assumes",
     },
 }
 
@@ -33,7 +33,7 @@ OBJECTIONS = {
 def traits(link: Link, receiver: Receiver) -> Trait:
     """Of all the stages in a receiver's row."""
     feedback = Trait.FEEDS_ON_ITSELF if receiver.feedback == "posterior" else Trait.PLAIN
-    return link.csi.traits | receiver.traits(link.view) | link.code.traits | feedback
+    return link.csi.traits | receiver.traits(link.view) | link.looped_code.traits | feedback
 
 
 def _reason(own: Trait, feature: Feature) -> str:

@@ -76,6 +76,10 @@ class Probe:
         self._noise = self._lanes.complex(-(-link.sent_bits // 2))
         remembers = Trait.MEMORY in receiver.traits(link.view)
         self._repeats = min(link.iterations, _SETTLING_ITERATIONS) if remembers else 1
+        code = link.looped_code.unhurried()
+        self._decoder = code.decoder(self._lanes, self._loop.ratios, self._loop.largest)
+        remembers = Trait.MEMORY in code.traits
+        self._decoder_repeats = min(link.iterations, _SETTLING_ITERATIONS) if remembers else 1
 
     def _batches(self, esn0_db: float) -> Iterator[None]:
         transmitter = self._chain.transmitter
@@ -117,9 +121,10 @@ class Probe:
         """[level, frame]."""
 
         def measure(level: float) -> Floats:
-            self._loop.decoder.reset()
+            self._decoder.reset()
             self._inject(self._loop.evidence, level)
-            self._loop.decoder.step(0)
+            for iteration in range(self._decoder_repeats):
+                self._decoder.step(iteration)
             return self._information(self._loop.prior)
 
         any_snr = -self._link.received_snr_db(0)

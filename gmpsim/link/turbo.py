@@ -36,8 +36,9 @@ class TurboLoop:
         self.evidence = lanes.ones(len(transmitter.coded))
         ratios = Ratios(self.evidence[coded], self.prior[coded], lanes.real(link.info_bits))
         largest = math.exp(max(SINGLE_LLR, receiver.llr_limit))
+        self.ratios, self.largest = ratios, largest
         self.detector = receiver.detector(reception, Bits(self.prior, self.evidence))
-        self.decoder = link.code.decoder(lanes, ratios, largest)
+        decoder = link.looped_code.decoder(lanes, ratios, largest)
 
         dials = lanes.real(len(Reading), 1)
         self.readings = dials.data[:, 0]
@@ -50,7 +51,7 @@ class TurboLoop:
             ),
         )
 
-        row = [Stage(reset=_forget.bind(self.prior)), self.detector, self.decoder]
+        row = [Stage(reset=_forget.bind(self.prior)), self.detector, decoder]
         row.append(Stage.repeating(meters))
         if receiver.feedback == "posterior":
             row.append(

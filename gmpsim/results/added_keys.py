@@ -4,6 +4,13 @@ from typing import Any
 
 ADDED: dict[str, dict[str, Any]] = {
     "convolutional": {"termination": "zero-tail"},
+    "ldpc": {
+        "restart": True,
+        "schedule": "flooding",
+        "rule": "sum-product",
+        "scale": 1.0,
+        "offset": 0.0,
+    },
 }
 """By the type of their block. A key whose default is None needs no entry."""
 

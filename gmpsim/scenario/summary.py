@@ -18,7 +18,7 @@ def _sampling(case: Case) -> str:
 
 def summarize(case: Case) -> dict[str, str]:
     taps, rx, tx = case.channel.shape
-    bits, rate = case.constellation.bits, case.code.rate
+    bits, rate = case.constellation.bits, case.code.nominal_rate
     definition = "Es/N0 = 1/N0"
     if case.ebn0_db:
         definition += f", Eb/N0 = 1/(N0 × {case.ebn0_rate} rate × {bits})"
@@ -28,7 +28,7 @@ def summarize(case: Case) -> dict[str, str]:
     return {
         "frame": f"{case.info_bits:,} information, {case.sent_bits:,} coded and "
         f"{case.padding_bits} padding bits",
-        "code": f"{case.code.describe()}; interleaver: {case.interleaver.type}",
+        "code": f"{case.looped_code.describe()}; interleaver: {case.interleaver.type}",
         "rate": f"nominal {rate} = {float(rate):.4f}, exact {case.exact_rate:.4f}",
         "symbols": f"{case.modulation.describe()}, {case.layout.steps:,} on each antenna, "
         "energy Es = 1",

@@ -15,7 +15,7 @@ from gmpsim.simd.maths import (
     tiny,
 )
 from gmpsim.simd.random import FrameNumbers, Purpose, gaussians, permutation
-from gmpsim.simd.rows import Rows, local, prefetch, zero
+from gmpsim.simd.rows import Rows, load_across, local, prefetch, store_across, zero
 from gmpsim.simd.segments import there_and_back
 from gmpsim.simd.unroll import unrolled
 from gmpsim.simd.values import Kind, Lane
@@ -49,6 +49,7 @@ __all__ = [
     "join",
     "kernel",
     "limited",
+    "load_across",
     "local",
     "log",
     "maximum",
@@ -61,6 +62,7 @@ __all__ = [
     "rescale_above",
     "sqrt",
     "state_floor",
+    "store_across",
     "there_and_back",
     "tiny",
     "unrolled",

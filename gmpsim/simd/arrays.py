@@ -42,6 +42,11 @@ class LaneArray:
         """A real view of a complex array, with (re, im) as its last axis."""
         return LaneArray(self.data, self.lane.of("real"))
 
+    def in_parts(self, width: int) -> "LaneArray":
+        """A view of a real array with fewer lanes, and the parts of the batch as its last axis."""
+        data = self.data.reshape(*self.shape, self.lane.width // width, width)
+        return LaneArray(data, LaneType(self.kind, self.lane.bits, width))
+
     def fill(self, value: float) -> None:
         """Set every element of a real array."""
         self.data.fill(value)
@@ -77,13 +82,23 @@ class Lanes:
 
     def __init__(self, bits: int, width: int, *, dry: bool = False) -> None:
         self.bits, self.width, self.dry = bits, width, dry
-        self.allocated = 0
+        self._sizes: list[int] = []
+
+    @property
+    def allocated(self) -> int:
+        return sum(self._sizes)
+
+    def narrowed(self, width: int) -> "Lanes":
+        """For arrays that serve a part of the batch at a time. They count towards this one's."""
+        narrow = Lanes(self.bits, width, dry=self.dry)
+        narrow._sizes = self._sizes
+        return narrow
 
     def zeros(self, kind: Kind, *shape: int) -> LaneArray:
         dtype = np.dtype({"bit": "u1", "word": "u4"}.get(kind, f"f{self.bits // 8}"))
         last = {"bit": (-(-self.width // 8),), "complex": (2, self.width)}.get(kind, (self.width,))
         size = math.prod(shape + last) * dtype.itemsize
-        self.allocated += size
+        self._sizes.append(size)
         if self.dry:
             data = np.broadcast_to(dtype.type(0), shape + last)
         else:
@@ -94,7 +109,7 @@ class Lanes:
 
     def reserve(self, complex_values: int) -> None:
         """Count what a step holds in numpy's own arrays: so many complex doubles for each frame."""
-        self.allocated += 16 * complex_values * self.width
+        self._sizes.append(16 * complex_values * self.width)
 
     def real(self, *shape: int) -> LaneArray:
         return self.zeros("real", *shape)

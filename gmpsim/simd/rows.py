@@ -198,3 +198,28 @@ def prefetch(typingctx: Code, rows: Code, index: Code) -> Code:
         return context.get_dummy_value()
 
     return types.none(rows, index), lower
+
+
+def _across(context: Code, builder: Code, rows: RowsType, value: Code, place: Code) -> Code:
+    vector = rows.element.vector
+    numbers = builder.bitcast(builder.extract_value(value, 0), vector.element.as_pointer())
+    return builder.bitcast(builder.gep(numbers, [place]), vector.as_pointer())
+
+
+@intrinsic
+def load_across(typingctx: Code, rows: Code, place: Code) -> Code:
+    """A vector of consecutive numbers from real rows, starting at any number and not at a row."""
+
+    def lower(context: Code, builder: Code, signature: Code, values: list[Code]) -> Code:
+        return builder.load(_across(context, builder, rows, *values), align=4)
+
+    return rows.element(rows, types.intp), lower
+
+
+@intrinsic
+def store_across(typingctx: Code, rows: Code, place: Code, vector: Code) -> Code:
+    def lower(context: Code, builder: Code, signature: Code, values: list[Code]) -> Code:
+        builder.store(values[2], _across(context, builder, rows, *values[:2]), align=4)
+        return context.get_dummy_value()
+
+    return types.none(rows, types.intp, rows.element), lower

@@ -1,0 +1,34 @@
+"""The exact rule at a parity check, on likelihood ratios: two divisions an edge, and no logarithm.
+
+Each edge gives t = tanh(L/2) of what its bit says without this check. With P the product of all of
+them, the edge's new message is the ratio (t + P)/(t − P).
+"""
+
+from gmpsim.simd import Lane, by_precision, inline, where
+
+almost_one = by_precision(1 - 2.0**-23, 1 - 2.0**-52)
+"""P is multiplied by it, so that t − P is never 0."""
+largest_total = by_precision(1e18, 1e100)
+"""A bit's ratio goes no further. Less one message, it is still as sure as a message can be."""
+_nudge = by_precision(1e-22, 1e-60)
+"""Keeps t from 0, as it would be for a bit that was not sent."""
+
+
+@inline
+def half_tanh(total: Lane, message: Lane) -> Lane:
+    return (total - message + _nudge(total)) / (total + message)
+
+
+@inline
+def renewed(
+    total: Lane, message: Lane, tanh: Lane, product: Lane, active: Lane
+) -> tuple[Lane, Lane]:
+    """The bit's total and the edge's message. A lane that is not `active` keeps them.
+
+    Clipping a total would lose evidence that later changes are taken from. So a change that
+    would pass the limit is not made, to the message either.
+    """
+    change = (tanh + product) / ((tanh - product) * message)
+    new, largest = total * change, largest_total(total)
+    made = (new < largest) & (new > 1 / largest) & active
+    return where(made, new, total), where(made, message * change, message)

@@ -1,0 +1,117 @@
+"""The turbo code of LTE: 3GPP TS 36.212, 5.1.3.2, with the rate matching of 5.1.4.1."""
+
+from fractions import Fraction
+from functools import cached_property
+from typing import Annotated, ClassVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gmpsim.codes.base import Ratios
+from gmpsim.codes.checks import Indices
+from gmpsim.codes.iterative import Iterative
+from gmpsim.codes.parallel import Concatenation, Exchange, parallel_decoder, parallel_encoder
+from gmpsim.codes.standard import Size, StandardCode, table
+from gmpsim.codes.trellis import Trellis
+from gmpsim.errors import OptionError
+from gmpsim.options import one_of, option
+from gmpsim.simd import LaneArray, Lanes, Step
+from gmpsim.stages import Stage
+
+_TRELLIS = Trellis((0o13, 0o15), 0o13)
+_TAIL = 12
+_COLUMNS = 32
+
+
+def _interleavers() -> dict[int, list[int]]:
+    return {k: coefficients for k, *coefficients in zip(*table("lte")["interleavers"], strict=True)}
+
+
+def _matched(k: int, n: int) -> Indices:
+    """Which bits of the whole codeword are sent: redundancy version 0, from a full buffer."""
+    rows = -(-(k + 4) // _COLUMNS)
+    reversed_columns = np.array([int(f"{column:05b}"[::-1], 2) for column in range(_COLUMNS)])
+    order = np.add.outer(reversed_columns, _COLUMNS * np.arange(rows)).ravel()
+    dummies = len(order) - (k + 4)
+    first, second, third = (
+        3 * ((order + (stream == 2)) % len(order) - dummies) + stream for stream in range(3)
+    )
+    buffer = np.roll(np.r_[first, np.column_stack([second, third]).ravel()], -2 * rows)
+    return np.resize(buffer[buffer >= 0], n)
+
+
+class LteTurbo(Iterative, StandardCode):
+    """LTE's turbo code, with no CRC: 188 sizes of k from 40 to 6144. By default, n is 3k + 12."""
+
+    budget: ClassVar = (8, 2)
+
+    rule: Annotated[str, one_of("log-map", "max-log")] = option(
+        "log-map", "Exact BCJR, or the best path alone."
+    )
+
+    def choose(self) -> Size:
+        whole = [Size(k, 3 * k + _TAIL, "1/3") for k in _interleavers()]
+        if not (self.k and self.n) and self.rate in (None, "1/3"):
+            return self.among(whole)
+        if self.rate == "1/3" and self.n == 3 * (self.k or 0) + _TAIL:
+            return self.among(whole)
+        size = self.solved()
+        if size.k not in _interleavers():
+            nearest = sorted(sorted(_interleavers(), key=lambda k: abs(k - size.k))[:2])
+            raise OptionError(
+                "k",
+                f"lte-turbo has no size {size.k}; the nearest are {nearest[0]} and {nearest[1]}",
+            )
+        if size.n < size.k:
+            raise OptionError("n", f"must be at least k, {size.k}")
+        return size
+
+    @property
+    def _is_whole(self) -> bool:
+        return self.size.n == 3 * self.size.k + _TAIL
+
+    @property
+    def _is_exact(self) -> bool:
+        return self.rule == "log-map" and self.scale == 1
+
+    @property
+    def nominal_rate(self) -> Fraction:
+        return Fraction(1, 3) if self._is_whole else super().nominal_rate
+
+    @property
+    def joint_bits(self) -> int:
+        return 5  # a prior, two outputs, and the floors of α and β
+
+    @cached_property
+    def concatenation(self) -> Concatenation:
+        """The standard's order is x, z, z′ for each bit, then each encoder's tail."""
+        k, n, _ = self.size
+        first, second = _interleavers()[k]
+        step = np.arange(k)
+        order = (first * step + second * step * step) % k
+        places: NDArray[np.int64] = np.empty((2, k + _TRELLIS.memory, 2), np.int64)
+        places[0, :k] = np.column_stack([3 * step, 3 * step + 1])
+        places[1, :k] = np.column_stack([3 * order, 3 * step + 2])
+        places[:, k:] = 3 * k + np.arange(_TAIL).reshape(2, -1, 2)
+        sent = np.arange(n) if self._is_whole else _matched(k, n)
+        return Concatenation(_TRELLIS, *(a.astype(np.uint32) for a in (order, places, sent)))
+
+    def operations(self, info_bits: int) -> float:
+        return 2 * 24 * _TRELLIS.states * info_bits * min(self.iterations or 1, 5)
+
+    def describe(self) -> str:
+        matching = "" if self._is_whole else " after rate matching"
+        sizes = f"{self.size.k} of {self.size.n} bits{matching}"
+        return f"LTE turbo, {sizes}, {self.describe_decoder(self.rule)}"
+
+    def encoder(self, lanes: Lanes, info: LaneArray, coded: LaneArray) -> Step:
+        return parallel_encoder(lanes, self.concatenation, info, coded)
+
+    def decoder(self, lanes: Lanes, ratios: Ratios, largest: float) -> Stage:
+        assert self.iterations
+        exchange = Exchange(
+            self.rule == "max-log", self.scale != 1, self._stops_early, not self.restart, self.scale
+        )
+        return parallel_decoder(
+            lanes, self.concatenation, exchange, self.iterations, ratios, largest
+        )

@@ -1,0 +1,110 @@
+"""The LDPC codes of 5G NR, with their rate matching: 3GPP TS 38.212, 5.3.2 and 5.4.2."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from gmpsim.codes.checks import Checks, Indices, lifted
+from gmpsim.codes.standard import Size, table
+from gmpsim.codes.standard_ldpc import Built, StandardLdpc
+from gmpsim.errors import OptionError
+from gmpsim.options import Integer, option
+
+_SETS = (2, 3, 5, 7, 9, 11, 13, 15)
+LIFTING_SIZES = dict(
+    sorted((a << j, i) for i, a in enumerate(_SETS) for j in range(8) if a << j <= 384)
+)
+"""Each with the index of its set."""
+_LEAST_K = 12
+_UNSENT_COLUMNS, _CORE_ROWS = 2, 4
+
+
+class _BaseGraph(NamedTuple):
+    columns: int
+    systematic: int
+    starts: tuple[int, ...]
+    """Where each redundancy version begins to read the buffer, in columns."""
+
+
+_GRAPHS = {1: _BaseGraph(68, 22, (0, 17, 33, 56)), 2: _BaseGraph(52, 10, (0, 13, 25, 43))}
+
+
+def parity_checks(base_graph: int, lifting: int) -> Checks:
+    """The whole matrix, before any bit is left out."""
+    base, own_set = enumerate(table("nr")[str(base_graph)]), LIFTING_SIZES[lifting]
+    blocks = [(row, block[0], block[1 + own_set]) for row, own in base for block in own]
+    rows, columns, shifts = np.array(blocks).T
+    return Checks.of(_GRAPHS[base_graph].columns * lifting, *lifted(rows, columns, shifts, lifting))
+
+
+class NrLdpc(StandardLdpc):
+    """5G NR: one code block of 12 to 8448 bits, with no CRC, at any rate."""
+
+    rv: Integer = option(0, "The redundancy version: where the sent bits start.", ge=0, le=3)
+    qm: Integer = option(
+        1, "Bits a symbol, for the standard's bit interleaver; 1 is none.", ge=1, le=12
+    )
+    base_graph: Integer | None = option(None, "Default: by the standard's rule, on k.", ge=1, le=2)
+
+    def _graph_for(self, k: int, n: int) -> int:
+        is_short = k <= 292 or (k <= 3824 and 100 * k <= 67 * n) or 4 * k <= n
+        return self.base_graph or (2 if is_short else 1)
+
+    def choose(self) -> Size:
+        k, n, _ = size = self.solved()
+        graph = self._graph_for(k, n)
+        most = _GRAPHS[graph].systematic * max(LIFTING_SIZES)
+        if not _LEAST_K <= k <= most:
+            hint = "; `base_graph: 1` takes up to 8448" if graph == 2 and k > most else ""
+            problem = f"base graph {graph} takes {_LEAST_K} to {most} bits, not {k}"
+            raise OptionError("k", f"{problem}; the nearest is {min(max(k, _LEAST_K), most)}{hint}")
+        if n < k:
+            raise OptionError("n", f"must be at least k, {k}")
+        if spare := n % self.qm:
+            raise OptionError(
+                "n",
+                f"must be a multiple of qm; the nearest are {n - spare} and {n - spare + self.qm}",
+            )
+        return size
+
+    @property
+    def _graph(self) -> int:
+        return self._graph_for(self.size.k, self.size.n)
+
+    @property
+    def _lifting(self) -> int:
+        k = self.size.k
+        columns = (
+            22 if self._graph == 1 else 10 if k > 640 else 9 if k > 560 else 8 if k > 192 else 6
+        )
+        return next(size for size in LIFTING_SIZES if columns * size >= k)
+
+    def _sent(self, filler: Indices) -> Indices:
+        """Read the circular buffer, skipping the filler, and interleave."""
+        graph, lifting = _GRAPHS[self._graph], self._lifting
+        buffer = np.arange(_UNSENT_COLUMNS * lifting, graph.columns * lifting)
+        buffer = np.roll(buffer, -graph.starts[self.rv] * lifting)
+        read = np.resize(buffer[~np.isin(buffer, filler)], self.size.n)
+        return read.reshape(self.qm, -1).T.ravel()
+
+    def build(self) -> Built:
+        """A column of blocks past the core has a row of its own. Unless sent, both are left out."""
+        lifting, whole = self._lifting, parity_checks(self._graph, self._lifting)
+        k, systematic = self.size.k, _GRAPHS[self._graph].systematic * lifting
+        sent = self._sent(np.arange(k, systematic))
+        beyond = np.arange(systematic + _CORE_ROWS * lifting, whole.length)
+        unused = beyond[~np.isin(beyond // lifting, sent // lifting)]
+        useful = ~np.isin(whole.rows, unused - systematic)
+        dropped = np.r_[np.arange(k + -k % lifting, systematic), unused]
+        checks = Checks.of(whole.length, whole.rows[useful], whole.bits[useful].astype(np.int64))
+        return Built.of(checks.without(dropped), k, sent - np.searchsorted(dropped, sent))
+
+    def cautions(self) -> list[str]:
+        checks, _, roles, _ = self.matrix
+        unsent = ~np.isin(np.arange(checks.length), np.r_[roles.coded, roles.known])
+        if lost := np.count_nonzero(checks.never_heard(unsent)[roles.info]):
+            return [f"with rv {self.rv} at this rate, {lost} information bits can never be decoded"]
+        return []
+
+    def describe_code(self) -> str:
+        return f"5G LDPC, base graph {self._graph}, Z = {self._lifting}, rv {self.rv}, qm {self.qm}"

@@ -1,0 +1,28 @@
+"""The LDPC codes of IEEE 802.11n."""
+
+from fractions import Fraction
+
+import numpy as np
+
+from gmpsim.codes.checks import Checks, lifted
+from gmpsim.codes.standard import Size, table
+from gmpsim.codes.standard_ldpc import Built, StandardLdpc
+
+_COLUMNS = 24
+
+
+class WifiLdpc(StandardLdpc):
+    """IEEE 802.11n: n is 648, 1296 or 1944, and the rate 1/2, 2/3, 3/4 or 5/6."""
+
+    def choose(self) -> Size:
+        names = (key.split() for key in table("wifi"))
+        return self.among([Size(int(int(n) * Fraction(rate)), int(n), rate) for n, rate in names])
+
+    def describe_code(self) -> str:
+        return "802.11n LDPC"
+
+    def build(self) -> Built:
+        k, n, rate = self.size
+        base = enumerate(table("wifi")[f"{n} {rate}"])
+        rows, columns, shifts = np.array([(row, *block) for row, own in base for block in own]).T
+        return Built.of(Checks.of(n, *lifted(rows, columns, shifts, n // _COLUMNS)), k)
