@@ -1,7 +1,8 @@
 """Layered sum-product on a quasi-cyclic matrix, one frame at a time.
 
 The lanes hold the rows of a circulant. So a frame stays in the cache, and waits for no other. The
-arithmetic is that of `by_lane`, to the last bit.
+arithmetic is that of `by_lane`, to the last bit, unless two blocks share a place: then the checks
+of their row are renewed together.
 
 A column of blocks is stored turned as its latest block left it, so that every write is aligned.
 It is followed by a copy of its start, so that a read may run past its end.
@@ -14,7 +15,20 @@ import numpy as np
 from gmpsim.codes.check_rules import almost_one, half_tanh, renewed
 from gmpsim.codes.checks import Checks, Indices, lifted
 from gmpsim.codes.method import Method
-from gmpsim.simd import Lanes, Rows, anywhere, inline, load_across, store_across, zero
+from gmpsim.simd import (
+    Lane,
+    Lanes,
+    Rows,
+    anywhere,
+    fill,
+    inline,
+    load_across,
+    local,
+    store_across,
+    unrolled,
+    zero,
+    zipped,
+)
 
 _SIZES = range(512, 15, -1)
 """Of a circulant. A smaller one would not fill the widest register."""
@@ -25,6 +39,8 @@ class Blocks(NamedTuple):
     rows: Indices
     columns: Indices
     shifts: Indices
+    open_first: bool = False
+    """The first row of the matrix lacks the 1 of its last block."""
 
 
 def find_blocks(checks: Checks) -> Blocks | None:
@@ -35,7 +51,7 @@ def find_blocks(checks: Checks) -> Blocks | None:
         blocks = Blocks(
             size, all_rows[tops] // size, *np.divmod(checks.bits[tops].astype(int), size)
         )
-        whole = Checks.of(checks.length, *lifted(*blocks[1:], size))
+        whole = Checks.of(checks.length, *lifted(*blocks[1:4], size))
         is_single = ((np.diff(blocks.rows) > 0) | (np.diff(blocks.columns) > 0)).all()
         if is_single and all(map(np.array_equal, whole, checks)):
             return blocks
@@ -48,7 +64,9 @@ class Block(NamedTuple):
     column: Rows
     """Where its column starts, in vectors."""
     reads: Rows
-    """[block · chunks + chunk]: where its bits lie, in numbers, when its row's turn comes."""
+    """[block, chunk]: where its bits lie, in numbers, when its row's turn comes."""
+    renews: Rows
+    """The same when its own turn comes."""
     rests: Rows
     """The same between two iterations."""
 
@@ -58,25 +76,21 @@ class ByCirculant(NamedTuple):
     starts: Rows
     """Of each row of blocks."""
     block: Block
-    places: Rows
-    """[bit]: where it lies between two iterations, in numbers."""
+    bits: Rows
+    """[vector of a frame, lane]: the bit that lies there between two iterations."""
     frames: Rows
     """The columns of each frame in turn."""
-    numbers: Rows
-    """The same memory, number by number."""
-    totals: Rows
-    """[bit, frame]: the batch's totals, number by number."""
     messages: Rows
-    heard: Rows
-    """[chunk and block of one row, (total, tanh)]."""
-    products: Rows
+    """[block, chunk], for one frame after another if they are kept."""
+    present: Rows
+    """[chunk], or empty: 0 where `open_first` takes a 1 away. Such a message takes no part."""
+    tanhs: Rows
+    """[block of one row, chunk]."""
 
 
-def plan_by_circulant(
-    lanes: Lanes, blocks: Blocks, totals: Rows, method: Method, slots: int
-) -> ByCirculant:
-    size, rows, columns, shifts = blocks
-    width, count = lanes.width, len(totals) // size
+def plan_by_circulant(lanes: Lanes, blocks: Blocks, method: Method, slots: int) -> ByCirculant:
+    size, rows, columns, shifts, open_first = blocks
+    width, count = lanes.width, columns.max() + 1
     chunks = -(-size // width)
     resting = np.zeros(count, np.int64)
     resting[columns] = shifts  # the last assignment stays
@@ -84,97 +98,137 @@ def plan_by_circulant(
     for index, column in enumerate(columns):
         before[index], turned[column] = turned[column], shifts[index]
 
-    def where(column: Indices, turn: Indices, offsets: Indices) -> Rows:
-        within = (offsets - turn[:, None]) % size
-        return (column[:, None] * (chunks + 1) * width + within).ravel().astype(np.uint32)
+    def places(turn: Indices) -> Rows:
+        within = ((shifts - turn)[:, None] + width * np.arange(chunks)) % size
+        return (columns[:, None] * (chunks + 1) * width + within).astype(np.uint32)
 
-    firsts = shifts[:, None] + width * np.arange(chunks)
-    block = Block(
-        (columns * (chunks + 1)).astype(np.uint32),
-        where(columns, before, firsts),
-        where(columns, resting[columns], firsts),
-    )
-    frames = lanes.real(width * count * (chunks + 1))
+    firsts = (columns * (chunks + 1)).astype(np.uint32)
     starts = np.searchsorted(rows, np.arange(rows[-1] + 2))
+    place = rows * count + columns
+    present = lanes.real(chunks * open_first)
+    if open_first and not lanes.dry:
+        present.data.flat = np.arange(chunks * width) % size > 0
+    within = (resting[:, None] + np.arange(chunks * width)) % size
+    bits = (size * np.arange(count)[:, None] + within).astype(np.uint32)
     return ByCirculant(
         np.int64(size),
         starts,
-        block,
-        where(np.arange(count), resting, np.arange(size)),
-        frames,
-        frames.data.reshape(-1) if not lanes.dry else frames.data,
-        totals.data,
-        lanes.real((slots * width if method.keeps else 1) * len(shifts) * chunks),
-        lanes.real(chunks * int(np.diff(starts).max()), 2),
-        lanes.real(chunks),
+        Block(
+            firsts,
+            places(before[np.searchsorted(place, place)]),
+            places(before),
+            places(resting[columns]),
+        ),
+        bits.reshape(count, chunks, width),
+        lanes.real(width * (count * (chunks + 1) | 1)),  # odd, to spread them over the cache
+        lanes.real((slots * width if method.keeps else 1) * len(shifts), chunks),
+        present,
+        lanes.real(int(np.diff(starts).max()), chunks),
     )
 
 
 @inline
-def _repeat_start(p: ByCirculant, column: int) -> None:
-    store_across(p.frames, column * p.totals.shape[1] + p.size, p.frames[column])
+def _repeat_start(p: ByCirculant, column: int, start: Lane) -> None:
+    store_across(p.frames, column * p.bits.shape[2] + p.size, start)
 
 
 @inline
 def _update_row(p: ByCirculant, row: int, base: int, first: int) -> None:
     """`base` is where the frame's columns start, and `first` its messages."""
-    start, stop, chunks = p.starts[row], p.starts[row + 1], len(p.products)
-    offset, own = base * p.totals.shape[1], 0
-    messages = first + start * chunks
-    for chunk in range(chunks):
-        product = zero(p.frames) + 1
-        for block in range(start, stop):
-            total = load_across(p.frames, offset + p.block.reads[block * chunks + chunk])
-            tanh = half_tanh(total, p.messages[messages + own])
-            p.heard[own, 0], p.heard[own, 1] = total, tanh
-            product *= tanh
-            own += 1
-        p.products[chunk] = product * almost_one(product)
-    own = 0
-    for chunk in range(chunks):
-        product = p.products[chunk]
-        for block in range(start, stop):
-            p.frames[base + p.block.column[block] + chunk], p.messages[messages + own] = renewed(
-                p.heard[own, 0], p.messages[messages + own], p.heard[own, 1], product, True
-            )
-            own += 1
+    start, stop, offset = p.starts[row], p.starts[row + 1], base * p.bits.shape[2]
+    products, totals = local(p.frames, p.bits.shape[1]), local(p.frames, p.bits.shape[1])
+    for chunk in unrolled(p.bits.shape[1]):
+        products[chunk] = almost_one(zero(p.frames))
     for block in range(start, stop):
-        _repeat_start(p, base + p.block.column[block])
+        reads, messages, tanhs = (
+            p.block.reads[block],
+            p.messages[first + block],
+            p.tanhs[block - start],
+        )
+        for chunk in unrolled(p.bits.shape[1]):
+            total = load_across(p.frames, offset + reads[chunk])
+            tanh = tanhs[chunk] = half_tanh(total, messages[chunk])
+            products[chunk] *= tanh
+    for block in range(start, stop):
+        reads, messages, tanhs = (
+            p.block.renews[block],
+            p.messages[first + block],
+            p.tanhs[block - start],
+        )
+        column = base + p.block.column[block]
+        for chunk in unrolled(p.bits.shape[1]):
+            totals[chunk] = load_across(p.frames, offset + reads[chunk])
+        for chunk in unrolled(p.bits.shape[1]):
+            totals[chunk], messages[chunk] = renewed(
+                totals[chunk], messages[chunk], tanhs[chunk], products[chunk], True
+            )
+            p.frames[column + chunk] = totals[chunk]
+        _repeat_start(p, column, totals[0])
 
 
 @inline
 def _meets_checks(p: ByCirculant, base: int) -> bool:
-    offset, chunks = base * p.totals.shape[1], len(p.products)
+    offset = base * p.bits.shape[2]
     for row in range(len(p.starts) - 1):
-        for chunk in range(chunks):
+        for chunk in range(p.bits.shape[1]):
             parity = zero(p.frames) > 1
             for block in range(p.starts[row], p.starts[row + 1]):
-                parity ^= load_across(p.frames, offset + p.block.rests[block * chunks + chunk]) < 1
+                is_one = load_across(p.frames, offset + p.block.rests[block, chunk]) < 1
+                if len(p.present) and block == p.starts[1] - 1:
+                    is_one &= p.present[chunk] > 0
+                parity ^= is_one
             if anywhere(parity):
                 return False
     return True
 
 
 @inline
+def _transpose(square: Rows) -> None:
+    other, half = local(square, square.shape[0]), len(square) // 2
+    for level in unrolled(6):
+        if 1 << level <= half:
+            for i in unrolled(square.shape[0]):
+                other[i] = zipped(square[i // 2], square[i // 2 + half])[i % 2]
+            for i in unrolled(square.shape[0]):
+                square[i] = other[i]
+
+
+@inline
+def _exchange(p: ByCirculant, totals: Rows, inward: bool) -> None:
+    """Between a frame in each lane, and a row of a circulant in each."""
+    square, stride = local(totals, p.bits.shape[2]), len(p.frames) // p.bits.shape[2]
+    for column in range(len(p.bits)):
+        for chunk in range(p.bits.shape[1]):
+            bits, place = p.bits[column, chunk], column * (p.bits.shape[1] + 1) + chunk
+            for i in unrolled(p.bits.shape[2]):
+                square[i] = totals[bits[i]] if inward else p.frames[i * stride + place]
+            _transpose(square)
+            for i in unrolled(p.bits.shape[2]):
+                if inward:
+                    p.frames[i * stride + place] = square[i]
+                else:
+                    totals[bits[i]] = square[i]
+
+
+@inline
 def iterate_by_circulant(
     p: ByCirculant, method: Method, iterations: int, totals: Rows, slot: int
 ) -> None:
-    width, edges = p.totals.shape[1], len(p.block.reads)
-    stride = len(p.frames) // width
-    for i in range(len(totals)):
-        for frame in range(width):
-            p.numbers[frame * stride * width + p.places[i]] = p.totals[i, frame]
+    width, blocks = p.bits.shape[2], len(p.block.reads)
+    _exchange(p, totals, True)
     for frame in range(width):
-        base, first = frame * stride, (slot * width + frame) * edges if method.keeps else 0
-        for column in range(base, base + stride, len(p.products) + 1):
-            _repeat_start(p, column)
-        for edge in range(0 if method.keeps else edges):
-            p.messages[edge] = 1
+        base = frame * (len(p.frames) // width)
+        first = (slot * width + frame) * blocks if method.keeps else 0
+        for index in range(len(p.bits)):
+            column = base + index * (p.bits.shape[1] + 1)
+            _repeat_start(p, column, p.frames[column])
+        for block in range(0 if method.keeps else blocks):
+            fill(p.messages[block], 1.0)
+        for chunk in range(len(p.present)):
+            p.messages[first + p.starts[1] - 1, chunk] *= p.present[chunk]
         for _ in range(iterations):
             for row in range(len(p.starts) - 1):
                 _update_row(p, row, base, first)
             if method.stops and _meets_checks(p, base):
                 break
-    for i in range(len(totals)):
-        for frame in range(width):
-            p.totals[i, frame] = p.numbers[frame * stride * width + p.places[i]]
+    _exchange(p, totals, False)

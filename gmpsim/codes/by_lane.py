@@ -63,11 +63,11 @@ def _sum_product(p: ByLane, run: int, source: Rows, totals: Rows, first: int, ac
     begin, end = p.runs[run], p.runs[run + 1]
     base = p.starts[begin]
     for check in range(begin, end):
-        product = zero(totals) + 1
+        product = zero(totals) + almost_one(zero(totals))
         for edge in range(p.starts[check], p.starts[check + 1]):
             tanh = p.said[edge - base] = half_tanh(source[p.bits[edge]], p.messages[first + edge])
             product *= tanh
-        p.products[check - begin] = product * almost_one(product)
+        p.products[check - begin] = product
     for check in range(begin, end):
         product = p.products[check - begin]
         for edge in range(p.starts[check], p.starts[check + 1]):

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from gmpsim.codes.checks import Checks
+from gmpsim.codes.by_circulant import Blocks
+from gmpsim.codes.checks import Checks, lifted
 from gmpsim.codes.standard import Size, table
 from gmpsim.codes.standard_ldpc import Built, StandardLdpc
 
@@ -23,11 +24,15 @@ class Dvbs2Ldpc(StandardLdpc):
         k, n, rate = self.size
         lines = enumerate(table("dvbs2")[f"{n} {rate}"])
         groups, addresses = np.array([(group, x) for group, own in lines for x in own]).T
-        within, parity = np.arange(_GROUP), np.arange(n - k)
-        checks = (addresses[:, None] + within * ((n - k) // _GROUP)) % (n - k)
-        rows = np.r_[checks.ravel(), parity, parity[1:]]
-        columns = np.r_[(groups[:, None] * _GROUP + within).ravel(), k + parity, k + parity[:-1]]
-        # Numbered by circulants, neighbouring checks share no bit and lie together in memory.
-        number = np.argsort(parity.reshape(_GROUP, -1).T.ravel())
-        place = np.r_[np.arange(k), k + number]
-        return Built.of(Checks.of(n, number[rows], place[columns]), k, place)
+        count = (n - k) // _GROUP
+        # Check c is row c // count of the circulants in row c % count; parity bits go likewise.
+        turns, stairs = -(addresses // count) % _GROUP, np.arange(count)
+        rows = np.r_[addresses % count, stairs, (stairs + 1) % count]
+        columns = np.r_[groups, np.tile(k // _GROUP + stairs, 2)]
+        shifts = np.r_[turns, np.zeros(2 * count - 1, int), _GROUP - 1]
+        order = np.lexsort((shifts, columns, rows))
+        blocks = Blocks(_GROUP, rows[order], columns[order], shifts[order], open_first=True)
+        checks, bits = lifted(rows, columns, shifts, _GROUP)
+        stays = (checks > 0) | (bits < n - 1)
+        sent = np.r_[np.arange(k), k + np.arange(n - k).reshape(count, -1).T.ravel()]
+        return Built.of(Checks.of(n, checks[stays], bits[stays]), k, sent)._replace(blocks=blocks)

@@ -152,7 +152,7 @@ def propagation_decoder(
     state = State(own.real(checks.length), own.real(kept), own.real(slots * kept))
     plan: Any
     if blocks and not (method.flooding or method.min_sum):
-        decode, plan = _by_circulant, plan_by_circulant(own, blocks, state.totals, method, slots)
+        decode, plan = _by_circulant, plan_by_circulant(own, blocks, method, slots)
     else:
         decode, plan = _by_lane, plan_by_lane(own, checks, method, slots)
     in_parts = Ratios(*(array.in_parts(own.width) for array in ratios))

@@ -15,7 +15,7 @@ from gmpsim.simd.maths import (
     tiny,
 )
 from gmpsim.simd.random import FrameNumbers, Purpose, gaussians, permutation
-from gmpsim.simd.rows import Rows, load_across, local, prefetch, store_across, zero
+from gmpsim.simd.rows import Rows, load_across, local, prefetch, store_across, zero, zipped
 from gmpsim.simd.segments import there_and_back
 from gmpsim.simd.unroll import unrolled
 from gmpsim.simd.values import Kind, Lane
@@ -68,4 +68,5 @@ __all__ = [
     "unrolled",
     "where",
     "zero",
+    "zipped",
 ]

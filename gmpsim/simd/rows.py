@@ -223,3 +223,17 @@ def store_across(typingctx: Code, rows: Code, place: Code, vector: Code) -> Code
         return context.get_dummy_value()
 
     return types.none(rows, types.intp, rows.element), lower
+
+
+@intrinsic
+def zipped(typingctx: Code, first: Code, second: Code) -> Code:
+    """The numbers of two real vectors taken in turn, as two vectors."""
+
+    def lower(context: Code, builder: Code, signature: Code, values: list[Code]) -> Code:
+        width = first.width
+        order = [i // 2 + i % 2 * width for i in range(2 * width)]
+        masks = [ir.VectorType(ir.IntType(32), width)(order[i : i + width]) for i in (0, width)]
+        halves = [builder.shuffle_vector(*values, mask) for mask in masks]
+        return context.make_tuple(builder, signature.return_type, halves)
+
+    return types.UniTuple(first, 2)(first, second), lower
