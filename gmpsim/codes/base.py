@@ -49,6 +49,11 @@ class Code(Block):
         return 1
 
     @property
+    def decodes_in_parts(self) -> bool:
+        """Its decoder takes a wide batch a register at a time, and so is no slower on one."""
+        return False
+
+    @property
     def traits(self) -> Trait:
         """Those of its decoder."""
         return Trait.PLAIN

@@ -58,6 +58,12 @@ def find_blocks(checks: Checks) -> Blocks | None:
     return None
 
 
+def fitting_width(size: int, width: int) -> int:
+    """Half a wide register is faster if a whole one would leave a fifth of its lanes idle."""
+    whole, half = (size + -size % own for own in (width, width // 2 or 1))
+    return width // 2 if width > 8 and 5 * half <= 4 * whole else width
+
+
 class Block(NamedTuple):
     """For each block, row by row."""
 

@@ -45,6 +45,10 @@ class Iterative(Code):
         return self.scale == 1
 
     @property
+    def decodes_in_parts(self) -> bool:
+        return True
+
+    @property
     def traits(self) -> Trait:
         memory = Trait.PLAIN if self.restart else Trait.MEMORY
         return memory | (Trait.PLAIN if self._is_exact else Trait.UNCALIBRATED)

@@ -171,6 +171,10 @@ class Ldpc(Propagated):
         return not self._is_plain_flooding if self.stop_early is None else self.stop_early
 
     @property
+    def decodes_in_parts(self) -> bool:
+        return self._stops_early or not self._is_plain_flooding
+
+    @property
     def block_bits(self) -> int:
         return len(self.matrix.recipe.info)
 
@@ -205,7 +209,7 @@ class Ldpc(Propagated):
 
     def decoder(self, lanes: Lanes, ratios: Ratios, largest: float) -> Stage:
         checks, info = self.matrix.checks, self.matrix.recipe.info
-        if self._is_plain_flooding and not self._stops_early:
+        if not self.decodes_in_parts:
             return Stage.repeating(
                 flooding_decoder(lanes, checks, info, self.iterations, ratios, largest)
             )

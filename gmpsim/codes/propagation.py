@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gmpsim.codes.base import POSTERIOR_LIMIT, Ratios
-from gmpsim.codes.by_circulant import Blocks, iterate_by_circulant, plan_by_circulant
+from gmpsim.codes.by_circulant import Blocks, fitting_width, iterate_by_circulant, plan_by_circulant
 from gmpsim.codes.by_lane import iterate_by_lane, plan_by_lane
 from gmpsim.codes.check_rules import largest_total
 from gmpsim.codes.checks import Checks
@@ -144,14 +144,16 @@ def propagation_decoder(
     ratios: Ratios,
     largest: float,
 ) -> Stage:
-    own = lanes.narrowed(min(lanes.width, native_width(lanes.bits)))
+    blocks = None if method.flooding or method.min_sum else blocks
+    width = min(lanes.width, native_width(lanes.bits))
+    own = lanes.narrowed(fitting_width(blocks.size, width) if blocks else width)
     slots = (
         len(ratios.evidence) // len(roles.coded) * lanes.width // own.width if method.keeps else 1
     )
     kept = checks.length if method.keeps else 0
     state = State(own.real(checks.length), own.real(kept), own.real(slots * kept))
     plan: Any
-    if blocks and not (method.flooding or method.min_sum):
+    if blocks:
         decode, plan = _by_circulant, plan_by_circulant(own, blocks, method, slots)
     else:
         decode, plan = _by_lane, plan_by_lane(own, checks, method, slots)

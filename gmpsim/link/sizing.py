@@ -18,6 +18,7 @@ SINGLE_JOINT_BITS = 5
 DOUBLE_LOG_RANGE = 640
 """The logarithm of the largest such product in double precision."""
 SHORT_FRAME_BITS = 300
+SHORT_CODEWORD_BITS = 2000
 MEMORY_TARGET = 1.25 * 2**30
 """A worker gives up lanes until its arrays fit in this many bytes."""
 
@@ -57,7 +58,9 @@ def memory_bytes(link: Link, receivers: Sequence[Receiver], bits: int, width: in
 
 def choose_width(link: Link, receivers: Sequence[Receiver], bits: int) -> int:
     """A register's worth. Short frames get more, to spread the cost of each call over."""
-    width = native_width(bits) * (4 if link.sent_bits < SHORT_FRAME_BITS else 1)
+    is_decoder_alone = link.code.decodes_in_parts and link.channel.shape == (1, 1, 1)
+    is_short = link.sent_bits < (SHORT_CODEWORD_BITS if is_decoder_alone else SHORT_FRAME_BITS)
+    width = native_width(bits) * (4 if is_short else 1)
     while width > 2 and memory_bytes(link, receivers, bits, width) > MEMORY_TARGET:
         width //= 2
     return width

@@ -12,7 +12,7 @@ from numba.extending import intrinsic, lower_builtin, models, register_model
 
 from gmpsim.simd.values import Code
 
-LONGEST_UNROLLED = 20
+LONGEST_UNROLLED = 24
 """Longer loops stay loops: their code would not fit the instruction cache."""
 
 
