@@ -22,6 +22,7 @@ from gmpsim.simd import (
     anywhere,
     fill,
     inline,
+    innermost,
     load_across,
     local,
     store_across,
@@ -53,7 +54,7 @@ def find_blocks(checks: Checks) -> Blocks | None:
         )
         whole = Checks.of(checks.length, *lifted(*blocks[1:4], size))
         is_single = ((np.diff(blocks.rows) > 0) | (np.diff(blocks.columns) > 0)).all()
-        if is_single and all(map(np.array_equal, whole, checks)):
+        if is_single and all(np.array_equal(whole[part], checks[part]) for part in (1, 2)):
             return blocks
     return None
 
@@ -113,7 +114,7 @@ def plan_by_circulant(lanes: Lanes, blocks: Blocks, method: Method, slots: int) 
     place = rows * count + columns
     present = lanes.real(chunks * open_first)
     if open_first and not lanes.dry:
-        present.data.flat = np.arange(chunks * width) % size > 0
+        present.data[...] = np.arange(chunks * width).reshape(chunks, width) % size > 0
     within = (resting[:, None] + np.arange(chunks * width)) % size
     bits = (size * np.arange(count)[:, None] + within).astype(np.uint32)
     return ByCirculant(
@@ -143,7 +144,7 @@ def _update_row(p: ByCirculant, row: int, base: int, first: int) -> None:
     """`base` is where the frame's columns start, and `first` its messages."""
     start, stop, offset = p.starts[row], p.starts[row + 1], base * p.bits.shape[2]
     products, totals = local(p.frames, p.bits.shape[1]), local(p.frames, p.bits.shape[1])
-    for chunk in unrolled(p.bits.shape[1]):
+    for chunk in innermost(p.bits.shape[1]):
         products[chunk] = almost_one(zero(p.frames))
     for block in range(start, stop):
         reads, messages, tanhs = (
@@ -151,7 +152,7 @@ def _update_row(p: ByCirculant, row: int, base: int, first: int) -> None:
             p.messages[first + block],
             p.tanhs[block - start],
         )
-        for chunk in unrolled(p.bits.shape[1]):
+        for chunk in innermost(p.bits.shape[1]):
             total = load_across(p.frames, offset + reads[chunk])
             tanh = tanhs[chunk] = half_tanh(total, messages[chunk])
             products[chunk] *= tanh
@@ -162,9 +163,9 @@ def _update_row(p: ByCirculant, row: int, base: int, first: int) -> None:
             p.tanhs[block - start],
         )
         column = base + p.block.column[block]
-        for chunk in unrolled(p.bits.shape[1]):
+        for chunk in innermost(p.bits.shape[1]):
             totals[chunk] = load_across(p.frames, offset + reads[chunk])
-        for chunk in unrolled(p.bits.shape[1]):
+        for chunk in innermost(p.bits.shape[1]):
             totals[chunk], messages[chunk] = renewed(
                 totals[chunk], messages[chunk], tanhs[chunk], products[chunk], True
             )

@@ -14,8 +14,8 @@ class Dvbs2Ldpc(StandardLdpc):
     """DVB-S2 without its BCH code: n is 16200 or 64800. `rate` may be the standard's label."""
 
     def choose(self) -> Size:
-        codes = ((*key.split(), len(groups)) for key, groups in table("dvbs2").items())
-        return self.among([Size(_GROUP * groups, int(n), rate) for n, rate, groups in codes])
+        codes = ((key.split(), len(groups)) for key, groups in table("dvbs2").items())
+        return self.among([Size(_GROUP * groups, int(n), rate) for (n, rate), groups in codes])
 
     def describe_code(self) -> str:
         return f"DVB-S2 LDPC of rate {self.size.label}"

@@ -51,6 +51,8 @@ class State(NamedTuple):
     """For a decoder that keeps its messages: the totals as this call began."""
     kept: Rows
     """And what each bit's messages come to, for one slot after another."""
+    is_all_new: bool
+    """Nothing is kept, and each bit is sent once."""
 
 
 @inline
@@ -58,10 +60,11 @@ def _load(
     roles: Roles, method: Method, evidence: Rows, block: int, part: int, s: State, slot: int
 ) -> None:
     totals = s.totals
-    for i in range(len(totals)):
+    for i in range(0 if s.is_all_new else len(totals)):
         totals[i] = s.kept[slot * len(totals) + i] if method.keeps else neutral(method)
     for j in range(len(roles.coded)):
-        ratio, total = evidence[block * len(roles.coded) + j, part], totals[roles.coded[j]]
+        ratio = evidence[block * len(roles.coded) + j, part]
+        total = zero(totals) + neutral(method) if s.is_all_new else totals[roles.coded[j]]
         if method.min_sum:
             totals[roles.coded[j]] = total + log(ratio)
         else:
@@ -131,7 +134,7 @@ def _decoding_with(iterate: Callable[..., None]) -> kernel:
     return decode
 
 
-_by_lane, _by_circulant = map(_decoding_with, (iterate_by_lane, iterate_by_circulant))
+_by_lane, _by_circulant = _decoding_with(iterate_by_lane), _decoding_with(iterate_by_circulant)
 
 
 def propagation_decoder(
@@ -151,7 +154,8 @@ def propagation_decoder(
         len(ratios.evidence) // len(roles.coded) * lanes.width // own.width if method.keeps else 1
     )
     kept = checks.length if method.keeps else 0
-    state = State(own.real(checks.length), own.real(kept), own.real(slots * kept))
+    is_all_new = not kept and np.array_equal(np.sort(roles.coded), np.arange(checks.length))
+    state = State(own.real(checks.length), own.real(kept), own.real(slots * kept), is_all_new)
     plan: Any
     if blocks:
         decode, plan = _by_circulant, plan_by_circulant(own, blocks, method, slots)

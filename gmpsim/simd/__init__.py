@@ -17,7 +17,7 @@ from gmpsim.simd.maths import (
 from gmpsim.simd.random import FrameNumbers, Purpose, gaussians, permutation
 from gmpsim.simd.rows import Rows, load_across, local, prefetch, store_across, zero, zipped
 from gmpsim.simd.segments import there_and_back
-from gmpsim.simd.unroll import unrolled
+from gmpsim.simd.unroll import innermost, unrolled
 from gmpsim.simd.values import Kind, Lane
 from gmpsim.simd.vectors import copy, fill, rescale, rescale_above, state_floor
 
@@ -46,6 +46,7 @@ __all__ = [
     "gaussians",
     "in_turn",
     "inline",
+    "innermost",
     "join",
     "kernel",
     "limited",

@@ -12,14 +12,16 @@ from numba.extending import intrinsic, lower_builtin, models, register_model
 
 from gmpsim.simd.values import Code
 
-LONGEST_UNROLLED = 24
+LONGEST_UNROLLED = 20
 """Longer loops stay loops: their code would not fit the instruction cache."""
+LONGEST_INNERMOST = 24
+"""The same for `innermost`, whose body is a few operations."""
 
 
 class _CounterType(types.SimpleIteratorType):  # type: ignore[misc]
-    def __init__(self, stop: int) -> None:
-        self.stop = stop
-        super().__init__(f"unrolled({stop})", types.intp)
+    def __init__(self, stop: int, is_unrolled: bool) -> None:
+        self.stop, self.is_unrolled = stop, is_unrolled
+        super().__init__(f"counter({stop}, {is_unrolled})", types.intp)
 
 
 @register_model(_CounterType)
@@ -28,16 +30,25 @@ class _CounterModel(models.PrimitiveModel):  # type: ignore[misc]
         super().__init__(manager, counter, cgutils.intp_t.as_pointer())
 
 
-@intrinsic(prefer_literal=True)
-def unrolled(typingctx: Code, stop: Code) -> Code:
-    """Count from 0 to `stop`, which must be a constant or a size that is part of a type."""
+def _counter(stop: Code, longest: int) -> Code:
     if not isinstance(stop, types.IntegerLiteral):
         return None
 
     def lower(context: Code, builder: Code, signature: Code, values: list[Code]) -> Code:
         return cgutils.alloca_once_value(builder, cgutils.intp_t(0))
 
-    return _CounterType(stop.literal_value)(stop), lower
+    return _CounterType(stop.literal_value, stop.literal_value <= longest)(stop), lower
+
+
+@intrinsic(prefer_literal=True)
+def unrolled(typingctx: Code, stop: Code) -> Code:
+    """Count from 0 to `stop`, which must be a constant or a size that is part of a type."""
+    return _counter(stop, LONGEST_UNROLLED)
+
+
+@intrinsic(prefer_literal=True)
+def innermost(typingctx: Code, stop: Code) -> Code:
+    return _counter(stop, LONGEST_INNERMOST)
 
 
 def _mark_back_edges(builder: Code) -> None:
@@ -60,7 +71,7 @@ def _mark_back_edges(builder: Code) -> None:
 @iternext_impl(RefType.UNTRACKED)
 def _advance(context: Code, builder: Code, signature: Code, values: Code, result: Code) -> None:
     stop = signature.args[0].stop
-    if stop <= LONGEST_UNROLLED:
+    if signature.args[0].is_unrolled:
         _mark_back_edges(builder)
     index = builder.load(values[0])
     result.set_valid(builder.icmp_signed("<", index, index.type(stop)))
