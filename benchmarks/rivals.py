@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 import gmpsim
-from benchmarks.timing import MAIN_LINK, SEVERE, code, link, measure, rayleigh
+from benchmarks.timing import MAIN_LINK, SEVERE, alone, code, link, measure, rayleigh
 
 PROGRAMS = Path(__file__).parent / "peers"
 
@@ -36,28 +36,46 @@ def _compare(name: str, command: list[str], **keys: Any) -> None:
     )
 
 
-def peers() -> None:
-    """Sionna (2×2 flat, one iteration) and IT++ (MAP, BPSK, severe channel, 5 iterations)"""
+def _compare_frames(name: str, command: list[str], keys: dict[str, Any]) -> None:
+    """Our FER must be no worse, or our decoder did less than theirs."""
+    rate, fer, frames = map(float, subprocess.check_output(command).split())
+    ours = measure(link(**keys), seconds=0.5).rate
+    curve = gmpsim.simulate(gmpsim.Scenario(**keys, stop={"frames": 2000})).curve()
+    own_fer = curve.frame_errors[0, -1] / 2000
+    both = (fer * frames + own_fer * 2000) / (frames + 2000)
+    above = (own_fer - fer) / (both * (1 - both) * (1 / frames + 1 / 2000)) ** 0.5
+    print(f"  {name}: {rate / 1e6:.3f} Mbit/s; gmpsim {ours / 1e6:.1f}, or {ours / rate:.0f} times")
+    verdict = "no worse" if above < 3 else "WORSE"
+    print(f"    FERs {fer:.3f} and {own_fer:.3f}: ours is {verdict}, {above:+.1f} standard errors")
+
+
+def sionna() -> None:
+    """2×2 flat with one iteration; the 5G (8448, 4224) code"""
     python = os.environ.get("SIONNA_PYTHON", sys.executable)
-    if _succeeds(python, "-c", "import sionna.phy"):
-        keys = {"info_bits": 4094, "iterations": 1, "ebn0_db": None, "esn0_db": 10}
-        _compare(
-            "Sionna", [python, str(PROGRAMS / "sionna_lmmse.py")], channel=rayleigh(2, 2, 1), **keys
-        )
-    else:
-        print("  Sionna: skipped; install it, and set SIONNA_PYTHON to its interpreter")
+    if not _succeeds(python, "-c", "import sionna.phy"):
+        print("  skipped: install Sionna, and set SIONNA_PYTHON to its interpreter")
+        return
+    keys = {"info_bits": 4094, "iterations": 1, "ebn0_db": None, "esn0_db": 10}
+    _compare("LMMSE", [python, f"{PROGRAMS}/sionna_lmmse.py"], channel=rayleigh(2, 2, 1), **keys)
+    ldpc = {"type": "nr-ldpc", "k": 4224, "n": 8448, "iterations": 11}  # as good as 20 of flooding
+    _compare_frames("5G", [python, f"{PROGRAMS}/sionna_ldpc.py"], alone(ldpc, 1.1))
+
+
+def itpp() -> None:
+    """MAP with BPSK on the severe channel, 5 iterations; LTE's turbo code, k = 6144"""
     with tempfile.TemporaryDirectory() as folder:
-        program = f"{folder}/itpp_map"
-        if _succeeds("c++", "-O3", str(PROGRAMS / "itpp_map.cpp"), "-litpp", "-o", program):
-            keys = {"iterations": 5, "ebn0_db": 4}
-            _compare(
-                "IT++",
-                [program],
-                code=code(5, 7),
-                modulation="bpsk",
-                channel=SEVERE,
-                receivers="map",
-                **keys,
-            )
-        else:
-            print("  IT++: skipped; it needs a C++ compiler and libitpp-dev")
+        for name in ("map", "turbo"):
+            source = f"{PROGRAMS}/itpp_{name}.cpp"
+            if not _succeeds("c++", "-O3", source, "-litpp", "-o", f"{folder}/{name}"):
+                print("  skipped: it needs a C++ compiler and libitpp-dev")
+                return
+        keys = {"code": code(5, 7), "modulation": "bpsk", "channel": SEVERE, "receivers": "map"}
+        _compare("MAP", [f"{folder}/map"], iterations=5, ebn0_db=4, **keys)
+        _compare_frames("LTE", [f"{folder}/turbo"], alone({"type": "lte-turbo", "k": 6144}, 0.25))
+
+
+def peers() -> None:
+    """Sionna and IT++"""
+    for run in (sionna, itpp):
+        print(f" {run.__name__}: {run.__doc__}", flush=True)
+        run()

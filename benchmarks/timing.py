@@ -33,6 +33,12 @@ MAIN_LINK = {
 }
 
 
+def alone(code: dict[str, Any], ebn0_db: float) -> dict[str, Any]:
+    """The keys for one codeword a frame, with BPSK on AWGN."""
+    keys = {"modulation": "bpsk", "channel": "awgn", "iterations": 1, "ebn0_db": ebn0_db}
+    return keys | {"code": code, "info_bits": code["k"]}
+
+
 def link(**changes: Any) -> Case:
     return variants(Scenario(**MAIN_LINK | changes))[0].case
 

@@ -13,6 +13,7 @@ from gmpsim.codes.bcjr import (
     split_by_bit,
     weigh_labels,
 )
+from gmpsim.codes.check_rules import largest_total
 from gmpsim.codes.selecting import select_bits
 from gmpsim.codes.shifting import encode_terminated
 from gmpsim.codes.trellis import Trellis, TrellisTables
@@ -41,7 +42,7 @@ from gmpsim.simd import (
 from gmpsim.stages import Stage
 
 SURE = math.exp(12)
-"""With no CRC, a codeword is done when both decoders give every bit this ratio, and agree."""
+"""With no CRC, a codeword is done when every bit has this ratio, and both decoders agree on it."""
 _AHEAD = 12
 
 
@@ -127,13 +128,11 @@ def _gather(p: Pass, work: Work) -> None:
         ahead = min(step + _AHEAD, bits - 1)
         prefetch(work.channel, p.places[base + ahead, 0])
         prefetch(work.passed, p.first + p.order[ahead])
-        systematic = work.channel[p.places[base + step, 0]]
+        systematic = limited(work.channel[p.places[base + step, 0]], p.largest)
         if step < bits:
             systematic *= work.passed[p.first + (p.order[step] if p.is_second else step)]
-        work.inputs[step, 0], work.inputs[step, 1] = (
-            systematic,
-            work.channel[p.places[base + step, 1]],
-        )
+        work.inputs[step, 0] = systematic
+        work.inputs[step, 1] = limited(work.channel[p.places[base + step, 1]], p.largest)
 
 
 @inline
@@ -151,7 +150,7 @@ def _write(
         if p.is_second:
             work.code[places[0]] = where(active, own * prior, work.code[places[0]])
             half, whole = work.inputs[step, 0], work.inputs[step, 0] * own
-            sure = ((half > SURE) & (whole > SURE)) ^ ((half < 1 / SURE) & (whole < 1 / SURE))
+            sure = ((half > 1) & (whole > SURE)) ^ ((half < 1) & (whole < 1 / SURE))
         if how.is_scaled:
             own = limited(exp(log(own) * how.scale), p.largest)
         work.passed[row] = where(active, own, prior)
@@ -212,7 +211,7 @@ def _decode(
             work.channel[i] = 1
         for j in range(len(sent)):
             heard = work.channel[sent[j]] * evidence[block * len(sent) + j, part]
-            work.channel[sent[j]] = limited(heard, largest)
+            work.channel[sent[j]] = limited(heard, largest_total(heard))
         for i in range(0 if how.keeps else len(order)):
             work.passed[i] = 1
         active = zero(work.channel) < 1
@@ -228,7 +227,7 @@ def _decode(
             others = work.channel[sent[j]] / evidence[place, part]
             extrinsic[place, part] = limited(work.code[sent[j]] * others, largest)
         for i in range(len(order)):
-            whole = work.channel[places[i, 0]] * work.code[places[i, 0]]
+            whole = limited(work.channel[places[i, 0]], largest) * work.code[places[i, 0]]
             posterior[block * len(order) + i, part] = limited(whole, POSTERIOR_LIMIT)
 
 

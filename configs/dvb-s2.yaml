@@ -1,0 +1,7 @@
+# DVB-S2's short frame with 8-PSK, without the outer BCH code.
+code: {type: dvbs2-ldpc, n: 16200, rate: 2/3}
+modulation: 8psk
+channel: awgn
+iterations: 1
+ebn0_db: 3:0.1:4
+stop: {frame_errors: 50, max_frames: 3000, min_ber: 1e-6}
