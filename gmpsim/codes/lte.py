@@ -55,6 +55,10 @@ class LteTurbo(Iterative, StandardCode):
             return self.among(whole)
         if self.rate == "1/3" and self.n == 3 * (self.k or 0) + _TAIL:
             return self.among(whole)
+        if self.rate and not (self.k and self.n) and (self.k or self.n):
+            lengths = ((k, k / Fraction(self.rate)) for k in _interleavers())
+            if matched := [Size(k, int(n), self.rate) for k, n in lengths if n.denominator == 1]:
+                return self.among(matched)
         size = self.solved()
         if size.k not in _interleavers():
             nearest = sorted(sorted(_interleavers(), key=lambda k: abs(k - size.k))[:2])
