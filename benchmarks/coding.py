@@ -23,12 +23,18 @@ def codes() -> None:
 def schedules() -> None:
     """The main link with the 5G code and `ep`: the default decoder against restarting with 50"""
     code: dict[str, Any] = {"type": "nr-ldpc", "k": 4096, "n": 8192}
-    for name, own in (
-        ("default", code),
-        ("restarting", code | {"restart": True, "iterations": 50}),
-    ):
-        keys = MAIN_LINK | {"code": own, "receivers": "ep", "ebn0_db": "2:0.5:7"}
-        curve = gmpsim.simulate(gmpsim.Scenario(**keys, stop={"frames": 2000})).curve()
-        rates = [measure(link(**keys | {"ebn0_db": snr}), seconds=0.5).rate for snr in (3, 5, 7)]
-        print(f"  {name}: frame errors from 2 to 7 dB {curve.frame_errors[:, -1].tolist()}")
-        print("    Mbit/s at 3, 5 and 7 dB:", ", ".join(f"{rate / 1e6:.1f}" for rate in rates))
+    restarting = code | {"restart": True, "iterations": 50}
+    keys = MAIN_LINK | {"receivers": "ep", "ebn0_db": "3:0.5:6.5"}
+    sweep = {"code": [code, restarting]}
+    own, other = gmpsim.simulate(gmpsim.Scenario(**keys, stop={"frames": 8000}, sweep=sweep)).curves
+    for ber in (5e-2, 1e-2):
+        print("  loss at BER {}: {:.3f} dB ({:.3f} to {:.3f})".format(ber, *own.gap_to(other, ber)))
+    for ebn0_db in (2, 4, 6):
+        ours, *others = (
+            measure(link(**keys | {"code": each, "ebn0_db": ebn0_db}), seconds=1)
+            for each in (code, restarting, restarting | {"stop_early": False})
+        )
+        for name, speed in zip(("that stops early", "that never stops"), others, strict=True):
+            whole = speed.rate / ours.rate
+            decoder = whole * ours.shares["decode"] / speed.shares["decode"]
+            print(f"  {ebn0_db} dB, over one {name}: time × {whole:.2f}, decoder's × {decoder:.2f}")
