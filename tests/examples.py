@@ -21,7 +21,14 @@ FAMILIES = {
 _TDL = {"symbol_rate": 1e6, "delay_spread": 4e-7, "kept_energy": 0.8}
 OPTIONS = {
     "receivers": {PLUG_IN: {"options": {"leak": 0.5}}},
-    "code": {"convolutional": {"generators": [7, 5]}, "ldpc": {"length": 96, "iterations": 5}},
+    "code": {
+        "convolutional": {"generators": [7, 5]},
+        "ldpc": {"length": 96, "iterations": 5},
+        "nr-ldpc": {"k": 48, "n": 100},
+        "wifi-ldpc": {"n": 648, "rate": "1/2"},
+        "dvbs2-ldpc": {"n": 16200, "rate": "8/9"},
+        "lte-turbo": {"k": 48},
+    },
     "interleaver": {"s-random": {"spread": 3}},
     "modulation": {"custom": {"points": [-2, -1, 0.5, 3], "labels": ["01", "10", "00", "11"]}},
     "channel": {

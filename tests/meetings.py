@@ -23,6 +23,8 @@ REPRESENTATIVES = {
     "channel": ["tdl-c"],
 }
 """They stand for the other members of their class, which differ only in size or table."""
+TOO_LONG = {"wifi-ldpc": "nr-ldpc", "dvbs2-ldpc": "nr-ldpc"}
+"""Codes whose shortest word does not fit a row, each with one that has its encoder and decoder."""
 
 OPTIONS = {
     "feedback": ("receivers", {"feedback": "posterior"}),
@@ -34,6 +36,23 @@ OPTIONS = {
     "unnormalized": ("channel", {"normalize": False}),
 }
 """Switches that add options to a block. A block that lacks the option refuses it."""
+_BRIEFLY = {"iterations": 2}
+"""Inexact rules are chaotic on a failing word: 40 iterations of min-sum make 1e-14 into 1e-2."""
+_MIN_SUM = {"rule": "min-sum", "scale": 0.8} | _BRIEFLY
+DECODER_OPTIONS = {
+    "other_schedule": {"nr-ldpc": {"schedule": "flooding"}, "ldpc": {"schedule": "layered"}},
+    "inexact_rule": {
+        "nr-ldpc": _MIN_SUM,
+        "ldpc": _MIN_SUM,
+        "lte-turbo": {"rule": "max-log", "scale": 0.7} | _BRIEFLY,
+    },
+    "other_restart": {
+        "nr-ldpc": {"restart": True},
+        "ldpc": {"restart": False},
+        "lte-turbo": {"restart": True},
+    },
+}
+"""Switches that turn a code from its own default. Any other gets nr-ldpc's options, to refuse."""
 KEYS = {
     "early_stop": {"early_stop": True},
     "importance_sampling": {"importance_sampling": True},
@@ -55,12 +74,13 @@ def folded(key):
     members, chosen = FAMILIES[key].members, REPRESENTATIVES.get(key, [])
     represented = {members[name] for name in chosen}
     kept = [name for name in names(key) if name in chosen or members.get(name) not in represented]
+    kept = [name for name in kept if name not in TOO_LONG]
     return sorted(kept, key=lambda name: name != PLAINEST[key])
 
 
 FEATURES = {
     **{key: folded(key) for key in FAMILIES},
-    **{switch: [False, True] for switch in [*OPTIONS, *KEYS]},
+    **{switch: [False, True] for switch in [*OPTIONS, *DECODER_OPTIONS, *KEYS]},
     "antennas": [1, 2],
     "axis": ["ebn0_db", "esn0_db"],
     "shards": [1, 3],
@@ -76,6 +96,9 @@ def scenario_keys(row):
     for switch, (key, options) in OPTIONS.items():
         if row[switch]:
             keys[key] |= options
+    for switch, by_code in DECODER_OPTIONS.items():
+        if row[switch]:
+            keys["code"] |= by_code.get(row["code"], by_code["nr-ldpc"])
     for switch, added in KEYS.items():
         if row[switch]:
             keys |= added
@@ -111,4 +134,5 @@ def _obstacle(items):
 
 @functools.cache
 def covering():
-    return cover(FEATURES, obstacle, seed=1)
+    company = {(switch, True): {"code": "nr-ldpc"} for switch in DECODER_OPTIONS}
+    return cover(FEATURES, obstacle, company, seed=1)

@@ -25,16 +25,19 @@ def all_pairs(features):
     ]
 
 
-def plain_rows_with(pair, features):
+def plain_rows_with(pair, features, company):
     """The row of first values with this pair in it, and then each row one change away."""
-    row = {name: values[0] for name, values in features.items()} | dict(pair)
+    row = {name: values[0] for name, values in features.items()}
+    for member in sorted(pair & company.keys()):
+        row |= company[member]
+    row |= dict(pair)
     yield row
     for name, values in features.items():
         if name not in dict(pair):
             yield from (row | {name: value} for value in values[1:])
 
 
-def cover(features, obstacle, seed):
+def cover(features, obstacle, company, seed):
     """Fill rows greedily. None of them meets an obstacle, so an obstacle hides no other pair.
 
     Args:
@@ -42,15 +45,16 @@ def cover(features, obstacle, seed):
             whose kernels are most likely compiled already.
         obstacle: From a row to what keeps it from running in full, or None. It says whether it
             `is_refusal`, or lets the row run without a feature.
+        company: For a (feature, value) that the plainest row refuses, the values that it needs.
     """
     rng, pairs = random.Random(seed), all_pairs(features)
     covering, missing = Covering([], {}), set(pairs)
     for pair in pairs:
         if pair not in missing:
             continue
-        row = next((row for row in plain_rows_with(pair, features) if not obstacle(row)), None)
+        starts = list(plain_rows_with(pair, features, company))
+        row = next((row for row in starts if not obstacle(row)), None)
         if row is None:
-            starts = list(plain_rows_with(pair, features))
             covering.blocked[pair] = min(starts, key=lambda row: obstacle(row).is_refusal)
             continue
         free = [name for name in features if name not in dict(pair)]

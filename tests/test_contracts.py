@@ -12,20 +12,31 @@ from gmpsim.link import Frames, Simulator
 from gmpsim.receivers import RECEIVERS
 from gmpsim.scenario import variants
 
+SIZES = {"ldpc": {"length": 240}, "nr-ldpc": {"k": 120, "n": 240}, "lte-turbo": {"k": 120}}
+_TWO_FLOODS = {"schedule": "flooding", "iterations": 2, "stop_early": False}
+BEFORE_ANY_CYCLE_CLOSES = {
+    "ldpc": {"iterations": 2},
+    "nr-ldpc": _TWO_FLOODS,
+    "wifi-ldpc": _TWO_FLOODS,
+    "dvbs2-ldpc": _TWO_FLOODS,
+    "lte-turbo": {"iterations": 1},
+}
+
 
 @pytest.mark.parametrize("name", CODES.members)
 def test_a_code_is_linear_and_its_extrinsics_leave_out_their_own_input(name):
-    code, rng = example("code", name), np.random.default_rng(0)
-    code |= {"length": 240, "iterations": 2} if name == "ldpc" else {}  # before any cycle closes
-    bits = rng.integers(0, 2, (2, 120))
+    code, rng = example("code", name, **SIZES.get(name, {})), np.random.default_rng(0)
+    block = CODES.make(code)
+    bits = rng.integers(0, 2, (2, block.block_bits or 120))
     words = encode(bits, code)
     assert (encode(bits[0] ^ bits[1], code) == words[0] ^ words[1]).all()
-    assert len(words[0]) == pytest.approx(120 / CODES.make(code).nominal_rate, rel=0.05)
+    assert len(words[0]) == pytest.approx(len(bits[0]) / block.nominal_rate, rel=0.05)
     llrs = np.tile(2.0 - 4 * words[0], (2, 1))
     llrs[1, 17] *= -1
-    decoded = decode(llrs, code)
-    assert ((decoded.posterior[0] < 0) == bits[0]).all()
-    assert decoded.extrinsic[0, 17] == pytest.approx(decoded.extrinsic[1, 17])
+    assert ((decode(llrs, code).posterior[0] < 0) == bits[0]).all()
+    extrinsic = decode(llrs, code | BEFORE_ANY_CYCLE_CLOSES.get(name, {})).extrinsic
+    assert extrinsic[0, 17] == pytest.approx(extrinsic[1, 17])
+    assert name == "none" or extrinsic[0, 17] * llrs[0, 17] > 1e-3
 
 
 @pytest.mark.parametrize("name", INTERLEAVERS.members)

@@ -9,6 +9,7 @@ from dense import DenseLink
 from dense.agreement import differences
 from dense.draws import Draws
 from examples import FAMILIES, example, names, with_two_antennas
+from meetings import DECODER_OPTIONS, TOO_LONG
 
 import gmpsim
 
@@ -64,10 +65,28 @@ def test_sum_product_keeps_its_schedule_on_a_graph_with_cycles():
     assert_equals_the_dense_link(receivers="sum-product", modulation="qpsk", channel=channel)
 
 
-@pytest.mark.parametrize("name", names("code"))
+@pytest.mark.parametrize("name", [name for name in names("code") if name not in TOO_LONG])
 def test_a_code_equals_the_dense_one(name):
     # With no code, only the few decisions that the noise level turns can show it.
     assert_equals_the_dense_link(code=example("code", name), info_bits=96, stop={"frames": 64})
+
+
+def test_a_quasi_cyclic_code_equals_the_dense_one():
+    """DVB-S2 is too long even for this. Its twin is met in test_decoders.py."""
+    code = example("code", "wifi-ldpc")
+    assert_equals_the_dense_link(code=code, info_bits=None, stop={"frames": 8})
+
+
+@pytest.mark.parametrize(
+    ("name", "options"),
+    [
+        pytest.param(name, options, id=f"{name}-{switch}")
+        for switch, by_code in DECODER_OPTIONS.items()
+        for name, options in by_code.items()
+    ],
+)
+def test_a_decoders_options_mean_what_they_do_in_the_dense_one(name, options):
+    assert_equals_the_dense_link(code=example("code", name, **options))
 
 
 @pytest.mark.parametrize("rate", ["nominal", "exact"])

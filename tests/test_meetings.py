@@ -12,10 +12,11 @@ import pytest
 from conftest import counts
 from dense import DenseLink
 from dense.agreement import ROUNDING, differences
-from meetings import FEATURES, covering, obstacle, scenario_keys
+from meetings import FEATURES, TOO_LONG, covering, obstacle, scenario_keys
 from pairwise import all_pairs, pairs_in
 
 import gmpsim
+from gmpsim.codes import CODES
 
 pytestmark = pytest.mark.slow
 
@@ -40,6 +41,13 @@ def test_every_pair_is_in_a_row_that_runs_in_full_or_is_blocked_with_a_reason():
     assert all(obstacle(row).reason for row in blocked.values())
     for name, values in FEATURES.items():
         assert {row[name] for row in rows} == set(values)
+
+
+@pytest.mark.parametrize(("name", "stand_in"), TOO_LONG.items())
+def test_a_code_that_is_in_no_row_shares_its_stages_with_one_that_is(name, stand_in):
+    assert stand_in in FEATURES["code"]
+    for part in ("encoder", "decoder", "traits", "in_loop"):
+        assert getattr(CODES.members[name], part) is getattr(CODES.members[stand_in], part)
 
 
 def test_a_blocked_pair_is_blocked_in_any_company():

@@ -3,6 +3,7 @@
 import numpy as np
 
 import gmpsim
+from gmpsim.codes.standard import table
 from gmpsim.scenario import variants
 from gmpsim.simd import FrameNumbers, Lanes, Purpose, gaussians, native_width
 
@@ -56,6 +57,17 @@ class Draws:
         for row, bits in zip(matrix, np.split(checks.bits, checks.starts[1:-1]), strict=True):
             row[bits] = 1
         return matrix
+
+    def sent_columns(self):
+        return np.flatnonzero(self._case.code.matrix.sent)
+
+    def code_size(self):
+        """(k, n, the standard's name for the rate)."""
+        return tuple(self._case.code.size)
+
+    def code_table(self, name):
+        """A standard's table, as it is printed."""
+        return table(name)
 
     def _bits(self, purpose, count):
         lanes = Lanes(64, native_width(64))

@@ -91,10 +91,11 @@ class DenseLink:
         detect = detector(options, self.receive(10 ** (-self.esn0_db(point) / 10)))
         limit, decoder_limit = options["llr_limit"], max(options["llr_limit"], DECODER_LIMIT)
         priors, rows = np.zeros((len(self.sent), self.sent.shape[1] * self.constellation.bits)), []
+        decode = self.code.decoder(decoder_limit)
         for iteration in range(self.settings["iterations"]):
             llrs = detect(priors.reshape(*self.sent.shape, -1), iteration).reshape(priors.shape)
             evidence = llrs[:, np.argsort(self.order)].clip(-limit, limit)
-            extrinsic, posterior = self.code.decode(evidence)
+            extrinsic, posterior = decode(evidence)
             extrinsic = extrinsic.clip(-decoder_limit, decoder_limit)
             errors = np.sum((posterior < 0) != self.info, axis=1)
             contents = (information(values, self.coded) for values in (extrinsic, evidence))

@@ -18,10 +18,10 @@ def log_weights(llrs, labels):
     return -llrs @ labels.T
 
 
-def bit_llrs(weights, labels):
+def bit_llrs(weights, labels, total=log_sum):
     """[..., position], from log weights [..., label]."""
     llrs = [
-        log_sum(weights[..., column == 0], -1) - log_sum(weights[..., column == 1], -1)
+        total(weights[..., column == 0], -1) - total(weights[..., column == 1], -1)
         for column in labels.T
     ]
     return np.stack(llrs, axis=-1)
