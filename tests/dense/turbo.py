@@ -10,7 +10,7 @@ CONSTITUENT = {"generators": [15], "feedback": 13, "puncture": None, "terminatio
 EVEN_COLUMNS = [0, 16, 8, 24, 4, 20, 12, 28, 2, 18, 10, 26, 6, 22, 14, 30]
 COLUMNS = EVEN_COLUMNS + [column + 1 for column in EVEN_COLUMNS]
 SURE = 12
-"""A codeword is done when both decoders give every bit an LLR beyond this, of the same sign."""
+"""A codeword is done when every LLR is beyond this, and both decoders give it the same sign."""
 
 
 def rate_matched(k, n):
@@ -71,7 +71,7 @@ class LteTurbo(Blockwise):
             if self.stops:
                 first = known[:, systematic]
                 second = first + own
-                is_sure = (np.minimum(abs(first), abs(second)) > SURE) & (first * second > 0)
+                is_sure = (abs(second) > SURE) & (first * second > 0)
                 going = going[~is_sure.all(axis=1)]
             if not len(going):
                 break
