@@ -11,6 +11,8 @@ from gmpsim.blocks import decode, encode
 from gmpsim.codes import CODES
 from gmpsim.codes.nr import LIFTING_SIZES
 from gmpsim.codes.standard import table
+from gmpsim.link import Simulator
+from gmpsim.scenario import cautions, variants
 
 
 def message(k):
@@ -130,12 +132,53 @@ def test_a_long_codeword_repeats_and_its_evidence_adds(name, whole):
         ({"type": "nr-ldpc", "k": 100, "n": 201, "qm": 4}, "the nearest are 200 and 204"),
         ({"type": "nr-ldpc", "k": 100, "n": 200, "rate": "1/3"}, "k/n is 1/2"),
         ({"type": "nr-ldpc", "k": 100, "rate": "3/4"}, "k: 99, n: 132; k: 102, n: 136"),
+        ({"type": "nr-ldpc", "k": 1000, "rate": "1/100000"}, "the limit is 1,000,000"),
         ({"type": "nr-ldpc", "k": 100, "n": 200, "scale": 0.8}, "needs `rule: min-sum`"),
     ],
 )
 def test_a_code_that_the_standard_lacks_is_refused(code, words):
     with pytest.raises(gmpsim.InputError, match=words):
         gmpsim.Scenario(code=code, modulation="bpsk", channel="awgn", ebn0_db=1)
+
+
+def link(code, **keys):
+    keys = {"modulation": "qpsk", "channel": "awgn", "ebn0_db": 1} | keys
+    return variants(gmpsim.Scenario(code=code, **keys))[0].case
+
+
+@pytest.mark.parametrize("qm", [2, 4, 6, 8])
+def test_5g_interleaving_puts_the_first_bits_in_the_best_places_of_a_label(qm):
+    """Row r of the standard's interleaver is bit r // 2 of axis r % 2: TS 38.211, 5.1."""
+    code = {"type": "nr-ldpc", "k": 120, "n": 240}
+    case = link(code | {"qm": qm}, modulation=f"{2**qm}qam", interleaver="none")
+    labels = encode(message(120), code | {"qm": qm})[case.mapper.places]
+    for row, bits in enumerate(encode(message(120), code).reshape(qm, -1)):
+        assert np.array_equal(labels[:, row % 2, row // 2], bits)
+    assert not cautions(case)
+
+
+@pytest.mark.parametrize("keys", [{"modulation": "16qam"}, {"interleaver": "none"}])
+def test_a_5g_interleaver_that_cannot_serve_its_purpose_gets_a_warning(keys):
+    (text,) = cautions(link({"type": "nr-ldpc", "k": 120, "n": 240, "qm": 4}, **keys))
+    assert "qm: 4" in text
+
+
+@pytest.mark.parametrize("n", [131, 132, 133])
+def test_lte_pays_for_every_sent_bit(n):
+    case = link({"type": "lte-turbo", "k": 40, "n": n})
+    assert case.esn0_minus_ebn0_db == pytest.approx(10 * np.log10(2 * 40 / n))
+
+
+def test_lte_warns_of_a_rate_that_it_does_not_use():
+    assert "may never be decoded" in cautions(link({"type": "lte-turbo", "k": 40, "n": 40}))[0]
+
+
+@pytest.mark.parametrize("name", ["nr-ldpc", "lte-turbo"])
+def test_codes_in_use_compare_by_their_options(name):
+    first, same, other = (link({"type": name, "k": 40, "n": n}) for n in (100, 100, 101))
+    for case in (first, same, other):
+        Simulator(case, case.receivers, 32)
+    assert first.code == same.code != other.code
 
 
 FLOODING = {"schedule": "flooding"}

@@ -49,6 +49,11 @@ class Code(Block):
         return 1
 
     @property
+    def symbol_bits(self) -> int:
+        """If over 1, its bits come arranged for symbols of so many: I and Q in turn, best first."""
+        return 1
+
+    @property
     def decodes_in_parts(self) -> bool:
         """Its decoder takes a wide batch a register at a time, and so is no slower on one."""
         return False

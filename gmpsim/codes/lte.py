@@ -21,6 +21,7 @@ from gmpsim.stages import Stage
 _TRELLIS = Trellis((0o13, 0o15), 0o13)
 _TAIL = 12
 _COLUMNS = 32
+_HIGHEST_RATE = 0.93
 
 
 def _interleavers() -> dict[int, list[int]]:
@@ -79,10 +80,6 @@ class LteTurbo(Iterative, StandardCode):
         return self.rule == "log-map" and self.scale == 1
 
     @property
-    def nominal_rate(self) -> Fraction:
-        return Fraction(1, 3) if self._is_whole else super().nominal_rate
-
-    @property
     def joint_bits(self) -> int:
         return 5  # a prior, two outputs, and the floors of α and β
 
@@ -102,6 +99,11 @@ class LteTurbo(Iterative, StandardCode):
 
     def operations(self, info_bits: int) -> float:
         return 2 * 24 * _TRELLIS.states * info_bits * min(self.iterations or 1, 5)
+
+    def cautions(self) -> list[str]:
+        if self.nominal_rate > _HIGHEST_RATE:
+            return [f"LTE uses no rate above {_HIGHEST_RATE}; some bits may never be decoded"]
+        return []
 
     def describe(self) -> str:
         matching = "" if self._is_whole else " after rate matching"

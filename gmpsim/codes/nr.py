@@ -68,6 +68,10 @@ class NrLdpc(StandardLdpc):
         return size
 
     @property
+    def symbol_bits(self) -> int:
+        return self.qm
+
+    @property
     def _graph(self) -> int:
         return self._graph_for(self.size.k, self.size.n)
 

@@ -16,6 +16,7 @@ from gmpsim.errors import OptionError
 from gmpsim.options import Integer, Ratio, option
 
 _SHOWN = 4
+_LONGEST = 10**6
 
 
 @functools.cache
@@ -36,8 +37,8 @@ class Size(NamedTuple):
 
 
 class StandardCode(Code):
-    k: Integer | None = option(None, "Information bits of a codeword.", ge=1, le=10**6)
-    n: Integer | None = option(None, "Sent bits of a codeword.", ge=1, le=10**6)
+    k: Integer | None = option(None, "Information bits of a codeword.", ge=1, le=_LONGEST)
+    n: Integer | None = option(None, "Sent bits of a codeword.", ge=1, le=_LONGEST)
     rate: Ratio | None = option(None, "As in `5/6`. Give whichever of the three fix the code.")
 
     @abstractmethod
@@ -52,6 +53,13 @@ class StandardCode(Code):
     def _check_size(self) -> Self:
         self.size  # noqa: B018
         return self
+
+    def __eq__(self, other: object) -> bool:
+        """By the options alone: pydantic would first try the cached arrays."""
+        return type(other) is type(self) and self.model_dump() == other.model_dump()
+
+    def __hash__(self) -> int:
+        return hash(self.size)
 
     def among(self, sizes: Sequence[Size]) -> Size:
         """The one size that fits the options."""
@@ -89,6 +97,8 @@ class StandardCode(Code):
         if units.denominator > 1:
             nearest = "; ".join(str(size) for size in near if size.k)
             raise OptionError("rate", f"gives no whole number of bits; the nearest are {nearest}")
+        if near[0].n > _LONGEST:
+            raise OptionError("rate", f"gives n: {near[0].n:,}; the limit is {_LONGEST:,}")
         return near[0]
 
     @property

@@ -163,10 +163,18 @@ class Link(Options):
         """N0 relative to a channel of unit gain."""
         return math.pow(10, -self.received_snr_db(esn0_db) / 10)
 
+    @property
+    def keeps_symbols(self) -> bool:
+        """Whether the code arranges its bits in symbols, and they are sent so."""
+        is_unchanged = self.interleaver.type == "none"
+        return is_unchanged and self.code.symbol_bits == self.constellation.bits > 1
+
     @cached_property
     def mapper(self) -> Mapper:
         """Padding bits are numbered after the coded ones."""
         order = self.kept[self.interleaver.order(self.sent_bits, self.seed)]
+        if self.keeps_symbols and self.constellation.axes == 2:  # our labels have all of I first
+            order = order.reshape(-1, self.constellation.axis_bits, 2).transpose(0, 2, 1).ravel()
         padding = self.coded_bits + np.arange(self.padding_bits)
         return Mapper.of(self.constellation, np.concatenate([order, padding]))
 

@@ -82,3 +82,11 @@ def can_collapse(link: Link, receiver: Receiver) -> bool:
     """Whether the receiver relies on feedback to remove interference."""
     has_loop = link.iterations > 1 and Trait.NO_FEEDBACK not in traits(link, receiver)
     return has_loop and meets_interference(link, receiver)
+
+
+def wasted(link: Link) -> list[str]:
+    """A warning for each option that another one undoes."""
+    if (bits := link.code.symbol_bits) > 1 and not link.keeps_symbols:
+        needs = f"`interleaver: none` and {bits} bits a symbol"
+        return [f"`qm: {bits}` only reshuffles the bits; a link as in 5G needs {needs}"]
+    return []

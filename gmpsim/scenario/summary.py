@@ -1,7 +1,7 @@
 """A case in words: what a reader needs in order to compare its curves with others."""
 
 from gmpsim.importance.sampler import PILOT_STAGES
-from gmpsim.link.meetings import Feature, can_weigh, declined
+from gmpsim.link.meetings import Feature, can_weigh, declined, wasted
 from gmpsim.scenario.case import Case
 
 
@@ -49,7 +49,8 @@ def cautions(case: Case) -> list[str]:
         Feature.EXIT_CHART: case.exit is not None,
     }
     blocks = [*case.blocks.values(), *case.receivers]
-    return [text for block in blocks for text in block.cautions()] + [
+    own = [text for block in blocks for text in block.cautions()] + wasted(case)
+    return own + [
         text
         for feature in asked
         if asked[feature]

@@ -33,8 +33,6 @@ class LteTurbo(Blockwise):
         k, n, _ = draws.code_size()
         length = 3 * k + 12
         super().__init__(options, draws, k, length, range(n) if n == length else rate_matched(k, n))
-        if n == length:
-            self.rate = 1 / 3
         sizes, *coefficients = draws.code_table("lte")["interleavers"]
         f1, f2 = (column[sizes.index(k)] for column in coefficients)
         self.orders = [list(range(k)), [(f1 * i + f2 * i**2) % k for i in range(k)]]
