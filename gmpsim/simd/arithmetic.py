@@ -155,6 +155,15 @@ _register(operator.lt, _compare("<"), "bit")
 _register(operator.gt, _compare(">"), "bit")
 
 
+def _fenced(builder: Code, value: Code) -> Code:
+    """Keeps a choice that is stored from becoming AVX's masked store, which is very slow on AMD."""
+    if isinstance(value.type.element, ir.IntType):
+        return value
+    name = f"llvm.arithmetic.fence.v{value.type.count}{value.type.element.intrinsic_name}"
+    kind = ir.FunctionType(value.type, [value.type])
+    return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), [value])
+
+
 @intrinsic
 def where(typingctx: Code, bit: Code, if_set: Code, if_clear: Code) -> Code:
     """Choose for each frame. One of the two choices must be a lane value."""
@@ -166,7 +175,9 @@ def where(typingctx: Code, bit: Code, if_set: Code, if_clear: Code) -> Code:
         mask = builder.bitcast(values[0], ir.VectorType(ir.IntType(1), lane.width))
         a, b = (split(context, builder, values[i], signature.args[i], lane) for i in (1, 2))
         pairs = zip_longest(a, b, fillvalue=lane.vector(None))
-        return assemble(builder, [builder.select(mask, x, y) for x, y in pairs], lane)
+        return assemble(
+            builder, [_fenced(builder, builder.select(mask, x, y)) for x, y in pairs], lane
+        )
 
     return lane(bit, if_set, if_clear), lower
 
