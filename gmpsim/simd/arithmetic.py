@@ -159,9 +159,7 @@ def _fenced(builder: Code, value: Code) -> Code:
     """Keeps a choice that is stored from becoming AVX's masked store, which is very slow on AMD."""
     if isinstance(value.type.element, ir.IntType):
         return value
-    name = f"llvm.arithmetic.fence.v{value.type.count}{value.type.element.intrinsic_name}"
-    kind = ir.FunctionType(value.type, [value.type])
-    return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), [value])
+    return call_llvm(builder, "arithmetic.fence", value)
 
 
 @intrinsic
