@@ -20,7 +20,7 @@ PLAINEST = {
 }
 REPRESENTATIVES = {
     "modulation": ["qpsk", "bpsk", "16qam", "8psk", "32qam", "16apsk"],
-    "channel": ["tdl-c"],
+    "channel": ["tdl-c", "dicode"],
 }
 """They stand for the other members of their class, which differ only in size or table."""
 TOO_LONG = {"wifi-ldpc": "nr-ldpc", "dvbs2-ldpc": "nr-ldpc"}

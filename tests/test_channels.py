@@ -245,3 +245,20 @@ def test_a_probable_mistake_gets_a_caution(options, words):
 def test_scaling_is_described_in_decibels():
     assert "(-80 dB)" in CHANNELS.make(static([1e-4], normalize=False)).describe_scaling()
     assert "(+80 dB)" in CHANNELS.make(static([1e-4])).describe_scaling()
+
+
+@pytest.mark.parametrize(
+    ("name", "energy", "gain_at_nyquist"),
+    [
+        ("proakis-a", 1.0010, 0.24),
+        ("proakis-b", 0.9955, 0.001),
+        ("proakis-c", 0.9996, 0.222),
+        ("dicode", 2, 2),
+        ("epr4", 4, 0),
+    ],
+)
+def test_a_textbook_channel_has_its_known_energy_and_band_edge(name, energy, gain_at_nyquist):
+    channel = CHANNELS.make({"type": name, "normalize": False})
+    taps = channel.realise(1, np.arange(1), 20).ravel() * channel.gain**0.5
+    assert taps @ taps == pytest.approx(energy, abs=1e-4)
+    assert abs(np.polyval(taps, -1)) == pytest.approx(gain_at_nyquist, abs=1e-9)

@@ -9,6 +9,7 @@ from gmpsim.channels.measured import Measured
 from gmpsim.channels.multipath import Paths, Tdl
 from gmpsim.channels.profiles import TDL_PROFILES
 from gmpsim.channels.propagation import Observation, at_time, propagate
+from gmpsim.channels.textbook import TEXTBOOK_TAPS, Textbook
 from gmpsim.options import Family
 
 CHANNELS = Family(
@@ -16,6 +17,7 @@ CHANNELS = Family(
     {
         "awgn": Awgn,
         "static": Static,
+        **dict.fromkeys(TEXTBOOK_TAPS, Textbook),
         "rayleigh": Rayleigh,
         "rician": Rician,
         "rayleigh-set": RayleighSet,
