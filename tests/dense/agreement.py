@@ -11,8 +11,11 @@ that is 0.2 dB off moves the information content by about 0.01.
 """
 
 
-def differences(curve, point, outcome):
-    """What sets the curve's point of this index apart from the outcome of the same frames."""
+def differences(curve, point, outcome, iterations=None):
+    """What sets the curve's point of this index apart from the outcome of the same frames.
+
+    With `iterations`, only so many are compared.
+    """
     rounding = ROUNDING["double" if curve.settings["precision"] == "double" else "single"]
     marginal = np.sum(outcome.margins < rounding, axis=(0, 2))
     expected = {
@@ -23,5 +26,5 @@ def differences(curve, point, outcome):
     return [
         f"{name} is {getattr(curve, name)[point]}, but {values} in the dense link"
         for name, (values, tolerance) in expected.items()
-        if not (np.abs(getattr(curve, name)[point] - values) <= tolerance).all()
+        if not (np.abs(getattr(curve, name)[point] - values) <= tolerance)[:iterations].all()
     ]
