@@ -31,6 +31,15 @@ class Ratios(NamedTuple):
         evidence, extrinsic = (array.reshape(-1, outputs) for array in self[:2])
         return Ratios(evidence, extrinsic, self.posterior)
 
+    def in_parts(self, width: int) -> "Ratios":
+        """As [bit, part of the batch], with so many lanes in a part."""
+        return Ratios(*(array.in_parts(width) for array in self))
+
+    def slots(self, sent_bits: int) -> int:
+        """Of ratios in parts: one for each codeword of so many bits, in each part."""
+        bits, parts = self.evidence.shape
+        return int(bits // sent_bits * parts)
+
 
 class Code(Block):
     @property

@@ -52,7 +52,7 @@ def find_blocks(checks: Checks) -> Blocks | None:
         blocks = Blocks(
             size, all_rows[tops] // size, *np.divmod(checks.bits[tops].astype(int), size)
         )
-        whole = Checks.of(checks.length, *lifted(*blocks[1:4], size))
+        whole = Checks.of(checks.length, *lifted(blocks.rows, blocks.columns, blocks.shifts, size))
         is_single = ((np.diff(blocks.rows) > 0) | (np.diff(blocks.columns) > 0)).all()
         if is_single and all(np.array_equal(whole[part], checks[part]) for part in (1, 2)):
             return blocks
@@ -84,7 +84,7 @@ class ByCirculant(NamedTuple):
     """Of each row of blocks."""
     block: Block
     bits: Rows
-    """[vector of a frame, lane]: the bit that lies there between two iterations."""
+    """[column, chunk, lane]: the bit that lies there between two iterations."""
     frames: Rows
     """The columns of each frame in turn."""
     messages: Rows

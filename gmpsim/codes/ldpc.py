@@ -36,7 +36,6 @@ class Matrix(NamedTuple):
     checks: Checks
     recipe: Recipe
     sent: NDArray[np.bool_]
-    blocks: Blocks | None
     origin: str
     notes: tuple[str, ...]
 
@@ -97,7 +96,7 @@ def _matrix(content: bytes | None, **options: Any) -> Matrix:
         raise InputError(f"only {sent.sum()} bits are sent for {len(recipe.info)} information bits")
     if lost := np.count_nonzero(checks.never_heard(~sent)[recipe.info]):
         notes.append(f"as punctured, {lost} information bits can never be decoded")
-    return Matrix(checks, recipe, sent, find_blocks(checks), origin, tuple(notes))
+    return Matrix(checks, recipe, sent, origin, tuple(notes))
 
 
 class Ldpc(Propagated):
@@ -154,6 +153,10 @@ class Ldpc(Propagated):
         with reading(self.path, MAX_FILE_BYTES) as content:
             return _matrix(content, **options)
 
+    @cached_property
+    def _blocks(self) -> Blocks | None:
+        return find_blocks(self.matrix.checks)
+
     def resolved(self) -> dict[str, Any]:
         (length, starts, bits), unsent = self.matrix.checks, np.flatnonzero(~self.matrix.sent)
         content = str(length).encode() + starts.tobytes() + bits.tobytes() + unsent.tobytes()
@@ -197,7 +200,7 @@ class Ldpc(Propagated):
         return each * (3 if self._is_plain_flooding else 1) * info_bits / self.block_bits
 
     def describe(self) -> str:
-        checks, _, sent, _, origin, _ = self.matrix
+        checks, _, sent, origin, _ = self.matrix
         weights = f"regular ({self.column_weight}, {self.row_weight})"
         sizes = f"{self.block_bits} of {checks.length} bits"
         sizes += f", {np.count_nonzero(~sent)} punctured" if not sent.all() else ""
@@ -215,5 +218,5 @@ class Ldpc(Propagated):
             )
         roles = Roles(info, np.arange(checks.length, dtype=np.uint32), info[:0])
         return propagation_decoder(
-            lanes, checks, self.matrix.blocks, roles, self.method, self.iterations, ratios, largest
+            lanes, checks, self._blocks, roles, self.method, self.iterations, ratios, largest
         )

@@ -1,7 +1,7 @@
 """The turbo code of LTE: 3GPP TS 36.212, 5.1.3.2, with the rate matching of 5.1.4.1."""
 
 from fractions import Fraction
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Annotated, ClassVar
 
 import numpy as np
@@ -24,6 +24,7 @@ _COLUMNS = 32
 _HIGHEST_RATE = 0.93
 
 
+@cache
 def _interleavers() -> dict[int, list[int]]:
     return {k: coefficients for k, *coefficients in zip(*table("lte")["interleavers"], strict=True)}
 
@@ -51,12 +52,11 @@ class LteTurbo(Iterative, StandardCode):
     )
 
     def choose(self) -> Size:
-        whole = [Size(k, 3 * k + _TAIL, "1/3") for k in _interleavers()]
-        if not (self.k and self.n) and self.rate in (None, "1/3"):
-            return self.among(whole)
-        if self.rate == "1/3" and self.n == 3 * (self.k or 0) + _TAIL:
-            return self.among(whole)
-        if self.rate and not (self.k and self.n) and (self.k or self.n):
+        has_both = self.k and self.n
+        is_whole = self.rate == "1/3" and self.n == 3 * (self.k or 0) + _TAIL
+        if is_whole or (not has_both and self.rate in (None, "1/3")):
+            return self.among([Size(k, 3 * k + _TAIL, "1/3") for k in _interleavers()])
+        if self.rate and not has_both and (self.k or self.n):
             lengths = ((k, k / Fraction(self.rate)) for k in _interleavers())
             if matched := [Size(k, int(n), self.rate) for k, n in lengths if n.denominator == 1]:
                 return self.among(matched)

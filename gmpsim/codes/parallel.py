@@ -240,7 +240,8 @@ def parallel_decoder(
     largest: float,
 ) -> Stage:
     own = lanes.narrowed(min(lanes.width, native_width(lanes.bits)))
-    slots = len(ratios.evidence) // len(code.sent) * lanes.width // own.width if how.keeps else 1
+    in_parts = ratios.in_parts(own.width)
+    slots = in_parts.slots(len(code.sent)) if how.keeps else 1
     length, steps, states = int(code.places.max()) + 1, code.places.shape[1], code.trellis.states
     segment = own.segment_length("real", states, steps, 1)
     work = Work(
@@ -252,7 +253,6 @@ def parallel_decoder(
         own.real(-(-steps // segment) + 1, states),
         own.real(2, states),
     )
-    in_parts = Ratios(*(array.in_parts(own.width) for array in ratios))
     tables = (code.trellis.tables(), code.order, code.places.reshape(-1, 2), code.sent)
     step = _decode.bind(*tables, how, np.int64(iterations), in_parts, largest, work)
     reset = in_turn(end_in_state_zero.bind(work.ends), lambda: work.passed.fill(1))

@@ -150,9 +150,8 @@ def propagation_decoder(
     blocks = None if method.flooding or method.min_sum else blocks
     width = min(lanes.width, native_width(lanes.bits))
     own = lanes.narrowed(fitting_width(blocks.size, width) if blocks else width)
-    slots = (
-        len(ratios.evidence) // len(roles.coded) * lanes.width // own.width if method.keeps else 1
-    )
+    in_parts = ratios.in_parts(own.width)
+    slots = in_parts.slots(len(roles.coded)) if method.keeps else 1
     kept = checks.length if method.keeps else 0
     is_all_new = not kept and np.array_equal(np.sort(roles.coded), np.arange(checks.length))
     state = State(own.real(checks.length), own.real(kept), own.real(slots * kept), is_all_new)
@@ -161,7 +160,6 @@ def propagation_decoder(
         decode, plan = _by_circulant, plan_by_circulant(own, blocks, method, slots)
     else:
         decode, plan = _by_lane, plan_by_lane(own, checks, method, slots)
-    in_parts = Ratios(*(array.in_parts(own.width) for array in ratios))
     step = decode.bind(roles, method, np.int64(iterations), in_parts, largest, state, plan)
 
     def forget() -> None:

@@ -63,6 +63,11 @@ def _gaussian_ratios(bits: Rows, places: Rows, noise: Rows, deviation: float, ou
         out[places[i]] = exp(where(bits[places[i]], -llr, llr))
 
 
+def _repeats(link: Link, traits: Trait) -> int:
+    """How often a stage gets the same input before its output is measured."""
+    return min(link.iterations, _SETTLING_ITERATIONS) if Trait.MEMORY in traits else 1
+
+
 class Probe:
     """Measures the first `frames` frames of a run, drawn from their true law."""
 
@@ -74,12 +79,10 @@ class Probe:
         self._chain = Chain(link, [receiver], self._lanes)
         self._loop, self._coded = self._chain.loops[receiver.name], self._chain.transmitter.coded
         self._noise = self._lanes.complex(-(-link.sent_bits // 2))
-        remembers = Trait.MEMORY in receiver.traits(link.view)
-        self._repeats = min(link.iterations, _SETTLING_ITERATIONS) if remembers else 1
+        self._repeats = _repeats(link, receiver.traits(link.view))
         code = link.looped_code.unhurried()
         self._decoder = code.decoder(self._lanes, self._loop.ratios, self._loop.largest)
-        remembers = Trait.MEMORY in code.traits
-        self._decoder_repeats = min(link.iterations, _SETTLING_ITERATIONS) if remembers else 1
+        self._decoder_repeats = _repeats(link, code.traits)
 
     def _batches(self, esn0_db: float) -> Iterator[None]:
         transmitter = self._chain.transmitter
