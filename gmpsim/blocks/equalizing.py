@@ -51,7 +51,7 @@ def equalize(
         noise_variance: N0, or one for each frame.
         mean: The priors' means, [time, tx]. Real means declare real symbols, as for BPSK.
         variance: The priors' variances, [time, tx].
-        form: "fast", "paper" or "block", as for `lmmse-wp`.
+        form: "fast", "paper", "springer" or "block", as for `lmmse-wp`.
 
     >>> equalize([1.0], [0.5 + 0.5j], 0.1)
     Belief(mean=array([0.5+0.5j]), variance=array([0.1]))

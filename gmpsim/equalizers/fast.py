@@ -53,6 +53,13 @@ class Work(NamedTuple):
     estimate: Rows
     """t, then x."""
 
+    @classmethod
+    def empty(cls, front: FrontEnd, rows: int) -> "Work":
+        lanes, (gram, output) = front.lanes, front.matched
+        factor = lanes.zeros(gram.kind, rows, gram.shape[1])
+        vectors = (lanes.zeros(kind, rows) for kind in ("real", "real", output.kind, output.kind))
+        return cls(factor, *vectors)
+
 
 @inline
 def eliminate_symbol(work: Work, row: int, gram: Rows, r: Lane, m: Lane, v: Lane) -> None:
@@ -154,12 +161,5 @@ def fast_equalizer(front: FrontEnd, prior: Gaussian, out: Message) -> Step:
     size = lanes.segment_length(kind, band + 3, symbols, band)
     if band > _WIDE_BAND and symbols * band * lanes.width * lanes.bits // 4 <= _WIDE_FRAME_BYTES:
         size = symbols
-    rows = size + (2 + -(-symbols // size)) * band
-    work = Work(
-        lanes.zeros(kind, rows, band),
-        lanes.real(rows),
-        lanes.real(rows),
-        lanes.zeros(matched.output.kind, rows),
-        lanes.zeros(matched.output.kind, rows),
-    )
+    work = Work.empty(front, size + (2 + -(-symbols // size)) * band)
     return equalize.bind(matched, prior, out, work, np.int64(size))

@@ -107,15 +107,25 @@ def distance(heard: Rows, output: Rows) -> Lane:
 
 
 @inline
-def weigh_hypotheses(h: Hypotheses, channel: Observation, time: int, plane: int, out: Rows) -> None:
-    """Each hypothesis's likelihood, scaled so that the largest is 1."""
+def measure_hypotheses(
+    h: Hypotheses, channel: Observation, time: int, plane: int, out: Rows
+) -> Lane:
+    """Each hypothesis's squared distance from the observation. Returns the least."""
     heard = local(h.outputs, h.outputs.shape[1])
     for r in range(len(heard)):
         sample = channel.received[time, r]
         heard[r] = sample.imag if plane else sample
-    least, scale = zero(out) + np.inf, 1 / channel.noise[0]
+    least = zero(out) + np.inf
     for first in range(0, len(out), 2):  # in pairs, which halves the wait for each minimum
         a, b = distance(heard, h.outputs[first]), distance(heard, h.outputs[first + 1])
         out[first], out[first + 1], least = a, b, minimum(minimum(a, b), least)
+    return least
+
+
+@inline
+def weigh_hypotheses(h: Hypotheses, channel: Observation, time: int, plane: int, out: Rows) -> Lane:
+    """Each hypothesis's likelihood, scaled so that the largest is 1. Returns the least distance."""
+    least, scale = measure_hypotheses(h, channel, time, plane, out), 1 / channel.noise[0]
     for hypothesis in range(len(out)):
         out[hypothesis] = exp((least - out[hypothesis]) * scale)
+    return least

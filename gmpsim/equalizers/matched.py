@@ -5,7 +5,7 @@ exp(−xᴴ G x + 2 Re(xᴴ r)), with G = HᴴH/N0 and r = Hᴴy/N0. For real sy
 of G and r matter, and only those are kept.
 """
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -70,6 +70,21 @@ def pass_on(matched: Matched, out: Message) -> None:
         out.weighted[i], out.precision[i] = matched.output[i], at_time(matched.gram, i)[0]
 
 
+@kernel
+def _split_antennas(channel: Observation, split: Observation) -> None:
+    _, delays, rx, tx = channel.taps.shape
+    for time in range(len(channel.received)):
+        for r in range(rx):
+            sample = channel.received[time, r]
+            split.received[time, r], split.received[time, rx + r] = sample.real, sample.imag
+    for time in range(len(channel.taps)):
+        for delay in range(delays):
+            taps, parts = channel.taps[time, delay], split.taps[time, delay]
+            for r in range(rx):
+                for t in range(tx):
+                    parts[r, t], parts[rx + r, t] = taps[r, t].real, taps[r, t].imag
+
+
 @dataclass(eq=False)
 class FrontEnd:
     """An observation, and the work on it that equalizers share. It is done once for each batch."""
@@ -92,6 +107,23 @@ class FrontEnd:
         self.steps.append(_correlate_taps.bind(channel, gram))
         self.steps.append(_filter.bind(channel, output.reshape(steps, tx)))
         return Matched(gram, output)
+
+    @cached_property
+    def like_symbols(self) -> Observation:
+        """The observation, made real if the symbols are: an antenna's Re and Im are then two."""
+        channel = self.observation
+        if self.kind == "complex" or channel.received.kind == "real":
+            return channel
+        times, delays, rx, tx = channel.taps.shape
+        received = self.lanes.real(len(channel.received), 2 * rx)
+        split = Observation(received, self.lanes.real(times, delays, 2 * rx, tx), channel.noise)
+        self.steps.append(_split_antennas.bind(channel, split))
+        return split
+
+    @cached_property
+    def circular(self) -> "FrontEnd":
+        """For symbols that are taken as complex. It is refreshed along with this one."""
+        return self if self.kind == "complex" else replace(self, kind="complex")
 
     def refresh(self) -> None:
         for step in self.steps:

@@ -36,6 +36,20 @@ class Work(NamedTuple):
     """[2, state]: in turn the later and the earlier."""
     letter_weights: Rows
 
+    @classmethod
+    def empty(cls, front: FrontEnd, h: Hypotheses) -> "Work":
+        lanes, times = front.lanes, front.layout.times
+        branches, letters = len(h.outputs), len(h.letters)
+        states = branches // letters
+        size = lanes.segment_length("real", branches + states, times, 1 / letters)
+        return cls(
+            lanes.real(size + 1, states),
+            lanes.real(size, branches),
+            lanes.real(-(-times // size) + 1, states),
+            lanes.real(2, states),
+            lanes.real(1, letters),
+        )
+
 
 @inline
 def weigh_letters(h: Hypotheses, prior: Rows, time: int, plane: int, weights: Rows) -> None:
@@ -107,15 +121,5 @@ def map_equalizer(
     largest: float,
     evidence: LaneArray,
 ) -> Step:
-    lanes, times = front.lanes, front.layout.times
-    branches, letters = len(hypotheses.outputs), len(hypotheses.letters)
-    states = branches // letters
-    size = lanes.segment_length("real", branches + states, times, 1 / letters)
-    work = Work(
-        lanes.real(size + 1, states),
-        lanes.real(size, branches),
-        lanes.real(-(-times // size) + 1, states),
-        lanes.real(2, states),
-        lanes.real(1, letters),
-    )
+    work = Work.empty(front, hypotheses)
     return equalize_map.bind(hypotheses, front.observation, prior, largest, evidence, work)

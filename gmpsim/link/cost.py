@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from gmpsim.link.link import Link
+from gmpsim.link.meetings import iterations, looped_code
 from gmpsim.receivers import Receiver
 
 SECONDS_PER_OPERATION = 0.35e-9
@@ -20,10 +21,11 @@ def frame_seconds(link: Link, receivers: Sequence[Receiver], width: int) -> floa
     layout, (taps, rx, tx) = link.layout, link.channel.shape
     moving = link.channel.terms(layout.times) + taps * tx if link.channel.varies else 0
     total: float = layout.times * rx * (_SENDING_OPERATIONS + 4 * taps * tx * (2 + moving))
-    decoding = link.looped_code.operations(link.info_bits) + _METERING_OPERATIONS * link.coded_bits
     for receiver in receivers:
         detecting = layout.symbols * receiver.operations(link.view, link.blank_mapper)
-        total += link.iterations * (detecting + decoding)
+        decoding = looped_code(link, receiver).operations(link.info_bits)
+        metering = _METERING_OPERATIONS * link.coded_bits
+        total += iterations(link, receiver) * (detecting + decoding + metering)
     return float(total * SECONDS_PER_OPERATION / width)
 
 

@@ -4,6 +4,7 @@ import enum
 from collections.abc import Sequence
 
 from gmpsim.channels import Fading
+from gmpsim.codes import Code
 from gmpsim.errors import OptionError
 from gmpsim.link.link import Link
 from gmpsim.receivers import Receiver
@@ -24,16 +25,29 @@ OBJECTIONS = {
         Trait.OWN_NOISE: "it hears neither the channel nor its noise, which are what is tilted"
     },
     Feature.EXIT_CHART: {
+        Trait.ONE_SHOT: "it does not iterate",
         Trait.FEEDS_ON_ITSELF: "its priors hold its own output, which a chart rules out",
         Trait.UNCALIBRATED: "its detector or decoder gives no true LLRs, which a chart assumes",
     },
 }
 
 
+def iterations(link: Link, receiver: Receiver) -> int:
+    """Those that a receiver runs. Any later ones record the same result."""
+    return 1 if Trait.ONE_SHOT in receiver.traits(link.view) else link.iterations
+
+
+def looped_code(link: Link, receiver: Receiver) -> Code:
+    """The code with its decoder set for this receiver, which gets the whole budget."""
+    own = iterations(link, receiver)
+    return link.looped_code if own == link.iterations else link.code.in_loop(own)
+
+
 def traits(link: Link, receiver: Receiver) -> Trait:
     """Of all the stages in a receiver's row."""
     feedback = Trait.FEEDS_ON_ITSELF if receiver.feedback == "posterior" else Trait.PLAIN
-    return link.csi.traits | receiver.traits(link.view) | link.looped_code.traits | feedback
+    decoder = looped_code(link, receiver).traits
+    return link.csi.traits | receiver.traits(link.view) | decoder | feedback
 
 
 def _reason(own: Trait, feature: Feature) -> str:
@@ -75,18 +89,21 @@ def is_weighted(link: Link, receiver: Receiver) -> bool:
 
 
 def meets_interference(link: Link, receiver: Receiver) -> bool:
-    return link.channel.shape.band > 1 and Trait.GENIE not in traits(link, receiver)
+    return link.channel.shape.band > 1 and Trait.ALONE not in traits(link, receiver)
 
 
 def can_collapse(link: Link, receiver: Receiver) -> bool:
     """Whether the receiver relies on feedback to remove interference."""
-    has_loop = link.iterations > 1 and Trait.NO_FEEDBACK not in traits(link, receiver)
+    has_loop = iterations(link, receiver) > 1 and Trait.NO_FEEDBACK not in traits(link, receiver)
     return has_loop and meets_interference(link, receiver)
 
 
-def wasted(link: Link) -> list[str]:
+def wasted(link: Link, receivers: Sequence[Receiver]) -> list[str]:
     """A warning for each option that another one undoes."""
+    texts = []
     if (bits := link.code.symbol_bits) > 1 and not link.keeps_symbols:
         needs = f"`interleaver: none` and {bits} bits a symbol"
-        return [f"`qm: {bits}` only reshuffles the bits; a link as in 5G needs {needs}"]
-    return []
+        texts.append(f"`qm: {bits}` only reshuffles the bits; a link as in 5G needs {needs}")
+    if all(iterations(link, receiver) < link.iterations for receiver in receivers):
+        texts.append(f"`iterations: {link.iterations}` has no effect: no receiver here iterates")
+    return texts

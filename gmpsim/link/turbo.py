@@ -2,10 +2,12 @@
 
 import math
 
+import numpy as np
+
 from gmpsim.codes import Ratios
 from gmpsim.link.early_stop import early_stop
 from gmpsim.link.link import Link
-from gmpsim.link.meetings import traits
+from gmpsim.link.meetings import iterations, looped_code, traits
 from gmpsim.link.meters import Reading, count_errors, measure_information
 from gmpsim.link.transmitter import Transmitter
 from gmpsim.receivers import Bits, Receiver, Reception
@@ -25,6 +27,11 @@ def _forget(prior: Rows) -> None:
     fill(prior, 1.0)
 
 
+def _end_at_once(width: int) -> Stage:
+    finished = np.zeros(width, bool)
+    return Stage(lambda iteration: finished.fill(True), lambda: finished.fill(False), finished)
+
+
 class TurboLoop:
     """Works on whichever batch its transmitter sent last. Only the meters see what was sent."""
 
@@ -37,8 +44,10 @@ class TurboLoop:
         ratios = Ratios(self.evidence[coded], self.prior[coded], lanes.real(link.info_bits))
         largest = math.exp(max(SINGLE_LLR, receiver.llr_limit))
         self.ratios, self.largest = ratios, largest
-        self.detector = receiver.detector(reception, Bits(self.prior, self.evidence))
-        decoder = link.looped_code.decoder(lanes, ratios, largest)
+        self.detector = receiver.detector(
+            receiver.listen(reception), Bits(self.prior, self.evidence)
+        )
+        decoder = looped_code(link, receiver).decoder(lanes, ratios, largest)
 
         dials = lanes.real(len(Reading), 1)
         self.readings = dials.data[:, 0]
@@ -57,7 +66,9 @@ class TurboLoop:
             row.append(
                 Stage.repeating(_add_evidence.bind(ratios.extrinsic, ratios.evidence, largest))
             )
-        if link.early_stop:
+        if iterations(link, receiver) < link.iterations:
+            row.append(_end_at_once(lanes.width))
+        elif link.early_stop:
             own = traits(link, receiver)
             watched = self.evidence if Trait.NO_FEEDBACK in own else self.prior
             doubts = self.readings[Reading.DOUBT] if Trait.MEMORY in own else None

@@ -49,6 +49,11 @@ class Constellation:
         return 2.0 if self.kind == "real" else 1.0
 
     @property
+    def circular(self) -> "Constellation":
+        """The same points as complex numbers."""
+        return Constellation(self.levels.astype(complex)) if self.kind == "real" else self
+
+    @property
     def table(self) -> Table:
         return Table(self.levels)
 

@@ -1,6 +1,19 @@
 """Weights over the levels of one axis, from bits' priors and from a Gaussian message."""
 
-from gmpsim.simd import Lane, Rows, dot, exp, inline, limited, maximum, muladd, tiny, unrolled, zero
+from gmpsim.simd import (
+    Lane,
+    Rows,
+    dot,
+    exp,
+    inline,
+    limited,
+    maximum,
+    muladd,
+    tiny,
+    unrolled,
+    where,
+    zero,
+)
 
 VARIANCE_FLOOR = 1e-7
 """About the variance that the largest prior ratio leaves, and what single precision resolves."""
@@ -25,6 +38,16 @@ def weigh_by_priors(places: Rows, ratios: Rows, weights: Rows) -> None:
 def log_likelihood(level: complex, weighted: Lane, precision: Lane) -> Lane:
     energy = level.real * level.real + level.imag * level.imag
     return muladd(precision, -energy, dot(weighted, 2 * level))
+
+
+@inline
+def nearest_level(levels: Rows, weighted: Lane, precision: Lane) -> Lane:
+    best = log_likelihood(levels[0], weighted, precision)
+    nearest = precision * 0 + levels[0]
+    for label in unrolled(levels.shape[0]):
+        own = log_likelihood(levels[label], weighted, precision)
+        nearest, best = where(own > best, levels[label], nearest), maximum(best, own)
+    return nearest
 
 
 @inline

@@ -3,6 +3,7 @@
 from gmpsim.options import Family
 from gmpsim.receivers.base import Bits, Genie, Receiver, Reception
 from gmpsim.receivers.bounds import AwgnBound, MatchedFilterBound
+from gmpsim.receivers.classical import DecisionFeedback, Viterbi, ZeroForcing
 from gmpsim.receivers.enumerating import Map, SumProduct
 from gmpsim.receivers.ep import ExpectationPropagation
 from gmpsim.receivers.lmmse import (
@@ -13,7 +14,9 @@ from gmpsim.receivers.lmmse import (
     Kalman,
     WangPoor,
 )
+from gmpsim.receivers.loopy import LoopyGaussian, MarkovField
 from gmpsim.receivers.plugin import Plugin
+from gmpsim.receivers.window import SlidingWindow
 
 RECEIVERS = Family(
     "receiver",
@@ -24,9 +27,15 @@ RECEIVERS = Family(
         "lmmse-guo": Guo,
         "lmmse-heuristic": Heuristic,
         "lmmse-fd": FrequencyDomain,
+        "lmmse-window": SlidingWindow,
         "kalman": Kalman,
+        "gmp-loopy": LoopyGaussian,
         "map": Map,
         "sum-product": SumProduct,
+        "mrf": MarkovField,
+        "zf": ZeroForcing,
+        "dfe": DecisionFeedback,
+        "mlse": Viterbi,
         "mfb": MatchedFilterBound,
         "awgn": AwgnBound,
     },

@@ -2,7 +2,7 @@
 
 import math
 from abc import abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Annotated, Any, NamedTuple
 
 from pydantic import BeforeValidator, model_validator
@@ -10,8 +10,8 @@ from pydantic import BeforeValidator, model_validator
 from gmpsim.channels import ChannelView, Observation
 from gmpsim.equalizers.matched import FrontEnd, Matched
 from gmpsim.modem import Gaussian, Mapper, Message
-from gmpsim.options import Block, Real, Text, canonical, one_of, option
-from gmpsim.simd import FrameNumbers, LaneArray, Lanes
+from gmpsim.options import Block, Real, Switch, Text, canonical, one_of, option
+from gmpsim.simd import FrameNumbers, Kind, LaneArray, Lanes
 from gmpsim.stages import Stage, Trait
 
 SINGLE_LLR = 16.0
@@ -81,6 +81,11 @@ def _parse_limit(value: object) -> object:
 LlrLimit = Annotated[Real, BeforeValidator(_parse_limit)]
 
 
+def damping_option(default: float | None, remark: str = "") -> Any:
+    description = f"The share of the old message that stays in each new one. {remark}"
+    return option(default, description.strip(), ge=0, le=0.99)
+
+
 def llr_limit_option(default: float) -> Any:
     description = "Largest LLR passed to the decoder. `none` means 80, the most there is room for."
     return option(default, description, gt=0, le=DOUBLE_LLR)
@@ -104,6 +109,10 @@ class Receiver(Block):
     def largest_ratio(self) -> float:
         return math.exp(self.llr_limit)
 
+    def listen(self, reception: Reception) -> Reception:
+        """A batch as its detector takes it."""
+        return reception
+
     def needs(self, channel: ChannelView, mapper: Mapper) -> Needs:
         """Raises ValueError, with the words that follow the name, if the link is beyond it."""
         return Needs()
@@ -120,3 +129,32 @@ class Receiver(Block):
     @abstractmethod
     def detector(self, reception: Reception, bits: Bits) -> Stage:
         """The half of the loop that faces the channel: from the bits' priors to their evidence."""
+
+
+class LinearReceiver(Receiver):
+    """One whose equalizer is a filter, and so must know whether the symbols are real."""
+
+    circular: Switch = option(False, "Equalize real symbols as complex ones, as textbooks do.")
+
+    def symbol_kind(self, mapper: Mapper) -> Kind:
+        return "complex" if self.circular else mapper.constellation.kind
+
+    def listen(self, reception: Reception) -> Reception:
+        if not self.circular:
+            return reception
+        mapper = replace(reception.mapper, constellation=reception.mapper.constellation.circular)
+        return replace(reception, front=reception.front.circular, mapper=mapper)
+
+    def outputs(self, channel: ChannelView, mapper: Mapper) -> int:
+        """The numbers of the symbols' own kind that it hears at each time."""
+        is_split = self.symbol_kind(mapper) == "real" and channel.kind == "complex"
+        return channel.shape.rx * (2 if is_split else 1)
+
+    def banded_operations(self, channel: ChannelView, mapper: Mapper, band: int) -> float:
+        """Roughly, for each row of a banded matrix that is factored and inverted."""
+        return (2 if "real" in (channel.kind, self.symbol_kind(mapper)) else 6) * band**2 + 20
+
+
+def require_at_most(limit: int, what: str, size: int) -> None:
+    if size > limit:
+        raise ValueError(f"would need {what} = {size:,}; the limit is {limit:,}")

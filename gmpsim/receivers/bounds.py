@@ -20,7 +20,7 @@ class MatchedFilterBound(Receiver):
     llr_limit: LlrLimit = llr_limit_option(SINGLE_LLR)
 
     def traits(self, channel: ChannelView) -> Trait:
-        return Trait.GENIE
+        return Trait.GENIE | Trait.ALONE
 
     def detector(self, reception: Reception, bits: Bits) -> Stage:
         assert reception.genie
@@ -36,7 +36,7 @@ class AwgnBound(Receiver):
     llr_limit: LlrLimit = llr_limit_option(SINGLE_LLR)
 
     def traits(self, channel: ChannelView) -> Trait:
-        return Trait.GENIE | Trait.OWN_NOISE
+        return Trait.GENIE | Trait.ALONE | Trait.OWN_NOISE
 
     def detector(self, reception: Reception, bits: Bits) -> Stage:
         assert reception.genie

@@ -32,25 +32,32 @@ def _operations(channel: ChannelView, mapper: Mapper, delays: int) -> float:
     return alphabet.planes * (1 << alphabet.bits * delays) * (20 + 4 * rx) / tx
 
 
-class Map(Receiver):
+class OnTrellis(Receiver):
+    def needs(self, channel: ChannelView, mapper: Mapper) -> Needs:
+        Alphabet(channel, mapper.constellation).check(channel.shape.taps)
+        return Needs()
+
+    def operations(self, channel: ChannelView, mapper: Mapper) -> float:
+        return _operations(channel, mapper, channel.shape.taps)
+
+    def branches(self, reception: Reception) -> Hypotheses:
+        return _hypotheses(reception, np.arange(reception.channel.shape.taps))
+
+
+class Map(OnTrellis):
     """The optimal equalizer: BCJR on the channel's trellis, each axis alone for real taps."""
 
     llr_limit: LlrLimit = llr_limit_option(SINGLE_LLR)
 
     def needs(self, channel: ChannelView, mapper: Mapper) -> Needs:
-        alphabet = Alphabet(channel, mapper.constellation)
-        alphabet.check(channel.shape.taps)
-        return Needs(joint_bits=alphabet.bits + 2)  # the floors of α and β take the room of two
-
-    def operations(self, channel: ChannelView, mapper: Mapper) -> float:
-        return _operations(channel, mapper, channel.shape.taps)
+        bits = Alphabet(channel, mapper.constellation).bits
+        room = bits + 2  # the floors of α and β take the room of two
+        return super().needs(channel, mapper)._replace(joint_bits=room)
 
     def detector(self, reception: Reception, bits: Bits) -> Stage:
-        hypotheses = _hypotheses(reception, np.arange(reception.channel.shape.taps))
+        front, hypotheses = reception.front, self.branches(reception)
         return Stage.repeating(
-            map_equalizer(
-                reception.front, hypotheses, bits.prior, self.largest_ratio, bits.evidence
-            )
+            map_equalizer(front, hypotheses, bits.prior, self.largest_ratio, bits.evidence)
         )
 
 

@@ -11,7 +11,7 @@ from gmpsim.equalizers.matched import pass_on
 from gmpsim.modem import Gaussian, Mapper, Message
 from gmpsim.modem.rival_rules import demap_posterior
 from gmpsim.options import Integer, Real, one_of, option
-from gmpsim.receivers.base import Bits, Needs, Receiver, Reception
+from gmpsim.receivers.base import Bits, LinearReceiver, Needs, Reception, require_at_most
 from gmpsim.simd import Step, in_turn
 from gmpsim.stages import Stage, Trait
 
@@ -19,12 +19,7 @@ MAX_BAND = 2048
 _EXACT_ALGEBRA = Needs(double=True, max_snr_db=state_space.MAX_SNR_DB)
 
 
-def _limit(what: str, size: int, limit: int) -> None:
-    if size > limit:
-        raise ValueError(f"would need {what} = {size:,}; the limit is {limit:,}")
-
-
-class GaussianReceiver(Receiver):
+class GaussianReceiver(LinearReceiver):
     """Soft mapping, an equalizer, and by default Wang and Poor's LLRs."""
 
     @abstractmethod
@@ -35,8 +30,7 @@ class GaussianReceiver(Receiver):
 
     def equalizer_operations(self, channel: ChannelView, mapper: Mapper) -> float:
         """Roughly, for each symbol."""
-        products = 6 if "real" not in (channel.kind, mapper.constellation.kind) else 2
-        return products * channel.shape.band**2 + 20
+        return self.banded_operations(channel, mapper, channel.shape.band)
 
     def operations(self, channel: ChannelView, mapper: Mapper) -> float:
         return super().operations(channel, mapper) + self.equalizer_operations(channel, mapper)
@@ -58,20 +52,22 @@ class WangPoor(GaussianReceiver):
 
     form: Annotated[str, one_of(*LMMSE_FORMS)] = option(
         "fast",
-        "`fast`; `paper`, the schedule of its Table I; or `block`, dense, for short frames.",
+        "`fast`; `paper`, the schedule of its Table I; `springer`, the graph of its Proposition 1; "
+        "or `block`, dense, for short frames.",
     )
 
     def needs(self, channel: ChannelView, mapper: Mapper) -> Needs:
-        band = channel.shape.band
-        _limit("tx × taps", band, state_space.MAX_STATE if self.form == "paper" else MAX_BAND)
+        widest = state_space.MAX_STATE if self.form in ("paper", "springer") else MAX_BAND
+        require_at_most(widest, "tx × taps", channel.shape.band)
         if self.form == "block":
-            _limit("symbols in a frame", mapper.symbols, block.MAX_SYMBOLS)
+            require_at_most(block.MAX_SYMBOLS, "symbols in a frame", mapper.symbols)
         return Needs() if self.form == "fast" else _EXACT_ALGEBRA
 
     def equalizer_operations(self, channel: ChannelView, mapper: Mapper) -> float:
         if self.form == "block":
             return 10 * mapper.symbols**2
-        return super().equalizer_operations(channel, mapper) * (8 if self.form == "paper" else 1)
+        factor = {"paper": 8, "springer": 3 * channel.shape.taps}.get(self.form, 1)
+        return super().equalizer_operations(channel, mapper) * factor
 
     def equalizer(self, reception: Reception, prior: Gaussian, out: Message) -> Step:
         return LMMSE_FORMS[self.form](reception.front, prior, out)
@@ -138,7 +134,7 @@ class Kalman(GaussianReceiver):
 
     def needs(self, channel: ChannelView, mapper: Mapper) -> Needs:
         size = channel.shape.tx * max(channel.shape.taps, self._lag(channel) + 1)
-        _limit("tx × (lag + 1)", size, state_space.MAX_STATE)
+        require_at_most(state_space.MAX_STATE, "tx × (lag + 1)", size)
         return _EXACT_ALGEBRA
 
     def equalizer_operations(self, channel: ChannelView, mapper: Mapper) -> float:

@@ -2,7 +2,10 @@
 
 from typing import Any
 
+_PLUG_IN = "module:name"
+_LMMSE = (f"lmmse-{ending}" for ending in ("wp", "eg", "guo", "heuristic", "fd"))
 ADDED: dict[str, dict[str, Any]] = {
+    **{name: {"circular": False} for name in (*_LMMSE, "ep", "kalman", _PLUG_IN)},
     "convolutional": {"termination": "zero-tail"},
     "ldpc": {
         "restart": True,
@@ -21,6 +24,7 @@ def completed(value: Any) -> Any:
         return [completed(item) for item in value]
     if not isinstance(value, dict):
         return value
-    added = ADDED.get(str(value.get("type")), {})
+    name = str(value.get("type"))
+    added = ADDED.get(_PLUG_IN if ":" in name else name, {})
     own = {key: item if key == "options" else completed(item) for key, item in value.items()}
     return own | {key: item for key, item in added.items() if key not in own}

@@ -1,7 +1,7 @@
 """A case in words: what a reader needs in order to compare its curves with others."""
 
 from gmpsim.importance.sampler import PILOT_STAGES
-from gmpsim.link.meetings import Feature, can_weigh, declined, wasted
+from gmpsim.link.meetings import Feature, can_weigh, declined, iterations, wasted
 from gmpsim.scenario.case import Case
 
 
@@ -14,6 +14,15 @@ def _sampling(case: Case) -> str:
     if case.importance_sampling:
         return "plain: importance sampling needs fading that is drawn once for each frame"
     return ""
+
+
+def _iterations(case: Case) -> str:
+    text = f"{case.iterations}{', with early stop' * case.early_stop}"
+    if once := [r.name for r in case.receivers if iterations(case, r) < case.iterations]:
+        text += f"; but 1 for {', '.join(once)}, which cannot iterate"
+        if (decoder := case.code.in_loop(1).describe()) != case.looped_code.describe():
+            text += f" ({decoder})"
+    return text
 
 
 def summarize(case: Case) -> dict[str, str]:
@@ -37,7 +46,7 @@ def summarize(case: Case) -> dict[str, str]:
         "CSI": case.csi.describe(),
         "SNR": definition,
         "receivers": ", ".join(receiver.name for receiver in case.receivers),
-        "iterations": f"{case.iterations}{', with early stop' * case.early_stop}",
+        "iterations": _iterations(case),
         "stop": case.stop.describe(),
     } | ({"sampling": sampling} if (sampling := _sampling(case)) else {})
 
@@ -49,7 +58,7 @@ def cautions(case: Case) -> list[str]:
         Feature.EXIT_CHART: case.exit is not None,
     }
     blocks = [*case.blocks.values(), *case.receivers]
-    own = [text for block in blocks for text in block.cautions()] + wasted(case)
+    own = [text for block in blocks for text in block.cautions()] + wasted(case, case.receivers)
     return own + [
         text
         for feature in asked

@@ -11,6 +11,8 @@ class Trait(enum.Flag):
     PLAIN = 0
     GENIE = enum.auto()
     """It is told the sent symbols, so it is a bound."""
+    ALONE = enum.auto()
+    """It hears each symbol with no interference from the others."""
     OWN_NOISE = enum.auto()
     """It hears neither the channel's taps nor its noise."""
     STILL_TAPS = enum.auto()
@@ -21,5 +23,7 @@ class Trait(enum.Flag):
     """Its output about a bit returns to it as evidence about that same bit."""
     UNCALIBRATED = enum.auto()
     """The size of its output does not say how often the sign is wrong."""
+    ONE_SHOT = enum.auto()
+    """It is a detector that takes no priors, so its receiver has just one iteration."""
     NO_FEEDBACK = enum.auto()
     """It is a decoder that tells the detector nothing."""

@@ -1,0 +1,78 @@
+"""The unbiased MMSE decision-feedback equalizer, with filters as long as the frame.
+
+Symbols are decided in order of time, then of antenna. Each is judged with the earlier ones taken as
+known and the later ones as Gaussian. So the later ones are eliminated first, as in `fast`, but from
+the frame's end. What that leaves in a symbol's row is its feedback filter.
+"""
+
+from gmpsim.equalizers.fast import Work, eliminate_symbol
+from gmpsim.equalizers.matched import FrontEnd
+from gmpsim.modem import Constellation, Message
+from gmpsim.modem.weights import nearest_level
+from gmpsim.simd import (
+    LaneArray,
+    Rows,
+    Step,
+    conj,
+    in_turn,
+    kernel,
+    muladd,
+    unrolled,
+    zero,
+)
+
+
+@kernel
+def _mirror(gram: Rows, mirrored: Rows) -> None:
+    """The band of the frame in reverse. What wraps round couples only to silence."""
+    rows = len(gram)
+    for row in range(rows):
+        for a in range(gram.shape[1]):
+            mirrored[row, a] = conj(gram[(rows - 1 - row - a) % rows, a])
+
+
+@kernel
+def _feed_forward(mirrored: Rows, output: Rows, variance: float, work: Work) -> None:
+    band, phase = work.factor.shape[1], 0
+    for step in range(len(output)):
+        r = output[len(output) - 1 - step]
+        eliminate_symbol(
+            work, band + step, mirrored[phase], r, zero(output), zero(work.gain) + variance
+        )
+        phase = phase + 1 if phase + 1 < len(mirrored) else 0
+
+
+@kernel
+def _feed_back(
+    levels: Rows, work: Work, known: Rows, out: Message, heard: Rows, decided: Rows, decides: bool
+) -> None:
+    """If it `decides`, `heard` and `decided` are ξ and `known`, viewed by axis."""
+    band, symbols = work.factor.shape[1], len(known)
+    for i in range(symbols):
+        row = band + symbols - 1 - i
+        u, rest = work.factor[row], work.residual[row]
+        for step in unrolled(band):
+            back = band - step  # the latest decision comes last: it is still in flight
+            if back < band and back <= i:
+                rest = muladd(-u[back], known[i - back], rest)
+        out.weighted[i], out.precision[i] = rest, u[0].real
+        if decides:
+            for axis in unrolled(heard.shape[1]):
+                decided[i, axis] = nearest_level(levels, heard[i, axis], u[0].real)
+
+
+def feedback_equalizer(
+    front: FrontEnd, points: Constellation, sent: LaneArray | None, out: Message
+) -> Step:
+    """With `sent`, the true symbols are fed back in place of the decisions."""
+    gram, output = front.matched
+    mirrored = front.lanes.zeros(gram.kind, *gram.shape)
+    work = Work.empty(front, gram.shape[1] + len(output))
+    decisions = front.lanes.zeros(front.kind, len(output))
+    axes = (points.by_axis(out.weighted), points.by_axis(decisions))
+    known = decisions if sent is None else sent
+    return in_turn(
+        _mirror.bind(gram, mirrored),
+        _feed_forward.bind(mirrored, output, points.variance_factor, work),
+        _feed_back.bind(points.table, work, known, out, *axes, sent is None),
+    )

@@ -1,0 +1,149 @@
+"""Belief propagation on the pairwise Markov random field of the Gram matrix.
+
+The likelihood is a product of exp(−G[i,i] |x[i]|² + 2 Re(conj(x[i]) r[i])) for each symbol, and of
+exp(−2 Re(conj(x[i]) G[i,j] x[j])) for each pair. At high SNR no float holds those factors, so
+messages are logarithms.
+
+A node is a symbol; or one axis of it, if the taps are real. A forward sweep sends from each node in
+turn to its later neighbours, and a backward one to its earlier ones. Each iteration starts afresh:
+kept messages would lock wrong decisions in.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gmpsim.channels import ChannelView
+from gmpsim.equalizers.matched import FrontEnd
+from gmpsim.modem import Mapper
+from gmpsim.modem.weights import bit_of, log_likelihood, write_evidence
+from gmpsim.simd import (
+    Lane,
+    LaneArray,
+    Rows,
+    Step,
+    Table,
+    conj,
+    dot,
+    exp,
+    in_turn,
+    inline,
+    kernel,
+    local,
+    log,
+    maximum,
+    muladd,
+    unrolled,
+    zero,
+)
+
+
+class Field(NamedTuple):
+    points: Rows
+    offsets: Rows
+    """How far a node's later neighbours may lie."""
+    places: Rows
+    """[symbol, plane, position]: the coded bits of each node."""
+    gram: Rows
+    output: Rows
+    """[symbol, plane]."""
+    messages: Rows
+    """[symbol, plane, (from later, from earlier), offset, point]: those that a node receives."""
+
+
+def neighbour_offsets(channel: ChannelView) -> NDArray[np.int64]:
+    """The diagonals of the Gram matrix that can be other than zero. With one, it is a forest."""
+    tx = channel.shape.tx
+    lags = np.unique(np.subtract.outer(channel.support, channel.support))
+    offsets = np.unique(np.add.outer(lags * tx, np.arange(1 - tx, tx)))
+    return np.asarray(offsets[offsets > 0])
+
+
+@inline
+def gather_belief(field: Field, prior: Rows, i: int, plane: int, belief: Rows) -> None:
+    bits, incoming = field.places[i, plane], field.messages[i, plane]
+    energy = field.gram[i % len(field.gram), 0].real
+    for label in unrolled(belief.shape[0]):
+        total = log_likelihood(field.points[label], field.output[i, plane], energy)
+        for edge in range(len(field.offsets)):
+            total += incoming[0, edge, label] + incoming[1, edge, label]
+        belief[label] = total
+    for position in unrolled(bits.shape[0]):
+        llr = log(prior[bits[position]])
+        for label in range(len(belief)):
+            if bit_of(label, position, bits) == 0:
+                belief[label] += llr
+
+
+@inline
+def send(
+    points: Rows, belief: Rows, returned: Rows, coupling: Lane, share: float, out: Rows
+) -> None:
+    """The message across a pair whose factor is exp(−2 Re(conj(sender) coupling receiver))."""
+    terms, first = local(belief, belief.shape[0]), zero(belief)
+    for label in range(len(out)):
+        pull, best = coupling * (-2 * points[label]), zero(belief) - np.inf
+        for own in unrolled(belief.shape[0]):
+            terms[own] = belief[own] - returned[own] + dot(pull, points[own])
+            best = maximum(terms[own], best)
+        total = zero(belief)
+        for own in unrolled(belief.shape[0]):
+            total += exp(terms[own] - best)
+        fresh = best + log(total)
+        first = first if label else fresh
+        out[label] = muladd(fresh - first - out[label], share, out[label])
+
+
+@kernel
+def propagate_pairs(
+    field: Field, prior: Rows, passes: int, share: float, largest: float, evidence: Rows
+) -> None:
+    points, offsets, places, gram, _, messages = field
+    symbols, belief = len(places), local(prior, points.shape[0])
+    for plane in range(places.shape[1]):
+        for sweep in range(passes):
+            back = sweep & 1
+            for step in range(symbols):
+                i = symbols - 1 - step if back else step
+                gather_belief(field, prior, i, plane, belief)
+                for edge in range(len(offsets)):
+                    j = i - offsets[edge] if back else i + offsets[edge]
+                    if 0 <= j < symbols:
+                        entry = gram[min(i, j) % len(gram), offsets[edge]]
+                        coupling = conj(entry) if back else entry
+                        returned = messages[i, plane, back, edge]
+                        sent = messages[j, plane, 1 - back, edge]
+                        send(points, belief, returned, coupling, share, sent)
+        for i in range(symbols):
+            gather_belief(field, prior, i, plane, belief)
+            best = belief[0]
+            for label in range(len(belief)):
+                best = maximum(belief[label], best)
+            for label in range(len(belief)):
+                belief[label] = exp(belief[label] - best)
+            write_evidence(places[i, plane], belief, prior, True, largest, evidence)
+
+
+def pairwise_equalizer(
+    front: FrontEnd,
+    channel: ChannelView,
+    mapper: Mapper,
+    prior: LaneArray,
+    evidence: LaneArray,
+    largest: float,
+    passes: int,
+    damping: float,
+) -> Step:
+    shape, (gram, output) = mapper.constellation, front.matched
+    if channel.kind == "real":
+        points, places, output = shape.levels, mapper.places, shape.by_axis(output)
+    else:
+        points, places = shape.points, mapper.places.reshape(mapper.symbols, 1, -1)
+        output = output.reshape(-1, 1)
+    offsets = neighbour_offsets(channel)
+    messages = front.lanes.real(*places.shape[:2], 2, max(1, len(offsets)), len(points))
+    field = Field(Table(points), offsets, places, gram, output, messages)
+    options = (np.int64(passes), 1.0 - damping, largest)
+    step = propagate_pairs.bind(field, prior, *options, evidence)
+    return in_turn(lambda: messages.fill(0), step)

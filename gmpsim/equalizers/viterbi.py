@@ -1,0 +1,121 @@
+"""Maximum-likelihood sequence estimation, on the trellis of `trellis`.
+
+Viterbi's recursion runs from both ends, since lanes cannot each trace a path of their own back.
+That gives, for each bit, the best path with a 0 and the best with a 1. The better of the two is the
+Viterbi path, and their difference is the bit's max-log LLR.
+"""
+
+import numpy as np
+
+from gmpsim.channels import Observation
+from gmpsim.equalizers.hypotheses import Hypotheses, measure_hypotheses, update_outputs
+from gmpsim.equalizers.matched import FrontEnd
+from gmpsim.equalizers.trellis import Work
+from gmpsim.modem.weights import bit_of
+from gmpsim.simd import (
+    Lane,
+    LaneArray,
+    Rows,
+    Step,
+    clipped,
+    copy,
+    exp,
+    fill,
+    inline,
+    kernel,
+    minimum,
+    there_and_back,
+    unrolled,
+    where,
+    zero,
+)
+
+
+@inline
+def from_least(metrics: Rows) -> None:
+    least = metrics[0]
+    for state in unrolled(metrics.shape[0]):
+        least = minimum(least, metrics[state])
+    for state in unrolled(metrics.shape[0]):
+        metrics[state] -= least
+
+
+@inline
+def survive_forward(alpha: Rows, distances: Rows, following: Rows) -> None:
+    states, letters = len(alpha), len(distances) // len(alpha)
+    for state in unrolled(alpha.shape[0]):
+        best = zero(alpha) + np.inf
+        for branch in range(state * letters, (state + 1) * letters):
+            best = minimum(alpha[branch & (states - 1)] + distances[branch], best)
+        following[state] = best
+    from_least(following)
+
+
+@inline
+def survive_back(alpha: Rows, distances: Rows, later: Rows, paths: Rows, beta: Rows) -> None:
+    """Find β, and the length of the best path through each letter."""
+    states, letters = len(alpha), len(distances) // len(alpha)
+    fill(beta, np.inf)
+    for letter in unrolled(paths.shape[0]):
+        best = zero(alpha) + np.inf
+        for state in unrolled(alpha.shape[0]):
+            branch = letter * states + state
+            onward = distances[branch] + later[branch // letters]
+            best, beta[state] = minimum(alpha[state] + onward, best), minimum(onward, beta[state])
+        paths[letter] = best
+    from_least(beta)
+
+
+@inline
+def write_margins(places: Rows, paths: Rows, scale: Lane, limit: float, evidence: Rows) -> None:
+    for position in unrolled(places.shape[0]):
+        zeros = ones = zero(paths) + np.inf
+        for letter in unrolled(paths.shape[0]):
+            if bit_of(letter, position, places) == 0:
+                zeros = minimum(paths[letter], zeros)
+            else:
+                ones = minimum(paths[letter], ones)
+        evidence[places[position]] = exp(clipped((ones - zeros) * scale, limit))
+
+
+@kernel
+def find_paths(
+    h: Hypotheses, channel: Observation, limit: float, evidence: Rows, work: Work
+) -> None:
+    alphas, distances, checkpoints, betas, letter_paths = work
+    paths, segments, steady = letter_paths[0], len(checkpoints) - 1, False
+    scale = 1 / channel.noise[0]
+    for plane in range(h.places.shape[1]):
+        fill(checkpoints[0], 0.0)
+        fill(betas[len(channel.received) & 1], 0.0)
+        for turn in range(2 * segments - 1):
+            segment, back = there_and_back(turn, segments)
+            start = segment * len(distances)
+            count = min(len(distances), len(channel.received) - start)
+            copy(alphas[0], checkpoints[segment])
+            for k in range(count):
+                steady = update_outputs(h, channel, start + k, steady)
+                measure_hypotheses(h, channel, start + k, plane, distances[k])
+                survive_forward(alphas[k], distances[k], alphas[k + 1])
+            copy(checkpoints[segment + 1], alphas[count])
+            for k in range(count - 1 if back else -1, -1, -1):
+                time = start + k
+                survive_back(alphas[k], distances[k], betas[~time & 1], paths, betas[time & 1])
+                if time < len(h.places):
+                    write_margins(h.places[time, plane], paths, scale, limit, evidence)
+
+
+@kernel
+def harden(places: Rows, evidence: Rows) -> None:
+    """Keep the decisions alone, each as sure as the frame's mean error probability allows."""
+    errors = zero(evidence)
+    for i in range(len(places)):
+        errors += minimum(evidence[places[i]], 1) / (1 + evidence[places[i]])
+    odds = (len(places) - errors) / errors
+    inverse = 1 / odds
+    for i in range(len(places)):
+        evidence[places[i]] = where(evidence[places[i]] < 1, inverse, odds)
+
+
+def viterbi_equalizer(front: FrontEnd, h: Hypotheses, limit: float, evidence: LaneArray) -> Step:
+    return find_paths.bind(h, front.observation, limit, evidence, Work.empty(front, h))

@@ -1,0 +1,92 @@
+"""The receivers from before turbo equalization: they detect once, and then decode."""
+
+from abc import abstractmethod
+from typing import Self
+
+from pydantic import model_validator
+
+from gmpsim.channels import ChannelView
+from gmpsim.equalizers.feedback import feedback_equalizer
+from gmpsim.equalizers.viterbi import harden, viterbi_equalizer
+from gmpsim.equalizers.zero_forcing import zero_forcing_equalizer
+from gmpsim.errors import OptionError
+from gmpsim.modem import Mapper, Message
+from gmpsim.options import Switch, option
+from gmpsim.receivers.base import Bits, LinearReceiver, Needs, Receiver, Reception, require_at_most
+from gmpsim.receivers.enumerating import OnTrellis
+from gmpsim.receivers.lmmse import MAX_BAND
+from gmpsim.simd import Step, in_turn
+from gmpsim.stages import Stage, Trait
+
+
+class OneShot(Receiver):
+    @model_validator(mode="after")
+    def _check_feedback(self) -> Self:
+        if self.feedback != "extrinsic":
+            raise OptionError("feedback", f"{self.type} does not iterate, so nothing is fed back")
+        return self
+
+    def traits(self, channel: ChannelView) -> Trait:
+        return Trait.ONE_SHOT
+
+
+class OneFilter(OneShot, LinearReceiver):
+    @abstractmethod
+    def equalizer(self, reception: Reception, out: Message) -> Step: ...
+
+    def needs(self, channel: ChannelView, mapper: Mapper) -> Needs:
+        require_at_most(MAX_BAND, "tx × taps", channel.shape.band)
+        return Needs()
+
+    def operations(self, channel: ChannelView, mapper: Mapper) -> float:
+        equalizing = self.banded_operations(channel, mapper, channel.shape.band)
+        return super().operations(channel, mapper) + equalizing
+
+    def detector(self, reception: Reception, bits: Bits) -> Stage:
+        message = reception.new_message()
+        demap = reception.mapper.demap(message, *bits, self.llr_limit, use_priors=False)
+        return Stage.repeating(in_turn(self.equalizer(reception, message), demap))
+
+
+class ZeroForcing(OneFilter):
+    """Removes all interference, by least squares over the frame. It does not iterate."""
+
+    def needs(self, channel: ChannelView, mapper: Mapper) -> Needs:
+        if (outputs := self.outputs(channel, mapper)) < channel.shape.tx:
+            raise ValueError(
+                f"cannot separate {channel.shape.tx} transmit antennas: it hears only {outputs} "
+                f"{self.symbol_kind(mapper)} number{'s' * (outputs > 1)} at a time"
+            )
+        super().needs(channel, mapper)
+        return Needs(double=True)  # G is near singular wherever the channel has a null
+
+    def equalizer(self, reception: Reception, out: Message) -> Step:
+        return zero_forcing_equalizer(reception.front, out)
+
+
+class DecisionFeedback(OneFilter):
+    """The MMSE decision-feedback equalizer. It does not iterate."""
+
+    genie: Switch = option(False, "Feed back the true symbols, so that no error propagates.")
+
+    def traits(self, channel: ChannelView) -> Trait:
+        return Trait.ONE_SHOT | (Trait.GENIE if self.genie else Trait.UNCALIBRATED)
+
+    def equalizer(self, reception: Reception, out: Message) -> Step:
+        sent = reception.genie.sent if reception.genie else None
+        return feedback_equalizer(reception.front, reception.mapper.constellation, sent, out)
+
+
+class Viterbi(OneShot, OnTrellis):
+    """The most likely sequence of symbols: the Viterbi equalizer. It does not iterate."""
+
+    soft: Switch = option(False, "Give the decoder max-log LLRs, in place of hard decisions.")
+
+    def traits(self, channel: ChannelView) -> Trait:
+        return Trait.ONE_SHOT | Trait.UNCALIBRATED
+
+    def detector(self, reception: Reception, bits: Bits) -> Stage:
+        hypotheses = self.branches(reception)
+        find = viterbi_equalizer(reception.front, hypotheses, self.llr_limit, bits.evidence)
+        decide = harden.bind(hypotheses.places.reshape(-1), bits.evidence)
+        return Stage.repeating(find if self.soft else in_turn(find, decide))

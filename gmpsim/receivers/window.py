@@ -1,0 +1,52 @@
+"""The sliding-window turbo equalizer."""
+
+from gmpsim.channels import ChannelView
+from gmpsim.equalizers.window import Window, exact_window_equalizer
+from gmpsim.equalizers.window_average import average_window_equalizer
+from gmpsim.modem import Gaussian, Mapper, Message
+from gmpsim.options import Integer, Switch, option
+from gmpsim.receivers.base import Needs, Reception, require_at_most
+from gmpsim.receivers.lmmse import MAX_BAND, GaussianReceiver
+from gmpsim.simd import Step
+from gmpsim.stages import Trait
+
+_LONGEST = 10**5
+
+
+class SlidingWindow(GaussianReceiver):
+    """LMMSE from a window of observations around each symbol: Tüchler, Singer and Koetter's."""
+
+    ahead: Integer | None = option(
+        None,
+        "Observations after a symbol's first. Default: twice the taps, less one.",
+        ge=0,
+        le=_LONGEST,
+    )
+    behind: Integer | None = option(
+        None, "Observations before it. Default: as many as the taps.", ge=0, le=_LONGEST
+    )
+    exact: Switch = option(
+        True, "A filter for each symbol; else one for each iteration, from the mean variance."
+    )
+
+    def _window(self, channel: ChannelView) -> Window:
+        taps = channel.shape.taps
+        behind = taps if self.behind is None else self.behind
+        return Window(behind, 2 * taps - 1 if self.ahead is None else self.ahead)
+
+    def needs(self, channel: ChannelView, mapper: Mapper) -> Needs:
+        require_at_most(MAX_BAND, "rx × taps", channel.shape.rx * channel.shape.taps)
+        return Needs()
+
+    def traits(self, channel: ChannelView) -> Trait:
+        return Trait.PLAIN if self.exact else Trait.STILL_TAPS
+
+    def equalizer_operations(self, channel: ChannelView, mapper: Mapper) -> float:
+        (taps, _, tx), times = channel.shape, self._window(channel).times
+        rx = self.outputs(channel, mapper)
+        factoring = times * rx * self.banded_operations(channel, mapper, taps * rx + tx) / 3
+        return factoring / tx if self.exact else factoring / mapper.symbols + 5 * times * (rx + tx)
+
+    def equalizer(self, reception: Reception, prior: Gaussian, out: Message) -> Step:
+        build = exact_window_equalizer if self.exact else average_window_equalizer
+        return build(reception.front, prior, out, self._window(reception.channel))
