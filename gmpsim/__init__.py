@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from gmpsim.results.curves import Curve, Results
     from gmpsim.results.hdf5 import load_results
     from gmpsim.results.merge import merge
+    from gmpsim.results.rates import RateCurve
     from gmpsim.results.record import ExitChart
     from gmpsim.scenario import Scenario, load_scenario
 
@@ -22,6 +23,7 @@ if TYPE_CHECKING:
 _HOMES = {
     "Curve": "results.curves",
     "ExitChart": "results.record",
+    "RateCurve": "results.rates",
     "Results": "results.curves",
     "Scenario": "scenario",
     "load_results": "results.hdf5",
@@ -35,6 +37,7 @@ __all__ = [
     "ExitChart",
     "GmpsimError",
     "InputError",
+    "RateCurve",
     "Results",
     "Scenario",
     "__version__",

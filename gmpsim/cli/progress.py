@@ -86,9 +86,9 @@ class Terminal(Observer):
             return
         self._table(planner)
         if not planner.open:
-            if self._since[0] is not planner:
-                self._since = (planner, 0.0, 0)
-                self.note("Measuring EXIT charts.")
+            if self._since[0] != (planner, what := planner.analyses[0].what):
+                self._since = ((planner, what), 0.0, 0)
+                self.note(f"Measuring {what}.")
             return
         point, jobs = next(iter(planner.open.items()))
         job = max(jobs.values(), key=lambda job: (not job.done, job.goal - job.reached))

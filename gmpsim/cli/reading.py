@@ -7,6 +7,8 @@ from typing import Any
 import click
 from click.core import ParameterSource
 
+from gmpsim.errors import InputError
+
 _PATH = click.Path(path_type=Path)
 _results_arguments = click.argument(
     "paths", metavar="RESULTS.h5...", nargs=-1, required=True, type=_PATH
@@ -31,10 +33,12 @@ def _split(context: Any, parameter: Any, given: tuple[str, ...]) -> list[str]:
 )
 @click.option(
     "--kind",
-    type=click.Choice(["ber", "fer", "iterations", "convergence", "exit"], case_sensitive=False),
+    type=click.Choice(
+        ["ber", "fer", "iterations", "convergence", "exit", "rate", "cost"], case_sensitive=False
+    ),
     default="ber",
     help="Error rate against SNR, a BER curve for each iteration, information content against "
-    "iteration, or EXIT chart.  [default: ber]",
+    "iteration, EXIT chart, information rates, or BER against time taken.  [default: ber]",
 )
 @click.option(
     "--receiver", "receivers", metavar="NAME", multiple=True, help="Draw only this one. Repeatable."
@@ -53,14 +57,15 @@ def _split(context: Any, parameter: Any, given: tuple[str, ...]) -> list[str]:
     metavar="DB",
     type=float,
     multiple=True,
-    help="For convergence and exit: draw only this point. Repeatable.",
+    help="For convergence, exit and cost: draw only this point. Repeatable.",
 )
 @click.option(
     "--theory",
-    metavar="awgn|rayleigh|union",
+    metavar="NAME",
     multiple=True,
     callback=_split,
-    help="Add an uncoded closed form, or the code's union bound. Repeatable.",
+    help="Add awgn or rayleigh, the uncoded closed forms; union, the code's bound; or the limits "
+    "shannon and outage. Repeatable.",
 )
 @click.option("--title", help="[default: the scenario's name]")
 @click.option(
@@ -111,21 +116,29 @@ def show(path: Path, **options: Any) -> None:
 @_results_arguments
 @click.option(
     "--kind",
-    type=click.Choice(["ber", "crossing"], case_sensitive=False),
+    type=click.Choice(["ber", "crossing", "rate"], case_sensitive=False),
     default="ber",
-    help="The counts and rates, or the SNR that each receiver needs.  [default: ber]",
+    help="The counts and error rates, the SNR that each receiver needs, or the information "
+    "rates.  [default: ber]",
 )
 @_ber_option
 @click.pass_context
 def export(context: click.Context, paths: tuple[Path, ...], kind: str, ber: float) -> None:
     """Print the results as CSV."""
-    from gmpsim.results.export import write_crossings, write_csv
+    from gmpsim.results.export import write_crossings, write_csv, write_rates
     from gmpsim.results.hdf5 import load_results
+    from gmpsim.results.rates import NO_RATES
 
     if kind != "crossing" and context.get_parameter_source("ber") is not ParameterSource.DEFAULT:
         raise click.UsageError("--ber goes with --kind crossing")
-    curves = [curve for path in paths for curve in load_results(path).curves]
-    if kind == "crossing":
+    loaded = [load_results(path) for path in paths]
+    curves = [curve for results in loaded for curve in results.curves]
+    if kind == "rate":
+        for path, results in zip(paths, loaded, strict=True):
+            if not results.rates:
+                raise InputError(f"{path}: {NO_RATES}")
+        write_rates((curve for results in loaded for curve in results.rates), sys.stdout)
+    elif kind == "crossing":
         write_crossings(curves, ber, sys.stdout)
     else:
         write_csv(curves, sys.stdout)

@@ -1,4 +1,4 @@
-"""Mutual information: its growth over the iterations, and EXIT charts."""
+"""Mutual information: rates, its growth over the iterations, and EXIT charts."""
 
 from collections.abc import Sequence
 
@@ -9,10 +9,19 @@ from matplotlib.ticker import MaxNLocator
 from gmpsim.errors import InputError
 from gmpsim.figures.style import line_style, literal
 from gmpsim.results.curves import Curve
+from gmpsim.results.rates import RateCurve
 
 
-def _wanted(snr_db: float, points: Sequence[float]) -> bool:
+def is_wanted(snr_db: float, points: Sequence[float]) -> bool:
     return not points or bool(np.isclose(snr_db, points).any())
+
+
+def draw_information_rates(axes: Axes, curves: Sequence[RateCurve], labels: Sequence[str]) -> None:
+    for index, (curve, label) in enumerate(zip(curves, labels, strict=True)):
+        style, band = line_style(index), (curve.rate_low, curve.rate_high)
+        axes.plot(curve.esn0_db, curve.rate, label=literal(label), **style)
+        axes.fill_between(curve.esn0_db, *band, color=style["color"], alpha=0.15, lw=0)
+    axes.set(xlabel="$E_s/N_0$ (dB)", ylabel="Bits for each symbol time", ylim=(0, None))
 
 
 def draw_convergence(
@@ -20,7 +29,7 @@ def draw_convergence(
 ) -> None:
     for index, (curve, label) in enumerate(zip(curves, labels, strict=True)):
         for snr, content in zip(curve.snr_db, curve.info_content, strict=True):
-            if _wanted(snr, points):
+            if is_wanted(snr, points):
                 style = line_style(len(axes.lines), dashes=index)
                 text = literal(f"{label}, {snr:g} dB")
                 axes.plot(np.arange(1, len(content) + 1), content, label=text, **style)
@@ -38,7 +47,7 @@ def draw_exit(
     decoders, count = {}, 0
     for curve, label in zip(curves, labels, strict=True):
         for chart in curve.exit_charts:
-            if not _wanted(chart.snr_db, points):
+            if not is_wanted(chart.snr_db, points):
                 continue
             style = line_style(count, dashes=count // 8)
             count += 1

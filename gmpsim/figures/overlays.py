@@ -1,44 +1,85 @@
-"""Theory curves, drawn over the simulated ones."""
+"""Theory curves and limits, drawn over the simulated curves."""
 
-from collections.abc import Sequence
+import contextlib
+import os
+from collections.abc import Iterator, Sequence
+from pathlib import Path
 
 import numpy as np
 from matplotlib.axes import Axes
 
 from gmpsim.errors import InputError
-from gmpsim.figures.rates import snr_axis
+from gmpsim.figures.error_rates import snr_axis
+from gmpsim.figures.limits import outage, shannon
 from gmpsim.figures.style import line_style, literal
 from gmpsim.options import unknown
+from gmpsim.options.files import relative_to
 from gmpsim.results.curves import Curve
 from gmpsim.results.labels import contrast
+from gmpsim.results.rates import RateCurve
 from gmpsim.stats.tally import Floats
 from gmpsim.theory import THEORIES, Snr, Theory
+
+LIMITS = ("shannon", "outage")
+"""These hold for the frame error rate too."""
+_CURVES = THEORIES | {"outage": outage}
+
+
+@contextlib.contextmanager
+def _working_on(curve: Curve) -> Iterator[None]:
+    """Files are looked for where the run found them, if that is there, and errors name the link."""
+    try:
+        with relative_to(Path(curve._folder if os.path.isdir(curve._folder) else ".")):
+            yield
+    except InputError as error:
+        raise InputError(f"{curve.case or curve.scenario}: {error}") from None
+
+
+def _shift(curve: Curve) -> float:
+    return float(curve.esn0_db[0] - curve.ebn0_db[0])
 
 
 def _distinct(name: str, curves: Sequence[Curve], points: Floats, per_bit: bool) -> list[Theory]:
     """One theory for each link, but only once where links share it."""
     found: list[Theory] = []
     for curve in curves:
-        snr = Snr(points, per_bit, float(curve.esn0_db[0] - curve.ebn0_db[0]))
-        try:
-            theory = THEORIES[name](curve.settings, snr)
-        except InputError as error:
-            raise InputError(f"{curve.case or curve.scenario}: {error}") from None
+        with _working_on(curve):
+            theory = _CURVES[name](curve.settings, Snr(points, per_bit, _shift(curve)))
         if not any(np.allclose(theory.ber, other.ber, atol=0, equal_nan=True) for other in found):
             found.append(theory)
     return found
 
 
-def draw_theory(axes: Axes, curves: Sequence[Curve], names: Sequence[str]) -> None:
+def _mark_limits(
+    axes: Axes, curves: Sequence[Curve], rates: Sequence[RateCurve], per_bit: bool
+) -> None:
+    marks: dict[tuple[str, float], tuple[float, str]] = {}
+    for curve in curves:
+        with _working_on(curve):
+            for inputs, esn0_db in shannon(curve, rates).items():
+                snr = esn0_db - (_shift(curve) if per_bit else 0)
+                marks.setdefault((inputs, round(snr, 2)), (snr, curve.case or curve.scenario))
+    kinds = [inputs for inputs, _ in marks]
+    for index, (inputs, (snr, link)) in enumerate(zip(kinds, marks.values(), strict=True)):
+        label = f"Shannon limit, {inputs}" + f", {link}" * (kinds.count(inputs) > 1)
+        dashes = line_style(index)["linestyle"]
+        axes.axvline(snr, color="0.2", lw=1, ls=dashes, label=literal(f"{label}: {snr:z.2f} dB"))
+
+
+def draw_theory(
+    axes: Axes, curves: Sequence[Curve], rates: Sequence[RateCurve], names: Sequence[str]
+) -> None:
     """Thin grey lines, within the limits that the simulated curves have set."""
-    per_bit = snr_axis(curves)[0] == "ebn0_db"
+    per_bit, known = snr_axis(curves)[0] == "ebn0_db", [*THEORIES, *LIMITS]
+    for name in names:
+        if name not in known:
+            raise InputError(unknown("theory", name, known))
+    cases = list({id(curve.settings): curve for curve in curves if len(curve.frames)}.values())
+    if "shannon" in names:
+        _mark_limits(axes, cases, rates, per_bit)
     points = np.linspace(*axes.get_xlim(), 200)
-    counted = [curve for curve in curves if len(curve.frames)]
-    theories: list[Theory] = []
-    for name in dict.fromkeys(names):
-        if name not in THEORIES:
-            raise InputError(unknown("theory", name, THEORIES))
-        theories += _distinct(name, counted, points, per_bit)
+    wanted = (name for name in dict.fromkeys(names) if name in _CURVES)
+    theories = [theory for name in wanted for theory in _distinct(name, cases, points, per_bit)]
     for index, theory in enumerate(theories):
         namesakes = [other for other in theories if other.label == theory.label]
         apart = contrast([other.link for other in namesakes])[namesakes.index(theory)]

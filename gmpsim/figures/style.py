@@ -8,7 +8,8 @@ from matplotlib.axes import Axes
 from matplotlib.legend import Legend
 
 from gmpsim.results.curves import Curve
-from gmpsim.results.labels import contrast
+from gmpsim.results.labels import NOT_THE_LINK, contrast
+from gmpsim.results.rates import RateCurve
 
 # Okabe and Ito's palette for colour-blind readers, without its yellow, and with one of Tol's.
 _COLOURS = ("#0072B2", "#D55E00", "#009E73", "#000000", "#CC79A7", "#E69F00", "#56B4E9", "#882255")
@@ -44,16 +45,16 @@ def literal(text: str, width: int = 60) -> str:
     return f" {escaped}" if escaped.startswith("_") else escaped
 
 
-def curve_labels(curves: Sequence[Curve], sources: Sequence[str]) -> list[str]:
+def curve_labels(curves: Sequence[Curve | RateCurve], sources: Sequence[str]) -> list[str]:
     """Name each curve by its receiver and by whatever else sets it apart."""
     scenarios = [curve.scenario for curve in curves]
     if len(set(scenarios)) == 1:
         scenarios = [""] * len(curves)
         if len(set(sources)) > 1 and not any(curve.case for curve in curves):
-            ignored = ("receivers", "ebn0_db", "esn0_db", "stop", "exit", "array_gain_db")
-            kept = [{k: v for k, v in c.settings.items() if k not in ignored} for c in curves]
+            kept = [{k: v for k, v in c.settings.items() if k not in NOT_THE_LINK} for c in curves]
             scenarios = contrast(kept)
-    parts = [[c.receiver, scenario, c.case] for c, scenario in zip(curves, scenarios, strict=True)]
+    names = [curve.receiver if isinstance(curve, Curve) else curve.measure for curve in curves]
+    parts = [list(own) for own in zip(names, scenarios, (c.case for c in curves), strict=True)]
     if len(set(map(tuple, parts))) < len(parts):
         parts = [[*own, source] for own, source in zip(parts, sources, strict=True)]
     return [", ".join(filter(None, own)) for own in parts]
@@ -65,11 +66,15 @@ def _hides_a_curve(axes: Axes, legend: Legend) -> bool:
     return any(len(path) and path.intersects_bbox(box, filled=False) for path in paths)
 
 
-def finish(axes: Axes) -> None:
-    """Add the grid, and the legend: inside if there is room for it."""
+def add_grid(axes: Axes) -> None:
     axes.grid(which="major", color="0.8", linewidth=0.6)
     axes.grid(which="minor", color="0.92", linewidth=0.4)
     axes.set_axisbelow(True)
+
+
+def finish(axes: Axes) -> None:
+    """Add the grid, and the legend: inside if there is room for it."""
+    add_grid(axes)
     axes.set(xlim=axes.get_xlim(), ylim=axes.get_ylim())
     count = len(axes.get_legend_handles_labels()[1])
     if count > _LEGEND_INSIDE or _hides_a_curve(

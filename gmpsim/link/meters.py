@@ -7,8 +7,12 @@ from gmpsim.simd import (
     Rows,
     binary_exponent,
     binary_scale,
+    exp,
+    fill,
     kernel,
+    local,
     log,
+    maximum,
     minimum,
     unrolled,
     where,
@@ -52,3 +56,23 @@ def measure_information(ratios: Rows, bits: Rows, places: Rows, information: Row
         exponent += binary_exponent(product)
         product *= binary_scale(product)
     information[0] = 1 - (exponent + log(product) / math.log(2)) / len(places)
+
+
+@kernel
+def measure_scaled(ratios: Rows, bits: Rows, scales: Rows, information: Rows) -> None:
+    """The same mean over all bits, for each of some factors that multiply L first."""
+    llrs = local(ratios, 32)  # so many terms from 1 to 2 have a product that fits
+    fill(information, 0.0)
+    for start in range(0, len(bits), len(llrs)):
+        count, wrong = min(len(llrs), len(bits) - start), zero(ratios)
+        for i in range(count):
+            llr = log(ratios[start + i])
+            wrong += maximum(where(bits[start + i], llr, -llr), 0)
+            llrs[i] = minimum(llr, -llr)
+        for k in range(len(scales)):
+            product = zero(ratios) + 1
+            for i in range(count):
+                product *= 1 + exp(llrs[i] * scales[k])
+            information[k] += wrong * scales[k] + log(product)
+    for k in range(len(scales)):
+        information[k] = 1 - information[k] / (len(bits) * math.log(2))

@@ -1,5 +1,6 @@
 """Running frames through receivers, a batch at a time."""
 
+import time
 from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
@@ -16,11 +17,17 @@ from gmpsim.link.sizing import choose_width
 from gmpsim.link.turbo import TurboLoop
 from gmpsim.receivers import Receiver
 from gmpsim.simd import Lanes, denormals_flushed
+from gmpsim.simd.cache import compile_seconds
 
 Places = NDArray[np.int64]
 """Indices into the frames of one call."""
 Tilt = Callable[[Places], NDArray[np.float64]]
 """Alters the noise of the batch just sent, before any receiver hears it, and gives its weights."""
+
+
+def running_seconds() -> float:
+    """A clock that stands still while this thread waits for the compiler."""
+    return time.perf_counter() - compile_seconds()
 
 
 class Outcome(NamedTuple):
@@ -54,6 +61,8 @@ class Simulator:
         self.chain = Chain(link, receivers, Lanes(bits, self.width))
         self.poll: Callable[[], None] = lambda: None
         """Called between iterations; it may raise to abandon the work."""
+        self.spent = {receiver.name: 0.0 for receiver in receivers}
+        """The seconds that each receiver's own stages have taken."""
         self._readings = np.empty((link.iterations, len(Reading), self.width))
 
     def run(
@@ -80,12 +89,13 @@ class Simulator:
             weights = tilt(batch) if tilt else None
             self.chain.shared.reset()
             for name, sheet in sheets.items():
-                loop = self.chain.loops[name]
+                loop, start = self.chain.loops[name], running_seconds()
                 loop.reset()
                 if loop.finished is None:
                     self._iterate_fully(loop)
                 else:
                     sheet.unfinished[batch] = self._iterate_until(loop, loop.finished, may_leave)
+                self.spent[name] += running_seconds() - start
                 sheet.readings[batch] = self._readings.transpose(2, 0, 1)
                 if weights is not None:
                     sheet.weights[batch] = weights

@@ -13,8 +13,7 @@ from concurrent.futures import Future
 from typing import Any
 
 from gmpsim.errors import Interrupted
-from gmpsim.montecarlo.exit_charts import ChartTask, chart_receiver
-from gmpsim.montecarlo.planner import Planner
+from gmpsim.montecarlo.planner import Analysis, Planner
 from gmpsim.montecarlo.pools import Pool, Work
 from gmpsim.montecarlo.worker import Report, Task, simulate_frames
 from gmpsim.results.record import Record
@@ -57,7 +56,7 @@ class Campaign:
         self._finished: queue.SimpleQueue[Future[Any]] = queue.SimpleQueue()
         self._running: dict[Future[Any], Callable[[Any], None]] = {}
         self._next_save = self._last_report = time.monotonic()
-        self._charting: set[tuple[Planner, ChartTask]] = set()
+        self._analysing: set[tuple[Planner, Analysis]] = set()
         self._unsaved = True
 
     def run(self, planners: list[Planner]) -> None:
@@ -79,7 +78,7 @@ class Campaign:
         for index, planner in enumerate(planners):
             for receiver, point in planner.close_finished():
                 self._observer.point_ended(planner, receiver, point)
-            if planner.open or planner.uncharted:
+            if planner.open or planner.analyses:
                 self._observer.working_on(planner)
                 return planners[index:]
         return []
@@ -97,10 +96,11 @@ class Campaign:
         """What a case can hand out now, each with the function that takes its result."""
         while task := planner.next_task(workers):
             yield simulate_frames, task, functools.partial(self._absorb, planner, task)
-        for chart in planner.uncharted:
-            if (planner, chart) not in self._charting:
-                self._charting.add((planner, chart))
-                yield chart_receiver, chart, functools.partial(planner.absorb_charts, chart)
+        for analysis in planner.analyses:
+            if (planner, analysis) not in self._analysing:
+                self._analysing.add((planner, analysis))
+                absorb = functools.partial(planner.absorb_analysis, analysis)
+                yield analysis.work, analysis.task, absorb
 
     def _dispatch(self, planners: list[Planner]) -> None:
         workers = self._pool.workers()

@@ -1,14 +1,26 @@
 """Cutting one case's unfinished points into tasks."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple
 
 from gmpsim.link.meetings import Feature, objection
 from gmpsim.link.sizing import choose_width
-from gmpsim.montecarlo.exit_charts import ChartTask
+from gmpsim.montecarlo.exit_charts import ChartTask, chart_receiver
 from gmpsim.montecarlo.jobs import Job, Shard
+from gmpsim.montecarlo.pools import Work
+from gmpsim.montecarlo.rates import measure_rates, missing_rates
 from gmpsim.montecarlo.worker import Report, Task
-from gmpsim.results.record import CaseRecord, Cell, ExitChart
+from gmpsim.results.record import CaseRecord, Cell
 from gmpsim.scenario import Case
+
+
+class Analysis(NamedTuple):
+    """A measurement besides the counts. It is done in one piece, and by the first shard."""
+
+    what: str
+    work: Work
+    task: Any
+    store: Callable[[Any], None]
 
 
 class Planner:
@@ -30,8 +42,8 @@ class Planner:
             for point in case.points
         }
         """The jobs that have not been announced as finished, by point and receiver."""
-        self.uncharted = self._missing_charts() if shard.number == 1 else []
-        """EXIT analyses that have not come back."""
+        self.analyses = self._missing_analyses() if shard.number == 1 else []
+        """Those that have not come back."""
         self._ended: set[str] = set()
         self._widths: dict[int, int] = {}
         self._sizes: dict[tuple[str, ...], int] = {}
@@ -45,10 +57,19 @@ class Planner:
         )
         return [task for task in tasks if task.points]
 
-    def absorb_charts(self, task: ChartTask, charts: list[ExitChart]) -> None:
-        self.record.exit_charts += charts
-        self.record.exit_charts.sort(key=lambda chart: (chart.receiver, chart.snr_db))
-        self.uncharted.remove(task)
+    def _missing_analyses(self) -> list[Analysis]:
+        record = self.record
+        charts = ("EXIT charts", chart_receiver, self._missing_charts(), record.add_charts)
+        rates = ("rates", measure_rates, missing_rates(self.case, record), record.add_rates)
+        return [
+            Analysis(what, work, task, store)
+            for what, work, tasks, store in (charts, rates)
+            for task in tasks
+        ]
+
+    def absorb_analysis(self, analysis: Analysis, result: Any) -> None:
+        analysis.store(result)
+        self.analyses.remove(analysis)
 
     def _eligible(self) -> Iterator[tuple[float, dict[str, Job]]]:
         """With `min_ber`, a receiver's point waits for the verdict on the one before."""
@@ -92,6 +113,7 @@ class Planner:
         )
         for name, pieces in report.pieces.items():
             ledger = self.record.ledger(Cell(name, task.point, self.case.seed))
+            self.record.add_effort(name, task.point, report.efforts[name])
             for piece in pieces:
                 ledger.add(piece)
             if job := self.open.get(task.point, {}).get(name):

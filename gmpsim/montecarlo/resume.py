@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from gmpsim.errors import InputError
-from gmpsim.link.meetings import can_collapse, can_weigh
+from gmpsim.link.meetings import can_collapse, can_weigh, iterations
 from gmpsim.link.revisions import link_revisions, receiver_revisions
 from gmpsim.results.compatibility import (
     UnlikeError,
@@ -21,7 +21,7 @@ from gmpsim.results.compatibility import (
 from gmpsim.results.hdf5 import read_record
 from gmpsim.results.labels import contrast, curve_name
 from gmpsim.results.record import CHART_REVISION, CaseRecord, Record
-from gmpsim.scenario import Case, Scenario, Variant, cautions, source, summarize, variants
+from gmpsim.scenario import Case, Scenario, Variant, cautions, folder, source, summarize, variants
 from gmpsim.simd import native_width
 from gmpsim.version import __version__
 
@@ -46,8 +46,9 @@ class Opened(NamedTuple):
     """Which curves cannot be resumed, and why; empty if all can."""
 
 
-def _new_case(variant: Variant) -> CaseRecord:
+def _new_case(variant: Variant, folder: str) -> CaseRecord:
     case = variant.case
+    counts = {receiver.name: iterations(case, receiver) for receiver in case.receivers}
     return CaseRecord(
         case.resolved()
         | {"importance_sampling": can_weigh(case), "array_gain_db": case.array_gain_db},
@@ -59,6 +60,8 @@ def _new_case(variant: Variant) -> CaseRecord:
         link_revisions(case),
         {receiver.name: receiver_revisions(case, receiver) for receiver in case.receivers},
         cautions(case),
+        iterations={name: count for name, count in counts.items() if count < case.iterations},
+        folder=folder,
     )
 
 
@@ -100,7 +103,7 @@ def open_record(scenario: Scenario, earlier: Path | None, redo: bool) -> Opened:
     labels, anchored = contrast(places), is_anchored(record, places)
     for label, variant in zip(labels, variants(scenario), strict=True):
         try:
-            own, refused = _place(record, _new_case(variant), redo, anchored)
+            own, refused = _place(record, _new_case(variant, folder(scenario)), redo, anchored)
         except UnlikeError as error:
             advice = "choose another output, or start afresh with --overwrite"
             raise InputError(f"{earlier} holds another scenario: {error}; {advice}") from None

@@ -2,7 +2,6 @@
 
 import math
 import threading
-import time
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
@@ -12,8 +11,9 @@ from numpy.typing import NDArray
 from gmpsim.importance import WeightedSimulator
 from gmpsim.link import Frames, Outcome, Simulator
 from gmpsim.link.meetings import is_weighted
+from gmpsim.link.simulator import running_seconds
+from gmpsim.results.record import Effort
 from gmpsim.scenario import Case
-from gmpsim.simd.cache import compile_seconds
 from gmpsim.stats.ledger import Piece
 from gmpsim.stats.tally import Tally
 
@@ -41,6 +41,7 @@ class Report(NamedTuple):
     pieces: dict[str, list[Piece]]
     seconds: float
     """Time spent simulating, without compilation."""
+    efforts: dict[str, Effort]
 
 
 def _simulator(case: Case, task: Task) -> Simulator:
@@ -98,7 +99,7 @@ def simulate_frames(case: Case, task: Task, poll: Poll) -> Report:
     simulator = _simulator(case, task)
     simulator.poll = poll
     run = _runner(case, task, simulator)
-    start = time.perf_counter() - compile_seconds()
+    start, simulator.spent = running_seconds(), dict.fromkeys(simulator.spent, 0.0)
     values = math.prod(case.channel.shape) * case.channel.terms(case.layout.times)
     values += case.layout.preamble * case.channel.shape.rx + 3 * case.iterations
     size = simulator.width * max(1, _CHUNK_VALUES // (values * simulator.width))
@@ -107,4 +108,6 @@ def simulate_frames(case: Case, task: Task, poll: Poll) -> Report:
         places = np.concatenate([np.arange(part.start, part.stop) for part in chunk])
         for name, outcome in run(places).items():
             pieces[name] += _pieces(chunk, outcome)
-    return Report(pieces, time.perf_counter() - compile_seconds() - start)
+    frames = -(-task.frames // simulator.width) * simulator.width  # a lane costs, even if idle
+    efforts = {name: Effort(simulator.spent[name], frames) for name in task.receivers}
+    return Report(pieces, running_seconds() - start, efforts)

@@ -89,5 +89,9 @@ class MarkovField(Receiver):
 
     def detector(self, reception: Reception, bits: Bits) -> Stage:
         front, mapper, channel = reception.front, reception.mapper, reception.channel
-        options = (self.largest_ratio, *self._schedule(channel))
-        return Stage.repeating(pairwise_equalizer(front, channel, mapper, *bits, *options))
+        (prior, evidence), (passes, damping) = bits, self._schedule(channel)
+        return Stage.repeating(
+            pairwise_equalizer(
+                front, channel, mapper, prior, evidence, self.largest_ratio, passes, damping
+            )
+        )

@@ -5,10 +5,10 @@ from typing import Any
 
 from gmpsim.errors import InputError
 from gmpsim.options import Revision
-from gmpsim.results.labels import brief, differing_keys, flatten
+from gmpsim.results.labels import NOT_THE_LINK, brief, differing_keys, flatten
 from gmpsim.results.record import CaseRecord, Record, Revisions
 
-_NOT_PHYSICS = ("name", "seed", "receivers", "ebn0_db", "esn0_db", "stop", "exit", "array_gain_db")
+_NOT_PHYSICS = ("name", "seed", *NOT_THE_LINK)
 _FILE_KEYS = ("path", "variable", "delay_variable", "axes", "lifting", "transposed")
 """A file counts by its content, however it is read."""
 _DERIVED = {
@@ -141,6 +141,8 @@ def adopt_settings(old: CaseRecord, new: CaseRecord) -> None:
     kept = old.warnings if set(old.receivers) - set(new.receivers) else []
     old.warnings = list(dict.fromkeys(kept + new.warnings))
     old.settings = new.settings | {"receivers": list(receivers.values()), new.axis: points}
+    old.folder = new.folder
+    old.iterations |= new.iterations
     old.can_collapse |= new.can_collapse
     old.receiver_revisions |= new.receiver_revisions
     old.summary = new.summary | {"receivers": ", ".join(receivers)}

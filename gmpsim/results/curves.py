@@ -9,7 +9,8 @@ from gmpsim.errors import InputError
 from gmpsim.options import canonical, unknown
 from gmpsim.results.labels import contrast, flatten
 from gmpsim.results.outdated import outdated
-from gmpsim.results.record import CaseRecord, Cell, ExitChart, Record
+from gmpsim.results.rates import rate_curves
+from gmpsim.results.record import CaseRecord, Cell, Effort, ExitChart, Record
 from gmpsim.stats.decibels import Crossing, Decibels, crossing, gap, group_shares
 from gmpsim.stats.intervals import Estimate, bit_error_rate, effective_errors, frame_error_rate
 from gmpsim.stats.state import State
@@ -57,6 +58,11 @@ class Curve:
     _group_shares: Floats = field(repr=False)
     """[point, iteration, group]: see `group_shares`."""
     _outdated: str = field(repr=False)
+    _folder: str = field(repr=False)
+    _iterations: int = field(repr=False)
+    """Those that the receiver ran. Any later ones repeat the last."""
+    _seconds: Floats = field(repr=False)
+    """[point]: the receiver's own time for each information bit; NaN if it was not recorded."""
 
     @property
     def snr_db(self) -> Floats:
@@ -121,7 +127,7 @@ def make_curve(
     name: str, label: str, case: CaseRecord, receiver: str, points: list[float] | None = None
 ) -> Curve:
     """A receiver's counts, with all seeds added."""
-    rows, reasons, groups, seeds = [], [], [], case.seeds
+    rows, reasons, groups, costs, seeds = [], [], [], [], case.seeds
     for point in points or case.points:
         cells = (Cell(receiver, point, seed) for seed in seeds)
         ledgers = [case.ledgers[cell] for cell in cells if cell in case.ledgers]
@@ -131,9 +137,13 @@ def make_curve(
             states = {ledger.state for ledger in ledgers}
             states = {State.UNFINISHED} if State.UNFINISHED in states else states
             reasons.append("+".join(sorted(state.value for state in states)))
+            seconds, timed = case.efforts.get((receiver, point), Effort())
+            costs.append(seconds / (timed * case.settings["info_bits"]) if timed else np.nan)
             is_even = not any(ledger.reported for ledger in ledgers) and tally.frames >= 4 * GROUPS
             groups.append(group_shares(tally) * (1 if is_even else np.nan))
-    arrays: dict[str, Any] = {"_outdated": outdated(case, receiver)}
+    arrays: dict[str, Any] = {"_outdated": outdated(case, receiver), "_seconds": np.array(costs)}
+    arrays["_folder"] = case.folder
+    arrays["_iterations"] = case.iterations.get(receiver, case.settings["iterations"])
     for index, key in enumerate(PER_POINT + PER_ITERATION):
         array = np.array([row[index] for row in rows])
         arrays[key] = array if key in PER_POINT else array.reshape(-1, case.settings["iterations"])
@@ -159,6 +169,12 @@ class Results:
             for label, case in zip(case_labels(record), record.cases, strict=True)
             for receiver in case.receivers
         )
+        self.rates = tuple(
+            curve
+            for label, case in zip(case_labels(record), record.cases, strict=True)
+            for curve in rate_curves(record.name, label, case)
+        )
+        """The information rates, if the scenario asked for them."""
 
     def curve(self, receiver: str | None = None, where: dict[str, Any] | None = None) -> Curve:
         """The one curve of this receiver whose settings match, as in {"channel.taps": 4}."""

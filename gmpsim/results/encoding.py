@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from gmpsim.options import Revision
 from gmpsim.results.added_keys import completed
-from gmpsim.results.record import CaseRecord, Cell, ExitChart, Record, Revisions
+from gmpsim.results.record import CaseRecord, Cell, Effort, ExitChart, Rate, Record, Revisions
 from gmpsim.stats.ledger import Ledger, Piece
 from gmpsim.stats.state import State
 from gmpsim.stats.stopping import StopRule
@@ -49,6 +49,10 @@ def encode(record: Record) -> Arrays:
             "receiver_revisions": case.receiver_revisions,
             "warnings": case.warnings,
             "exit_charts": [asdict(chart) for chart in case.exit_charts],
+            "rates": case.rates,
+            "efforts": [(*key, *effort) for key, effort in case.efforts.items()],
+            "iterations": case.iterations,
+            "folder": case.folder,
         }
         for case in record.cases
     ]
@@ -91,6 +95,8 @@ def decode(arrays: Arrays) -> Record:
             ExitChart(**chart | {key: np.array(chart[key]) for key in _CURVES})
             for chart in case.pop("exit_charts")
         ]
+        case["rates"] = [Rate(*row) for row in case.get("rates", [])]
+        case["efforts"] = {(r, p): Effort(*rest) for r, p, *rest in case.get("efforts", [])}
         case["settings"], case["coordinates"] = completed([case["settings"], case["coordinates"]])
         case["revisions"] = _revisions(case["revisions"])
         by_name = case["receiver_revisions"].items()

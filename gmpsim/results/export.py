@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from typing import TextIO
 
 from gmpsim.results.curves import Curve
+from gmpsim.results.rates import RATE_ARRAYS, RateCurve
 
 _RATES = ("ber", "ber_low", "ber_high", "fer", "fer_low", "fer_high", "info_content")
 COLUMNS = (
@@ -44,3 +45,12 @@ def write_crossings(curves: Iterable[Curve], ber: float, stream: TextIO) -> None
     for curve in curves:
         names = map(_as_text, (curve.scenario, curve.receiver, curve.case))
         writer.writerow([*names, *curve.crossing(ber).texts()])
+
+
+def write_rates(curves: Iterable[RateCurve], stream: TextIO) -> None:
+    writer = csv.writer(stream, lineterminator="\n")
+    writer.writerow(("scenario", "measure", "case", *RATE_ARRAYS))
+    for curve in curves:
+        names = [_as_text(name) for name in (curve.scenario, curve.measure, curve.case)]
+        for row in zip(*(getattr(curve, name) for name in RATE_ARRAYS), strict=True):
+            writer.writerow([*names, *(f"{value:.10g}" for value in row)])

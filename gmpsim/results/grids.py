@@ -7,6 +7,7 @@ import h5py
 import numpy as np
 
 from gmpsim.results.curves import PER_ITERATION, Results, case_labels
+from gmpsim.results.rates import RATE_ARRAYS, rate_curves
 from gmpsim.results.record import Record
 
 _COUNTS = ("frames", "bits", "bit_errors", "frame_errors")
@@ -83,3 +84,17 @@ def write_exit_charts(file: h5py.File, record: Record) -> None:
         axis = "iteration" if name.startswith("trajectory") else "sample"
         padded = [np.pad(r, (0, len(group[axis]) - len(r)), constant_values=np.nan) for r in rows]
         add_array(group, name, np.array(padded), ["chart", axis])
+
+
+def write_rates(file: h5py.File, record: Record) -> None:
+    """One row for each case, measure and point."""
+    curves = [(i, c) for i, case in enumerate(record.cases) for c in rate_curves("", "", case)]
+    if not curves:
+        return
+    group, lengths = file.create_group("rates"), [len(curve.rate) for _, curve in curves]
+    add_axis(group, "row", range(sum(lengths)))
+    add_array(group, "case_index", np.repeat([index for index, _ in curves], lengths), ["row"])
+    measures = np.array([curve.measure for _, curve in curves], object)
+    add_array(group, "measure", np.repeat(measures, lengths), ["row"])
+    for name in RATE_ARRAYS:
+        add_array(group, name, np.concatenate([getattr(c, name) for _, c in curves]), ["row"])

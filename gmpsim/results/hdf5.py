@@ -14,7 +14,7 @@ from gmpsim.options.files import read_bytes
 from gmpsim.results import encoding, format1
 from gmpsim.results.curves import Results
 from gmpsim.results.disk import write_atomically
-from gmpsim.results.grids import add_array, add_axis, write_curves, write_exit_charts
+from gmpsim.results.grids import add_array, add_axis, write_curves, write_exit_charts, write_rates
 from gmpsim.results.outdated import outdated_warnings
 from gmpsim.results.record import Record
 from gmpsim.stats.tally import GROUPS
@@ -41,6 +41,7 @@ def write_record(path: Path, record: Record) -> None:
         file.attrs["seed"] = sorted({seed for case in record.cases for seed in case.seeds})[:1000]
         write_curves(file, record)
         write_exit_charts(file, record)
+        write_rates(file, record)
         group = file.create_group("record")
         group.attrs["sha256"] = _fixed(encoding.digest(arrays).encode())
         add_axis(group, "piece", range(len(arrays["start"])))

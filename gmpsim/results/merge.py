@@ -52,7 +52,7 @@ class Merger:
                     self.refused.append((f"{curve_name(name, label)} of {path}", reason))
                     case.discard(name)
                 if case.receivers:
-                    _adopt_charts(known, case)
+                    _adopt_measurements(known, case)
                     adopt_settings(known, case)
             claims, rule = self._claims.setdefault(known or case, {}), case.rule
             for cell, ledger in case.ledgers.items():
@@ -100,8 +100,11 @@ class Merger:
             raise InputError(f"{output} has all but {describe_conflicts(self.refused)}")
 
 
-def _adopt_charts(known: CaseRecord, case: CaseRecord) -> None:
-    """Of two charts for one point, the first stays, unless the other is of a later revision."""
+def _adopt_measurements(known: CaseRecord, case: CaseRecord) -> None:
+    """Of two for one point the first stays, unless the other is newer or has more frames."""
+    known.add_rates(sorted(case.rates + known.rates, key=lambda rate: rate.frames))
+    efforts = [*case.efforts.items(), *known.efforts.items()]
+    known.efforts = dict(sorted(efforts, key=lambda item: item[1].frames))
     by_age = sorted([*case.exit_charts, *known.exit_charts], key=lambda chart: chart.revision)
     charts = {(chart.receiver, chart.snr_db): chart for chart in by_age}
     known.exit_charts = [charts[key] for key in sorted(charts)]

@@ -14,6 +14,8 @@ from gmpsim.stats.stopping import StopRule
 from gmpsim.stats.tally import Floats, Tally
 
 CHART_REVISION = 2
+GAUSSIAN, UNIFORM = "gaussian", "iud"
+"""The measures of information rates that are no receiver's."""
 Revisions = dict[str, Revision]
 """By the key of the scenario that each belongs to. Those at 1 are left out."""
 
@@ -47,6 +49,26 @@ class ExitChart:
     """A run measures a chart again if this is below CHART_REVISION."""
 
 
+class Rate(NamedTuple):
+    """An information rate with its 95% interval, in bits for each symbol time."""
+
+    measure: str
+    snr_db: float
+    """On the scenario's own axis."""
+    seed: int
+    frames: int
+    value: float
+    low: float
+    high: float
+
+
+class Effort(NamedTuple):
+    """The time that a receiver's own stages took for some frames."""
+
+    seconds: float = 0.0
+    frames: int = 0
+
+
 @dataclass(eq=False)
 class CaseRecord:
     """The counts of one case of a sweep."""
@@ -66,6 +88,13 @@ class CaseRecord:
     warnings: list[str]
     ledgers: dict[Cell, Ledger] = field(default_factory=dict)
     exit_charts: list[ExitChart] = field(default_factory=list)
+    rates: list[Rate] = field(default_factory=list)
+    efforts: dict[tuple[str, float], Effort] = field(default_factory=dict)
+    """By receiver and point."""
+    iterations: dict[str, int] = field(default_factory=dict)
+    """For the receivers that run fewer than the scenario's."""
+    folder: str = "."
+    """Where the paths in `settings` started from."""
 
     @property
     def axis(self) -> str:
@@ -101,6 +130,17 @@ class CaseRecord:
     def ledger(self, cell: Cell) -> Ledger:
         return self.ledgers.setdefault(cell, Ledger(self.nothing))
 
+    def add_charts(self, charts: list[ExitChart]) -> None:
+        self.exit_charts = sorted(self.exit_charts + charts, key=lambda c: (c.receiver, c.snr_db))
+
+    def add_rates(self, rates: list[Rate]) -> None:
+        """They replace any of the same measure, point and seed."""
+        self.rates = sorted({rate[:3]: rate for rate in self.rates + rates}.values())
+
+    def add_effort(self, receiver: str, point: float, effort: Effort) -> None:
+        seconds, frames = self.efforts.get((receiver, point), Effort())
+        self.efforts[receiver, point] = Effort(seconds + effort.seconds, frames + effort.frames)
+
     def ends_sweep(self, ledger: Ledger, rule: StopRule) -> bool:
         """Whether a finished point is below `min_ber`, or was itself skipped for that."""
         bits = ledger.settled.frames * self.settings["info_bits"]
@@ -108,9 +148,12 @@ class CaseRecord:
         return bool(rule.min_ber and (below or ledger.state is State.SKIPPED))
 
     def discard(self, receiver: str) -> None:
-        """Forget a receiver's counts, its charts and what it was."""
+        """Forget a receiver's counts, its other measurements, and what it was."""
         self.ledgers = {c: ledger for c, ledger in self.ledgers.items() if c.receiver != receiver}
         self.exit_charts = [chart for chart in self.exit_charts if chart.receiver != receiver]
+        self.rates = [rate for rate in self.rates if rate.measure != receiver]
+        self.efforts = {key: own for key, own in self.efforts.items() if key[0] != receiver}
+        self.iterations.pop(receiver, None)
         others = [own for own in self.settings["receivers"] if own["name"] != receiver]
         self.settings = self.settings | {"receivers": others}
         del self.can_collapse[receiver], self.receiver_revisions[receiver]

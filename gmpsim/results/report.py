@@ -7,6 +7,7 @@ from typing import Any
 from gmpsim.errors import InputError
 from gmpsim.results.curves import Curve, case_labels, make_curve, select
 from gmpsim.results.outdated import outdated_warnings
+from gmpsim.results.rates import RATE_ARRAYS, rate_curves
 from gmpsim.results.record import CHART_REVISION, CaseRecord, ExitChart, Record
 from gmpsim.results.tables import (
     AXIS_NAMES,
@@ -45,6 +46,16 @@ def _thresholds(case: CaseRecord) -> str:
     return aligned(rows) if case.exit_charts else ""
 
 
+def _rates(case: CaseRecord) -> str:
+    rows = [
+        [curve.measure, f"{snr:.2f}", f"{rate:.4f}", f"{low:.4f}..{high:.4f}"]
+        for curve in rate_curves("", "", case)
+        for snr, rate, low, high in zip(*(getattr(curve, n) for n in RATE_ARRAYS), strict=True)
+    ]
+    heading = ["measure", "Es/N0", "bits a symbol time", "95% interval"]
+    return aligned([heading, *rows]) if rows else ""
+
+
 def _warnings(case: CaseRecord) -> str:
     texts = filter(None, [*outdated_warnings(case), *case.warnings, partial_set(case)])
     return "\n".join(textwrap.fill(f"Warning: {text}.", WIDTH) for text in texts)
@@ -75,6 +86,7 @@ def report(record: Record, iteration: int | None, ber: float, versus: str | None
             _counts(case, curves, shown),
             needed_snr(curves, ber, next(iter(bounds), None), shown),
             _thresholds(case),
+            _rates(case),
         ]
     parts.append("Scenario:\n" + textwrap.indent(record.scenario_text.rstrip(), "  "))
     runs = [facts(_run(run)) for run in record.runs[-_RUNS_SHOWN:]]

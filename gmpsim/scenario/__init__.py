@@ -1,7 +1,7 @@
 """From YAML text to validated, frozen cases."""
 
 from gmpsim.scenario.case import Case
-from gmpsim.scenario.scenario import Scenario, Variant, load_scenario, source, variants
+from gmpsim.scenario.scenario import Scenario, Variant, folder, load_scenario, source, variants
 from gmpsim.scenario.summary import cautions, summarize
 
 __all__ = [
@@ -9,6 +9,7 @@ __all__ = [
     "Scenario",
     "Variant",
     "cautions",
+    "folder",
     "load_scenario",
     "source",
     "summarize",

@@ -49,7 +49,20 @@ class ExitOptions(Options):
     )
 
 
-def _parse_exit(value: object) -> Any:
+class RateOptions(Options):
+    """Information rates of the channel and each receiver. Write `rates: {}` for the defaults."""
+
+    snr_db: Grid | None = option(None, "Points to measure, on the scenario's axis. Default: all.")
+    frames: Integer | None = option(
+        None,
+        "Frames behind each value. Default: 4,096 if the channel is random; else enough for a "
+        "million symbol times.",
+        ge=2,
+        le=10**6,
+    )
+
+
+def _parse_section(value: object) -> Any:
     if isinstance(value, str | bool):
         return {} if value == "" or parse_switch(value) else None
     return value
@@ -69,13 +82,20 @@ class Case(Link):
     stop: StopRule = option(
         StopRule(frame_errors=100, max_frames=100_000), "When each receiver's point ends."
     )
-    exit: Annotated[ExitOptions | None, BeforeValidator(_parse_exit)] = option(
+    exit: Annotated[ExitOptions | None, BeforeValidator(_parse_section)] = option(
         None, "Adds EXIT charts to the results."
+    )
+    rates: Annotated[RateOptions | None, BeforeValidator(_parse_section)] = option(
+        None, "Adds information rates to the results."
     )
 
     @property
     def chart_points(self) -> tuple[float, ...]:
         return (self.exit.snr_db or self.points) if self.exit else ()
+
+    @property
+    def rate_points(self) -> tuple[float, ...]:
+        return (self.rates.snr_db or self.points) if self.rates else ()
 
     @property
     def axis(self) -> str:
@@ -121,7 +141,7 @@ class Case(Link):
             raise OptionError("ebn0_db", 'missing key "ebn0_db" (or "esn0_db"), as in 0:2:14')
         weakest = min(self.receivers, key=lambda receiver: max_snr_db(self, receiver))
         highest = max_snr_db(self, weakest)
-        for point in (*self.points, *self.chart_points):
+        for point in (*self.points, *self.chart_points, *self.rate_points):
             if not MIN_SNR_DB <= (snr := self.received_snr_db(self.esn0(point))) <= highest:
                 reach = f"{weakest.name} with precision: {self.precision} takes"
                 limits = f"{reach} {MIN_SNR_DB:g} to {highest:g} dB"
@@ -138,6 +158,9 @@ class Case(Link):
             if any(other.name == receiver.name for other in self.receivers[:index]):
                 problem = f"{quoted(receiver.name)} appears twice; give each its own name"
                 raise OptionError(("receivers", index), problem)
+            if self.rates and receiver.name in ("gaussian", "iud"):
+                problem = f"{quoted(receiver.name)} is taken by `rates`; choose another name"
+                raise OptionError(("receivers", index, "name"), problem)
             try:
                 largest = DOUBLE_LOG_RANGE // joint_bits(self, receiver)
             except ValueError as error:

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from gmpsim.errors import InputError, Key, OptionError, quoted
 from gmpsim.options import canonical, unknown, validated
-from gmpsim.options.files import decode_text, read_bytes, relative_to
+from gmpsim.options.files import decode_text, read_bytes, relative_to, scenario_folder
 from gmpsim.scenario.case import Case
 from gmpsim.scenario.edits import assign, combinations, look_up, sweep_axes
 from gmpsim.scenario.yaml_tree import TreeError, line_key, read_tree
@@ -34,6 +34,7 @@ class Scenario:
         self._variants = _expand(keys)
         self._text = json.dumps(keys, indent=1, default=_as_plain) + "\n"
         self._overrides: list[str] = []
+        self._folder = scenario_folder.get()
 
     @property
     def name(self) -> str:
@@ -50,6 +51,11 @@ def variants(scenario: Scenario) -> list[Variant]:
 def source(scenario: Scenario) -> tuple[str, list[str]]:
     """The scenario's text, and the KEY=VALUE changes made to it."""
     return scenario._text, scenario._overrides
+
+
+def folder(scenario: Scenario) -> str:
+    """Where its paths start from, as the user named it."""
+    return scenario._folder.as_posix()
 
 
 def _as_plain(value: Any) -> Any:

@@ -2,6 +2,7 @@
 
 from gmpsim.importance.sampler import PILOT_STAGES
 from gmpsim.link.meetings import Feature, can_weigh, declined, iterations, wasted
+from gmpsim.link.rates import trellis_obstacle
 from gmpsim.scenario.case import Case
 
 
@@ -59,6 +60,8 @@ def cautions(case: Case) -> list[str]:
     }
     blocks = [*case.blocks.values(), *case.receivers]
     own = [text for block in blocks for text in block.cautions()] + wasted(case, case.receivers)
+    if case.rates and (obstacle := trellis_obstacle(case)):
+        own.append(f"`rates` leaves out iud: its trellis {obstacle}")
     return own + [
         text
         for feature in asked

@@ -86,3 +86,14 @@ def frame_error_rate(tally: Tally, weighted: bool) -> Estimate:
         return clopper_pearson(tally["frame_sum"], tally.frames)
     unseen = np.where(tally["frame_sum"] > 0, tally["frame_peak"], 1)
     return _sum_interval(tally["frame_sum"], tally["frame_squares"], unseen, tally.frames)
+
+
+def mean_interval(values: Floats, unseen_loss: float) -> tuple[float, float, float]:
+    """Student's interval of a mean, as (value, low, high).
+
+    A kind of frame that none of these is of may still be 3 in so many. The lower limit allows for
+    those to be worse by `unseen_loss`.
+    """
+    count, mean = len(values), values.mean()
+    margin = special.stdtrit(count - 1, 1 - TAIL) * values.std(ddof=1) / np.sqrt(count)
+    return mean, mean - np.hypot(margin, 3 * unseen_loss / count), mean + margin

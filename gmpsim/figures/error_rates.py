@@ -39,12 +39,13 @@ def _choices(
     ]
     for wanted in map(str.lower, own or [wanted for name, wanted in pairs if not name] or ["last"]):
         if wanted == "best":
-            chosen[f"best of {count}"] = rates.argmin(axis=1)
+            chosen[f"best of {curve._iterations}"] = rates.argmin(axis=1)
             continue
         if wanted not in ("last", "all", *map(str, range(1, most + 1))):
             raise InputError(f"no iteration {quoted(wanted)}: use 1 to {most}, last, best or all")
         numbers = {"all": range(1, count + 1), "last": [count]}.get(wanted) or [int(wanted)]
-        chosen |= {f"it. {n}": np.full(len(rates), n - 1) for n in numbers if n <= count}
+        run = (min(n, curve._iterations) for n in numbers if n <= count)
+        chosen |= {f"it. {n}": np.full(len(rates), n - 1) for n in run}
     return chosen
 
 

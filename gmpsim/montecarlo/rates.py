@@ -1,0 +1,79 @@
+"""Information rates: which ones a record lacks, and measuring them with their intervals."""
+
+import math
+from typing import NamedTuple
+
+from gmpsim.link.rates import (
+    LIMIT_STEPS,
+    detected_steps,
+    detector_rates,
+    gaussian_rates,
+    is_random,
+    trellis_obstacle,
+    uniform_rates,
+)
+from gmpsim.montecarlo.worker import Poll
+from gmpsim.results.record import GAUSSIAN, UNIFORM, CaseRecord, Rate
+from gmpsim.scenario import Case
+from gmpsim.stats.intervals import mean_interval
+from gmpsim.stats.tally import Floats
+
+_RANDOM_FRAMES, _FEWEST_FRAMES, _SYMBOL_TIMES = 4096, 32, 2**20
+_ERROR_EVENT_BITS = 10
+
+
+class RateTask(NamedTuple):
+    measure: str
+    points: tuple[float, ...]
+
+
+def _steps(case: Case, measure: str) -> int:
+    return LIMIT_STEPS if measure in (GAUSSIAN, UNIFORM) else detected_steps(case)
+
+
+def _frames(case: Case, measure: str) -> int:
+    assert case.rates
+    enough = max(_FEWEST_FRAMES, -(-_SYMBOL_TIMES // _steps(case, measure)))
+    return case.rates.frames or (_RANDOM_FRAMES if is_random(case) else enough)
+
+
+def missing_rates(case: Case, record: CaseRecord) -> list[RateTask]:
+    if not case.rates:
+        return []
+    known = {(r.measure, r.snr_db, r.frames) for r in record.rates if r.seed == case.seed}
+    limits = [GAUSSIAN] if trellis_obstacle(case) else [GAUSSIAN, UNIFORM]
+    tasks = []
+    for measure in (*limits, *(receiver.name for receiver in case.receivers)):
+        frames = _frames(case, measure)
+        points = tuple(p for p in case.rate_points if (measure, p, frames) not in known)
+        together = measure == GAUSSIAN and not case.channel.varies  # they share the spectra
+        groups = [points] if together else [(point,) for point in points]
+        tasks += [RateTask(measure, group) for group in groups if group]
+    return tasks
+
+
+def _of_each_frame(case: Case, task: RateTask, frames: int, poll: Poll) -> list[Floats]:
+    snrs = [case.esn0(point) for point in task.points]
+    if task.measure == GAUSSIAN:
+        return gaussian_rates(case, snrs, frames, poll)
+    if task.measure == UNIFORM:
+        return [uniform_rates(case, snr, frames, poll) for snr in snrs]
+    receiver = next(receiver for receiver in case.receivers if receiver.name == task.measure)
+    return [detector_rates(case, receiver, snr, frames, poll) for snr in snrs]
+
+
+def _estimate(case: Case, measure: str, rates: Floats) -> tuple[float, ...]:
+    """The lower limit allows for a loss too rare to be seen: a deep fade, or one error event."""
+    if measure == GAUSSIAN and len(rates) == case.set_size:  # every channel was taken
+        return (float(rates.mean()),) * 3
+    unseen = rates.mean() if is_random(case) else _ERROR_EVENT_BITS / _steps(case, measure)
+    most = math.inf if measure == GAUSSIAN else case.channel.shape.tx * case.constellation.bits
+    return tuple(float(min(max(value, 0), most)) for value in mean_interval(rates, unseen))
+
+
+def measure_rates(case: Case, task: RateTask, poll: Poll) -> list[Rate]:
+    frames = _frames(case, task.measure)
+    return [
+        Rate(task.measure, point, case.seed, frames, *_estimate(case, task.measure, rates))
+        for point, rates in zip(task.points, _of_each_frame(case, task, frames, poll), strict=True)
+    ]
