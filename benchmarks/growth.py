@@ -30,15 +30,49 @@ def scaling() -> None:
         print(f"  Eb/N0 {snr:3} dB: {_cost(ebn0_db=snr):6.1f}")
 
 
+def _form(form: str) -> dict[str, str]:
+    return {"type": "lmmse-wp", "form": form}
+
+
+def rivals() -> None:
+    """The paper's rivals on 2×2 QPSK: ns in the equalizer for each bit, as the taps double"""
+    kernels = {
+        "equalize": _form("fast"),
+        "equalize_by_table": _form("paper"),
+        "equalize_by_factors": _form("springer"),
+        "smooth": {"type": "kalman"},
+        "pass_gaussians": {"type": "gmp-loopy"},
+        "propagate_pairs": {"type": "mrf"},
+    }
+    keys: dict[str, Any] = {"modulation": "qpsk", "info_bits": 1024, "iterations": 1}
+    for kernel, receiver in kernels.items():
+        own = keys | {"receivers": receiver}
+        costs = [_cost(kernel, channel=rayleigh(2, 2, taps), **own) for taps in (4, 8, 16, 32)]
+        longer = _cost(kernel, **own | {"info_bits": 8192}) / costs[0]
+        name = receiver.get("form", receiver["type"])
+        print(f"  {name:10}", *(f"{cost:8.1f}" for cost in costs), f" 8 × the frame: {longer:.1f}")
+    keys["receivers"] = "sum-product"
+    costs = [_cost(channel=rayleigh(2, 2, taps), **keys) for taps in (1, 2, 3)]
+    print("  sum-product, whole chain, 1 to 3 taps:", *(f"{cost:.0f}" for cost in costs))
+
+
 def receivers() -> None:
     """Time for each iteration, over that of lmmse-wp"""
     others: dict[str, dict[str, Any]] = {
-        "form: paper": {"receivers": {"type": "lmmse-wp", "form": "paper"}},
-        **{name: {"receivers": name} for name in ("ep", "lmmse-fd", "kalman", "mfb")},
+        **{f"form: {form}": {"receivers": _form(form)} for form in ("paper", "springer")},
+        **{name: {"receivers": name} for name in ("ep", "lmmse-fd", "kalman", "mfb", "gmp-loopy")},
+        "lmmse-window": {"receivers": "lmmse-window"},
+        "lmmse-window, one filter": {"receivers": {"type": "lmmse-window", "exact": False}},
         "double precision": {"precision": "double"},
     }
     for name, changes in others.items():
         print(f"  {name}: {_cost(**changes) / _cost():.1f}")
+    for name in ("zf", "dfe", "mrf"):
+        ratio = _cost(receivers=name, iterations=1) / _cost(iterations=1)
+        print(f"  {name}, with one iteration for both: {ratio:.1f}")
+    circular = {"type": "lmmse-wp", "circular": True}
+    ratio = _cost(modulation="bpsk", receivers=circular) / _cost(modulation="bpsk")
+    print(f"  circular, with BPSK for both: {ratio:.1f}")
     ratio = _cost(channel=SEVERE, receivers="ep") / _cost(channel=SEVERE)
     print(f"  ep on the severe channel: {ratio:.1f}")
     full, early = (measure(link(ebn0_db=10, early_stop=stop), 0.4) for stop in (False, True))

@@ -5,6 +5,10 @@ modulation: bpsk
 channel: {type: rayleigh, tx: 2, rx: 2, taps: 5}
 iterations: 3
 importance_sampling: true
-receivers: [lmmse-wp, {type: lmmse-eg, name: circular, circular: true}, mfb]
-ebn0_db: 0:2:12
-stop: {precision: 0.3, max_frames: 8192}
+receivers:
+  - lmmse-wp
+  - {type: lmmse-eg, name: circular, circular: true}
+  - {type: lmmse-eg, name: circular unlimited, circular: true, llr_limit: none}
+  - mfb
+ebn0_db: 0:2:8
+stop: {precision: 0.3, min_frames: 1024, max_frames: 2e4}
