@@ -28,6 +28,7 @@ TOO_LONG = {"wifi-ldpc": "nr-ldpc", "dvbs2-ldpc": "nr-ldpc"}
 
 OPTIONS = {
     "feedback": ("receivers", {"feedback": "posterior"}),
+    "circular": ("receivers", {"circular": True}),
     "puncturing": ("code", {"puncture": [[1, 0, 1], [1, 1, 0]]}),
     "recursive": ("code", {"generators": [5], "feedback": 7}),
     "tail_biting": ("code", {"termination": "tail-biting"}),
@@ -53,6 +54,13 @@ DECODER_OPTIONS = {
     },
 }
 """Switches that turn a code from its own default. Any other gets nr-ldpc's options, to refuse."""
+VARIANTS = {
+    "lmmse-wp": {"form": "springer"},
+    "lmmse-window": {"exact": False},
+    "dfe": {"genie": True},
+    "mlse": {"soft": True},
+}
+"""One switch picks each receiver's other kind. Any other gets lmmse-wp's, to take or refuse."""
 KEYS = {
     "early_stop": {"early_stop": True},
     "importance_sampling": {"importance_sampling": True},
@@ -80,7 +88,7 @@ def folded(key):
 
 FEATURES = {
     **{key: folded(key) for key in FAMILIES},
-    **{switch: [False, True] for switch in [*OPTIONS, *DECODER_OPTIONS, *KEYS]},
+    **{switch: [False, True] for switch in [*OPTIONS, "variant", *DECODER_OPTIONS, *KEYS]},
     "antennas": [1, 2],
     "axis": ["ebn0_db", "esn0_db"],
     "shards": [1, 3],
@@ -96,6 +104,8 @@ def scenario_keys(row):
     for switch, (key, options) in OPTIONS.items():
         if row[switch]:
             keys[key] |= options
+    if row["variant"]:
+        keys["receivers"] |= VARIANTS.get(row["receivers"], VARIANTS["lmmse-wp"])
     for switch, by_code in DECODER_OPTIONS.items():
         if row[switch]:
             keys["code"] |= by_code.get(row["code"], by_code["nr-ldpc"])

@@ -69,7 +69,14 @@ def test_a_receiver(name):
     }
     own = {"type": name, "name": "own"}
     curve, bound = simulate(**keys, receivers=[own, "mfb"], stop={"frames": 200}).curves
-    assert 0.9 * bound.ber[0, -1] < curve.ber[0, -1] < 0.2
+    assert 0.9 * bound.ber[0, -1] < curve.ber[0, -1]
+    useful = curve
+    if name == "zf":  # it is allowed the dB by which it must raise this channel's noise
+        power = np.abs(np.fft.fft(keys["channel"]["response"], 1024)) ** 2
+        loss_db = 10 * np.log10(np.mean(power) * np.mean(1 / power))
+        raised = keys | {"ebn0_db": 1 + loss_db}
+        useful = simulate(**raised, receivers=[own], stop={"frames": 200}).curve()
+    assert useful.ber[0, -1] < 0.2
     assert curve.bit_errors[1, 0] == 0
     assert curve.info_content[1, 0] > 0.999
     link = variants(scenario(**keys, receivers=[own]))[0].case

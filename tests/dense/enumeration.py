@@ -31,21 +31,23 @@ class Letters:
             residual = residual - self.along(delay, arriving)
         return -np.sum(residual.real**2 + residual.imag**2, axis=-1) / self.noise
 
-    def keep(self, delay, table):
+    def keep(self, delay, table, total=log_sum):
         """Sum a table over the letters at all other delays."""
         others = tuple(1 + d for d in range(self.delays) if d != delay)
-        return log_sum(table, others)
+        return total(table, others)
 
     def log_priors(self, priors):
         """[frame, time, letter]. The letters after the frame, which nobody hears, are uniform."""
         weights = log_weights(priors.reshape(self.frames, self.steps, -1), self.labels)
         return np.pad(weights, [(0, 0), (0, self.delays - 1), (0, 0)])
 
-    def extrinsic_llrs(self, posteriors, priors):
-        return bit_llrs(posteriors[:, : self.steps], self.labels).reshape(priors.shape) - priors
+    def extrinsic_llrs(self, posteriors, priors, total=log_sum):
+        llrs = bit_llrs(posteriors[:, : self.steps], self.labels, total)
+        return llrs.reshape(priors.shape) - priors
 
 
-def forward_backward(options, heard):
+def forward_backward(options, heard, total=log_sum):
+    """With a maximum for the `total`, its LLRs are max-log ones."""
     letters = Letters(heard)
     likelihoods = [letters.log_likelihoods(time) for time in range(letters.times)]
 
@@ -54,13 +56,13 @@ def forward_backward(options, heard):
         gammas = [table + letters.along(0, weights[:, t]) for t, table in enumerate(likelihoods)]
         alphas, beta = [np.zeros(gammas[0].shape[:-1])], np.zeros(gammas[0].shape[:-1])
         for gamma in gammas:
-            alphas.append(log_sum(alphas[-1][:, None] + gamma, -1))
+            alphas.append(total(alphas[-1][:, None] + gamma, -1))
         posteriors = np.empty_like(weights)
         for time in reversed(range(letters.times)):
             onward = gammas[time] + beta[..., None]
-            posteriors[:, time] = letters.keep(0, alphas[time][:, None] + onward)
-            beta = log_sum(onward, 1)
-        return letters.extrinsic_llrs(posteriors, priors)
+            posteriors[:, time] = letters.keep(0, alphas[time][:, None] + onward, total)
+            beta = total(onward, 1)
+        return letters.extrinsic_llrs(posteriors, priors, total)
 
     return detect
 

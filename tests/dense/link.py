@@ -10,7 +10,7 @@ from dense.constellations import MODULATIONS, Constellation
 from dense.draws import Draws
 from dense.knowledge import KNOWLEDGE
 from dense.llrs import information
-from dense.receivers import detector
+from dense.receivers import ONE_SHOT, detector
 
 DECODER_LIMIT = 16
 
@@ -51,7 +51,9 @@ class DenseLink:
         self.draws = draws = Draws(keys, frames)
         self.settings = settings = draws.settings
         code, modulation, csi = (settings[key] for key in ("code", "modulation", "csi"))
-        self.gain = channel_gain(draws)
+        self.gain, self.recorded = channel_gain(draws), settings["iterations"]
+        if settings["receivers"][0]["type"] in ONE_SHOT:
+            settings["iterations"] = 1  # before the code is made: its decoder shares out a budget
         self.code = CODES[code["type"]](code, draws)
         self.constellation = MODULATIONS[modulation["type"]](modulation)
         self.knowledge = KNOWLEDGE[csi["type"]](csi, draws, self.gain)
@@ -104,4 +106,5 @@ class DenseLink:
             priors[:, : len(self.order)] = returned[:, self.order].clip(
                 -decoder_limit, decoder_limit
             )
+        rows += rows[-1:] * (self.recorded - len(rows))
         return Outcome(*(np.stack(column, axis=1) for column in zip(*rows, strict=True)))

@@ -7,13 +7,17 @@ from functools import partial
 import numpy as np
 
 from dense.channel import apply
-from dense.constellations import Gaussian
+from dense.classical import decision_feedback, likeliest_sequence, zero_forcing
+from dense.constellations import Constellation, Gaussian
+from dense.cycles import markov_field, sample_factors
 from dense.enumeration import forward_backward, sum_product
 from dense.equalizers import circular, fixed_lag, lmmse, plug_in
 from dense.table import Table
+from dense.windows import sliding_window
 
 GUARD_GAIN, GUARD_TRUST = 5, 14
 DAMPING_ITERATIONS = 1.5
+ONE_SHOT = {"zf", "dfe", "mlse"}
 
 
 def wang_poor(options, points, message, gaussian, priors):
@@ -39,6 +43,10 @@ def linear(equalizer, rule, options, heard):
         return rule(options, heard.constellation, message, gaussian, priors)
 
     return detect
+
+
+def loopy_gaussian(options, heard):
+    return linear(sample_factors(options, heard), wang_poor, options, heard)
 
 
 def refined(points, current, message, priors, beta, guard):
@@ -94,9 +102,15 @@ RECEIVERS = Table(
         "lmmse-guo": partial(linear, lmmse, guo),
         "lmmse-heuristic": partial(linear, lmmse, heuristic),
         "lmmse-fd": partial(linear, circular, wang_poor),
+        "lmmse-window": partial(linear, sliding_window, wang_poor),
         "kalman": partial(linear, fixed_lag, wang_poor),
         "map": forward_backward,
         "sum-product": sum_product,
+        "gmp-loopy": loopy_gaussian,
+        "mrf": markov_field,
+        "zf": zero_forcing,
+        "dfe": decision_feedback,
+        "mlse": likeliest_sequence,
         "mfb": matched_filter_bound,
         "awgn": awgn_bound,
     },
@@ -104,6 +118,8 @@ RECEIVERS = Table(
 
 
 def detector(options, heard):
+    if options.get("circular") and heard.constellation.is_real:
+        heard = heard._replace(constellation=Constellation(heard.constellation.points + 0j))
     if ":" in options["type"]:
         return linear(plug_in, wang_poor, options, heard)
     return RECEIVERS[options["type"]](options, heard)
