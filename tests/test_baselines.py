@@ -215,6 +215,13 @@ def test_dfe_allows_for_a_constellation_whose_mean_is_not_zero(genie):
 
 
 @slow
+def test_loopy_with_its_defaults_has_no_floor_that_rises_with_the_snr():
+    keys = {"modulation": "qpsk", "channel": rayleigh(1, 2, 2), "iterations": 4}
+    curve = simulate(**keys, receivers="gmp-loopy", ebn0_db=[20, 45], stop={"frames": 2000}).curve()
+    assert curve.frame_errors[1, -1] <= curve.frame_errors[0, -1] + 2
+
+
+@slow
 def test_mrf_with_cycles_equals_the_dense_schedule():
     Probe("qpsk", rayleigh(2, 2, 2), 24).assert_equals_dense("mrf")
 
