@@ -138,7 +138,8 @@ def check(row, folder):
     if row["code"] == "nr-ldpc" and not row["double"]:
         # Its 52 iterations magnify rounding on a frame that fails: with its tanh rounded to single
         # precision, the dense link differs from itself by 7e-3. So later ones are held in double.
-        plain = without(keys, "exit", *SHORTCUTS)
+        # A receiver that runs once would have all of them in its first, so it gets the same share.
+        plain = without(keys, "exit", *SHORTCUTS) | {"code": {"iterations": 13} | keys["code"]}
         check_against_the_dense_link(plain, simulate(plain).curve(), iterations=1)
         keys |= {"precision": "double"}
     results = simulate(keys)
