@@ -7,7 +7,7 @@ the frame's end. What that leaves in a symbol's row is its feedback filter.
 
 from gmpsim.equalizers.fast import Work, eliminate_symbol
 from gmpsim.equalizers.matched import FrontEnd
-from gmpsim.modem import Constellation, Message
+from gmpsim.modem import Constellation, Gaussian, Message
 from gmpsim.modem.weights import nearest_level
 from gmpsim.simd import (
     LaneArray,
@@ -18,7 +18,6 @@ from gmpsim.simd import (
     kernel,
     muladd,
     unrolled,
-    zero,
 )
 
 
@@ -32,12 +31,12 @@ def _mirror(gram: Rows, mirrored: Rows) -> None:
 
 
 @kernel
-def _feed_forward(mirrored: Rows, output: Rows, variance: float, work: Work) -> None:
+def _feed_forward(mirrored: Rows, output: Rows, prior: Gaussian, work: Work) -> None:
     band, phase = work.factor.shape[1], 0
     for step in range(len(output)):
-        r = output[len(output) - 1 - step]
+        i = len(output) - 1 - step
         eliminate_symbol(
-            work, band + step, mirrored[phase], r, zero(output), zero(work.gain) + variance
+            work, band + step, mirrored[phase], output[i], prior.mean[i], prior.variance[i]
         )
         phase = phase + 1 if phase + 1 < len(mirrored) else 0
 
@@ -62,7 +61,7 @@ def _feed_back(
 
 
 def feedback_equalizer(
-    front: FrontEnd, points: Constellation, sent: LaneArray | None, out: Message
+    front: FrontEnd, points: Constellation, prior: Gaussian, sent: LaneArray | None, out: Message
 ) -> Step:
     """With `sent`, the true symbols are fed back in place of the decisions."""
     gram, output = front.matched
@@ -73,6 +72,6 @@ def feedback_equalizer(
     known = decisions if sent is None else sent
     return in_turn(
         _mirror.bind(gram, mirrored),
-        _feed_forward.bind(mirrored, output, points.variance_factor, work),
+        _feed_forward.bind(mirrored, output, prior, work),
         _feed_back.bind(points.table, work, known, out, *axes, sent is None),
     )

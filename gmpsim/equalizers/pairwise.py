@@ -34,7 +34,6 @@ from gmpsim.simd import (
     log,
     maximum,
     muladd,
-    unrolled,
     zero,
 )
 
@@ -64,12 +63,12 @@ def neighbour_offsets(channel: ChannelView) -> NDArray[np.int64]:
 def gather_belief(field: Field, prior: Rows, i: int, plane: int, belief: Rows) -> None:
     bits, incoming = field.places[i, plane], field.messages[i, plane]
     energy = field.gram[i % len(field.gram), 0].real
-    for label in unrolled(belief.shape[0]):
+    for label in range(len(belief)):
         total = log_likelihood(field.points[label], field.output[i, plane], energy)
         for edge in range(len(field.offsets)):
             total += incoming[0, edge, label] + incoming[1, edge, label]
         belief[label] = total
-    for position in unrolled(bits.shape[0]):
+    for position in range(len(bits)):
         llr = log(prior[bits[position]])
         for label in range(len(belief)):
             if bit_of(label, position, bits) == 0:
@@ -84,11 +83,11 @@ def send(
     terms, first = local(belief, belief.shape[0]), zero(belief)
     for label in range(len(out)):
         pull, best = coupling * (-2 * points[label]), zero(belief) - np.inf
-        for own in unrolled(belief.shape[0]):
+        for own in range(len(belief)):
             terms[own] = belief[own] - returned[own] + dot(pull, points[own])
             best = maximum(terms[own], best)
         total = zero(belief)
-        for own in unrolled(belief.shape[0]):
+        for own in range(len(belief)):
             total += exp(terms[own] - best)
         fresh = best + log(total)
         first = first if label else fresh

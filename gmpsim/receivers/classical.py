@@ -74,7 +74,11 @@ class DecisionFeedback(OneFilter):
 
     def equalizer(self, reception: Reception, out: Message) -> Step:
         sent = reception.genie.sent if reception.genie else None
-        return feedback_equalizer(reception.front, reception.mapper.constellation, sent, out)
+        points, prior = reception.mapper.constellation, reception.new_gaussian()
+        if not reception.lanes.dry:
+            prior.mean.write(points.points.mean())
+            prior.variance.fill(points.points.var() * points.variance_factor)
+        return feedback_equalizer(reception.front, points, prior, sent, out)
 
 
 class Viterbi(OneShot, OnTrellis):

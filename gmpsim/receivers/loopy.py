@@ -26,7 +26,7 @@ class LoopyGaussian(LinearReceiver):
     """Gaussian message passing with a factor for each received sample, and Wang-Poor LLRs."""
 
     passes: Integer = option(4, "Sweeps over the frame in each iteration.", ge=1, le=1000)
-    damping: Real = damping_option(0.3)
+    damping: Real = damping_option(0.5)
 
     def needs(self, channel: ChannelView, mapper: Mapper) -> Needs:
         require_at_most(MAX_BAND, "tx × non-zero taps", channel.shape.tx * len(channel.support))
