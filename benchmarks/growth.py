@@ -8,7 +8,7 @@ from benchmarks.timing import SEVERE, code, link, measure, rayleigh
 
 def _cost(kernel: str = "", **changes: Any) -> float:
     """Nanoseconds for each information bit and iteration, in one kernel or in all."""
-    speed = measure(link(**changes), seconds=0.1, repeats=3)
+    speed = measure(link(**changes), seconds=0.1, repeats=5)
     return speed.shares.get(kernel, 1) * 1e9 / speed.rate
 
 

@@ -57,8 +57,7 @@ class ZeroForcing(OneFilter):
                 f"cannot separate {channel.shape.tx} transmit antennas: it hears only {outputs} "
                 f"{self.symbol_kind(mapper)} number{'s' * (outputs > 1)} at a time"
             )
-        super().needs(channel, mapper)
-        return Needs(double=True)  # G is near singular wherever the channel has a null
+        return super().needs(channel, mapper)
 
     def equalizer(self, reception: Reception, out: Message) -> Step:
         return zero_forcing_equalizer(reception.front, out)

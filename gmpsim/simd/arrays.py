@@ -88,9 +88,9 @@ class Lanes:
     def allocated(self) -> int:
         return sum(self._sizes)
 
-    def narrowed(self, width: int) -> "Lanes":
+    def narrowed(self, width: int, bits: int | None = None) -> "Lanes":
         """For arrays that serve a part of the batch at a time. They count towards this one's."""
-        narrow = Lanes(self.bits, width, dry=self.dry)
+        narrow = Lanes(bits or self.bits, width, dry=self.dry)
         narrow._sizes = self._sizes
         return narrow
 
