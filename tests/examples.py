@@ -39,6 +39,13 @@ OPTIONS = {
         "tdl-a": _TDL,
         "tdl-b": _TDL,
         "tdl-c": _TDL,
+        "tdl-d": _TDL | {"delay_spread": 2e-7},
+        "tdl-e": _TDL | {"delay_spread": 2e-7},
+        "epa": {"symbol_rate": 1e7, "kept_energy": 0.8},
+        "eva": {"symbol_rate": 1.5e6, "kept_energy": 0.7},
+        "etu": {"symbol_rate": 1e6, "kept_energy": 0.7},
+        "cost207": {"profile": "tu6", "symbol_rate": 5e5, "kept_energy": 0.8},
+        "watterson": {"delay": "1 ms", "spread": 0, "symbol_rate": 1000},
         "paths": {
             "symbol_rate": 1e6,
             "delays": [0, 0.9e-6],

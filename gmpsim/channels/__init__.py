@@ -1,15 +1,18 @@
 """Channel models, and the table of their names."""
 
 from gmpsim.channels.base import Channel, Shape
+from gmpsim.channels.cellular import Cost207, Lte, Tdl, TdlWithSight
 from gmpsim.channels.estimation import ChannelView, Knowledge, Perfect, Pilots, StatedError
-from gmpsim.channels.fading import Fading, Rayleigh, Rician
+from gmpsim.channels.fading import Fading
 from gmpsim.channels.fixed import Awgn, Given, RayleighSet, Static
 from gmpsim.channels.layout import Layout
 from gmpsim.channels.measured import Measured
-from gmpsim.channels.multipath import Paths, Tdl
-from gmpsim.channels.profiles import TDL_PROFILES
+from gmpsim.channels.multipath import Paths
+from gmpsim.channels.profiles import LTE_PROFILES, TDL_PROFILES, TDL_SIGHTS_DB
 from gmpsim.channels.propagation import Observation, at_time, propagate
+from gmpsim.channels.rayleigh import Rayleigh, Rician
 from gmpsim.channels.textbook import TEXTBOOK_TAPS, Textbook
+from gmpsim.channels.watterson import Watterson
 from gmpsim.options import Family
 
 CHANNELS = Family(
@@ -21,7 +24,10 @@ CHANNELS = Family(
         "rayleigh": Rayleigh,
         "rician": Rician,
         "rayleigh-set": RayleighSet,
-        **dict.fromkeys(TDL_PROFILES, Tdl),
+        **{name: TdlWithSight if name in TDL_SIGHTS_DB else Tdl for name in TDL_PROFILES},
+        **dict.fromkeys(LTE_PROFILES, Lte),
+        "cost207": Cost207,
+        "watterson": Watterson,
         "paths": Paths,
         "file": Measured,
     },

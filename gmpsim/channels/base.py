@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import Field
 
+from gmpsim.channels.spectra import Line, Scatter
 from gmpsim.options import Block, Integer
 from gmpsim.simd import Kind
 
@@ -28,6 +29,14 @@ class Shape(NamedTuple):
     def band(self) -> int:
         """How many symbols reach one observation. At 1, nothing interferes."""
         return self.taps * self.tx
+
+
+def moments_root(moments: NDArray[np.float64]) -> NDArray[np.float64]:
+    """[tap, source], with orthogonal sources. Independent taps stay apart."""
+    powers, directions = moments.diagonal(), np.eye(len(moments))
+    if np.count_nonzero(moments) > np.count_nonzero(powers):
+        powers, directions = np.linalg.eigh(moments)
+    return np.asarray(directions[:, powers > 1e-12] * np.sqrt(powers[powers > 1e-12]))
 
 
 class Channel(Block):
@@ -71,13 +80,25 @@ class Channel(Block):
     def tap_moments(self) -> NDArray[Any]:
         """E[h hᴴ] over the taps of an antenna pair: what an LMMSE estimator knows beforehand."""
 
+    @property
+    def scatters(self) -> list[Scatter]:
+        """The same with how the taps move: a Gaussian process of the channel's own moments."""
+        return [Scatter(moments_root(self.tap_moments), Line())]
+
+    def check(self, times: int) -> None:
+        """Raise OptionError if it cannot serve a frame of this many observations."""
+
     def terms(self, times: int) -> int:
         """How many terms sum to the taps, over a frame of this many observations."""
         return 1
 
-    def basis(self, times: int) -> NDArray[np.complex128]:
-        """[time, term]: the weight of each term."""
-        return np.ones((times, 1), complex)
+    def basis(self, times: int) -> NDArray[Any]:
+        """The weights of the terms: see `mobility`."""
+        return np.ones((times, 1))
+
+    def constant(self, times: int) -> NDArray[np.float64]:
+        """The terms of a tap that is 1 throughout."""
+        return np.ones(self.terms(times))
 
     @abstractmethod
     def realise(self, seed: int, frames: NDArray[np.int64], times: int) -> NDArray[Any]:

@@ -4,21 +4,21 @@ import math
 import re
 from abc import abstractmethod
 from functools import cached_property
-from typing import Annotated, Any, ClassVar, Self
+from typing import Annotated, Any, ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
 from pydantic import Field, model_validator
 
-from gmpsim.channels.base import MAX_TAPS, Antennas, Channel, Shape, Taps
-from gmpsim.channels.mobility import doppler_basis, doppler_terms
+from gmpsim.channels.base import Antennas, Channel, Shape
+from gmpsim.channels.mobility import Motion, motion
+from gmpsim.channels.spectra import Jakes, Line, Scatter, Spectrum
 from gmpsim.errors import OptionError
-from gmpsim.options import Decibels, Listed, PowerRatio, Real, option
+from gmpsim.options import PowerRatio, Real, option
 from gmpsim.options.numbers import parse_hertz
 from gmpsim.simd import Purpose, gaussians
 
 Correlation = Annotated[Real, Field(ge=0, le=1)]
-Level = Annotated[Decibels, Field(ge=-300, le=300)]
 
 
 def _correlation_root(size: int, correlation: float) -> NDArray[np.float64]:
@@ -29,12 +29,6 @@ def _correlation_root(size: int, correlation: float) -> NDArray[np.float64]:
     return root
 
 
-def level_cautions(profile_db: tuple[float, ...]) -> list[str]:
-    if len(set(profile_db)) > 1 and all(0 < level <= 1 for level in profile_db):
-        return ["`profile_db` lies between 0 and 1, as linear powers do, but it is read in dB"]
-    return []
-
-
 class Fading(Channel):
     """Taps that are a fixed linear function of independent CN(0, 1) numbers, the white draws."""
 
@@ -42,19 +36,144 @@ class Fading(Channel):
 
     tx: Antennas = option(1, "Transmit antennas.")
     rx: Antennas = option(1, "Receive antennas.")
-    k_factor: PowerRatio = option(
-        0.0,
-        "Rician factor, linear or as in `10 dB`: the power of a fixed line of sight over all "
-        "scattered power. It arrives with the first path, in one phase for every antenna pair.",
-        ge=0,
-        le=1e9,
-    )
     tx_correlation: Correlation = option(0.0, "Kronecker model: ρ^|i−j| between tx antennas.")
     rx_correlation: Correlation = option(0.0, "The same between rx antennas.")
+
+    @property
+    @abstractmethod
+    def mixing(self) -> NDArray[np.float64]:
+        """[tap, source]: how independent sources of unit power reach the taps. Its energy is 1."""
+
+    @property
+    @abstractmethod
+    def first_tap(self) -> int:
+        """Where the first path arrives."""
+
+    @abstractmethod
+    def describe_profile(self) -> str: ...
+
+    @property
+    def shape(self) -> Shape:
+        return Shape(len(self.mixing), self.rx, self.tx)
+
+    @property
+    def white_shape(self) -> tuple[int, int, int]:
+        return self.mixing.shape[1], self.rx, self.tx
+
+    @property
+    def rice(self) -> float:
+        """The power of the line of sight over all scattered power."""
+        return 0.0
+
+    @property
+    @abstractmethod
+    def spectrum(self) -> Spectrum:
+        """Of the scattered power, if the taps vary."""
+
+    @abstractmethod
+    def describe_motion(self) -> str: ...
+
+    @property
+    def _moving(self) -> list[Scatter]:
+        return [Scatter(self._scattered, self.spectrum)]
+
+    @property
+    def _sight_shift(self) -> float:
+        return 0.0
+
+    @property
+    def scatters(self) -> list[Scatter]:
+        if not self.varies:
+            return super().scatters
+        sight = Scatter(self._line_of_sight[:, None], Line(self._sight_shift))
+        return self._moving + [sight] * bool(self.rice)
+
+    @cached_property
+    def _scattered(self) -> NDArray[np.float64]:
+        return self.mixing / math.sqrt(1 + self.rice)
+
+    @cached_property
+    def _line_of_sight(self) -> NDArray[np.float64]:
+        taps = np.arange(len(self.mixing))
+        return np.where(taps == self.first_tap, math.sqrt(self.rice / (1 + self.rice)), 0)
+
+    @property
+    def tap_moments(self) -> NDArray[Any]:
+        return self._scattered @ self._scattered.T + np.outer(
+            self._line_of_sight, self._line_of_sight
+        )
+
+    def describe(self) -> str:
+        law = f"Rician, K = {self.rice:g}" if self.rice else "Rayleigh"
+        parts = [law, self.describe_profile()]
+        if self.tx_correlation or self.rx_correlation:
+            parts.append(
+                f"correlation {self.tx_correlation:g} (tx) and {self.rx_correlation:g} (rx)"
+            )
+        parts.append(self.describe_motion() if self.varies else "a new draw for each frame")
+        return ", ".join(parts)
+
+    def cautions(self) -> list[str]:
+        sides = {"tx": (self.tx, self.tx_correlation), "rx": (self.rx, self.rx_correlation)}
+        return [
+            f"`{side}_correlation` has no effect, as `{side}` is 1"
+            for side, (antennas, correlation) in sides.items()
+            if correlation and antennas == 1
+        ]
+
+    def _scatter(
+        self, white: NDArray[np.complex128], scattered: NDArray[np.float64]
+    ) -> NDArray[np.complex128]:
+        if np.array_equal(scattered, np.diag(scattered.diagonal())):
+            taps = white * scattered.diagonal()[:, None, None]
+        else:
+            taps = np.einsum("ls,...srt->...lrt", scattered, white)
+        if self.rx_correlation:
+            taps = np.einsum(
+                "ir,...rt->...it", _correlation_root(self.rx, self.rx_correlation), taps
+            )
+        if self.tx_correlation:
+            taps = np.einsum("it,...t->...i", _correlation_root(self.tx, self.tx_correlation), taps)
+        return np.asarray(taps)
+
+    def colour(self, white: NDArray[np.complex128]) -> NDArray[np.complex128]:
+        """Taps [..., tap, rx, tx] that hold still, from white draws [..., source, rx, tx]."""
+        return self._scatter(white, self._scattered) + self._line_of_sight[:, None, None]
+
+    def _motion(self, times: int) -> Motion:
+        sight = [Line(self._sight_shift)] * bool(self._sight_shift)
+        return motion((*(scatter.spectrum for scatter in self._moving), *sight), times)
+
+    def terms(self, times: int) -> int:
+        return self._motion(times).terms if self.varies else 1
+
+    def basis(self, times: int) -> NDArray[Any]:
+        return self._motion(times).basis
+
+    def constant(self, times: int) -> NDArray[np.float64]:
+        return self._motion(times).constant if self.varies else np.ones(1)
+
+    def realise(self, seed: int, frames: NDArray[np.int64], times: int) -> NDArray[Any]:
+        if not self.varies:
+            return self.colour(gaussians(seed, Purpose.CHANNEL, frames, 1, *self.white_shape))
+        moving, tones = self._moving, self._motion(times)
+        sources = max(mixing.shape[1] for mixing, _ in moving)
+        white = gaussians(seed, Purpose.CHANNEL, frames, tones.tones, sources, self.rx, self.tx)
+        weights = np.zeros((*white.shape[:2], *self.shape), complex)
+        edges = np.cumsum([1, *tones.counts])
+        for (mixing, _), start, stop in zip(moving, edges, edges[1:], strict=False):
+            weights[:, start:stop] = self._scatter(white[:, start:stop, : mixing.shape[1]], mixing)
+        weights[:, -1 if self._sight_shift else 0] = self._line_of_sight[:, None, None]
+        return tones.arrange(weights)
+
+
+class Mobile(Fading):
+    """Fading among scatterers, which a moving antenna passes."""
+
     doppler: Real = option(
         0.0,
         "Largest Doppler shift × symbol time; or, with a `symbol_rate`, as in `50 Hz`. Above 0, "
-        "taps vary with a Jakes spectrum.",
+        "taps vary, with a Jakes spectrum unless the profile has its own.",
         ge=0,
         le=0.5,
     )
@@ -80,143 +199,28 @@ class Fading(Channel):
             raise OptionError("doppler", str(error)) from None
 
     @property
-    @abstractmethod
-    def spread(self) -> NDArray[np.float64]:
-        """[tap, source]: how independent sources of unit power reach the taps. Its energy is 1."""
-
-    @property
-    @abstractmethod
-    def first_tap(self) -> int:
-        """Where the first path arrives."""
-
-    @abstractmethod
-    def describe_profile(self) -> str: ...
-
-    @property
-    def shape(self) -> Shape:
-        return Shape(len(self.spread), self.rx, self.tx)
-
-    @property
-    def white_shape(self) -> tuple[int, int, int]:
-        return self.spread.shape[1], self.rx, self.tx
-
-    @property
     def varies(self) -> bool:
         return self.doppler > 0
 
-    @cached_property
-    def _scattered(self) -> NDArray[np.float64]:
-        return self.spread / math.sqrt(1 + self.k_factor)
-
-    @cached_property
-    def _line_of_sight(self) -> NDArray[np.float64]:
-        taps = np.arange(len(self.spread))
-        return np.where(taps == self.first_tap, math.sqrt(self.k_factor / (1 + self.k_factor)), 0)
-
     @property
-    def tap_moments(self) -> NDArray[Any]:
-        return self._scattered @ self._scattered.T + np.outer(
-            self._line_of_sight, self._line_of_sight
-        )
+    def spectrum(self) -> Spectrum:
+        return Jakes(self.doppler)
 
-    def describe(self) -> str:
-        law = f"Rician, K = {self.k_factor:g}" if self.k_factor else "Rayleigh"
-        parts = [law, self.describe_profile()]
-        if self.tx_correlation or self.rx_correlation:
-            parts.append(
-                f"correlation {self.tx_correlation:g} (tx) and {self.rx_correlation:g} (rx)"
-            )
-        parts.append(f"Doppler {self.doppler:g}" if self.varies else "a new draw for each frame")
-        return ", ".join(parts)
-
-    def cautions(self) -> list[str]:
-        sides = {"tx": (self.tx, self.tx_correlation), "rx": (self.rx, self.rx_correlation)}
-        return [
-            f"`{side}_correlation` has no effect, as `{side}` is 1"
-            for side, (antennas, correlation) in sides.items()
-            if correlation and antennas == 1
-        ]
-
-    def _scatter(self, white: NDArray[np.complex128]) -> NDArray[np.complex128]:
-        scattered = self._scattered
-        if np.array_equal(scattered, np.diag(scattered.diagonal())):
-            taps = white * scattered.diagonal()[:, None, None]
-        else:
-            taps = np.einsum("ls,...srt->...lrt", scattered, white)
-        if self.rx_correlation:
-            taps = np.einsum(
-                "ir,...rt->...it", _correlation_root(self.rx, self.rx_correlation), taps
-            )
-        if self.tx_correlation:
-            taps = np.einsum("it,...t->...i", _correlation_root(self.tx, self.tx_correlation), taps)
-        return np.asarray(taps)
-
-    def colour(self, white: NDArray[np.complex128]) -> NDArray[np.complex128]:
-        """Taps [..., tap, rx, tx] that hold still, from white draws [..., source, rx, tx]."""
-        return self._scatter(white) + self._line_of_sight[:, None, None]
-
-    def terms(self, times: int) -> int:
-        return 1 + doppler_terms(self.doppler, times) if self.varies else 1
-
-    def basis(self, times: int) -> NDArray[np.complex128]:
-        return np.hstack([np.ones((times, 1)), doppler_basis(self.doppler, times)])
-
-    def realise(self, seed: int, frames: NDArray[np.int64], times: int) -> NDArray[Any]:
-        if not self.varies:
-            return self.colour(gaussians(seed, Purpose.CHANNEL, frames, 1, *self.white_shape))
-        white = gaussians(seed, Purpose.CHANNEL, frames, self.terms(times), *self.white_shape)
-        terms = self._scatter(white)
-        terms[:, 0] = self._line_of_sight[:, None, None]
-        return terms
+    def describe_motion(self) -> str:
+        return f"Doppler {self.doppler:g}"
 
 
-class Rayleigh(Fading):
-    """Independent symbol-spaced taps, of equal power unless a profile or a decay is given."""
+class AnySight(Mobile):
+    """Fading to which a line of sight can be added."""
 
-    taps: Taps | None = option(None, "Symbol-spaced taps. Default: 1, or as many as the profile.")
-    profile_db: Annotated[tuple[Level, ...], Listed] | None = option(
-        None, "The power of each tap, in dB. Only their ratios count."
-    )
-    decay_db: Decibels | None = option(
-        None, "An exponential profile: each tap is this many dB below the one before.", ge=0, le=100
+    k_factor: PowerRatio = option(
+        0.0,
+        "Rician factor, linear or as in `10 dB`: the power of a fixed line of sight over all "
+        "scattered power. It arrives with the first path, in one phase for every antenna pair.",
+        ge=0,
+        le=1e9,
     )
 
-    @model_validator(mode="after")
-    def _check_profile(self) -> Self:
-        if self.decay_db is not None and (self.profile_db or not self.taps):
-            raise OptionError("decay_db", "needs `taps`, and no `profile_db`")
-        if self.profile_db and self.taps not in (None, len(self.profile_db)):
-            raise OptionError(
-                "profile_db", f"has {len(self.profile_db)} values, for {self.taps} taps"
-            )
-        if len(self.profile_db or ()) > MAX_TAPS:
-            raise OptionError("profile_db", f"has over {MAX_TAPS} values")
-        return self
-
-    @cached_property
-    def spread(self) -> NDArray[np.float64]:
-        levels = np.array(self.profile_db or -(self.decay_db or 0.0) * np.arange(self.taps or 1))
-        powers = 10 ** ((levels - levels.max()).clip(-300) / 10)
-        return np.diag(np.sqrt(powers / powers.sum()))
-
     @property
-    def first_tap(self) -> int:
-        return 0
-
-    def cautions(self) -> list[str]:
-        return super().cautions() + level_cautions(self.profile_db or ())
-
-    def describe_profile(self) -> str:
-        if self.decay_db:
-            return f"{self.decay_db:g} dB less on each tap"
-        return "given tap powers" if self.profile_db else "equal tap powers"
-
-
-class Rician(Rayleigh):
-    """The same as `rayleigh`, but `k_factor` is required."""
-
-    @model_validator(mode="after")
-    def _check_factor(self) -> Self:
-        if "k_factor" not in self.model_fields_set:
-            raise OptionError("k_factor", 'missing key "k_factor"')
-        return self
+    def rice(self) -> float:
+        return self.k_factor

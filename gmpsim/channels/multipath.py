@@ -9,10 +9,10 @@ from numpy.typing import NDArray
 from pydantic import Field, model_validator
 
 from gmpsim.channels.base import MAX_TAPS
-from gmpsim.channels.fading import Fading, Level, level_cautions
-from gmpsim.channels.profiles import TDL_PROFILES
+from gmpsim.channels.fading import AnySight, Fading
+from gmpsim.channels.rayleigh import Level, level_cautions
 from gmpsim.errors import OptionError
-from gmpsim.options import Hertz, Listed, Real, Revision, Seconds, option
+from gmpsim.options import Hertz, Listed, Real, Seconds, option
 
 PULSE_SPAN = 16
 """Symbols either side of the paths that are considered before the weak ends are dropped."""
@@ -35,6 +35,13 @@ def kept_taps(share: Floats, kept_energy: float) -> NDArray[np.bool_]:
     kept = (share.cumsum() > allowed) & (share[::-1].cumsum()[::-1] > allowed)
     kept[PULSE_SPAN : kept.argmax()] = True
     return np.asarray(kept)
+
+
+def principal(gains: Floats) -> Floats:
+    """The principal components of paths [tap, path]: fewer sources, with the same law."""
+    directions, sizes, _ = np.linalg.svd(gains, full_matrices=False)
+    signs = np.sign(np.cos(np.arange(len(directions))) @ directions)  # LAPACK's are arbitrary
+    return np.asarray((directions * sizes * signs)[:, sizes > 1e-6])
 
 
 def flat_cautions(span: float) -> list[str]:
@@ -96,11 +103,8 @@ class Multipath(Fading):
         return gains[kept] / np.linalg.norm(gains[kept]), PULSE_SPAN - int(kept.argmax())
 
     @cached_property
-    def spread(self) -> Floats:
-        """The principal components of the paths: fewer sources, with the same law."""
-        directions, sizes, _ = np.linalg.svd(self._sampled[0], full_matrices=False)
-        signs = np.sign(np.cos(np.arange(len(directions))) @ directions)  # LAPACK's are arbitrary
-        return np.asarray((directions * sizes * signs)[:, sizes > 1e-6])
+    def mixing(self) -> Floats:
+        return principal(self._sampled[0])
 
     @property
     def first_tap(self) -> int:
@@ -110,35 +114,7 @@ class Multipath(Fading):
         return f"{len(self.paths()[0])} paths ({self.type}) at {self.symbol_rate:g} symbols/s"
 
 
-class Tdl(Multipath):
-    """A tapped delay line of 3GPP TR 38.901, brought to symbol spacing."""
-
-    delay_spread: Seconds = option(
-        ..., "RMS, with any line of sight, in seconds, as in `300e-9` or `300 ns`.", ge=0, le=1e6
-    )
-
-    def paths(self) -> tuple[Floats, Floats]:
-        delays, levels = np.array(TDL_PROFILES[self.type]).T
-        if self.k_factor:
-            # The line of sight draws the power to the first path, which narrows the table's spread.
-            # Section 7.7.6 of the report scales the delays back.
-            powers = 10 ** (levels / 10)
-            powers[delays.argmin()] += self.k_factor * powers.sum()
-            delays = delays / np.sqrt(np.cov(delays, aweights=powers, bias=True))
-        return delays * self.delay_spread, levels
-
-    def _span_advice(self) -> str:
-        stretch = ", and a large `k_factor` stretches them to keep `delay_spread`"
-        return super()._span_advice() + stretch * bool(self.k_factor)
-
-    @property
-    def revision(self) -> Revision:
-        if self.k_factor and self.delay_spread:
-            return Revision(2, "`delay_spread` is the RMS spread with the line of sight included")
-        return Revision()
-
-
-class Paths(Multipath):
+class Paths(Multipath, AnySight):
     """Any power-delay profile, brought to symbol spacing."""
 
     delays: Annotated[tuple[Annotated[Seconds, Field(ge=0, le=1e6)], ...], Listed] = option(

@@ -68,7 +68,7 @@ def _draw(channel: "Channel", settings: Settings) -> _Draws:
     size = max(fewest_bins(taps), channel.white_shape[0]) * rx * tx
     count = min(max(_DRAWN_VALUES // size, _FEWEST_DRAWS), _MOST_DRAWS)
     parts = np.random.default_rng(0).normal(0, math.sqrt(0.5), (2, count, *channel.white_shape))
-    radii = None if channel.k_factor else np.square(parts).sum(axis=(0, 2, 3, 4))
+    radii = None if channel.rice else np.square(parts).sum(axis=(0, 2, 3, 4))
     modes = Modes.of(channel.colour(parts[0] + 1j * parts[1]), is_real)
     return _Draws(modes, False, radii, math.prod(channel.white_shape))
 

@@ -55,7 +55,7 @@ class Resampler:
         def fit(risk: Risk) -> tuple[Mixture, float]:
             return adapt(
                 channel.white_shape,
-                channel.k_factor > 0,
+                channel.rice > 0,
                 lambda: white_draws(channel, seed, next(trials))[:2],
                 lambda draws: risk.log_interest(scores(channel.colour(draws))),
             )

@@ -14,12 +14,16 @@ _TABLE_BYTES_PER_BIT = 48
 """Drawing and sorting the interleaver takes the most."""
 _SENDING_OPERATIONS = 60
 _METERING_OPERATIONS = 6
+_MOST_TERMS = 200
+"""Beyond so many, moving taps are interpolated."""
 
 
 def frame_seconds(link: Link, receivers: Sequence[Receiver], width: int) -> float:
     """One core's time for one frame through these receivers, with no early stop."""
     layout, (taps, rx, tx) = link.layout, link.channel.shape
-    moving = link.channel.terms(layout.times) + taps * tx if link.channel.varies else 0
+    moving = (
+        min(link.channel.terms(layout.times), _MOST_TERMS) + taps * tx if link.channel.varies else 0
+    )
     total: float = layout.times * rx * (_SENDING_OPERATIONS + 4 * taps * tx * (2 + moving))
     for receiver in receivers:
         detecting = layout.symbols * receiver.operations(link.view, link.blank_mapper)

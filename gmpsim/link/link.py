@@ -11,7 +11,6 @@ from numpy.typing import NDArray
 from pydantic import Field, model_validator
 
 from gmpsim.channels import CHANNELS, KNOWLEDGE, Channel, ChannelView, Given, Knowledge, Layout
-from gmpsim.channels.mobility import MAX_BASIS_VALUES
 from gmpsim.channels.order import balanced_order
 from gmpsim.codes import CODES, INTERLEAVERS, Code, Interleaver
 from gmpsim.errors import OptionError
@@ -71,12 +70,8 @@ class Link(Options):
             raise OptionError("info_bits", problem)
         if self.sent_bits < self.info_bits:
             raise OptionError("code", f"sends only {self.sent_bits} bits of so short a frame")
-        times = self.layout.times
-        if self.channel.varies and times * self.channel.terms(times) > MAX_BASIS_VALUES:
-            cycles = "the channel fades too often in so long a frame"
-            raise OptionError(
-                "channel.doppler", f"{cycles}; keep doppler × (symbol times)² below 5e6"
-            )
+        with _within("channel"):
+            self.channel.check(self.layout.times)
         with _within("interleaver"):
             self.interleaver.check(self.sent_bits)
         with _within("csi"):

@@ -1,5 +1,6 @@
 """From frames to received samples."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -21,12 +22,10 @@ class ChannelState:
         self._sum_terms: Step = lambda: None
         if channel.varies:
             taps = lanes.complex(times, *channel.shape)
-            lanes.reserve(
-                -(-2 * times * len(self._terms) // lanes.width)
-            )  # the basis, as it is made
-            basis = np.zeros(0) if lanes.dry else channel.basis(times).ravel()
+            lanes.reserve(3 * math.prod(self._terms.shape))  # the terms, as they are drawn
+            basis = np.zeros((1, 1)) if lanes.dry else channel.basis(times)
             flat = (array.reshape(len(array), -1) for array in (self._terms, taps))
-            self._sum_terms = sum_terms.bind(basis, *flat)
+            self._sum_terms = sum_terms.bind(basis.ravel(), np.int64(len(basis)), *flat)
         self.observation = Observation(received, taps, lanes.real(1))
 
     def set(self, terms: NDArray[Any], noise: float) -> None:

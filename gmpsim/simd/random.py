@@ -40,6 +40,7 @@ class Purpose(enum.IntEnum):
     PLANTING = 10
     STRATUM = 11
     SET_ORDER = 12
+    PREFIX_NOISE = 13
 
 
 def make_key(*words: int) -> NDArray[np.uint32]:

@@ -42,7 +42,11 @@ class Draws:
         terms = channel.realise(self._case.seed, self._numbers, times)
         if not channel.varies:
             return terms
-        return np.einsum("ks,fslrt->fklrt", channel.basis(times), terms)
+        basis, time = channel.basis(times), np.arange(times)
+        if len(basis) >= times and terms.shape[1] == basis.shape[1]:
+            return np.einsum("ks,fslrt->fklrt", basis[:times], terms)
+        near = terms[:, time[:, None] // len(basis) + np.arange(basis.shape[1])]
+        return np.einsum("ks,fkslrt->fklrt", basis[time % len(basis)], near)
 
     def tap_moments(self):
         return self._case.channel.tap_moments
