@@ -2,12 +2,13 @@
 
 from gmpsim.channels.base import Channel, Shape
 from gmpsim.channels.cellular import Cost207, Lte, Tdl, TdlWithSight
-from gmpsim.channels.estimation import ChannelView, Knowledge, Perfect, Pilots, StatedError
 from gmpsim.channels.fading import Fading
 from gmpsim.channels.fixed import Awgn, Given, RayleighSet, Static
+from gmpsim.channels.knowledge import ChannelView, Knowledge, Perfect, StatedError
 from gmpsim.channels.layout import Layout
 from gmpsim.channels.measured import Measured
 from gmpsim.channels.multipath import Paths
+from gmpsim.channels.pilots import Pilots
 from gmpsim.channels.profiles import LTE_PROFILES, TDL_PROFILES, TDL_SIGHTS_DB
 from gmpsim.channels.propagation import Observation, at_time, propagate
 from gmpsim.channels.rayleigh import Rayleigh, Rician
@@ -44,6 +45,7 @@ __all__ = [
     "Knowledge",
     "Layout",
     "Observation",
+    "Pilots",
     "Shape",
     "at_time",
     "propagate",

@@ -1,26 +1,28 @@
-"""Where a frame's symbols lie in time, and which observations they reach."""
+"""Where a frame's data and pilots lie in time, and which observations they reach."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from gmpsim.channels.base import Shape
+from gmpsim.simd import Rows, kernel, unrolled
+
+Steps = NDArray[np.int32]
 
 
 class Layout(NamedTuple):
-    """A preamble, apart from the data; then the data, with silence either side."""
+    """A burst of `steps` symbol times, with silence either side. It has pilots in one of two ways.
+
+    With `every`, a block of them comes first, after each so many steps of data, and last. Without,
+    a preamble goes before the burst: a cyclic prefix, the pilots, and silence while they die away.
+    """
 
     shape: Shape
-    steps: int
-    """Symbol times that carry data."""
-    preamble: int = 0
-    """Symbol times of pilots, with their prefix."""
-
-    @classmethod
-    def filled(cls, shape: Shape, symbols: int, preamble: int = 0) -> "Layout":
-        """The shortest layout with room for so many data symbols."""
-        return cls(shape, -(-symbols // shape.tx), preamble)
+    data_steps: int
+    pilots: int = 0
+    """On each antenna, in the preamble or in each block."""
+    every: int = 0
 
     @classmethod
     def observed(cls, shape: Shape, times: int) -> "Layout":
@@ -29,8 +31,26 @@ class Layout(NamedTuple):
 
     @property
     def symbols(self) -> int:
-        """Data symbols, over all antennas. They are numbered step · tx + antenna."""
+        """Data symbols, over all antennas. They are numbered data step · tx + antenna."""
+        return self.data_steps * self.shape.tx
+
+    @property
+    def blocks(self) -> int:
+        return -(-self.data_steps // self.every) + 1 if self.every else 0
+
+    @property
+    def steps(self) -> int:
+        return self.data_steps + self.blocks * self.pilots
+
+    @property
+    def slots(self) -> int:
+        """The burst's symbols, pilots included: those that an equalizer works on."""
         return self.steps * self.shape.tx
+
+    @property
+    def preamble(self) -> int:
+        """The symbol times of its prefix and pilots."""
+        return self.pilots + self.shape.taps - 1 if self.pilots and not self.every else 0
 
     @property
     def charged_symbols(self) -> int:
@@ -39,9 +59,70 @@ class Layout(NamedTuple):
 
     @property
     def times(self) -> int:
-        """Observations of the data."""
+        """Observations of the burst."""
         return self.steps + self.shape.taps - 1
+
+    @property
+    def lead(self) -> int:
+        """Observations before those."""
+        return self.preamble + self.shape.taps - 1 if self.preamble else 0
+
+    @property
+    def span(self) -> int:
+        """All observations."""
+        return self.lead + self.times
 
     def arrivals(self) -> NDArray[np.int64]:
         """[step, tap]: the observation that each tap carries each step to."""
         return np.add.outer(np.arange(self.steps), np.arange(self.shape.taps))
+
+    def data_places(self) -> Steps:
+        """The step of the burst that carries each step of data."""
+        data = np.arange(self.data_steps, dtype=np.int32)
+        return data + (data // self.every + 1) * self.pilots if self.every else data
+
+    def is_data(self) -> NDArray[np.bool_]:
+        """For each step of the burst."""
+        mask = np.zeros(self.steps, bool)
+        mask[self.data_places()] = True
+        return mask
+
+    def spread_out(self, rows: NDArray[Any]) -> NDArray[Any]:
+        """Rows for each step of data, as rows for each step of the burst. Pilots get zeros."""
+        spread = np.zeros((self.steps, *rows.shape[1:]), rows.dtype)
+        spread[self.data_places()] = rows
+        return spread
+
+    def pilot_symbols(self) -> NDArray[np.complex128]:
+        """[time of the span, tx], with 0 where there is no pilot.
+
+        Each antenna sends its own cyclic shift of one Zadoff-Chu sequence. From block to block it
+        also turns by its own angle, so that even single pilots tell the antennas apart.
+        """
+        (taps, _, tx), length = self.shape, self.pilots
+        symbols, antenna = np.zeros((self.span, tx), complex), np.arange(tx)
+        place = np.arange(length)[:, None] if self.every else np.arange(1 - taps, length)[:, None]
+        place = (place - antenna * min(taps, length // tx)) % length
+        block = np.exp(-1j * np.pi * place * (place + length % 2) / length)
+        if not self.every:
+            symbols[: self.preamble] = block
+            return symbols
+        turns = np.exp(2j * np.pi * np.outer(np.arange(self.blocks), antenna) / tx)
+        symbols[np.flatnonzero(~self.is_data())] = (turns[:, None] * block).reshape(-1, tx)
+        return symbols
+
+
+@kernel
+def place_rows(places: Rows, rows: Rows, out: Rows) -> None:
+    """out[places] = rows."""
+    for row in range(len(places)):
+        for t in unrolled(out.shape[1]):
+            out[places[row], t] = rows[row, t]
+
+
+@kernel
+def pick_rows(places: Rows, rows: Rows, out: Rows) -> None:
+    """out = rows[places]."""
+    for row in range(len(places)):
+        for t in unrolled(out.shape[1]):
+            out[row, t] = rows[places[row], t]

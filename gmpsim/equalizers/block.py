@@ -30,7 +30,7 @@ def _channel_matrix(taps: NDArray[Any], layout: Layout) -> NDArray[Any]:
 
 
 def block_equalizer(front: FrontEnd, prior: Gaussian, out: Message) -> Step:
-    symbols, samples = front.layout.symbols, front.layout.times * front.layout.shape.rx
+    symbols, samples = front.layout.slots, front.layout.times * front.layout.shape.rx
     front.lanes.reserve(symbols * (3 * samples + 3 * symbols))
 
     def equalize() -> None:

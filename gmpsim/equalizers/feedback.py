@@ -5,6 +5,8 @@ known and the later ones as Gaussian. So the later ones are eliminated first, as
 the frame's end. What that leaves in a symbol's row is its feedback filter.
 """
 
+import numpy as np
+
 from gmpsim.equalizers.fast import Work, eliminate_symbol
 from gmpsim.equalizers.matched import FrontEnd
 from gmpsim.modem import Constellation, Gaussian, Message
@@ -43,9 +45,9 @@ def _feed_forward(mirrored: Rows, output: Rows, prior: Gaussian, work: Work) -> 
 
 @kernel
 def _feed_back(
-    levels: Rows, work: Work, known: Rows, out: Message, heard: Rows, decided: Rows, decides: bool
+    levels: Rows, work: Work, known: Rows, out: Message, heard: Rows, decided: Rows, is_open: Rows
 ) -> None:
-    """If it `decides`, `heard` and `decided` are ξ and `known`, viewed by axis."""
+    """Symbols that are open get decided. `heard` and `decided` are ξ and `known`, by axis."""
     band, symbols = work.factor.shape[1], len(known)
     for i in range(symbols):
         row = band + symbols - 1 - i
@@ -55,13 +57,13 @@ def _feed_back(
             if back < band and back <= i:
                 rest = muladd(-u[back], known[i - back], rest)
         out.weighted[i], out.precision[i] = rest, u[0].real
-        if decides:
+        if is_open[i]:
             for axis in unrolled(heard.shape[1]):
                 decided[i, axis] = nearest_level(levels, heard[i, axis], u[0].real)
 
 
 def feedback_equalizer(
-    front: FrontEnd, points: Constellation, prior: Gaussian, sent: LaneArray | None, out: Message
+    front: FrontEnd, points: Constellation, sent: LaneArray | None, prior: Gaussian, out: Message
 ) -> Step:
     """With `sent`, the true symbols are fed back in place of the decisions."""
     gram, output = front.matched
@@ -69,9 +71,10 @@ def feedback_equalizer(
     work = Work.empty(front, gram.shape[1] + len(output))
     decisions = front.lanes.zeros(front.kind, len(output))
     axes = (points.by_axis(out.weighted), points.by_axis(decisions))
+    is_open = np.repeat(front.layout.is_data() & (sent is None), front.layout.shape.tx)
     known = decisions if sent is None else sent
     return in_turn(
         _mirror.bind(gram, mirrored),
         _feed_forward.bind(mirrored, output, prior, work),
-        _feed_back.bind(points.table, work, known, out, *axes, sent is None),
+        _feed_back.bind(points.table, work, known, out, *axes, is_open.view(np.uint8)),
     )

@@ -12,11 +12,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gmpsim.channels import ChannelView, Observation, at_time
+from gmpsim.equalizers.matched import FrontEnd
 from gmpsim.modem import Constellation, Mapper
 from gmpsim.simd import (
     Kind,
     Lane,
-    Lanes,
     Rows,
     dot,
     exp,
@@ -39,6 +39,10 @@ class Hypotheses(NamedTuple):
     """[time, plane, position]: the coded bits of each letter."""
     outputs: Rows
     """[hypothesis, rx]: the noiseless observation."""
+    is_data: Rows
+    """[time]. Pilots have been cancelled, so their letters reach no observation."""
+    is_full: Rows
+    """[time of an observation]: whether data reaches it through every tap."""
 
 
 @dataclass(frozen=True)
@@ -64,21 +68,31 @@ class Alphabet:
                 f"would weigh {size} hypotheses a step; the limit is {MAX_HYPOTHESES:,}"
             )
 
-    def hypotheses(self, lanes: Lanes, mapper: Mapper, delays: NDArray[np.int64]) -> Hypotheses:
-        _, rx, tx = self.channel.shape
+    def hypotheses(self, front: FrontEnd, mapper: Mapper, delays: NDArray[np.int64]) -> Hypotheses:
+        lanes, layout, (taps, rx, tx) = front.lanes, front.layout, self.channel.shape
         points = self.constellation.levels if self.planes == 2 else self.constellation.points
         letters = points[np.indices([len(points)] * tx).reshape(tx, -1).T]
         by_antenna = mapper.places.reshape(mapper.symbols // tx, tx, self.planes, -1)
         places = by_antenna.swapaxes(1, 2).reshape(-1, self.planes, self.bits)
         kind: Kind = "complex" if np.iscomplexobj(letters) else self.channel.kind
         outputs = lanes.zeros(kind, 1 << self.bits * len(delays), rx)
-        return Hypotheses(letters.copy(), delays[::-1].copy(), places.copy(), outputs)
+        is_data = layout.is_data()
+        masks = (
+            mask.view(np.uint8) for mask in (is_data, np.convolve(is_data, [1] * taps) == taps)
+        )
+        places = layout.spread_out(places)
+        return Hypotheses(letters.copy(), delays[::-1].copy(), places, outputs, *masks)
+
+
+@inline
+def carries_data(h: Hypotheses, time: int) -> bool:
+    return 0 <= time < len(h.is_data) and h.is_data[time] != 0
 
 
 @inline
 def update_outputs(h: Hypotheses, channel: Observation, time: int, were_steady: bool) -> bool:
     """Make `h.outputs` hold for this time. Says whether they hold for all of a frame's inside."""
-    steady = len(channel.taps) == 1 and h.delays[0] <= time < len(h.places)
+    steady = len(channel.taps) == 1 and h.is_full[time] != 0
     if steady and were_steady:
         return True
     taps, size = at_time(channel.taps, time), 1
@@ -89,7 +103,7 @@ def update_outputs(h: Hypotheses, channel: Observation, time: int, were_steady: 
         for letter in range(len(h.letters) - 1, -1, -1):
             for r in range(h.outputs.shape[1]):
                 term = zero(h.outputs)
-                if 0 <= time - delay < len(h.places):
+                if carries_data(h, time - delay):
                     for t in range(h.letters.shape[1]):
                         term = muladd(taps[delay, r, t], h.letters[letter, t], term)
                 for older in range(size):

@@ -112,7 +112,7 @@ def loopy_equalizer(
     lanes, channel = front.lanes, front.like_symbols
     shape = (*channel.received.shape, len(delays) * front.layout.shape.tx)
     edges = Message(lanes.zeros(front.kind, *shape), lanes.real(*shape))
-    natural = Message.empty(lanes, front.kind, front.layout.symbols)
+    natural = Message.empty(lanes, front.kind, front.layout.slots)
     options = (np.int64(passes), 1.0 - damping)
 
     def forget() -> None:

@@ -35,16 +35,21 @@ class Matched(NamedTuple):
 @kernel
 def _correlate_taps(channel: Observation, gram: Rows) -> None:
     _, delays, rx, tx = channel.taps.shape
-    for i in range(len(gram)):
-        time, j = divmod(i, tx)
-        for a in range(gram.shape[1]):
-            lag, other = divmod(j + a, tx)
-            total = zero(channel.taps)
-            for delay in range(lag, delays):
+    sums = local(gram, gram.shape[1])
+    for time in range(len(gram) // tx):
+        for j in range(tx):
+            for a in unrolled(sums.shape[0]):
+                sums[a] = zero(sums)
+            for delay in range(delays):
                 taps = at_time(channel.taps, time + delay)
                 for r in range(rx):
-                    total = muladd(conj(taps[delay, r, j]), taps[delay - lag, r, other], total)
-            gram[i, a] = total / channel.noise[0]
+                    own = conj(taps[delay, r, j])
+                    for a in unrolled(sums.shape[0]):
+                        lag, other = divmod(j + a, tx)
+                        if lag <= delay:
+                            sums[a] = muladd(own, taps[delay - lag, r, other], sums[a])
+            for a in unrolled(sums.shape[0]):
+                gram[time * tx + j, a] = sums[a] / channel.noise[0]
 
 
 @kernel
@@ -87,13 +92,15 @@ def _split_antennas(channel: Observation, split: Observation) -> None:
 
 @dataclass(eq=False)
 class FrontEnd:
-    """An observation, and the work on it that equalizers share. It is done once for each batch."""
+    """An observation, and the work on it that equalizers share. It is done when that changes."""
 
     lanes: Lanes
     layout: Layout
     observation: Observation
     kind: Kind
     """Whether the symbols are real or complex."""
+    is_renewed: bool = False
+    """Whether the observation changes in every iteration, and not only with each batch."""
     steps: list[Step] = field(default_factory=list, kw_only=True)
 
     @cached_property

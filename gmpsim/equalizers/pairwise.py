@@ -44,6 +44,8 @@ class Field(NamedTuple):
     """How far a node's later neighbours may lie."""
     places: Rows
     """[symbol, plane, position]: the coded bits of each node."""
+    is_data: Rows
+    """[symbol]. Pilots have been cancelled, and are no nodes."""
     gram: Rows
     output: Rows
     """[symbol, plane]."""
@@ -98,23 +100,27 @@ def send(
 def propagate_pairs(
     field: Field, prior: Rows, passes: int, share: float, largest: float, evidence: Rows
 ) -> None:
-    points, offsets, places, gram, _, messages = field
+    points, offsets, places, is_data, gram, _, messages = field
     symbols, belief = len(places), local(prior, points.shape[0])
     for plane in range(places.shape[1]):
         for sweep in range(passes):
             back = sweep & 1
             for step in range(symbols):
                 i = symbols - 1 - step if back else step
+                if not is_data[i]:
+                    continue
                 gather_belief(field, prior, i, plane, belief)
                 for edge in range(len(offsets)):
                     j = i - offsets[edge] if back else i + offsets[edge]
-                    if 0 <= j < symbols:
+                    if 0 <= j < symbols and is_data[j]:
                         entry = gram[min(i, j) % len(gram), offsets[edge]]
                         coupling = conj(entry) if back else entry
                         returned = messages[i, plane, back, edge]
                         sent = messages[j, plane, 1 - back, edge]
                         send(points, belief, returned, coupling, share, sent)
         for i in range(symbols):
+            if not is_data[i]:
+                continue
             gather_belief(field, prior, i, plane, belief)
             best = belief[0]
             for label in range(len(belief)):
@@ -140,9 +146,12 @@ def pairwise_equalizer(
     else:
         points, places = shape.points, mapper.places.reshape(mapper.symbols, 1, -1)
         output = output.reshape(-1, 1)
-    offsets = neighbour_offsets(channel)
+    layout, offsets = front.layout, neighbour_offsets(channel)
+    by_step = places.reshape(layout.data_steps, -1, *places.shape[1:])
+    places = layout.spread_out(by_step).reshape(-1, *places.shape[1:])
+    is_data = np.repeat(layout.is_data(), layout.shape.tx).view(np.uint8)
     messages = front.lanes.real(*places.shape[:2], 2, max(1, len(offsets)), len(points))
-    field = Field(Table(points), offsets, places, gram, output, messages)
+    field = Field(Table(points), offsets, places, is_data, gram, output, messages)
     options = (np.int64(passes), 1.0 - damping, largest)
     step = propagate_pairs.bind(field, prior, *options, evidence)
     return in_turn(lambda: messages.fill(0), step)

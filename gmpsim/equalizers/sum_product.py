@@ -5,7 +5,7 @@ another, forward and backward in turn, and their messages last from one turbo it
 """
 
 from gmpsim.channels import Observation
-from gmpsim.equalizers.hypotheses import Hypotheses, update_outputs, weigh_hypotheses
+from gmpsim.equalizers.hypotheses import Hypotheses, carries_data, update_outputs, weigh_hypotheses
 from gmpsim.equalizers.matched import FrontEnd
 from gmpsim.modem.weights import weigh_by_priors, write_evidence
 from gmpsim.simd import LaneArray, Rows, fill, inline, kernel, rescale_above
@@ -20,7 +20,7 @@ def gather(
     h: Hypotheses, prior: Rows, messages: Rows, time: int, plane: int, skip: int, out: Rows
 ) -> None:
     """A letter's prior, times the messages from its factors but the one at digit `skip`."""
-    if not 0 <= time < len(h.places):
+    if not carries_data(h, time):
         fill(out, 1.0)
         return
     weigh_by_priors(h.places[time, plane], prior, out)
@@ -74,6 +74,8 @@ def propagate_beliefs(
                 weigh_hypotheses(h, channel, time, plane, weights)
                 update_factor(weights, incoming, messages[time, plane], h.places.shape[2])
         for time in range(len(h.places)):
+            if not carries_data(h, time):
+                continue
             gather(h, prior, messages, time, plane, -1, incoming[0])
             write_evidence(h.places[time, plane], incoming[0], prior, True, largest, evidence)
 

@@ -7,7 +7,7 @@ that of its newer ones. Outside the frame, letters are dummies that reach no obs
 from typing import NamedTuple
 
 from gmpsim.channels import Observation
-from gmpsim.equalizers.hypotheses import Hypotheses, update_outputs, weigh_hypotheses
+from gmpsim.equalizers.hypotheses import Hypotheses, carries_data, update_outputs, weigh_hypotheses
 from gmpsim.equalizers.matched import FrontEnd
 from gmpsim.modem.weights import weigh_by_priors, write_evidence
 from gmpsim.simd import (
@@ -53,7 +53,7 @@ class Work(NamedTuple):
 
 @inline
 def weigh_letters(h: Hypotheses, prior: Rows, time: int, plane: int, weights: Rows) -> None:
-    if time < len(h.places):
+    if carries_data(h, time):
         weigh_by_priors(h.places[time, plane], prior, weights)
     else:
         fill(weights, 1.0)
@@ -110,7 +110,7 @@ def equalize_map(
                 time = start + k
                 weigh_letters(h, prior, time, plane, weights)
                 step_back(alphas[k], likelihoods[k], betas[~time & 1], weights, betas[time & 1])
-                if time < len(h.places):
+                if carries_data(h, time):
                     write_evidence(h.places[time, plane], weights, prior, True, largest, evidence)
 
 

@@ -8,7 +8,12 @@ Viterbi path, and their difference is the bit's max-log LLR.
 import numpy as np
 
 from gmpsim.channels import Observation
-from gmpsim.equalizers.hypotheses import Hypotheses, measure_hypotheses, update_outputs
+from gmpsim.equalizers.hypotheses import (
+    Hypotheses,
+    carries_data,
+    measure_hypotheses,
+    update_outputs,
+)
 from gmpsim.equalizers.matched import FrontEnd
 from gmpsim.equalizers.trellis import Work
 from gmpsim.modem.weights import bit_of
@@ -101,7 +106,7 @@ def find_paths(
             for k in range(count - 1 if back else -1, -1, -1):
                 time = start + k
                 survive_back(alphas[k], distances[k], betas[~time & 1], paths, betas[time & 1])
-                if time < len(h.places):
+                if carries_data(h, time):
                     write_margins(h.places[time, plane], paths, scale, limit, evidence)
 
 

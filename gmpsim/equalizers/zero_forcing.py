@@ -15,14 +15,17 @@ _NO_PRIOR = 1e13
 
 
 @kernel
-def _widen(noise: Rows, variance: Rows) -> None:
-    for i in range(len(variance)):
-        variance[i] = noise[0] * _NO_PRIOR
+def _widen(noise: Rows, places: Rows, variance: Rows) -> None:
+    """Pilots keep the variance 0."""
+    for step in range(len(places)):
+        for t in range(variance.shape[1]):
+            variance[places[step], t] = noise[0] * _NO_PRIOR
 
 
 def _invert(front: FrontEnd, out: Message) -> Step:
-    prior = Gaussian.empty(front.lanes, front.kind, front.layout.symbols)
-    widen = _widen.bind(front.observation.noise, prior.variance)
+    prior = Gaussian.empty(front.lanes, front.kind, front.layout.slots)
+    variance = prior.variance.reshape(front.layout.steps, -1)
+    widen = _widen.bind(front.observation.noise, front.layout.data_places(), variance)
     return in_turn(widen, fast_equalizer(front, prior, out))
 
 

@@ -115,7 +115,7 @@ class Planter:
         self._push_halfway = in_turn(
             mapper.modulate(self._rival_bits, rival),
             lambda: np.multiply(rival.data - sent.data, 0.5, out=rival.data),
-            propagate.bind(rival.reshape(link.layout.steps, -1), adding),
+            propagate.bind(rival.reshape(link.layout.data_steps, -1), adding),
         )
 
     def _choose_rivals(self, planted: NDArray[np.bool_], threshold: NDArray[np.float64]) -> None:

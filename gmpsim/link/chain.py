@@ -1,46 +1,40 @@
 """A transmitter, and a row of stages for each receiver.
 
 Observation → estimator → front end → detector and demapper → decoder → meters ─┐
-                                           ▲                                    │
-                                           └─────────────── priors ─────────────┘
+                  ▲                        ▲                                    │
+                  └────────────────────────┴─────────────── priors ─────────────┘
 """
 
 from collections.abc import Sequence
 
 from gmpsim.channels import Observation
 from gmpsim.equalizers import FrontEnd
+from gmpsim.link.knowing import Knowing, estimating, shared_knowing
 from gmpsim.link.link import Link
-from gmpsim.link.transmitter import ChannelState, Transmitter
+from gmpsim.link.transmitter import Transmitter
 from gmpsim.link.turbo import TurboLoop
-from gmpsim.receivers import Genie, Receiver, Reception
+from gmpsim.receivers import Receiver
 from gmpsim.simd import Lanes
-from gmpsim.stages import Stage, Trait, in_a_row
-
-
-def _estimator(link: Link, transmitter: Transmitter) -> tuple[Observation, Stage]:
-    """The samples with the taps and the noise level that receivers believe, and their source."""
-    if link.csi.is_perfect:
-        return transmitter.observation, Stage()
-    received = transmitter.observation.received
-    belief = ChannelState(link, transmitter.lanes, received, link.view.kind)
-
-    def adopt_estimate() -> None:
-        taps, error = transmitter.batch.estimate
-        belief.set(taps, transmitter.batch.noise + link.channel.shape.tx * error)
-
-    return belief.observation, Stage(reset=adopt_estimate)
+from gmpsim.stages import Stage, Trait
 
 
 class Chain:
     def __init__(self, link: Link, receivers: Sequence[Receiver], lanes: Lanes) -> None:
-        self.transmitter = sender = Transmitter(link, lanes)
-        observation, estimator = _estimator(link, sender)
-        self.front = FrontEnd(lanes, link.layout, observation, sender.symbols.kind)
-        self.shared = in_a_row(estimator, Stage(reset=self.front.refresh))
-        """The static stages. One reset after each batch is sent serves every receiver."""
-        genie = Genie(sender.symbols, sender.observation.noise, sender.numbers)
+        traits = [receiver.traits(link.view) for receiver in receivers]
+        sender = Transmitter(link, lanes, any(Trait.TRAINED in own for own in traits))
+        # For receivers that take no taps: it gives them the layout, but no observation.
+        nothing = Observation(*(lanes.real(0) for _ in Observation._fields))
+        blind = Knowing(FrontEnd(lanes, link.layout, nothing, sender.symbols.kind), Stage())
+        all_blind = bool(traits) and all(Trait.NO_TAPS in own for own in traits)
+        shared = blind if all_blind or link.csi.refines else shared_knowing(link, sender)
+        self.transmitter, self.front, self.shared = sender, shared.front, shared.stage
+        """`shared` has the static stages. One reset after each batch serves every receiver."""
         self.loops: dict[str, TurboLoop] = {}
-        for receiver in receivers:
-            told = genie if Trait.GENIE in receiver.traits(link.view) else None
-            reception = Reception(self.front, sender.mapper, link.view, told)
-            self.loops[receiver.name] = TurboLoop(link, receiver, reception, sender)
+        for receiver, own in zip(receivers, traits, strict=True):
+            prior = lanes.ones(len(sender.coded))
+            knowing = shared._replace(stage=Stage())
+            if Trait.NO_TAPS in own:
+                knowing = blind
+            elif link.csi.refines:
+                knowing = estimating(link, sender, prior)
+            self.loops[receiver.name] = TurboLoop(link, receiver, sender, knowing, prior)

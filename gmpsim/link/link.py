@@ -71,11 +71,11 @@ class Link(Options):
         if self.sent_bits < self.info_bits:
             raise OptionError("code", f"sends only {self.sent_bits} bits of so short a frame")
         with _within("channel"):
-            self.channel.check(self.layout.times)
+            self.channel.check(self.layout.span)
         with _within("interleaver"):
             self.interleaver.check(self.sent_bits)
         with _within("csi"):
-            self.csi.check(self.channel)
+            self.csi.check(self.channel, self.layout)
         return self
 
     @property
@@ -112,7 +112,7 @@ class Link(Options):
     @cached_property
     def layout(self) -> Layout:
         symbols = -(-self.sent_bits // self.constellation.bits)
-        return Layout.filled(self.channel.shape, symbols, self.csi.pilot_times(self.channel))
+        return self.csi.layout(self.channel.shape, -(-symbols // self.channel.shape.tx))
 
     @property
     def padding_bits(self) -> int:

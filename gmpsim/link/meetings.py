@@ -25,16 +25,24 @@ OBJECTIONS = {
         Trait.OWN_NOISE: "it hears neither the channel nor its noise, which are what is tilted"
     },
     Feature.EXIT_CHART: {
-        Trait.ONE_SHOT: "it does not iterate",
+        Trait.ONE_SHOT: "its detector takes no priors",
         Trait.FEEDS_ON_ITSELF: "its priors hold its own output, which a chart rules out",
         Trait.UNCALIBRATED: "its detector or decoder gives no true LLRs, which a chart assumes",
     },
 }
 
 
+def _is_done_at_once(link: Link, receiver: Receiver) -> bool:
+    return Trait.ONE_SHOT in receiver.traits(link.view) and not link.csi.refines
+
+
 def iterations(link: Link, receiver: Receiver) -> int:
     """Those that a receiver runs. Any later ones record the same result."""
-    return 1 if Trait.ONE_SHOT in receiver.traits(link.view) else link.iterations
+    return 1 if _is_done_at_once(link, receiver) else link.iterations
+
+
+def refines(link: Link, receiver: Receiver) -> bool:
+    return link.csi.refines and Trait.NO_TAPS not in receiver.traits(link.view)
 
 
 def looped_code(link: Link, receiver: Receiver) -> Code:
@@ -47,7 +55,8 @@ def traits(link: Link, receiver: Receiver) -> Trait:
     """Of all the stages in a receiver's row."""
     feedback = Trait.FEEDS_ON_ITSELF if receiver.feedback == "posterior" else Trait.PLAIN
     decoder = looped_code(link, receiver).traits
-    return link.csi.traits | receiver.traits(link.view) | decoder | feedback
+    estimator = Trait.MEMORY if refines(link, receiver) else Trait.PLAIN
+    return estimator | receiver.traits(link.view) | decoder | feedback
 
 
 def _reason(own: Trait, feature: Feature) -> str:
@@ -61,14 +70,18 @@ def objection(link: Link, receiver: Receiver, feature: Feature) -> str:
 
 def refuse_impossible(link: Link, receivers: Sequence[Receiver]) -> None:
     """Raise OptionError where no right result could come of a meeting."""
-    if not link.channel.varies:
-        return
-    if reason := _reason(link.csi.traits, Feature.DOPPLER):
-        raise OptionError("csi.type", f"{link.csi.type} {Feature.DOPPLER.value}: {reason}")
     for index, receiver in enumerate(receivers):
-        if reason := objection(link, receiver, Feature.DOPPLER):
+        if link.view.varies and (reason := objection(link, receiver, Feature.DOPPLER)):
             problem = f"{receiver.name} {Feature.DOPPLER.value}: {reason}"
             raise OptionError(("receivers", index), problem)
+        if Trait.TRAINED in receiver.traits(link.view) and not link.layout.pilots:
+            problem = (
+                f"{receiver.name} learns from pilots: add `csi: {{type: pilots, length: 256}}`"
+            )
+            raise OptionError(("receivers", index), problem)
+        if _is_done_at_once(link, receiver) and receiver.feedback != "extrinsic":
+            problem = f"{receiver.type} does not iterate, so nothing is fed back"
+            raise OptionError(("receivers", index, "feedback"), problem)
 
 
 def declined(link: Link, receivers: Sequence[Receiver], feature: Feature) -> list[str]:
@@ -93,9 +106,10 @@ def meets_interference(link: Link, receiver: Receiver) -> bool:
 
 
 def can_collapse(link: Link, receiver: Receiver) -> bool:
-    """Whether the receiver relies on feedback to remove interference."""
+    """Whether the receiver relies on feedback to remove interference, or to learn the channel."""
     has_loop = iterations(link, receiver) > 1 and Trait.NO_FEEDBACK not in traits(link, receiver)
-    return has_loop and meets_interference(link, receiver)
+    learns = Trait.TRAINED in traits(link, receiver) or (has_loop and refines(link, receiver))
+    return learns or (has_loop and meets_interference(link, receiver))
 
 
 def wasted(link: Link, receivers: Sequence[Receiver]) -> list[str]:
@@ -106,4 +120,10 @@ def wasted(link: Link, receivers: Sequence[Receiver]) -> list[str]:
         texts.append(f"`qm: {bits}` only reshuffles the bits; a link as in 5G needs {needs}")
     if all(iterations(link, receiver) < link.iterations for receiver in receivers):
         texts.append(f"`iterations: {link.iterations}` has no effect: no receiver here iterates")
+    is_silent = Trait.NO_FEEDBACK in link.code.traits and all(
+        receiver.feedback == "extrinsic" for receiver in receivers
+    )
+    if link.csi.refines and (link.iterations == 1 or is_silent):
+        needs = "a code, or `feedback: posterior`" if is_silent else "more than one iteration"
+        texts.append(f"`csi.refine` has no effect: it needs {needs}")
     return texts

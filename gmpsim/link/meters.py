@@ -26,6 +26,8 @@ class Reading(enum.IntEnum):
     ERRORS = 0
     INFORMATION = 1
     DOUBT = 2
+    TAP_ERROR = 3
+    """Squared, and 0 where nothing is estimated."""
 
 
 @kernel

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gmpsim.channels import Fading
-from gmpsim.channels.estimation import Perfect
+from gmpsim.channels.knowledge import Perfect
 from gmpsim.equalizers import FrontEnd
 from gmpsim.equalizers.hypotheses import Alphabet
 from gmpsim.equalizers.information import gaussian_information, uniform_information
@@ -54,7 +54,7 @@ def trellis_obstacle(link: Link) -> str:
 def detected_steps(link: Link) -> int:
     """A receiver gets frames of the link's own length, as far as that can matter to it."""
     longest = MAX_INFO_BITS // (link.channel.shape.tx * link.constellation.bits)
-    return min(link.layout.steps, _LONGEST_STEPS if link.csi.is_perfect else longest)
+    return min(link.layout.data_steps, _LONGEST_STEPS if link.csi.is_perfect else longest)
 
 
 def _uncoded(link: Link, steps: int, **changes: Any) -> Link:
@@ -86,7 +86,7 @@ def _by_chain_rule(link: Link, esn0_db: float, frames: int, poll: Poll, uniform:
     front = FrontEnd(lanes, link.layout, sender.observation, link.constellation.kind)
     if uniform:
         delays = np.arange(link.channel.shape.taps)
-        branches = Alphabet(link.view, link.constellation).hypotheses(lanes, link.mapper, delays)
+        branches = Alphabet(link.view, link.constellation).hypotheses(front, link.mapper, delays)
         measure = uniform_information(front, branches, sender.symbols, first, nats)
     else:
         measure = gaussian_information(front, first, nats)
@@ -137,4 +137,4 @@ def detector_rates(
     knots = np.arange(len(_SCALES))
     between = CubicSpline(knots, np.eye(len(knots)))(np.linspace(0, knots[-1], 8 * knots[-1] + 1))
     best = between[np.argmax(between @ by_scale.mean(axis=0))]
-    return np.asarray(by_scale @ best * link.info_bits / link.layout.steps)
+    return np.asarray(by_scale @ best * link.info_bits / link.layout.data_steps)

@@ -31,11 +31,12 @@ def running_seconds() -> float:
 
 
 class Outcome(NamedTuple):
-    """What one receiver made of each frame: [frame, iteration], and the weights [frame]."""
+    """What one receiver made of each frame: [frame, iteration], but the weights [frame]."""
 
     bit_errors: NDArray[np.int64]
     information: NDArray[np.float64]
     weights: NDArray[np.float64]
+    tap_errors: NDArray[np.float64]
 
 
 class _Sheet:
@@ -127,4 +128,7 @@ def _outcome(name: str, sheet: _Sheet, frames: Frames) -> Outcome:
         frame = frames.numbers[np.isnan(sheet.readings).any(axis=(1, 2))][0]
         raise GmpsimError(f"{name} produced NaN in frame {frame}; try precision: double")
     errors = sheet.readings[..., Reading.ERRORS].astype(np.int64)
-    return Outcome(errors, sheet.readings[..., Reading.INFORMATION], sheet.weights)
+    information, taps = (
+        sheet.readings[..., own] for own in (Reading.INFORMATION, Reading.TAP_ERROR)
+    )
+    return Outcome(errors, information, sheet.weights, taps)

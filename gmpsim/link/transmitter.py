@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gmpsim.channels import Observation, propagate
+from gmpsim.channels.layout import place_rows
 from gmpsim.channels.mobility import sum_terms
 from gmpsim.link.frames import Frames
 from gmpsim.link.link import Link
@@ -17,7 +18,7 @@ class ChannelState:
     """A batch's taps and noise level: the true ones, or those that a receiver believes."""
 
     def __init__(self, link: Link, lanes: Lanes, received: LaneArray, kind: Kind) -> None:
-        channel, times = link.channel, link.layout.times
+        channel, times = link.channel, link.layout.span
         self._terms = taps = lanes.zeros(kind, channel.terms(times), *channel.shape)
         self._sum_terms: Step = lambda: None
         if channel.varies:
@@ -34,9 +35,9 @@ class ChannelState:
         self.observation.noise.fill(noise)
 
 
-def _noise_and_samples(lanes: Lanes, link: Link) -> tuple[LaneArray, LaneArray]:
+def _noise_and_samples(lanes: Lanes, link: Link, times: int) -> tuple[LaneArray, LaneArray]:
     """Two views of one array. If all else is real, each complex draw serves two real samples."""
-    times, rx = link.layout.times, link.channel.shape.rx
+    rx = link.channel.shape.rx
     if "complex" in (link.constellation.kind, link.view.kind):
         noise = lanes.complex(times * rx)
         return noise, noise.reshape(times, rx)
@@ -50,23 +51,37 @@ class Transmitter:
     batch: Frames
     """The frames sent last, one for each lane."""
 
-    def __init__(self, link: Link, lanes: Lanes) -> None:
+    def __init__(self, link: Link, lanes: Lanes, sends_pilots: bool = False) -> None:
+        """A preamble whose estimate has a closed form need not be sent in lanes."""
         self.lanes, self.mapper = lanes, link.blank_mapper if lanes.dry else link.mapper
-        self.numbers = FrameNumbers(lanes, link.seed)
+        self.numbers, layout = FrameNumbers(lanes, link.seed), link.layout
         self.info = lanes.zeros("bit", link.info_bits)
         self.coded = lanes.zeros("bit", link.coded_bits + link.padding_bits)
-        self.symbols = lanes.zeros(link.constellation.kind, link.layout.symbols)
-        noise, received = _noise_and_samples(lanes, link)
-        self._channel = ChannelState(link, lanes, received, link.channel.kind)
-        self.observation = self._channel.observation
-        self._send = in_turn(
+        self.symbols = lanes.zeros(link.constellation.kind, layout.symbols)
+        sends_pilots |= link.csi.is_tracked(link.channel)
+        lead = layout.lead if sends_pilots else 0
+        noise, self.samples = _noise_and_samples(lanes, link, lead + layout.times)
+        self._channel = ChannelState(link, lanes, self.samples, link.channel.kind)
+        _, taps, level = self._channel.observation
+        taps = taps[lead:] if link.channel.varies else taps
+        self.observation = Observation(self.samples[lead:], taps, level)
+        """Of the burst. `samples` has those of the preamble too."""
+        steps = [
             self.numbers.bits(Purpose.INFO_BITS, self.info),
             link.code.encoder(lanes, self.info, self.coded[: link.coded_bits]),
             self.numbers.bits(Purpose.PADDING, self.coded[link.coded_bits :]),
             self.mapper.modulate(self.coded, self.symbols),
-            self.numbers.gaussians(Purpose.NOISE, noise),
-            propagate.bind(self.symbols.reshape(link.layout.steps, -1), self.observation),
-        )
+            self.numbers.gaussians(Purpose.NOISE, noise[lead * layout.shape.rx :]),
+        ]
+        sent = self.symbols.reshape(layout.data_steps, -1)
+        if sends_pilots:
+            data, sent = sent, lanes.constant("complex", layout.pilot_symbols())
+            steps.append(place_rows.bind(layout.data_places() + lead, data, sent))
+        if lead:
+            prefix = layout.shape.taps - 1
+            steps.append(self.numbers.gaussians(Purpose.PREFIX_NOISE, self.samples[:prefix]))
+            steps.append(self.numbers.gaussians(Purpose.ESTIMATION, self.samples[prefix:lead]))
+        self._send = in_turn(*steps, propagate.bind(sent, self._channel.observation))
 
     def send(self, batch: Frames) -> None:
         self.batch = batch

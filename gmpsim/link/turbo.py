@@ -6,13 +6,14 @@ import numpy as np
 
 from gmpsim.codes import Ratios
 from gmpsim.link.early_stop import early_stop
+from gmpsim.link.knowing import Knowing
 from gmpsim.link.link import Link
 from gmpsim.link.meetings import iterations, looped_code, traits
 from gmpsim.link.meters import Reading, count_errors, measure_information
 from gmpsim.link.transmitter import Transmitter
-from gmpsim.receivers import Bits, Receiver, Reception
+from gmpsim.receivers import Bits, Genie, Receiver, Reception
 from gmpsim.receivers.base import SINGLE_LLR
-from gmpsim.simd import Rows, fill, in_turn, kernel, limited
+from gmpsim.simd import LaneArray, Rows, fill, in_turn, kernel, limited
 from gmpsim.stages import Stage, Trait, in_a_row
 
 
@@ -36,17 +37,27 @@ class TurboLoop:
     """Works on whichever batch its transmitter sent last. Only the meters see what was sent."""
 
     def __init__(
-        self, link: Link, receiver: Receiver, reception: Reception, transmitter: Transmitter
+        self,
+        link: Link,
+        receiver: Receiver,
+        transmitter: Transmitter,
+        knowing: Knowing,
+        prior: LaneArray,
     ) -> None:
         lanes, coded = transmitter.lanes, slice(link.coded_bits)
-        self.prior = lanes.ones(len(transmitter.coded))
+        self.prior = prior
         self.evidence = lanes.ones(len(transmitter.coded))
         ratios = Ratios(self.evidence[coded], self.prior[coded], lanes.real(link.info_bits))
         largest = math.exp(max(SINGLE_LLR, receiver.llr_limit))
         self.ratios, self.largest = ratios, largest
-        self.detector = receiver.detector(
-            receiver.listen(reception), Bits(self.prior, self.evidence)
+        genie = None
+        if Trait.GENIE in receiver.traits(link.view):
+            genie = Genie(transmitter.symbols, transmitter.observation.noise, transmitter.numbers)
+        reception = Reception(
+            knowing.front, transmitter.mapper, link.view, genie, transmitter.samples
         )
+        detector = receiver.detector(receiver.listen(reception), Bits(self.prior, self.evidence))
+        self.detector = in_a_row(knowing.stage, detector)
         decoder = looped_code(link, receiver).decoder(lanes, ratios, largest)
 
         dials = lanes.real(len(Reading), 1)
@@ -59,6 +70,9 @@ class TurboLoop:
                 self.prior, transmitter.coded, link.kept, dials[Reading.INFORMATION]
             ),
         )
+
+        if knowing.meter:
+            meters = in_turn(meters, knowing.meter(dials[Reading.TAP_ERROR]))
 
         row = [Stage(reset=_forget.bind(self.prior)), self.detector, decoder]
         row.append(Stage.repeating(meters))

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from gmpsim.errors import InputError
+from gmpsim.estimators.bound import known_symbol_bounds
 from gmpsim.link.meetings import can_collapse, can_weigh, iterations
 from gmpsim.link.revisions import link_revisions, receiver_revisions
 from gmpsim.results.compatibility import (
@@ -46,6 +47,15 @@ class Opened(NamedTuple):
     """Which curves cannot be resumed, and why; empty if all can."""
 
 
+def _error_bounds(case: Case) -> dict[float, float]:
+    if not case.layout.pilots:
+        return {}
+    noises = (case.noise_variance(case.esn0(point)) for point in case.points)
+    return dict(
+        zip(case.points, known_symbol_bounds(case.channel, case.layout, noises), strict=True)
+    )
+
+
 def _new_case(variant: Variant, folder: str) -> CaseRecord:
     case = variant.case
     counts = {receiver.name: iterations(case, receiver) for receiver in case.receivers}
@@ -61,6 +71,7 @@ def _new_case(variant: Variant, folder: str) -> CaseRecord:
         {receiver.name: receiver_revisions(case, receiver) for receiver in case.receivers},
         cautions(case),
         iterations={name: count for name, count in counts.items() if count < case.iterations},
+        error_bounds=_error_bounds(case),
         folder=folder,
     )
 

@@ -91,8 +91,9 @@ def _pieces(chunk: list[range], outcome: Outcome) -> Iterator[Piece]:
     offset = 0
     for part in chunk:
         own = slice(offset, offset := offset + len(part))
-        errors, information, weights = outcome
-        yield Piece(part.start, Tally.of(errors[own], information[own], weights[own], part.start))
+        errors, information, weights, taps = outcome
+        tally = Tally.of(errors[own], information[own], weights[own], part.start, taps[own])
+        yield Piece(part.start, tally)
 
 
 def simulate_frames(case: Case, task: Task, poll: Poll) -> Report:
@@ -100,7 +101,7 @@ def simulate_frames(case: Case, task: Task, poll: Poll) -> Report:
     simulator.poll = poll
     run = _runner(case, task, simulator)
     start, simulator.spent = running_seconds(), dict.fromkeys(simulator.spent, 0.0)
-    values = math.prod(case.channel.shape) * case.channel.terms(case.layout.times)
+    values = math.prod(case.channel.shape) * case.channel.terms(case.layout.span)
     values += case.layout.preamble * case.channel.shape.rx + 3 * case.iterations
     size = simulator.width * max(1, _CHUNK_VALUES // (values * simulator.width))
     pieces: dict[str, list[Piece]] = {name: [] for name in task.receivers}

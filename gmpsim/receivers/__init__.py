@@ -1,6 +1,7 @@
 """Receivers, and the table of their names."""
 
 from gmpsim.options import Family
+from gmpsim.receivers.adaptive import Adaptive
 from gmpsim.receivers.base import Bits, Genie, Receiver, Reception
 from gmpsim.receivers.bounds import AwgnBound, MatchedFilterBound
 from gmpsim.receivers.classical import DecisionFeedback, Viterbi, ZeroForcing
@@ -36,6 +37,7 @@ RECEIVERS = Family(
         "zf": ZeroForcing,
         "dfe": DecisionFeedback,
         "mlse": Viterbi,
+        "adaptive": Adaptive,
         "mfb": MatchedFilterBound,
         "awgn": AwgnBound,
     },

@@ -2,21 +2,27 @@
 
 import math
 from abc import abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Annotated, Any, NamedTuple
 
+import numpy as np
 from pydantic import BeforeValidator, model_validator
 
 from gmpsim.channels import ChannelView, Observation
+from gmpsim.channels.layout import pick_rows, place_rows
 from gmpsim.equalizers.matched import FrontEnd, Matched
 from gmpsim.modem import Gaussian, Mapper, Message
 from gmpsim.options import Block, Real, Switch, Text, canonical, one_of, option
-from gmpsim.simd import FrameNumbers, Kind, LaneArray, Lanes
+from gmpsim.simd import FrameNumbers, Kind, LaneArray, Lanes, Step, in_turn
 from gmpsim.stages import Stage, Trait
 
 SINGLE_LLR = 16.0
 """The largest LLR that single precision carries through the decoder."""
 DOUBLE_LLR = 80.0
+_KNOWN = 1e-12
+"""The variance of a known symbol: as good as 0, but with an inverse."""
 
 
 class Genie(NamedTuple):
@@ -38,6 +44,8 @@ class Reception:
     channel: ChannelView
     genie: Genie | None
     """Given only to a receiver with the trait GENIE."""
+    samples: LaneArray
+    """[time of the layout's span, rx]: all that was received, untouched. For the trait NO_TAPS."""
 
     @property
     def lanes(self) -> Lanes:
@@ -56,6 +64,42 @@ class Reception:
 
     def new_message(self) -> Message:
         return Message.empty(self.lanes, self.front.kind, self.mapper.symbols)
+
+    def among_pilots(self, data: LaneArray, pilot: float = 0.0) -> tuple[LaneArray, Step]:
+        """An array over all the burst's slots, and the step that copies the data into it."""
+        layout = self.front.layout
+        if not layout.blocks:
+            return data, in_turn()
+        burst = self.lanes.constant(data.kind, np.broadcast_to(pilot, layout.slots))
+        by_step = (array.reshape(-1, layout.shape.tx) for array in (data, burst))
+        return burst, place_rows.bind(layout.data_places(), *by_step)
+
+    def on_burst(self, equalizer: Callable[[Message], Step], out: Message) -> Step:
+        """Run an equalizer that speaks of every slot, and keep what it says of the data."""
+        layout = self.front.layout
+        if not layout.blocks:
+            return equalizer(out)
+        burst = Message.empty(self.lanes, self.front.kind, layout.slots)
+        picks = (
+            pick_rows.bind(layout.data_places(), *(a.reshape(-1, layout.shape.tx) for a in pair))
+            for pair in zip(burst, out, strict=True)
+        )
+        return in_turn(equalizer(burst), *picks)
+
+    def with_priors(
+        self, equalizer: Callable[[Gaussian, Message], Step], prior: Gaussian, out: Message
+    ) -> Step:
+        """The same for one that takes priors. Pilots, once cancelled, are known zeros."""
+        mean, place_mean = self.among_pilots(prior.mean)
+        variance, place_variance = self.among_pilots(prior.variance, _KNOWN)
+        equalize = self.on_burst(partial(equalizer, Gaussian(mean, variance)), out)
+        return in_turn(place_mean, place_variance, equalize)
+
+    def after_front(self, listen: Step, demap: Step) -> Stage:
+        """A detector whose message depends on the observation alone."""
+        if self.front.is_renewed:
+            return Stage.repeating(in_turn(listen, demap))
+        return Stage.repeating(demap, reset=listen)
 
 
 class Bits(NamedTuple):

@@ -1,5 +1,7 @@
 """Receivers that are told the answer in part, to bound those that are not."""
 
+from functools import partial
+
 from gmpsim.channels import ChannelView
 from gmpsim.equalizers.genie import cancel_interference, without_channel
 from gmpsim.receivers.base import (
@@ -25,9 +27,11 @@ class MatchedFilterBound(Receiver):
     def detector(self, reception: Reception, bits: Bits) -> Stage:
         assert reception.genie
         message = reception.new_message()
-        cancel = cancel_interference.bind(reception.matched, reception.genie.sent, message)
+        sent, place = reception.among_pilots(reception.genie.sent)
+        listen = partial(cancel_interference.bind, reception.matched, sent)
+        cancel = reception.on_burst(listen, message)
         demap = reception.mapper.demap(message, *bits, self.llr_limit)
-        return Stage.repeating(demap, reset=cancel)
+        return reception.after_front(in_turn(place, cancel), demap)
 
 
 class AwgnBound(Receiver):
@@ -36,7 +40,7 @@ class AwgnBound(Receiver):
     llr_limit: LlrLimit = llr_limit_option(SINGLE_LLR)
 
     def traits(self, channel: ChannelView) -> Trait:
-        return Trait.GENIE | Trait.ALONE | Trait.OWN_NOISE
+        return Trait.GENIE | Trait.ALONE | Trait.OWN_NOISE | Trait.NO_TAPS
 
     def detector(self, reception: Reception, bits: Bits) -> Stage:
         assert reception.genie

@@ -1,16 +1,15 @@
 """The receivers from before turbo equalization: they detect once, and then decode."""
 
 from abc import abstractmethod
-from typing import Self
+from functools import partial
 
-from pydantic import model_validator
+import numpy as np
 
 from gmpsim.channels import ChannelView
 from gmpsim.equalizers.feedback import feedback_equalizer
 from gmpsim.equalizers.viterbi import harden, viterbi_equalizer
 from gmpsim.equalizers.zero_forcing import zero_forcing_equalizer
-from gmpsim.errors import OptionError
-from gmpsim.modem import Mapper, Message
+from gmpsim.modem import Gaussian, Mapper, Message
 from gmpsim.options import Switch, option
 from gmpsim.receivers.base import Bits, LinearReceiver, Needs, Receiver, Reception, require_at_most
 from gmpsim.receivers.enumerating import OnTrellis
@@ -20,11 +19,7 @@ from gmpsim.stages import Stage, Trait
 
 
 class OneShot(Receiver):
-    @model_validator(mode="after")
-    def _check_feedback(self) -> Self:
-        if self.feedback != "extrinsic":
-            raise OptionError("feedback", f"{self.type} does not iterate, so nothing is fed back")
-        return self
+    """Its detector takes no priors."""
 
     def traits(self, channel: ChannelView) -> Trait:
         return Trait.ONE_SHOT
@@ -60,7 +55,7 @@ class ZeroForcing(OneFilter):
         return super().needs(channel, mapper)
 
     def equalizer(self, reception: Reception, out: Message) -> Step:
-        return zero_forcing_equalizer(reception.front, out)
+        return reception.on_burst(partial(zero_forcing_equalizer, reception.front), out)
 
 
 class DecisionFeedback(OneFilter):
@@ -72,12 +67,13 @@ class DecisionFeedback(OneFilter):
         return Trait.ONE_SHOT | (Trait.GENIE if self.genie else Trait.UNCALIBRATED)
 
     def equalizer(self, reception: Reception, out: Message) -> Step:
-        sent = reception.genie.sent if reception.genie else None
-        points, prior = reception.mapper.constellation, reception.new_gaussian()
-        if not reception.lanes.dry:
-            prior.mean.write(points.points.mean())
-            prior.variance.fill(points.points.var() * points.variance_factor)
-        return feedback_equalizer(reception.front, points, prior, sent, out)
+        points, lanes, genie = reception.mapper.constellation, reception.lanes, reception.genie
+        moments = (points.points.mean(), points.points.var() * points.variance_factor)
+        mean, variance = (np.broadcast_to(value, reception.mapper.symbols) for value in moments)
+        prior = Gaussian(lanes.constant(points.kind, mean), lanes.constant("real", variance))
+        sent, place = reception.among_pilots(genie.sent) if genie else (None, in_turn())
+        equalizer = partial(feedback_equalizer, reception.front, points, sent)
+        return in_turn(place, reception.with_priors(equalizer, prior, out))
 
 
 class Viterbi(OneShot, OnTrellis):
@@ -91,5 +87,5 @@ class Viterbi(OneShot, OnTrellis):
     def detector(self, reception: Reception, bits: Bits) -> Stage:
         hypotheses = self.branches(reception)
         find = viterbi_equalizer(reception.front, hypotheses, self.llr_limit, bits.evidence)
-        decide = harden.bind(hypotheses.places.reshape(-1), bits.evidence)
+        decide = harden.bind(reception.mapper.places.reshape(-1), bits.evidence)
         return Stage.repeating(find if self.soft else in_turn(find, decide))

@@ -23,7 +23,7 @@ from gmpsim.stages import Stage, Trait
 
 def _hypotheses(reception: Reception, delays: NDArray[np.int64]) -> Hypotheses:
     alphabet = Alphabet(reception.channel, reception.mapper.constellation)
-    return alphabet.hypotheses(reception.lanes, reception.mapper, delays)
+    return alphabet.hypotheses(reception.front, reception.mapper, delays)
 
 
 def _operations(channel: ChannelView, mapper: Mapper, delays: int) -> float:

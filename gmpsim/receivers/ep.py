@@ -1,6 +1,7 @@
 """The expectation-propagation receiver."""
 
 import math
+from functools import partial
 
 from gmpsim.channels import ChannelView
 from gmpsim.modem import Mapper
@@ -39,7 +40,7 @@ class ExpectationPropagation(WangPoor):
         mapper, beta = reception.mapper, reception.lanes.real(1)
         gaussian, message = reception.new_gaussian(), reception.new_message()
         soft_modulate = mapper.soft_modulate(bits.prior, gaussian)
-        equalize = self.equalizer(reception, gaussian, message)
+        equalize = reception.with_priors(partial(self.equalizer, reception), gaussian, message)
         refine = match_moments(
             mapper, message, bits.prior, beta, GUARDED if self.guard else UNGUARDED, gaussian
         )

@@ -1,6 +1,7 @@
 """Receivers that treat the other symbols as Gaussian: the LMMSE family."""
 
 from abc import abstractmethod
+from functools import partial
 from typing import Annotated, ClassVar
 
 from gmpsim.channels import ChannelView
@@ -39,7 +40,7 @@ class GaussianReceiver(LinearReceiver):
         gaussian, message = reception.new_gaussian(), reception.new_message()
         detect = in_turn(
             reception.mapper.soft_modulate(bits.prior, gaussian),
-            self.equalizer(reception, gaussian, message),
+            reception.with_priors(partial(self.equalizer, reception), gaussian, message),
             self.llr_rule(reception.mapper, gaussian, message, bits),
         )
         return Stage.repeating(detect)
@@ -77,7 +78,8 @@ class WangPoor(GaussianReceiver):
             return super().detector(reception, bits)
         message = reception.new_message()  # nothing interferes, so priors cannot change it
         demap = self.llr_rule(reception.mapper, reception.new_gaussian(), message, bits)
-        return Stage.repeating(demap, reset=pass_on.bind(reception.matched, message))
+        listen = reception.on_burst(partial(pass_on.bind, reception.matched), message)
+        return reception.after_front(listen, demap)
 
 
 class ExtrinsicGaussian(WangPoor):

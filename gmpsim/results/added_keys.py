@@ -7,6 +7,7 @@ _LMMSE = (f"lmmse-{ending}" for ending in ("wp", "eg", "guo", "heuristic", "fd")
 ADDED: dict[str, dict[str, Any]] = {
     **{name: {"circular": False} for name in (*_LMMSE, "ep", "kalman", _PLUG_IN)},
     "convolutional": {"termination": "zero-tail"},
+    "pilots": {"refine": False, "estimate_noise": False},
     "ldpc": {
         "restart": True,
         "schedule": "flooding",

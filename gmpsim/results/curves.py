@@ -12,16 +12,22 @@ from gmpsim.results.outdated import outdated
 from gmpsim.results.rates import rate_curves
 from gmpsim.results.record import CaseRecord, Cell, Effort, ExitChart, Record
 from gmpsim.stats.decibels import Crossing, Decibels, crossing, gap, group_shares
-from gmpsim.stats.intervals import Estimate, bit_error_rate, effective_errors, frame_error_rate
+from gmpsim.stats.intervals import (
+    Estimate,
+    bit_error_rate,
+    effective_errors,
+    frame_error_rate,
+    tap_error,
+)
 from gmpsim.stats.state import State
 from gmpsim.stats.tally import GROUPS, Floats, Integers, Tally
 
 Iteration = int | Literal["last", "best"]
 
-PER_POINT = ("ebn0_db", "esn0_db", "frames", "bits")
+PER_POINT = ("ebn0_db", "esn0_db", "frames", "bits", "mse_bound")
 PER_ITERATION = (
     *("bit_errors", "frame_errors", "ber", "ber_low", "ber_high", "fer", "fer_low", "fer_high"),
-    *("info_content", "effective_errors"),
+    *("info_content", "effective_errors", "mse", "mse_low", "mse_high"),
 )
 
 
@@ -54,6 +60,12 @@ class Curve:
     info_content: Floats
     effective_errors: Floats
     """How many equal erroneous frames would pin the BER as well: the effective sample size."""
+    mse: Floats
+    """Of the estimated taps, over the channel's energy. NaN where nothing is estimated."""
+    mse_low: Floats
+    mse_high: Floats
+    mse_bound: Floats
+    """[point]: the least that it could be with all symbols known. NaN without pilots."""
     exit_charts: tuple[ExitChart, ...]
     _group_shares: Floats = field(repr=False)
     """[point, iteration, group]: see `group_shares`."""
@@ -115,11 +127,13 @@ def _measures(case: CaseRecord, receiver: str, point: float, tally: Tally) -> tu
     shift, info_bits = case.esn0_minus_ebn0_db, case.settings["info_bits"]
     snr = (point, point + shift) if case.axis == "ebn0_db" else (point - shift, point)
     return (
-        *(*snr, tally.frames, tally.frames * info_bits, tally["bit_errors"], tally["frame_errors"]),
+        *(*snr, tally.frames, tally.frames * info_bits, case.error_bounds.get(point, np.nan)),
+        *(tally["bit_errors"], tally["frame_errors"]),
         *bit_error_rate(tally, case.model(receiver)),
         *frame_error_rate(tally, case.weighted),
         1 - tally["information_loss"] / tally.frames,
         effective_errors(tally["bit_sum"], tally["bit_squares"]),
+        *tap_error(tally),
     )
 
 

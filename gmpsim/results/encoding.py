@@ -21,6 +21,8 @@ from gmpsim.stats.tally import SUMS, Tally
 Arrays = Mapping[str, NDArray[Any]]
 TEXTS = ("scenario_text", "cases", "runs", "ledgers")
 NUMBERS = ("ledger", "start", "frames", *SUMS)
+LATER_SUMS = ("tap_error", "tap_error_squares")
+"""A file may lack these."""
 _CURVES = ("prior", "equalizer", "decoder", "trajectory")
 
 
@@ -52,6 +54,7 @@ def encode(record: Record) -> Arrays:
             "rates": case.rates,
             "efforts": [(*key, *effort) for key, effort in case.efforts.items()],
             "iterations": case.iterations,
+            "error_bounds": list(case.error_bounds.items()),
             "folder": case.folder,
         }
         for case in record.cases
@@ -87,6 +90,8 @@ def _rule(text: str) -> StopRule:
 
 
 def decode(arrays: Arrays) -> Record:
+    unknown = np.where(arrays["frames"][:, None], np.nan, np.zeros_like(arrays["bit_sum"]))
+    arrays = dict.fromkeys(LATER_SUMS, unknown) | dict(arrays)
     text, *rest = (arrays[name].item().decode() for name in TEXTS)
     cases, runs, ledgers = map(json.loads, rest)
     record = Record(cases[0]["settings"]["name"], text, runs=runs)
@@ -95,6 +100,7 @@ def decode(arrays: Arrays) -> Record:
             ExitChart(**chart | {key: np.array(chart[key]) for key in _CURVES})
             for chart in case.pop("exit_charts")
         ]
+        case["error_bounds"] = dict(case.get("error_bounds", []))
         case["rates"] = [Rate(*row) for row in case.get("rates", [])]
         case["efforts"] = {(r, p): Effort(*rest) for r, p, *rest in case.get("efforts", [])}
         case["settings"], case["coordinates"] = completed([case["settings"], case["coordinates"]])

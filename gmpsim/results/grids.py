@@ -44,7 +44,9 @@ def write_curves(file: h5py.File, record: Record) -> None:
         add_axis(file, name, values)
     file["snr_db"].attrs["definition"] = record.cases[0].axis
     shape, snr = [len(values) for values in axes.values()], np.array(axes["snr_db"])
-    grids = {name: _blank(name, shape[:3]) for name in ("frames", "bits", "stop_reason")}
+    grids = {
+        name: _blank(name, shape[:3]) for name in ("frames", "bits", "stop_reason", "mse_bound")
+    }
     grids |= {name: _blank(name, shape) for name in PER_ITERATION}
     owners = (index for index, case in enumerate(record.cases) for _ in case.receivers)
     for owner, curve in zip(owners, Results(record).curves, strict=True):

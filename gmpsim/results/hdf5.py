@@ -77,7 +77,8 @@ def _read(file: h5py.File, path: Path) -> Record:
         raise InputError(f"{path} has the newer format {version}, and {problem}: upgrade gmpsim")
     group = _member(file, "record")
     names = format1.ARRAYS if version == 1 else encoding.TEXTS + encoding.NUMBERS
-    arrays = {name: _read_array(group, name) for name in names}
+    present = (name for name in names if name in group or name not in encoding.LATER_SUMS)
+    arrays = {name: _read_array(group, name) for name in present}
     if group.attrs["sha256"].decode() != encoding.digest(arrays):
         raise ValueError("its checksum is wrong")
     return format1.decode(arrays) if version == 1 else encoding.decode(arrays)

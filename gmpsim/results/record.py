@@ -93,6 +93,8 @@ class CaseRecord:
     """By receiver and point."""
     iterations: dict[str, int] = field(default_factory=dict)
     """For the receivers that run fewer than the scenario's."""
+    error_bounds: dict[float, float] = field(default_factory=dict)
+    """By point: the least mean squared error of the taps, with all symbols known."""
     folder: str = "."
     """Where the paths in `settings` started from."""
 

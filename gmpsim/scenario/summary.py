@@ -40,7 +40,7 @@ def summarize(case: Case) -> dict[str, str]:
         f"{case.padding_bits} padding bits",
         "code": f"{case.looped_code.describe()}; interleaver: {case.interleaver.type}",
         "rate": f"nominal {rate} = {float(rate):.4f}, exact {case.exact_rate:.4f}",
-        "symbols": f"{case.modulation.describe()}, {case.layout.steps:,} on each antenna, "
+        "symbols": f"{case.modulation.describe()}, {case.layout.data_steps:,} on each antenna, "
         "energy Es = 1",
         "channel": f"{tx} tx, {rx} rx, {taps} tap{'s' * (taps > 1)}; {case.channel.describe()}",
         "scaling": case.channel.describe_scaling(),

@@ -123,6 +123,18 @@ class Lanes:
             array.fill(1)
         return array
 
+    def constant(self, kind: Kind, values: NDArray[Any]) -> LaneArray:
+        """An array that starts with these values in every lane."""
+        array = self.zeros(kind, *values.shape)
+        if not self.dry:
+            array.write(values[None])
+        return array
+
+    def plain(self, values: NDArray[Any]) -> NDArray[Any]:
+        """Numbers that all lanes share, in the lanes' precision."""
+        size = self.bits // (4 if np.iscomplexobj(values) else 8)
+        return np.ascontiguousarray(values, f"{'c' if np.iscomplexobj(values) else 'f'}{size}")
+
     def segment_length(self, kind: Kind, row_size: int, rows: int, checkpoint_rows: float) -> int:
         """How many rows of a forward recursion to keep at a time: see `segments`.
 

@@ -15,6 +15,10 @@ class Trait(enum.Flag):
     """It hears each symbol with no interference from the others."""
     OWN_NOISE = enum.auto()
     """It hears neither the channel's taps nor its noise."""
+    NO_TAPS = enum.auto()
+    """It takes no taps, so nothing estimates them for it."""
+    TRAINED = enum.auto()
+    """It learns from the pilots themselves."""
     STILL_TAPS = enum.auto()
     """It needs taps that hold still within a frame."""
     MEMORY = enum.auto()
@@ -24,6 +28,6 @@ class Trait(enum.Flag):
     UNCALIBRATED = enum.auto()
     """The size of its output does not say how often the sign is wrong."""
     ONE_SHOT = enum.auto()
-    """It is a detector that takes no priors, so its receiver has just one iteration."""
+    """It is a detector that takes no priors, so only a better estimate gives it more to do."""
     NO_FEEDBACK = enum.auto()
     """It is a decoder that tells the detector nothing."""

@@ -88,6 +88,16 @@ def frame_error_rate(tally: Tally, weighted: bool) -> Estimate:
     return _sum_interval(tally["frame_sum"], tally["frame_squares"], unseen, tally.frames)
 
 
+def tap_error(tally: Tally) -> Estimate:
+    """The mean squared error. The upper limit allows for one more frame of a typical weight."""
+    total, squares = tally["tap_error"], tally["tap_error_squares"]
+    is_kept = total > 0
+    total, squares = np.where(is_kept, total, 1), np.where(is_kept, squares, 1)
+    scale = 1e3 * np.maximum(total, 1)  # intervals of error rates stop at 1, and this must not
+    rates = _sum_interval(total / scale, squares / scale**2, squares / total / scale, tally.frames)
+    return Estimate(*(np.where(is_kept, rate * scale, np.nan) for rate in rates))
+
+
 def mean_interval(values: Floats, unseen_loss: float) -> tuple[float, float, float]:
     """Student's interval of a mean, as (value, low, high).
 

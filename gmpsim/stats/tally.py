@@ -26,6 +26,8 @@ class _Sample(NamedTuple):
     """w where there are errors, else 0."""
     loss: Floats
     """w · (1 − information content)."""
+    taps: Floats
+    """w · the squared error of the taps' estimate."""
 
 
 def _dealt(first_round: int, rounds: int) -> Integers:
@@ -67,6 +69,8 @@ SUMS = {
     "frame_peak": Sum(lambda s: s.frames.max(1, initial=0), np.maximum),
     "information_loss": Sum(lambda s: s.loss.sum(1)),
     "bit_groups": Sum(lambda s: _by_group(s.bits, s.first)),
+    "tap_error": Sum(lambda s: s.taps.sum(1)),
+    "tap_error_squares": Sum(lambda s: np.square(s.taps).sum(1)),
 }
 """A sum is NaN where a tally holds frames from a file that did not keep it."""
 
@@ -78,11 +82,19 @@ class Tally:
 
     @classmethod
     def of(
-        cls, bit_errors: Integers, information: Floats, weights: Floats, first: int = 0
+        cls,
+        bit_errors: Integers,
+        information: Floats,
+        weights: Floats,
+        first: int = 0,
+        tap_errors: Floats | None = None,
     ) -> "Tally":
         """Tally consecutive frames from arrays [frame, iteration], and their weights [frame]."""
         errors, loss = np.ascontiguousarray(bit_errors.T), np.ascontiguousarray(1 - information.T)
-        sample = _Sample(first, errors, errors * weights, (errors > 0) * weights, loss * weights)
+        taps = np.zeros_like(loss) if tap_errors is None else np.ascontiguousarray(tap_errors.T)
+        sample = _Sample(
+            first, errors, *(own * weights for own in (errors, errors > 0, loss, taps))
+        )
         return cls(len(weights), {name: own.of(sample) for name, own in SUMS.items()})
 
     @classmethod

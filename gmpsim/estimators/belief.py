@@ -1,0 +1,53 @@
+"""What an estimator has to go on, and what it has concluded."""
+
+from typing import NamedTuple
+
+from gmpsim.estimators.model import Grid
+from gmpsim.simd import Lane, Rows, inline, muladd, zero
+
+
+class Evidence(NamedTuple):
+    """Over the span. The symbols' arrays are [taps − 1 silent steps, then time; tx]."""
+
+    received: Rows
+    mean: Rows
+    variance: Rows
+    """The true one, for real symbols too."""
+
+
+class Belief(NamedTuple):
+    taps: Rows
+    """[knot, tap, rx, tx]."""
+    errors: Rows
+    """[knot, 2]: the variance of the taps' error, summed over all that reach one antenna; and its
+    covariance with that at the next knot."""
+    powers: Rows
+    """[knot, tap, tx]: E|h|², as a mean over the receive antennas."""
+    noise: Rows
+    """[1]: N0."""
+
+
+@inline
+def tap_between(taps: Rows, knot: int, along: float, delay: int, r: int, t: int) -> Lane:
+    first = taps[knot, delay, r, t]
+    return muladd(taps[knot + 1, delay, r, t] - first, along, first)
+
+
+@inline
+def error_at(grid: Grid, belief: Belief, time: int) -> Lane:
+    knot, along = grid.interval[time], grid.along[time]
+    errors, rest = belief.errors, 1 - along
+    total = muladd(errors[knot, 1], 2 * along * rest, errors[knot, 0] * (rest * rest))
+    return muladd(errors[knot + 1, 0], along * along, total)
+
+
+@inline
+def interference_at(grid: Grid, evidence: Evidence, belief: Belief, time: int) -> Lane:
+    """The variance that the symbols' doubt adds to an observation."""
+    powers = belief.powers[grid.interval[time] + (grid.along[time] > 0.5)]
+    total = zero(powers)
+    for delay in range(len(powers)):
+        for t in range(powers.shape[1]):
+            variance = evidence.variance[time + len(powers) - 1 - delay, t]
+            total = muladd(powers[delay, t], variance, total)
+    return total

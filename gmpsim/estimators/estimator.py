@@ -1,0 +1,101 @@
+"""The estimator as a stage."""
+
+import numpy as np
+
+from gmpsim.channels import Channel, Layout, Observation, Pilots
+from gmpsim.channels.layout import place_rows
+from gmpsim.estimators.belief import Belief, Evidence
+from gmpsim.estimators.gathering import Run, gather
+from gmpsim.estimators.model import LONGEST_RUN, Grid, Model, tap_model
+from gmpsim.estimators.noise import guess_noise, renew_noise
+from gmpsim.estimators.presenting import present
+from gmpsim.estimators.solving import Work, solve
+from gmpsim.modem import Gaussian, Mapper
+from gmpsim.simd import LaneArray, Lanes, Rows, Step, in_turn, kernel
+from gmpsim.stages import Stage
+
+_FIRST_NOISE_ROUNDS = 4
+
+
+@kernel
+def _expect_powers(share: Rows, powers: Rows) -> None:
+    for knot in range(len(powers)):
+        for delay in range(powers.shape[1]):
+            for t in range(powers.shape[2]):
+                powers[knot, delay, t] = share[delay]
+
+
+def _in_precision(model: Model, lanes: Lanes) -> Model:
+    along, mixing, basis, share = map(
+        lanes.plain, (model.grid.along, model.mixing, model.basis, model.share)
+    )
+    grid = Grid(model.grid.interval, along)
+    return model._replace(grid=grid, mixing=mixing, basis=basis, share=share)
+
+
+class Estimator:
+    """From the samples of a span, and N0 unless it estimates that, to what a receiver believes."""
+
+    def __init__(
+        self,
+        lanes: Lanes,
+        csi: Pilots,
+        channel: Channel,
+        layout: Layout,
+        received: LaneArray,
+        noise: LaneArray,
+    ) -> None:
+        model = _in_precision(tap_model(csi, channel, layout), lanes)
+        (delays, rx, tx), moves = layout.shape, csi.view(channel).varies
+        knots, blocks = int(model.windows[-1, 2]), len(model.mixing) * tx
+        self._lanes, self._layout, self._estimates_noise = lanes, layout, csi.estimate_noise
+
+        pilots = np.pad(layout.pilot_symbols(), [(delays - 1, 0), (0, 0)])
+        has_pilots = np.convolve(pilots.any(axis=1), np.ones(delays), "valid") > 0
+        evidence = Evidence(received, lanes.constant("complex", pilots), lanes.real(*pilots.shape))
+        belief = Belief(
+            lanes.complex(knots, *layout.shape),
+            lanes.real(knots, 2),
+            lanes.real(knots, delays, tx),
+            lanes.real(1) if csi.estimate_noise else noise,
+        )
+        self._evidence, self.grid, self.taps = evidence, model.grid, belief.taps
+        self.observation = Observation(
+            lanes.complex(layout.times, rx),
+            lanes.complex(layout.times if moves else 1, *layout.shape),
+            lanes.real(1),
+        )
+
+        run = Run(lanes.complex(LONGEST_RUN, blocks + rx), lanes.real(LONGEST_RUN, 3))
+        sums = lanes.complex(knots - 1, blocks * (blocks + 1) // 2 + blocks * rx, 3)
+        starts: list[Step] = [_expect_powers.bind(model.share, belief.powers)]
+        fits: list[Step] = [
+            gather.bind(model, evidence, belief, moves, run, sums),
+            solve.bind(model, sums, Work.empty(lanes, model, rx, tx), belief),
+        ]
+        if csi.estimate_noise:
+            starts.append(guess_noise.bind(received, belief.noise))
+            fits.append(renew_noise.bind(model, evidence, belief))
+        self._start, self._fit = in_turn(*starts), in_turn(*fits)
+        known = (lanes.plain(pilots), has_pilots.view(np.uint8))
+        self._present = present.bind(model, received, *known, belief, moves, self.observation)
+
+    def stage(self, mapper: Mapper, prior: LaneArray) -> Stage:
+        """Each step estimates from the pilots and from the bits' priors as they then are."""
+        layout, points = self._layout, mapper.constellation
+        soft = Gaussian.empty(self._lanes, points.kind, layout.symbols)
+        places = layout.data_places() + layout.lead + layout.shape.taps - 1
+        mean, variance = (array.reshape(layout.data_steps, -1) for array in soft)
+        listen = in_turn(
+            mapper.soft_modulate(prior, soft, true_variance=True),
+            place_rows.bind(places, mean, self._evidence.mean),
+            place_rows.bind(places, variance, self._evidence.variance),
+        )
+
+        def estimate(iteration: int) -> None:
+            listen()
+            for _ in range(_FIRST_NOISE_ROUNDS if self._estimates_noise and not iteration else 1):
+                self._fit()
+            self._present()
+
+        return Stage(estimate, self._start)

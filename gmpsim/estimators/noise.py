@@ -1,0 +1,61 @@
+"""Estimating N0 from what the estimated taps leave unexplained.
+
+A residual's mean square is (N0 + interference) × (1 − leverage), where the leverage is the part of
+its own noise that the fit has absorbed. One step of Fisher's scoring solves that for N0. Doubtful
+symbols' observations count for less than that would have it, since their interference is known only
+as well as the taps are, and that error does not average out.
+"""
+
+from gmpsim.estimators.belief import Belief, Evidence, error_at, interference_at, tap_between
+from gmpsim.estimators.model import Model
+from gmpsim.simd import Lane, Rows, dot, inline, kernel, maximum, muladd, zero
+
+_FIRST_GUESS = 0.01
+"""Of the received power. From a low guess, the pilots decide the first step."""
+_LEAST = 1e-13
+
+
+@kernel
+def guess_noise(received: Rows, noise: Rows) -> None:
+    total = zero(noise)
+    for time in range(len(received)):
+        for r in range(received.shape[1]):
+            total += dot(received[time, r], received[time, r])
+    noise[0] = maximum(total * (_FIRST_GUESS / (len(received) * received.shape[1])), _LEAST)
+
+
+@inline
+def residual_power(model: Model, evidence: Evidence, taps: Rows, time: int) -> Lane:
+    (_, delays, rx, tx), total = taps.shape, zero(evidence.variance)
+    knot, along = model.grid.interval[time], model.grid.along[time]
+    for r in range(rx):
+        rest = evidence.received[time, r]
+        for delay in range(delays):
+            for t in range(tx):
+                tap = tap_between(taps, knot, along, delay, r, t)
+                rest = muladd(-tap, evidence.mean[time + delays - 1 - delay, t], rest)
+        total += dot(rest, rest)
+    return total / rx
+
+
+@kernel
+def renew_noise(model: Model, evidence: Evidence, belief: Belief) -> None:
+    noise, (_, delays, _, tx) = belief.noise[0], belief.taps.shape
+    excess = information = zero(belief.noise)
+    for run in range(len(model.runs)):
+        for time in range(model.runs[run, 0], model.runs[run, 1]):
+            known = zero(belief.noise)
+            for delay in range(delays):
+                for t in range(tx):
+                    mean = evidence.mean[time + delays - 1 - delay, t]
+                    known = muladd(dot(mean, mean), model.share[delay] / tx, known)
+            variance = (
+                noise + interference_at(model.grid, evidence, belief, time) + model.floor * tx
+            )
+            free = maximum(1 - known * error_at(model.grid, belief, time) / variance, 0.01)
+            purity = (noise / variance) * (noise / variance)
+            surprise = residual_power(model, evidence, belief.taps, time) - variance * free
+            excess = muladd(purity * purity, surprise, excess)
+            information = muladd(purity * purity, free, information)
+    renewed = noise + excess / maximum(information, 1e-30)
+    belief.noise[0] = maximum(renewed, maximum(noise * 0.03, _LEAST))

@@ -1,0 +1,69 @@
+"""The receiver that never sees the taps."""
+
+from dataclasses import replace
+from typing import Annotated, Self
+
+from pydantic import model_validator
+
+from gmpsim.channels import ChannelView
+from gmpsim.equalizers.adaptive import Rule, adaptive_equalizer, input_count
+from gmpsim.equalizers.window import Window
+from gmpsim.errors import OptionError
+from gmpsim.modem import Mapper, Message
+from gmpsim.options import Integer, Real, one_of, option
+from gmpsim.receivers.base import Bits, Needs, Receiver, Reception, require_at_most
+from gmpsim.stages import Stage, Trait, in_a_row
+
+_FORGETTING, _STEP = 0.99, 0.2
+_MOST_INPUTS = {"rls": 2048, "nlms": 2**15}
+
+
+class Adaptive(Receiver):
+    """Filters trained on the pilots, then on soft decisions, as in underwater modems."""
+
+    algorithm: Annotated[str, one_of("rls", "nlms")] = option(
+        "rls", "Recursive least squares, or normalized LMS."
+    )
+    forgetting: Real | None = option(None, f"Of RLS. Default: {_FORGETTING}.", ge=0.5, le=1)
+    step: Real | None = option(None, f"Of normalized LMS. Default: {_STEP}.", gt=0, lt=2)
+    ahead: Integer | None = option(
+        None, "Observations after a symbol's first. Default: as many as the taps.", ge=0, le=10**4
+    )
+    behind: Integer = option(0, "Observations before it.", ge=0, le=10**4)
+
+    @model_validator(mode="after")
+    def _check_rate(self) -> Self:
+        for key, algorithm in (("forgetting", "rls"), ("step", "nlms")):
+            if getattr(self, key) is not None and self.algorithm != algorithm:
+                raise OptionError(key, f"needs `algorithm: {algorithm}`")
+        return self
+
+    def _window(self, channel: ChannelView) -> Window:
+        return Window(self.behind, channel.shape.taps if self.ahead is None else self.ahead)
+
+    def weights(self, channel: ChannelView) -> int:
+        """Of each antenna's filter."""
+        return input_count(channel.shape, self._window(channel))
+
+    def needs(self, channel: ChannelView, mapper: Mapper) -> Needs:
+        require_at_most(_MOST_INPUTS[self.algorithm], "weights", self.weights(channel))
+        return Needs(double=self.algorithm == "rls")
+
+    def operations(self, channel: ChannelView, mapper: Mapper) -> float:
+        size = self.weights(channel)
+        learning = 8 * size**2 if self.algorithm == "rls" else 8 * size
+        return 2 * super().operations(channel, mapper) + 8 * size + learning
+
+    def traits(self, channel: ChannelView) -> Trait:
+        return Trait.NO_TAPS | Trait.TRAINED | Trait.UNCALIBRATED
+
+    def detector(self, reception: Reception, bits: Bits) -> Stage:
+        lanes, layout, is_rls = reception.lanes, reception.front.layout, self.algorithm == "rls"
+        mapper = replace(reception.mapper, constellation=reception.mapper.constellation.circular)
+        rule = Rule(is_rls, self.forgetting or _FORGETTING if is_rls else self.step or _STEP)
+        message = Message.empty(lanes, "complex", mapper.symbols)
+        window = self._window(reception.channel)
+        equalizer = adaptive_equalizer(
+            lanes, layout, reception.samples, mapper, bits.prior, message, window, rule
+        )
+        return in_a_row(equalizer, Stage.repeating(mapper.demap(message, *bits, self.llr_limit)))
