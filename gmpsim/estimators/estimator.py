@@ -7,7 +7,7 @@ from gmpsim.channels.layout import place_rows
 from gmpsim.estimators.belief import Belief, Evidence
 from gmpsim.estimators.gathering import Run, gather
 from gmpsim.estimators.model import LONGEST_RUN, Grid, Model, tap_model
-from gmpsim.estimators.noise import guess_noise, renew_noise
+from gmpsim.estimators.noise import add_surprise, guess_noise, renew_noise
 from gmpsim.estimators.presenting import present
 from gmpsim.estimators.solving import Work, solve
 from gmpsim.modem import Gaussian, Mapper
@@ -77,6 +77,7 @@ class Estimator:
             starts.append(guess_noise.bind(received, belief.noise))
             fits.append(renew_noise.bind(model, evidence, belief))
         self._start, self._fit = in_turn(*starts), in_turn(*fits)
+        self._doubt = add_surprise.bind(model, evidence, belief)
         known = (lanes.plain(pilots), has_pilots.view(np.uint8))
         self._present = present.bind(model, received, *known, belief, moves, self.observation)
 
@@ -96,6 +97,8 @@ class Estimator:
             listen()
             for _ in range(_FIRST_NOISE_ROUNDS if self._estimates_noise and not iteration else 1):
                 self._fit()
+            if iteration:
+                self._doubt()
             self._present()
 
         return Stage(estimate, self._start)
