@@ -194,6 +194,14 @@ def test_shannons_limits_for_half_a_bit():
     )
 
 
+@pytest.mark.slow
+def test_no_finite_snr_lets_a_constellation_carry_all_its_bits():
+    keys = {"code": "none", "modulation": "256qam", "esn0_db": 20}
+    results = simulate(**keys, rates={"snr_db": [20, 44], "frames": 16})
+    marks = [label for label in lines(results, theory="shannon") if "Shannon" in label]
+    assert marks == [f"Shannon limit, Gaussian inputs: {10 * np.log10(2**8 - 1):.2f} dB"]
+
+
 @pytest.mark.parametrize(
     "channel",
     [{}, pytest.param({"rx": 3}, marks=pytest.mark.slow), {"k_factor": 1e-9}, {"doppler": 0.01}],

@@ -105,7 +105,8 @@ def shannon(curve: Curve, rates: Sequence[RateCurve]) -> dict[str, float]:
     That of uniform inputs is known only if the case's measured `rates` pass through the link's.
     """
     channel = _channel(curve.settings)
-    bits = 10 ** ((curve.esn0_db[0] - curve.ebn0_db[0]) / 10) * channel.shape.tx
+    per_symbol = 10 ** ((curve.esn0_db[0] - curve.ebn0_db[0]) / 10)
+    bits = round(per_symbol * channel.shape.tx, 12)  # no SNR reaches an uncoded link's whole bits
     snrs = {own.measure: own.snr_at(bits) for own in rates if own.settings is curve.settings}
     if not channel.varies or channel.shape.taps == 1:
         modes = _draw(channel, curve.settings).modes.pooled()
