@@ -36,8 +36,15 @@ def assert_equals_the_dense_link(**changes):
         assert differences(curve, 0, link.run(snr_db + error_db)), "this link is blind to the noise"
 
 
-@pytest.mark.parametrize("feedback", ["extrinsic", "posterior"])
-@pytest.mark.parametrize("name", names("receivers"))
+@pytest.mark.parametrize(
+    ("name", "feedback"),
+    [
+        (name, feedback)
+        for name in names("receivers")
+        for feedback in ("extrinsic", "posterior")
+        if feedback == "extrinsic" or name not in ("zf", "dfe", "mlse")  # they feed nothing back
+    ],
+)
 def test_a_receiver_equals_the_dense_one(name, feedback):
     assert_equals_the_dense_link(receivers=example("receivers", name, feedback=feedback))
 
