@@ -371,3 +371,10 @@ def test_circular_changes_neither_a_complex_constellation_nor_a_neighbour():
 def test_a_refusal(receiver, changes, complaint):
     with pytest.raises(InputError, match=complaint):
         scenario(receivers=[receiver], **changes)
+
+
+@pytest.mark.slow
+def test_zf_on_moving_taps_has_the_counts_of_double_precision():
+    keys = {"receivers": "zf", "code": "none", "modulation": "qpsk", "iterations": 1, "ebn0_db": 27}
+    keys["channel"] = {"type": "rayleigh", "taps": 3, "doppler": 0.01}
+    assert counts(simulate(**keys)) == counts(simulate(**keys, precision="double"))

@@ -57,7 +57,8 @@ class ZeroForcing(OneFilter):
                 f"cannot separate {channel.shape.tx} transmit antennas: it hears only {outputs} "
                 f"{self.symbol_kind(mapper)} number{'s' * (outputs > 1)} at a time"
             )
-        return super().needs(channel, mapper)
+        # Taps that move often make G singular, and the LLRs too small for a single's ratio.
+        return super().needs(channel, mapper)._replace(double=channel.varies)
 
     def equalizer(self, reception: Reception, out: Message) -> Step:
         return zero_forcing_equalizer(reception.front, out)

@@ -141,12 +141,16 @@ class Case(Link):
             raise OptionError("ebn0_db", 'missing key "ebn0_db" (or "esn0_db"), as in 0:2:14')
         weakest = min(self.receivers, key=lambda receiver: max_snr_db(self, receiver))
         highest = max_snr_db(self, weakest)
-        for point in (*self.points, *self.chart_points, *self.rate_points):
+        keys = dict.fromkeys(self.rate_points, "rates.snr_db")
+        keys |= dict.fromkeys(self.chart_points, "exit.snr_db") | dict.fromkeys(
+            self.points, self.axis
+        )
+        for point, key in keys.items():
             if not MIN_SNR_DB <= (snr := self.received_snr_db(self.esn0(point))) <= highest:
                 reach = f"{weakest.name} with precision: {self.precision} takes"
                 limits = f"{reach} {MIN_SNR_DB:g} to {highest:g} dB"
                 raise OptionError(
-                    self.axis, f"{point:g} dB is Es/N0 = {snr:.4g} dB as received; {limits}"
+                    key, f"{point:g} dB is Es/N0 = {snr:.4g} dB as received; {limits}"
                 )
         if self.exit and Trait.NO_FEEDBACK in self.code.traits:
             raise OptionError("exit", "needs a code: without one there is no turbo loop")
