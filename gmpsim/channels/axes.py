@@ -10,9 +10,10 @@ from gmpsim.errors import InputError
 from gmpsim.options import canonical, unknown
 
 AXES = ("realisation", "tap", "rx", "tx")
+TIMED_AXES = ("realisation", "time", "tap", "rx", "tx")
 Order = tuple[str, ...]
 
-_SYNONYMS = {"realization": "realisation", "snapshot": "realisation", "path": "tap"}
+_SYNONYMS = {"realization": "realisation", "snapshot": "realisation", "path": "tap", "delay": "tap"}
 _CUSTOMS: dict[int, list[Order]] = {
     2: [("realisation", "tap"), ("tap", "realisation")],
     3: [("tap", "rx", "tx"), ("rx", "tx", "tap")],
@@ -37,8 +38,8 @@ class Arranged(NamedTuple):
 
 def parse_axis(value: object) -> str:
     name = canonical(value).removesuffix("s")
-    if (name := _SYNONYMS.get(name, name)) not in AXES:
-        raise ValueError(unknown("axis", value, AXES))
+    if (name := _SYNONYMS.get(name, name)) not in TIMED_AXES:
+        raise ValueError(unknown("axis", value, (*AXES, "time")))
     return name
 
 
@@ -88,10 +89,10 @@ def _doubts(shape: tuple[int, ...]) -> tuple[str, ...]:
     )
 
 
-def in_order(values: NDArray[Any], axes: Order) -> NDArray[Any]:
-    order = [*axes, *(axis for axis in AXES if axis not in axes)]
-    padded = values.reshape(values.shape + (1,) * (4 - values.ndim))  # MATLAB drops trailing 1s
-    return padded.transpose([order.index(axis) for axis in AXES])
+def in_order(values: NDArray[Any], axes: Order, target: Order = AXES) -> NDArray[Any]:
+    order = [*axes, *(axis for axis in target if axis not in axes)]
+    ones = (1,) * (len(target) - values.ndim)  # MATLAB drops trailing 1s
+    return values.reshape(values.shape + ones).transpose([order.index(axis) for axis in target])
 
 
 def arrange(values: NDArray[Any], axes: Order | None) -> Arranged:

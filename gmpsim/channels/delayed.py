@@ -31,36 +31,39 @@ class Pulse(NamedTuple):
     kept_energy: float
 
 
-def _misfit(gains: tuple[int, ...], delays: tuple[int, ...]) -> InputError:
+def misfit(gains: tuple[int, ...], delays: tuple[int, ...]) -> InputError:
     return InputError(
         f"the delays' shape {delays} does not tell which of {gains} gains each is for"
     )
 
 
-def from_sionna(gains: NDArray[Any], delays: Floats) -> Rays:
-    """Sionna's `(a, tau)`. Its ray tracer leaves out the batch."""
-    misfit = _misfit(gains.shape, delays.shape)
+def from_sionna(gains: NDArray[Any], delays: Floats, moving: bool = False) -> Rays:
+    """Sionna's `(a, tau)`. Its ray tracer leaves out the batch.
+
+    If the paths are `moving`, the time steps of each batch share one row of delays.
+    """
+    error = misfit(gains.shape, delays.shape)
     if gains.ndim < len(SIONNA_AXES):
         gains, delays = gains[None], delays[None]
     batch, receivers, rx, transmitters, tx, paths, times = gains.shape
     if delays.shape == (batch, receivers, transmitters, paths):
         delays = delays[:, :, None, :, None]
     elif delays.shape != gains.shape[:-1]:
-        raise misfit
+        raise error
     if receivers * transmitters > 1:
         delays = np.broadcast_to(delays, gains.shape[:-1])
     gains = gains.transpose(0, 6, 5, 1, 2, 3, 4).reshape(batch * times, paths, receivers * rx, -1)
     delays = delays.transpose(0, 5, 1, 2, 3, 4)
     delays = delays.reshape(batch, paths, math.prod(delays.shape[2:4]), -1)
     notes = []
-    if times > 1:
+    if times > 1 and not moving:
         notes.append(f"each of its {times:,} time steps is a realisation, which holds for a frame")
     if receivers * transmitters > 1:
         notes.append(
             f"its {receivers} × {transmitters} receivers and transmitters are joined into one link "
             f"of {receivers * rx} rx and {transmitters * tx} tx"
         )
-    return Rays(gains, np.repeat(delays, times, axis=0), tuple(notes))
+    return Rays(gains, delays if moving else np.repeat(delays, times, axis=0), tuple(notes))
 
 
 def match_delays(gains: NDArray[Any], axes: Order, delays: Floats, named: Order | None) -> Rays:
@@ -85,7 +88,7 @@ def match_delays(gains: NDArray[Any], axes: Order, delays: Floats, named: Order 
         delays = in_order(delays, named)
         if all(own in (1, size) for own, size in zip(delays.shape, gains.shape, strict=True)):
             return Rays(gains, delays)
-    raise _misfit(tuple(sizes[axis] for axis in axes), shape)
+    raise misfit(tuple(sizes[axis] for axis in axes), shape)
 
 
 def _lags(rays: Rays, symbol_rate: float) -> Floats:

@@ -58,6 +58,11 @@ class Given(Channel):
         return ResponseSet(self.responses)
 
     @property
+    def set_size(self) -> int:
+        """How many responses the frames take turns on; 1 if they do not."""
+        return len(self.responses)
+
+    @property
     def energy(self) -> float:
         return self._set.energy
 

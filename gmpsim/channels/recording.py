@@ -1,7 +1,7 @@
 """From the content of a file to responses, with an account of what was taken."""
 
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any, Generic, NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,12 +10,14 @@ from gmpsim.channels.axes import Order, arrange, parse_axis, spelt
 from gmpsim.channels.delayed import SIONNA_AXES, Pulse, from_sionna, match_delays, sample
 from gmpsim.channels.response_set import ResponseSet
 from gmpsim.channels.selection import Selection, seconds_per_unit, select
-from gmpsim.errors import InputError
+from gmpsim.errors import InputError, OptionError
 from gmpsim.files import Variable, read_variables, unpacked
 from gmpsim.files.nesting import dense
 from gmpsim.files.text import read_text_variables
 from gmpsim.files.variables import listed
 from gmpsim.options.files import decode_text
+
+Source = TypeVar("Source")
 
 
 class Request(NamedTuple):
@@ -25,11 +27,18 @@ class Request(NamedTuple):
     axes: Order | None
     delay_variable: str | None
     pulse: Pulse | None
+    pulse_key: str | None
+    """An option of the pulse that was given, if any was."""
+    rx_elements: tuple[int, ...] | None
+    time_rate: float | None
+    delay_rate: float | None
+    tracks: bool | None
+    spare_taps: int | None
 
 
 @dataclass(frozen=True, eq=False)
-class Recording:
-    set: ResponseSet
+class Recording(Generic[Source]):
+    source: Source
     account: str
     doubts: tuple[str, ...]
 
@@ -40,7 +49,7 @@ class _Taken(NamedTuple):
     doubts: list[str]
 
 
-def _variables(content: bytes) -> list[Variable]:
+def file_variables(content: bytes) -> list[Variable]:
     content = unpacked(content)
     variables = read_variables(content)
     return read_text_variables(decode_text(content)) if variables is None else variables
@@ -55,12 +64,36 @@ def _values(variable: Variable) -> NDArray[Any]:
     return dense(variable.load())
 
 
-def _gains(variable: Variable) -> NDArray[Any]:
+def finite_values(variable: Variable) -> NDArray[Any]:
     values = _values(variable)
     if not np.isfinite(values).all():
         place = list(map(int, np.unravel_index(np.isfinite(values).argmin(), values.shape)))
         raise InputError(f"it holds NaN or infinity, first at the index {place}")
     return values
+
+
+def delay_seconds(variable: Variable) -> NDArray[np.float64]:
+    delays = _values(variable)
+    if np.iscomplexobj(delays) and delays.imag.any():
+        raise InputError(f"the delays {variable} are not real")
+    return np.asarray(delays.real.astype(float) * seconds_per_unit(variable))
+
+
+def level_doubts(gains: NDArray[Any]) -> list[str]:
+    if np.iscomplexobj(gains) or gains.max() > 0 or gains.min() >= -1:
+        return []
+    return [
+        "no path's gain is above 0, as with dB, but they are read as amplitudes; for "
+        "a profile in dB, use `type: paths`"
+    ]
+
+
+def picked(values: NDArray[Any], elements: tuple[int, ...]) -> NDArray[Any]:
+    """These receivers of an array [..., rx, tx]."""
+    if max(elements) >= (rx := values.shape[-2]) or len(set(elements)) < len(elements):
+        problem = f"must be distinct numbers from 0 to {rx - 1}, as the file has {rx} rx"
+        raise OptionError("rx_elements", problem)
+    return values[..., list(elements), :]
 
 
 def _own_axes(variable: Variable) -> Order | None:
@@ -75,7 +108,7 @@ def _axes(variable: Variable, given: Order | None) -> tuple[Order | None, list[s
     return given or own, []
 
 
-def _has_sionna_shape(variable: Variable) -> bool:
+def has_sionna_shape(variable: Variable) -> bool:
     return len(variable.shape) in (len(SIONNA_AXES) - 1, len(SIONNA_AXES))
 
 
@@ -86,10 +119,10 @@ def _taps(chosen: Selection, request: Request) -> _Taken:
         problem = f"it holds the delays {chosen.delays}"
         stands_apart = chosen.delays.nested and not chosen.gains.nested
         may_be_taps = request.variable is not None or stands_apart
-        if not may_be_taps or (_has_sionna_shape(chosen.gains) and not axes):
+        if not may_be_taps or (has_sionna_shape(chosen.gains) and not axes):
             raise InputError(f"{problem}; {advice}")
         doubts.append(f"{problem}, but the taps are taken as one symbol apart; {advice}")
-    arranged = arrange(_gains(chosen.gains), axes)
+    arranged = arrange(finite_values(chosen.gains), axes)
     return _Taken(arranged.values, f"as {spelt(arranged.axes)}", [*doubts, *arranged.doubts])
 
 
@@ -100,17 +133,10 @@ def _paths(chosen: Selection, request: Request, pulse: Pulse) -> _Taken:
             "it holds no delays, so its taps are one symbol apart: leave out `symbol_rate`"
             + others * bool(chosen.unused)
         )
-    gains, delays = _gains(chosen.gains), _values(chosen.delays)
-    if np.iscomplexobj(delays) and delays.imag.any():
-        raise InputError(f"the delays {chosen.delays} are not real")
-    delays = delays.real.astype(float) * seconds_per_unit(chosen.delays)
+    gains, delays = finite_values(chosen.gains), delay_seconds(chosen.delays)
     axes, doubts = _axes(chosen.gains, request.axes)
-    if not np.iscomplexobj(gains) and gains.max() <= 0 and gains.min() < -1:
-        doubts.append(
-            "no path's gain is above 0, as with dB, but they are read as amplitudes; for "
-            "a profile in dB, use `type: paths`"
-        )
-    if _has_sionna_shape(chosen.gains) and not axes:
+    doubts += level_doubts(gains)
+    if has_sionna_shape(chosen.gains) and not axes:
         rays, shown = from_sionna(gains, delays), SIONNA_AXES[-gains.ndim :]
     else:
         arranged = arrange(gains, axes)
@@ -124,11 +150,14 @@ def _paths(chosen: Selection, request: Request, pulse: Pulse) -> _Taken:
     return _Taken(taps, how, [*doubts, *chosen.delays.notes, *rays.notes, *flat])
 
 
-def read_recording(content: bytes, request: Request) -> Recording:
+def read_set(variables: list[Variable], request: Request) -> Recording[ResponseSet]:
     pulse = request.pulse
-    chosen = select(_variables(content), request.variable, request.delay_variable, bool(pulse))
+    chosen = select(variables, request.variable, request.delay_variable, bool(pulse))
     with np.errstate(all="ignore"):  # what overflows fails the check of the channel's energy
         taken = _paths(chosen, request, pulse) if pulse else _taps(chosen, request)
+        if elements := request.rx_elements:
+            how = f"{taken.how}, rx {list(elements)} of its {taken.responses.shape[2]}"
+            taken = _Taken(picked(taken.responses, elements), how, taken.doubts)
         responses = np.array(taken.responses, complex, order="C")
         responses += 0.0  # no −0.0
     responses.flags.writeable = False

@@ -78,6 +78,11 @@ def _pairs(variables: list[Variable]) -> dict[str, tuple[Variable, Variable]]:
     }
 
 
+def wholes(variables: list[Variable]) -> list[Variable]:
+    """The complex arrays whose two parts are among the variables."""
+    return [_joined(*pair) for pair in _pairs(variables).values()]
+
+
 def _unnamed(variables: list[Variable]) -> tuple[Variable, list[str]]:
     """The channel of a file where `variable` is not given, and doubts about the choice."""
     numbers = [each for each in variables if not each.logical] or variables
@@ -145,15 +150,15 @@ def select(
     """The gains; their delays, if the file has any; and what is left."""
     pairs = _pairs(variables)
     halves = {half.name for pair in pairs.values() for half in pair}
-    wholes = [_joined(*pair) for pair in pairs.values()]
+    joined = wholes(variables)
     named_delays = None if delay_name is None else choose(variables, delay_name, "delay_variable")
     if name is None:
         free = [v for v in variables if v.name not in halves and v is not named_delays]
-        gains, doubts = _unnamed(free + wholes)
+        gains, doubts = _unnamed(free + joined)
     elif [each.name for each in variables] == [""]:
         gains, doubts = variables[0], ["its one array has no name, so `variable` does nothing"]
     else:
-        gains, doubts = choose(variables + wholes, name), []
+        gains, doubts = choose(variables + joined, name), []
     if (
         name
         and name.endswith("/value")

@@ -62,8 +62,7 @@ def _draw(channel: "Channel", settings: Settings) -> _Draws:
     assert isinstance(modulation, Modulation)
     is_real, (taps, rx, tx) = modulation.constellation.kind == "real", channel.shape
     if not isinstance(channel, Fading):
-        frames = np.arange(len(channel.responses) if isinstance(channel, Given) else 1)
-        responses = channel.realise(0, frames, 1)[:, 0]
+        responses = channel.unit_responses if isinstance(channel, Given) else np.ones((1, 1, 1, 1))
         return _Draws(Modes.of(responses * math.sqrt(channel.gain), is_real))
     size = max(fewest_bins(taps), channel.white_shape[0]) * rx * tx
     count = min(max(_DRAWN_VALUES // size, _FEWEST_DRAWS), _MOST_DRAWS)
@@ -81,7 +80,9 @@ def outage(settings: Settings, snr: Snr) -> Theory:
     """
     channel = _channel(settings)
     if channel.varies:
-        raise InputError("outage needs fading that holds still within a frame, without `doppler`")
+        raise InputError(
+            "outage needs fading that holds still within a frame: no `doppler` or replay"
+        )
     draws, bits = _draw(channel, settings), snr.link_bits * channel.shape.tx
     if len(draws.modes.gains) == 1:
         raise InputError("outage needs block fading, but this channel is the same in every frame")

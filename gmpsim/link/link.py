@@ -125,7 +125,7 @@ class Link(Options):
     @property
     def set_size(self) -> int:
         """How many channels the frames take turns on; 1 if there is no such set."""
-        return len(self.channel.responses) if isinstance(self.channel, Given) else 1
+        return self.channel.set_size if isinstance(self.channel, Given) else 1
 
     @cached_property
     def _set_order(self) -> NDArray[np.int64]:

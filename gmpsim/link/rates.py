@@ -16,7 +16,7 @@ from gmpsim.channels.estimation import Perfect
 from gmpsim.equalizers import FrontEnd
 from gmpsim.equalizers.hypotheses import Alphabet
 from gmpsim.equalizers.information import gaussian_information, uniform_information
-from gmpsim.errors import GmpsimError
+from gmpsim.errors import GmpsimError, OptionError
 from gmpsim.link.chain import Chain
 from gmpsim.link.frames import Frames
 from gmpsim.link.link import MAX_INFO_BITS, Link
@@ -38,7 +38,7 @@ _SCALES = 2 ** np.arange(-10, 3.1, 0.5)
 
 def is_random(link: Link) -> bool:
     """Whether frames meet different channels."""
-    return isinstance(link.channel, Fading) or link.set_size > 1
+    return isinstance(link.channel, Fading) or link.channel.varies or link.set_size > 1
 
 
 def trellis_obstacle(link: Link) -> str:
@@ -49,6 +49,20 @@ def trellis_obstacle(link: Link) -> str:
     except ValueError as error:
         return str(error)
     return ""
+
+
+def _settling_steps(link: Link) -> int:
+    return 128 + 4 * link.channel.shape.taps
+
+
+def check_rate_frames(link: Link) -> None:
+    """Raise OptionError if the channel cannot serve the frames on which limits are measured."""
+    try:
+        link.channel.check(_settling_steps(link) + LIMIT_STEPS + link.channel.shape.taps - 1)
+    except OptionError as error:
+        raise OptionError(
+            "rates", f"are measured on frames of their own, and {error.problem}"
+        ) from None
 
 
 def detected_steps(link: Link) -> int:
@@ -79,7 +93,7 @@ def _of_each_frame(
 
 
 def _by_chain_rule(link: Link, esn0_db: float, frames: int, poll: Poll, uniform: bool) -> Floats:
-    first = 128 + 4 * link.channel.shape.taps
+    first = _settling_steps(link)
     link = _uncoded(link, first + LIMIT_STEPS, csi="perfect")
     lanes = Lanes(64, choose_width(link, [], 64))
     sender, nats = Transmitter(link, lanes), lanes.real(1)

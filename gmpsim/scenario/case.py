@@ -8,6 +8,7 @@ from pydantic import BeforeValidator, model_validator
 from gmpsim.errors import OptionError, quoted
 from gmpsim.link import Link
 from gmpsim.link.meetings import refuse_impossible
+from gmpsim.link.rates import check_rate_frames
 from gmpsim.link.sizing import (
     DOUBLE_LOG_RANGE,
     MIN_SNR_DB,
@@ -129,6 +130,8 @@ class Case(Link):
         refuse_impossible(self, self.receivers)
         self._check_receivers()
         self._check_points()
+        if self.rates:
+            check_rate_frames(self)
         if (memory := self.memory_bytes()) > MAX_MEMORY:
             sizes = f"{memory / 2**30:,.0f} GB for each worker; the limit is {MAX_MEMORY >> 30} GB"
             raise OptionError("info_bits", f"this link needs about {sizes}")
