@@ -184,6 +184,12 @@ def test_a_rising_phase_brings_a_path_earlier(tmp_path):
     assert "phi_hat is left out" in locked.describe()
 
 
+def test_a_single_slip_of_the_phase_shortens_the_period(tmp_path):
+    slip = 3.0 * (np.arange(400_000) > 123_456)
+    path = saved(tmp_path, **uwa(h_hat=np.ones((1, 1, 2000)), theta_hat=slip))
+    assert make(path, symbol_rate=RATE).replay.period <= 2
+
+
 @pytest.mark.parametrize("writer", ["matlab", "h5py"])
 def test_hdf5_gives_what_mat_v5_does_and_receivers_can_be_picked(tmp_path, writer):
     variables = uwa(phi_hat=track(TRACK_TIME), theta_hat=-track(TRACK_TIME), f_resamp=1.0002)

@@ -27,6 +27,7 @@ from gmpsim.simd import Purpose, gaussians
 _STENCIL, _LONGEST_PERIOD = 4, 1024
 _TERM_ERROR, _SURVEY_ERROR = 1e-6, 1e-3
 """The share of the power that interpolating may miss, midway between two samples."""
+_MIDWAY = (-1 / 16, 9 / 16, 9 / 16, -1 / 16)
 _PROBES = 512
 _SEGMENT, _SURVEYED_VALUES = 1024, 2**23
 _VALUES_AT_ONCE = 2**15
@@ -186,16 +187,29 @@ class Replay:
         places = (np.arange(count) * (math.sqrt(5) - 1) / 2 + 0.5) % 1
         return np.arange(count) * self.recordings // count, places * (self.span - length)
 
+    def _taps_missed(self, period: int) -> float:
+        offsets = np.array([0, 1, 2, 3, 1.5]) * period
+        taps = self._along(*self._spread(_PROBES, 3 * period), offsets, False)
+        missed = np.einsum("j,nj...->n...", [*_MIDWAY, -1], taps)
+        return float(np.mean(np.abs(missed) ** 2)) * self.shape.taps
+
+    def _track_missed(self, period: int) -> float:
+        """Over all of it, as probes would overlook a rare slip of the phase."""
+        if self.phases is None:
+            return 0.0
+        turns = np.exp(
+            1j * self._phase(np.arange(int(2 * self.span / period) + 1)[:, None] * period / 2)
+        )
+        midway = sum(w * turns[2 * j : len(turns) - 6 + 2 * j] for j, w in enumerate(_MIDWAY))
+        return float(np.mean(np.abs(midway - turns[3:-3]) ** 2))
+
     def _longest_period(self, error: float) -> int:
-        period = int(min(self.step / 2, self.span / 3, _LONGEST_PERIOD))
-        offsets, weights = np.array([0, 1, 2, 3, 1.5]), np.array([-1, 9, 9, -1, -16]) / 16
-        while period > 1:
-            taps = self._along(*self._spread(_PROBES, 3 * period), offsets * period, False)
-            missed = np.einsum("j,nj...->n...", weights, taps)
-            if np.mean(np.abs(missed) ** 2) * self.shape.taps <= error:
-                return period
+        period = int(min(self.step / 2, self.span / 4, _LONGEST_PERIOD))
+        while period > 1 and (
+            self._taps_missed(period) > error or self._track_missed(period) > error
+        ):
             period = period * 3 // 4
-        return 1
+        return max(period, 1)
 
     @cached_property
     def period(self) -> int:
