@@ -190,6 +190,24 @@ def test_a_single_slip_of_the_phase_shortens_the_period(tmp_path):
     assert make(path, symbol_rate=RATE).replay.period <= 2
 
 
+def test_a_rough_track_is_followed_symbol_by_symbol(tmp_path):
+    h = np.zeros((30, 1, len(TIME)), complex)
+    h[11] = tone(2, TIME)
+    rough = np.cumsum(np.random.default_rng(3).normal(0.002, 0.004, len(TRACK_TIME)))
+    channel = make(saved(tmp_path, **uwa(h_hat=h, phi_hat=rough)), symbol_rate=RATE)
+    taps, seconds = taps_of(channel, 1000)
+    origin = np.interp(seconds[:, :1], TRACK_TIME, rough)
+    early = (np.interp(seconds, TRACK_TIME, rough) - origin) / (2 * np.pi * CARRIER)
+    turn = np.exp(1j * (np.interp(seconds + early, TRACK_TIME, rough) - origin))
+    places = np.arange(channel.shape.taps) - np.abs(taps[0, 0]).argmax()
+    expected = (turn * tone(2, seconds + early))[..., None] * pulse(
+        places + RATE * early[..., None]
+    )
+    assert error_db(taps[..., 0, 0], expected) < -55
+    many = channel.realise(1, np.arange(40), 100)
+    assert (channel.realise(1, np.array([33, 5]), 100) == many[[33, 5]]).all()
+
+
 @pytest.mark.parametrize("writer", ["matlab", "h5py"])
 def test_hdf5_gives_what_mat_v5_does_and_receivers_can_be_picked(tmp_path, writer):
     variables = uwa(phi_hat=track(TRACK_TIME), theta_hat=-track(TRACK_TIME), f_resamp=1.0002)
@@ -322,9 +340,10 @@ def test_ber_and_capacity_on_a_replayed_rayleigh_process(tmp_path):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("normalize", [True, False])
-def test_counts_equal_the_dense_links_with_any_number_of_workers(tmp_path, normalize):
-    path = saved(tmp_path, **uwa(phi_hat=track(TRACK_TIME)))
+@pytest.mark.parametrize(("normalize", "roughness"), [(True, 0), (False, 0.01)])
+def test_counts_equal_the_dense_links_with_any_number_of_workers(tmp_path, normalize, roughness):
+    jitter = np.random.default_rng(4).normal(0, roughness, len(TRACK_TIME))
+    path = saved(tmp_path, **uwa(phi_hat=track(TRACK_TIME) + jitter))
     channel = {"type": "file", "path": path, "symbol_rate": RATE, "normalize": normalize}
     keys = {
         "info_bits": 60,

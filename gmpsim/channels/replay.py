@@ -140,74 +140,93 @@ class Replay:
         before, after = (self.phases[sample + j, np.arange(rx)] for j in (0, 1))
         return np.asarray(before + part * (after - before))
 
-    def _taps(self, recordings: Integers, instants: Floats, starts: Floats | None) -> Complexes:
+    def _shifts(self, instants: Floats, starts: Floats) -> Floats:
+        """How far the delays have drifted since the starts."""
+        assert self.drift
+        reach, rise = self.drift.spare + 1, self._phase(instants) - self._phase(starts)
+        return np.asarray(np.clip(rise * self.drift.per_radian, -reach, reach))
+
+    def _turns(self, starts: Floats, offsets: Floats, drifting: bool) -> Complexes:
+        """[start, offset, 1, rx, 1]: the track's factor. With a drift, it is 1 at each start."""
+        starts = starts[:, None, None]
+        instants = starts + offsets[:, None]
+        if self.drift and drifting:
+            phases = self._phase(instants + self._shifts(instants, starts)) - self._phase(starts)
+        else:
+            phases = self._phase(instants)
+        return np.asarray(np.exp(1j * phases)[:, :, None, :, None])
+
+    def _taps(self, recordings: Integers, instants: Floats, starts: Floats | None) -> NDArray[Any]:
         """[instant, rx, tx, tap]. With `starts`, the delays drift, counted from there."""
         taps, rx, _ = self.shape
-        instants, drift = instants[:, None], self.drift if starts is not None else None
-        phases = self._phase(instants)
-        if drift and starts is not None:
-            origins, reach = self._phase(starts[:, None]), drift.spare + 1
-            shifts = np.clip((phases - origins) * drift.per_radian, -reach, reach)
-            instants = instants + shifts
-            phases = self._phase(instants) - origins
-            points = np.floor(shifts * FINE)
-            first = points.astype(np.int64) + margin(drift.spare) + 1 - FINE_STENCIL // 2
+        instants, shifts = instants[:, None], None
+        source, first = self._tap_spline()[..., None, :], np.zeros(1, np.int64)
+        if self.drift and starts is not None:
+            shifts = self._shifts(instants, starts[:, None])
+            instants, points = instants + shifts, np.floor(shifts * FINE)
+            first = points.astype(np.int64) + margin(self.drift.spare) + 1 - FINE_STENCIL // 2
             source = sliding_window_view(self.spline, FINE * (taps - 1) + FINE_STENCIL, axis=-1)
-        else:
-            source, first = self._tap_spline()[..., None, :], np.zeros(1, np.int64)
         snapshot, part = split(instants / self.step, self.snapshots)
         total: Any = 0
         for j, weight in enumerate(spline_weights(part)):
             rows = source[recordings[:, None], snapshot + j, np.arange(rx), :, first]
             rows *= weight.astype(rows.real.dtype)[..., None, None]
             total += rows
-        if drift:
+        if shifts is not None:
             weights = enumerate(lagrange_weights(shifts * FINE - points, FINE_STENCIL))
             total = sum(total[..., j::FINE][..., :taps] * w[..., None, None] for j, w in weights)
-        if self.phases is None:
-            return np.asarray(total * self._unit)
-        return np.asarray(total * (self._unit * np.exp(1j * phases))[..., None, None])
+        return np.asarray(total * self._unit)
 
-    def _along(
+    def _unturned(
         self, recordings: Integers, starts: Floats, offsets: Floats, drifting: bool
     ) -> Complexes:
-        """[start, offset, tap, rx, tx], of mean energy 1."""
+        """[start, offset, tap, rx, tx], of mean energy 1, but without the track's factor."""
         out = np.empty((len(starts) * len(offsets), *self.shape), complex)
         size = max(1, _VALUES_AT_ONCE // math.prod(self.spline.shape[2:]))
         for first in range(0, len(out), size):
             row, column = np.divmod(np.arange(first, min(first + size, len(out))), len(offsets))
             instants, origins = starts[row] + offsets[column], starts[row] if drifting else None
-            out[first : first + size] = np.moveaxis(
-                self._taps(recordings[row], instants, origins), -1, 1
-            )
+            taps = self._taps(recordings[row], instants, origins)
+            out[first : first + size] = np.moveaxis(taps, -1, 1)
         return out.reshape(len(starts), len(offsets), *self.shape)
+
+    def _along(
+        self, recordings: Integers, starts: Floats, offsets: Floats, drifting: bool
+    ) -> Complexes:
+        taps = self._unturned(recordings, starts, offsets, drifting)
+        if self.phases is not None:
+            taps *= self._turns(starts, offsets, drifting)
+        return taps
 
     def _spread(self, count: int, length: float) -> tuple[Integers, Floats]:
         """The recordings and starts of so many stretches, evenly but at no fixed spacing."""
         places = (np.arange(count) * (math.sqrt(5) - 1) / 2 + 0.5) % 1
         return np.arange(count) * self.recordings // count, places * (self.span - length)
 
-    def _taps_missed(self, period: int) -> float:
+    def _taps_missed(self, period: int, turned: bool) -> float:
         offsets = np.array([0, 1, 2, 3, 1.5]) * period
-        taps = self._along(*self._spread(_PROBES, 3 * period), offsets, False)
+        evaluate = self._along if turned else self._unturned
+        taps = evaluate(*self._spread(_PROBES, 3 * period), offsets, False)
         missed = np.einsum("j,nj...->n...", [*_MIDWAY, -1], taps)
         return float(np.mean(np.abs(missed) ** 2)) * self.shape.taps
 
-    def _track_missed(self, period: int) -> float:
-        """Over all of it, as probes would overlook a rare slip of the phase."""
-        if self.phases is None:
+    def _track_missed(self, period: int, turned: bool) -> float:
+        """Over all of it, as probes would overlook a rare slip of the phase.
+
+        A drift alone turns the band's frequencies, whose RMS is 1/√12 of the symbol rate.
+        """
+        if self.phases is None or not (turned or self.drift):
             return 0.0
-        turns = np.exp(
-            1j * self._phase(np.arange(int(2 * self.span / period) + 1)[:, None] * period / 2)
-        )
+        share = self.drift.per_radian * math.pi / math.sqrt(3) if self.drift and not turned else 1
+        instants = np.arange(int(2 * self.span / period) + 1)[:, None] * period / 2
+        turns = np.exp(1j * share * self._phase(instants))
         midway = sum(w * turns[2 * j : len(turns) - 6 + 2 * j] for j, w in enumerate(_MIDWAY))
         return float(np.mean(np.abs(midway - turns[3:-3]) ** 2))
 
-    def _longest_period(self, error: float) -> int:
+    def _longest_period(self, error: float, turned: bool = True) -> int:
         period = int(min(self.step / 2, self.span / 4, _LONGEST_PERIOD))
-        while period > 1 and (
-            self._taps_missed(period) > error or self._track_missed(period) > error
-        ):
+        tests = self._taps_missed, self._track_missed
+        while period > 1 and any(missed(period, turned) > error for missed in tests):
             period = period * 3 // 4
         return max(period, 1)
 
@@ -215,6 +234,13 @@ class Replay:
     def period(self) -> int:
         """The time between terms, found by trying the interpolation on the recording itself."""
         return self._longest_period(_TERM_ERROR)
+
+    @cached_property
+    def _stride(self) -> int:
+        """A rough track needs close terms. The rest is then worked out only for one in so many."""
+        if self.phases is None:
+            return 1
+        return max(1, self._longest_period(_TERM_ERROR, turned=False) // self.period)
 
     @cached_property
     def spectrum(self) -> Spectrum:
@@ -292,8 +318,18 @@ class Replay:
         return np.minimum(recordings, self.recordings - 1), special.ndtr(draws.real) * room
 
     def realise(self, seed: int, frames: Integers, times: int) -> Complexes:
-        offsets = (np.arange(self.terms(times)) + 1.0 - _STENCIL // 2) * self.period
-        return self._along(*self.starts(seed, frames, times), offsets, True)
+        recordings, starts = self.starts(seed, frames, times)
+        terms, stride = self.terms(times), self._stride
+        offsets = (np.arange(terms) + 1.0 - _STENCIL // 2) * self.period
+        if stride == 1:
+            return self._along(recordings, starts, offsets, True)
+        nodes = np.arange((terms - 1) // stride + _STENCIL) + 1 - _STENCIL // 2
+        few = self._unturned(recordings, starts, offsets[0] + nodes * stride * self.period, True)
+        near = sliding_window_view(few.reshape(*few.shape[:2], -1).view(float), _STENCIL, axis=1)
+        filled = lagrange_basis(stride, _STENCIL) @ near.swapaxes(2, 3)
+        taps: Complexes = filled.view(complex).reshape(len(frames), -1, *self.shape)[:, :terms]
+        taps *= self._turns(starts, offsets, True)
+        return taps
 
 
 _arrived: WeakValueDictionary[str, Replay] = WeakValueDictionary()
