@@ -4,13 +4,26 @@ import sys
 
 from benchmarks.chain import chain, memory
 from benchmarks.coding import codes, schedules
-from benchmarks.growth import receivers, rivals, scaling
+from benchmarks.growth import estimation, receivers, rivals, scaling
 from benchmarks.honesty import coverage, decibels, early_stop, importance, weighted_coverage
 from benchmarks.peak import peak
 from benchmarks.rivals import peers
 from benchmarks.running import dask, startup, workers
 
-SPEED = (chain, codes, peak, peers, receivers, rivals, scaling, workers, memory, startup, dask)
+SPEED = (
+    chain,
+    codes,
+    peak,
+    peers,
+    receivers,
+    rivals,
+    estimation,
+    scaling,
+    workers,
+    memory,
+    startup,
+    dask,
+)
 HONESTY = (coverage, schedules, decibels, early_stop, importance, weighted_coverage)
 SECTIONS = {run.__name__: run for run in (*SPEED, *HONESTY)}
 

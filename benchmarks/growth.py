@@ -56,6 +56,23 @@ def rivals() -> None:
     print("  sum-product, whole chain, 1 to 3 taps:", *(f"{cost:.0f}" for cost in costs))
 
 
+def estimation() -> None:
+    """Time for each iteration with a refined estimate, over that with perfect knowledge"""
+    blocks = {"type": "pilots", "length": 8, "every": 128, "refine": True}
+    one = {"modulation": "qpsk", "info_bits": 2046, "iterations": 8}
+    links: dict[str, dict[str, Any]] = {
+        "main link, preamble": {"csi": blocks | {"every": None}},
+        "main link, blocks": {"csi": blocks},
+        "1×1, blocks": one | {"csi": blocks, "channel": rayleigh(1, 1, 4)},
+    }
+    for doppler in (0.001, 0.002):
+        for name, keys, antennas in (("main link", {}, 2), ("1×1", one, 1)):
+            channel = rayleigh(antennas, antennas, 4) | {"doppler": doppler}
+            links[f"{name}, doppler {doppler}"] = keys | {"csi": blocks, "channel": channel}
+    for name, keys in links.items():
+        print(f"  {name}: {_cost(**keys) / _cost(**keys | {'csi': 'perfect'}):.1f}")
+
+
 def receivers() -> None:
     """Time for each iteration, over that of lmmse-wp"""
     others: dict[str, dict[str, Any]] = {

@@ -40,7 +40,9 @@ def test_examples_run_and_links_hold(cli, page):
         assert linked.exists()
         if anchor:
             headings = re.findall(r"(?m)^#+ (.*)", linked.read_text("utf-8"))
-            assert anchor in [heading.lower().replace(" ", "-") for heading in headings]
+            assert anchor in [
+                heading.lower().replace(" ", "-").replace("'", "") for heading in headings
+            ]
     cli("init", "measured")
     Path("quickstart.yaml").write_text(SMALL.replace("iterations: 3", "iterations: 7"))
     cli("run", "quickstart.yaml")

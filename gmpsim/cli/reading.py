@@ -34,11 +34,13 @@ def _split(context: Any, parameter: Any, given: tuple[str, ...]) -> list[str]:
 @click.option(
     "--kind",
     type=click.Choice(
-        ["ber", "fer", "iterations", "convergence", "exit", "rate", "cost"], case_sensitive=False
+        ["ber", "fer", "iterations", "convergence", "exit", "rate", "cost", "mse"],
+        case_sensitive=False,
     ),
     default="ber",
     help="Error rate against SNR, a BER curve for each iteration, information content against "
-    "iteration, EXIT chart, information rates, or BER against time taken.  [default: ber]",
+    "iteration, EXIT chart, information rates, BER against time taken, or the error of the "
+    "estimated taps.  [default: ber]",
 )
 @click.option(
     "--receiver", "receivers", metavar="NAME", multiple=True, help="Draw only this one. Repeatable."
@@ -116,16 +118,17 @@ def show(path: Path, **options: Any) -> None:
 @_results_arguments
 @click.option(
     "--kind",
-    type=click.Choice(["ber", "crossing", "rate"], case_sensitive=False),
+    type=click.Choice(["ber", "crossing", "rate", "mse"], case_sensitive=False),
     default="ber",
-    help="The counts and error rates, the SNR that each receiver needs, or the information "
-    "rates.  [default: ber]",
+    help="The counts and error rates, the SNR that each receiver needs, the information "
+    "rates, or the error of the estimated taps.  [default: ber]",
 )
 @_ber_option
 @click.pass_context
 def export(context: click.Context, paths: tuple[Path, ...], kind: str, ber: float) -> None:
     """Print the results as CSV."""
-    from gmpsim.results.export import write_crossings, write_csv, write_rates
+    from gmpsim.results.curves import with_estimates
+    from gmpsim.results.export import write_crossings, write_csv, write_estimates, write_rates
     from gmpsim.results.hdf5 import load_results
     from gmpsim.results.rates import NO_RATES
 
@@ -138,6 +141,8 @@ def export(context: click.Context, paths: tuple[Path, ...], kind: str, ber: floa
             if not results.rates:
                 raise InputError(f"{path}: {NO_RATES}")
         write_rates((curve for results in loaded for curve in results.rates), sys.stdout)
+    elif kind == "mse":
+        write_estimates(with_estimates(curves), sys.stdout)
     elif kind == "crossing":
         write_crossings(curves, ber, sys.stdout)
     else:

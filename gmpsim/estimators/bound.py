@@ -17,29 +17,38 @@ _CYCLES, _SAMPLES = 16, 128
 """A longer frame is taken in pieces of so many cycles, which raises the bound by a few per cent."""
 
 
-def _mode_powers(channel: Channel, times: float) -> Floats:
-    """The eigenvalues, over the number of times: they sum to 1."""
+def _modes(channel: Channel, times: float, shares: Floats) -> tuple[Floats, Floats]:
+    """The eigenvalues over the number of times; and the same where the data's `shares` lie."""
     from scipy.sparse.csgraph import connected_components
 
     grid = (np.arange(_SAMPLES) + 0.5) * times / _SAMPLES
     mixing = np.hstack([own for own, _ in channel.scatters]).T
     bases = []
     for own, spectrum in channel.scatters:
-        bases += [eigenbasis(spectrum, grid) / np.sqrt(_SAMPLES)] * own.shape[1]
+        bases += [eigenbasis(spectrum, grid)] * own.shape[1]
     overlaps = mixing @ mixing.T
     count, families = connected_components(np.abs(overlaps) > 1e-12)
-    powers = []
+    overall, in_data = [], []
     for members in (np.flatnonzero(families == family) for family in range(count)):
         functions = np.hstack([bases[source] for source in members])
         sources = np.repeat(members, [bases[source].shape[1] for source in members])
-        gram = functions.conj().T @ functions * overlaps[np.ix_(sources, sources)]
-        powers.append(np.linalg.eigvalsh(gram))
-    return np.concatenate(powers).clip(0)
+        meeting = overlaps[np.ix_(sources, sources)]
+        powers, modes = np.linalg.eigh(functions.conj().T @ functions * meeting / _SAMPLES)
+        gram = functions.conj().T * shares @ functions * meeting
+        overall.append(powers)
+        in_data.append(np.sum(modes.conj() * (gram @ modes), axis=0).real)
+    return np.concatenate(overall).clip(0), np.concatenate(in_data).clip(0)
 
 
 def known_symbol_bounds(channel: Channel, layout: Layout, noises: Iterable[float]) -> list[float]:
-    """For each N0: the mean squared error of an antenna pair, summed over its taps."""
+    """For each N0: the mean squared error of an antenna pair's taps, while the data is sent."""
     times = min(layout.span, _CYCLES / max(doppler_widths(channel.scatters)[1], 1e-12))
+    shares = np.full(_SAMPLES, 1 / _SAMPLES)
+    if times == layout.span:
+        edges = np.linspace(0, layout.span, _SAMPLES + 1)
+        ends = np.repeat(layout.data_places() + layout.lead, 2) + np.tile([0, 1], layout.data_steps)
+        before = np.interp(edges, ends, (np.arange(len(ends)) + 1) // 2)
+        shares = np.diff(before) / layout.data_steps
     energy = layout.charged_symbols / layout.shape.tx * times / layout.span
-    powers = _mode_powers(channel, times)
-    return [float(np.sum(powers / (1 + powers * energy / noise))) for noise in noises]
+    overall, in_data = _modes(channel, times, shares)
+    return [float(np.sum(in_data / (1 + overall * energy / noise))) for noise in noises]

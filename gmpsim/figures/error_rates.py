@@ -27,7 +27,7 @@ def _decade(rate: float) -> float:
     return float(10 ** np.floor(np.log10(rate)))
 
 
-def _choices(
+def iteration_lines(
     curve: Curve, rate: str, iterations: Sequence[int | str], most: int
 ) -> dict[str, Integers]:
     """For each line of a curve: its name, and the iteration to take at each point."""
@@ -49,7 +49,7 @@ def _choices(
     return chosen
 
 
-def _draw_line(
+def draw_line(
     axes: Axes, snr: Floats, rates: list[Floats], label: str, style: Any, banded: bool
 ) -> bool:
     """Draw one line with its band. Says whether a point had no errors."""
@@ -82,7 +82,7 @@ def draw_rates(
     attribute, axis_label = snr_axis(curves)
     most = max(curve.ber.shape[1] for curve in curves)
     select(list(curves), [name for given in iterations if (name := str(given).rpartition("=")[0])])
-    choices = [_choices(curve, rate, iterations, most) for curve in curves]
+    choices = [iteration_lines(curve, rate, iterations, most) for curve in curves]
     one_name = len({name for chosen in choices for name in chosen}) == 1
     few = sum(map(len, choices)) <= _MOST_BANDS  # else only each curve's last line gets one
     bounded, lines = False, 0
@@ -93,7 +93,7 @@ def draw_rates(
             rates.append(1 / (curve.bits if rate == "ber" else curve.frames))
             text = label if one_name and most == 1 else f"{label}, {name}"
             style = line_style(lines, dashes=index)
-            bounded |= _draw_line(
+            bounded |= draw_line(
                 axes,
                 getattr(curve, attribute),
                 rates,

@@ -12,6 +12,7 @@ from matplotlib.figure import Figure
 from gmpsim.errors import InputError
 from gmpsim.figures.cost import draw_cost
 from gmpsim.figures.error_rates import draw_rates
+from gmpsim.figures.estimates import draw_estimates
 from gmpsim.figures.fonts import fonts_for
 from gmpsim.figures.information import draw_convergence, draw_exit, draw_information_rates
 from gmpsim.figures.overlays import LIMITS, draw_theory
@@ -23,7 +24,7 @@ from gmpsim.results.hdf5 import load_results
 from gmpsim.results.rates import NO_RATES, RateCurve
 from gmpsim.results.record import GAUSSIAN, UNIFORM
 
-KINDS = ("ber", "fer", "iterations", "convergence", "exit", "rate", "cost")
+KINDS = ("ber", "fer", "iterations", "convergence", "exit", "rate", "cost", "mse")
 FORMATS = {"png": {}, "pdf": {"CreationDate": None}, "svg": {"Date": None}}
 """With the metadata that keeps a figure's bytes the same from one day to the next."""
 
@@ -101,7 +102,7 @@ def plot(
     Args:
         results: One or more results, or paths of results files.
         output: Where to save the figure, as .png, .pdf or .svg.
-        kind: "ber", "fer", "iterations", "convergence", "exit", "rate" or "cost".
+        kind: "ber", "fer", "iterations", "convergence", "exit", "rate", "cost" or "mse".
         receivers: The receivers to draw. Default: all.
         iterations: Numbers from 1, "last", "best" or "all". Default: the last. One such as
             "mfb=1" holds for that receiver alone.
@@ -124,6 +125,8 @@ def plot(
     def draw(axes: Axes) -> None:
         if kind in ("convergence", "exit"):
             (draw_exit if kind == "exit" else draw_convergence)(axes, curves, labels, points)
+        elif kind == "mse":
+            draw_estimates(axes, curves, labels, iterations or ["all"])
         elif kind == "rate":
             draw_information_rates(axes, rates, rate_labels)
         else:

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from gmpsim.link.link import Link
-from gmpsim.link.meetings import iterations, looped_code
+from gmpsim.link.meetings import iterations, looped_code, refines
 from gmpsim.receivers import Receiver
 
 SECONDS_PER_OPERATION = 0.35e-9
@@ -25,9 +25,15 @@ def frame_seconds(link: Link, receivers: Sequence[Receiver], width: int) -> floa
         min(link.channel.terms(layout.times), _MOST_TERMS) + taps * tx if link.channel.varies else 0
     )
     total: float = layout.times * rx * (_SENDING_OPERATIONS + 4 * taps * tx * (2 + moving))
+    estimating = 0.0
+    if link.csi.is_tracked(link.channel):
+        estimating = layout.span * taps * tx * (taps * tx + rx) * (16 if link.view.varies else 4)
+    total += 0 if link.csi.refines else estimating
     for receiver in receivers:
         detecting = layout.symbols * receiver.operations(link.view, link.blank_mapper)
         decoding = looped_code(link, receiver).operations(link.info_bits)
+        if refines(link, receiver):
+            detecting += estimating
         metering = _METERING_OPERATIONS * link.coded_bits
         total += iterations(link, receiver) * (detecting + decoding + metering)
     return float(total * SECONDS_PER_OPERATION / width)

@@ -14,7 +14,7 @@ from gmpsim.stages import Trait
 class Feature(enum.Enum):
     """The values are what a user is told of a receiver that must do without it."""
 
-    DOPPLER = "cannot follow `doppler`"
+    DOPPLER = "cannot follow taps that move"
     IMPORTANCE_SAMPLING = "is sampled plainly"
     EXIT_CHART = "gets no EXIT chart"
 
@@ -120,6 +120,10 @@ def wasted(link: Link, receivers: Sequence[Receiver]) -> list[str]:
         texts.append(f"`qm: {bits}` only reshuffles the bits; a link as in 5G needs {needs}")
     if all(iterations(link, receiver) < link.iterations for receiver in receivers):
         texts.append(f"`iterations: {link.iterations}` has no effect: no receiver here iterates")
+    for receiver in receivers:
+        if link.layout.pilots < (fewest := receiver.fewest_pilots(link.view)):
+            learnt = f"{fewest} weights to learn from {link.layout.pilots} pilots"
+            texts.append(f"{receiver.name} has {learnt} before the first data; raise `csi.length`")
     is_silent = Trait.NO_FEEDBACK in link.code.traits and all(
         receiver.feedback == "extrinsic" for receiver in receivers
     )

@@ -14,7 +14,7 @@ from gmpsim.options import Integer, Real, one_of, option
 from gmpsim.receivers.base import Bits, Needs, Receiver, Reception, require_at_most
 from gmpsim.stages import Stage, Trait, in_a_row
 
-_FORGETTING, _STEP = 0.99, 0.2
+_FORGETTING, _STEP = 0.99, 0.1
 _MOST_INPUTS = {"rls": 2048, "nlms": 2**15}
 
 
@@ -41,16 +41,19 @@ class Adaptive(Receiver):
     def _window(self, channel: ChannelView) -> Window:
         return Window(self.behind, channel.shape.taps if self.ahead is None else self.ahead)
 
-    def weights(self, channel: ChannelView) -> int:
+    def fewest_pilots(self, channel: ChannelView) -> int:
+        return self._weights(channel)
+
+    def _weights(self, channel: ChannelView) -> int:
         """Of each antenna's filter."""
         return input_count(channel.shape, self._window(channel))
 
     def needs(self, channel: ChannelView, mapper: Mapper) -> Needs:
-        require_at_most(_MOST_INPUTS[self.algorithm], "weights", self.weights(channel))
+        require_at_most(_MOST_INPUTS[self.algorithm], "weights", self._weights(channel))
         return Needs(double=self.algorithm == "rls")
 
     def operations(self, channel: ChannelView, mapper: Mapper) -> float:
-        size = self.weights(channel)
+        size = self._weights(channel)
         learning = 8 * size**2 if self.algorithm == "rls" else 8 * size
         return 2 * super().operations(channel, mapper) + 8 * size + learning
 

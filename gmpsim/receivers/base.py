@@ -166,6 +166,10 @@ class Receiver(Block):
         shape = mapper.constellation
         return shape.axes * len(shape.levels) * (18 + shape.axis_bits)
 
+    def fewest_pilots(self, channel: ChannelView) -> int:
+        """Of a preamble or a block, if it is to learn from them before the first data."""
+        return 0
+
     def traits(self, channel: ChannelView) -> Trait:
         """Those of its detector, on such a channel."""
         return Trait.PLAIN

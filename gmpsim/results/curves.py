@@ -1,5 +1,6 @@
 """Results as users read them: curves of plain arrays."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
@@ -164,6 +165,12 @@ def make_curve(
     charts = tuple(chart for chart in case.exit_charts if chart.receiver == receiver)
     arrays["_group_shares"] = np.reshape(groups, (-1, case.settings["iterations"], GROUPS))
     return Curve(name, label, receiver, case.settings, tuple(reasons), **arrays, exit_charts=charts)
+
+
+def with_estimates(curves: Sequence[Curve]) -> list[Curve]:
+    if found := [curve for curve in curves if np.isfinite(curve.mse).any()]:
+        return found
+    raise InputError("these results hold no error of estimated taps: that needs a `csi` with one")
 
 
 def case_labels(record: Record) -> list[str]:

@@ -4,6 +4,8 @@ import csv
 from collections.abc import Iterable
 from typing import TextIO
 
+import numpy as np
+
 from gmpsim.results.curves import Curve
 from gmpsim.results.rates import RATE_ARRAYS, RateCurve
 
@@ -54,3 +56,17 @@ def write_rates(curves: Iterable[RateCurve], stream: TextIO) -> None:
         names = [_as_text(name) for name in (curve.scenario, curve.measure, curve.case)]
         for row in zip(*(getattr(curve, name) for name in RATE_ARRAYS), strict=True):
             writer.writerow([*names, *(f"{value:.10g}" for value in row)])
+
+
+def write_estimates(curves: Iterable[Curve], stream: TextIO) -> None:
+    """Of the receivers that have estimated taps."""
+    writer = csv.writer(stream, lineterminator="\n")
+    snrs, errors = ("ebn0_db", "esn0_db"), ("mse", "mse_low", "mse_high")
+    writer.writerow(("scenario", "receiver", "case", *snrs, "iteration", *errors, "mse_bound"))
+    for curve in curves:
+        names = [_as_text(name) for name in (curve.scenario, curve.receiver, curve.case)]
+        for point, iteration in np.argwhere(np.isfinite(curve.mse)):
+            values = [getattr(curve, name)[point] for name in snrs] + [iteration + 1]
+            values += [getattr(curve, name)[point, iteration] for name in errors]
+            texts = (f"{value:.10g}" for value in (*values, curve.mse_bound[point]))
+            writer.writerow([*names, *(text.replace("nan", "") for text in texts)])

@@ -17,6 +17,7 @@ from gmpsim.results.tables import (
     facts,
     needed_snr,
     partial_set,
+    scientific,
 )
 from gmpsim.stats.decibels import Decibels
 from gmpsim.stats.state import State
@@ -44,6 +45,19 @@ def _thresholds(case: CaseRecord) -> str:
     rows = [["receiver", f"{AXIS_NAMES[case.axis]} where the EXIT tunnel opens (95%)"]]
     rows += map(list, {chart.receiver: _threshold(chart) for chart in case.exit_charts}.items())
     return aligned(rows) if case.exit_charts else ""
+
+
+def _estimates(case: CaseRecord, curves: list[Curve], iteration: int) -> str:
+    rows = [
+        [curve.receiver, f"{snr:g}", *(scientific(x) if x > 0 else "" for x in errors)]
+        for curve in curves
+        for snr, *errors in zip(
+            curve.snr_db, curve.mse[:, 0], curve.mse[:, iteration - 1], curve.mse_bound, strict=True
+        )
+        if errors[0] > 0
+    ]
+    heading = ["receiver", AXIS_NAMES[case.axis], "taps' MSE, it. 1", f"it. {iteration}", "bound"]
+    return aligned([heading, *rows]) if rows else ""
 
 
 def _rates(case: CaseRecord) -> str:
@@ -85,6 +99,7 @@ def report(record: Record, iteration: int | None, ber: float, versus: str | None
             _warnings(case),
             _counts(case, curves, shown),
             needed_snr(curves, ber, next(iter(bounds), None), shown),
+            _estimates(case, curves, shown),
             _thresholds(case),
             _rates(case),
         ]
