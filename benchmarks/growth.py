@@ -3,7 +3,7 @@
 from typing import Any
 
 from benchmarks.peak import equalizer_operations
-from benchmarks.timing import SEVERE, code, link, measure, rayleigh
+from benchmarks.timing import SEVERE, code, link, measure, rayleigh, time_ratio
 
 
 def _cost(kernel: str = "", **changes: Any) -> float:
@@ -59,7 +59,7 @@ def rivals() -> None:
 def estimation() -> None:
     """Time for each iteration with a refined estimate, over that with perfect knowledge"""
     blocks = {"type": "pilots", "length": 8, "every": 128, "refine": True}
-    one = {"modulation": "qpsk", "info_bits": 2046, "iterations": 8}
+    one: dict[str, Any] = {"modulation": "qpsk", "info_bits": 2046, "iterations": 8}
     links: dict[str, dict[str, Any]] = {
         "main link, preamble": {"csi": blocks | {"every": None}},
         "main link, blocks": {"csi": blocks},
@@ -70,7 +70,8 @@ def estimation() -> None:
             channel = rayleigh(antennas, antennas, 4) | {"doppler": doppler}
             links[f"{name}, doppler {doppler}"] = keys | {"csi": blocks, "channel": channel}
     for name, keys in links.items():
-        print(f"  {name}: {_cost(**keys) / _cost(**keys | {'csi': 'perfect'}):.1f}")
+        perfect: dict[str, Any] = {**keys, "csi": "perfect"}
+        print(f"  {name}: {time_ratio(link(**keys), link(**perfect)):.1f}")
 
 
 def receivers() -> None:

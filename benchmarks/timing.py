@@ -91,3 +91,9 @@ def measure(case: Case, seconds: float = 0.2, repeats: int = 5) -> Speed:
     total = frames * case.info_bits
     rate = total * case.iterations / median_seconds(lambda: run(frames), repeats)
     return Speed(rate, errors / total, _kernel_shares(lambda: run(frames)))
+
+
+def time_ratio(case: Case, reference: Case, rounds: int = 9) -> float:
+    """Of the times for each bit and iteration. The two take turns, as a machine's speed drifts."""
+    speeds = [[measure(own, 0.05, 3).rate for own in (case, reference)] for _ in range(rounds)]
+    return statistics.median(other / own for own, other in speeds)

@@ -87,11 +87,17 @@ class Layout(NamedTuple):
         mask[self.data_places()] = True
         return mask
 
-    def spread_out(self, rows: NDArray[Any]) -> NDArray[Any]:
-        """Rows for each step of data, as rows for each step of the burst. Pilots get zeros."""
-        spread = np.zeros((self.steps, *rows.shape[1:]), rows.dtype)
-        spread[self.data_places()] = rows
-        return spread
+    def pilot_places(self) -> Steps:
+        """The steps of the burst that carry pilots."""
+        return np.flatnonzero(~self.is_data()).astype(np.int32)
+
+    def spread_out(self, rows: NDArray[Any], filler: int) -> NDArray[Any]:
+        """Rows for each data symbol, as rows for each slot of the burst."""
+        if not self.blocks:
+            return rows
+        spread = np.full((self.steps, self.shape.tx, *rows.shape[1:]), filler, rows.dtype)
+        spread[self.data_places()] = rows.reshape(-1, *spread.shape[1:])
+        return spread.reshape(-1, *rows.shape[1:])
 
     def pilot_symbols(self) -> NDArray[np.complex128]:
         """[time of the span, tx], with 0 where there is no pilot.
@@ -108,7 +114,7 @@ class Layout(NamedTuple):
             symbols[: self.preamble] = block
             return symbols
         turns = np.exp(2j * np.pi * np.outer(np.arange(self.blocks), antenna) / tx)
-        symbols[np.flatnonzero(~self.is_data())] = (turns[:, None] * block).reshape(-1, tx)
+        symbols[self.pilot_places()] = (turns[:, None] * block).reshape(-1, tx)
         return symbols
 
 
@@ -121,8 +127,8 @@ def place_rows(places: Rows, rows: Rows, out: Rows) -> None:
 
 
 @kernel
-def pick_rows(places: Rows, rows: Rows, out: Rows) -> None:
-    """out = rows[places]."""
+def pin_rows(places: Rows, values: Rows, doubt: float, mean: Rows, variance: Rows) -> None:
+    """Set the Gaussians of these steps."""
     for row in range(len(places)):
-        for t in unrolled(out.shape[1]):
-            out[row, t] = rows[places[row], t]
+        for t in unrolled(mean.shape[1]):
+            mean[places[row], t], variance[places[row], t] = values[row, t], doubt

@@ -80,8 +80,7 @@ class Alphabet:
         masks = (
             mask.view(np.uint8) for mask in (is_data, np.convolve(is_data, [1] * taps) == taps)
         )
-        places = layout.spread_out(places)
-        return Hypotheses(letters.copy(), delays[::-1].copy(), places, outputs, *masks)
+        return Hypotheses(letters.copy(), delays[::-1].copy(), places.copy(), outputs, *masks)
 
 
 @inline

@@ -147,8 +147,6 @@ def pairwise_equalizer(
         points, places = shape.points, mapper.places.reshape(mapper.symbols, 1, -1)
         output = output.reshape(-1, 1)
     layout, offsets = front.layout, neighbour_offsets(channel)
-    by_step = places.reshape(layout.data_steps, -1, *places.shape[1:])
-    places = layout.spread_out(by_step).reshape(-1, *places.shape[1:])
     is_data = np.repeat(layout.is_data(), layout.shape.tx).view(np.uint8)
     messages = front.lanes.real(*places.shape[:2], 2, max(1, len(offsets)), len(points))
     field = Field(Table(points), offsets, places, is_data, gram, output, messages)

@@ -3,13 +3,13 @@
 import numpy as np
 
 from gmpsim.channels import Channel, Layout, Observation, Pilots
-from gmpsim.channels.layout import place_rows
+from gmpsim.channels.layout import pin_rows
 from gmpsim.estimators.belief import Belief, Evidence
 from gmpsim.estimators.gathering import Run, gather
 from gmpsim.estimators.model import LONGEST_RUN, Grid, Model, tap_model
-from gmpsim.estimators.noise import add_surprise, guess_noise, renew_noise
+from gmpsim.estimators.noise import guess_noise, renew_noise
 from gmpsim.estimators.presenting import present
-from gmpsim.estimators.solving import Work, solve
+from gmpsim.estimators.solving import Work, add_surprise, solve
 from gmpsim.modem import Gaussian, Mapper
 from gmpsim.simd import LaneArray, Lanes, Rows, Step, in_turn, kernel
 from gmpsim.stages import Stage
@@ -48,7 +48,7 @@ class Estimator:
         model = _in_precision(tap_model(csi, channel, layout), lanes)
         (delays, rx, tx), moves = layout.shape, csi.view(channel).varies
         knots, blocks = int(model.windows[-1, 2]), len(model.mixing) * tx
-        self._lanes, self._layout, self._estimates_noise = lanes, layout, csi.estimate_noise
+        self._layout, self._estimates_noise = layout, csi.estimate_noise
 
         pilots = np.pad(layout.pilot_symbols(), [(delays - 1, 0), (0, 0)])
         has_pilots = np.convolve(pilots.any(axis=1), np.ones(delays), "valid") > 0
@@ -66,31 +66,33 @@ class Estimator:
             lanes.real(1),
         )
 
-        run = Run(lanes.complex(LONGEST_RUN, blocks + rx), lanes.real(LONGEST_RUN, 3))
+        run = Run(lanes.complex(LONGEST_RUN, blocks + rx), lanes.plain(np.zeros((LONGEST_RUN, 3))))
         sums = lanes.complex(knots - 1, blocks * (blocks + 1) // 2 + blocks * rx, 3)
+        totals, work = lanes.real(knots - 1, 3), Work.empty(lanes, model, rx, tx)
         starts: list[Step] = [_expect_powers.bind(model.share, belief.powers)]
         fits: list[Step] = [
-            gather.bind(model, evidence, belief, moves, run, sums),
-            solve.bind(model, sums, Work.empty(lanes, model, rx, tx), belief),
+            gather.bind(model, evidence, belief, moves, run, sums, totals),
+            solve.bind(model, sums, totals, work, belief),
         ]
         if csi.estimate_noise:
             starts.append(guess_noise.bind(received, belief.noise))
             fits.append(renew_noise.bind(model, evidence, belief))
         self._start, self._fit = in_turn(*starts), in_turn(*fits)
-        self._doubt = add_surprise.bind(model, evidence, belief)
+        self._doubt = add_surprise.bind(model.windows, work.surprises, belief.errors)
         known = (lanes.plain(pilots), has_pilots.view(np.uint8))
         self._present = present.bind(model, received, *known, belief, moves, self.observation)
 
     def stage(self, mapper: Mapper, prior: LaneArray) -> Stage:
-        """Each step estimates from the pilots and from the bits' priors as they then are."""
-        layout, points = self._layout, mapper.constellation
-        soft = Gaussian.empty(self._lanes, points.kind, layout.symbols)
-        places = layout.data_places() + layout.lead + layout.shape.taps - 1
-        mean, variance = (array.reshape(layout.data_steps, -1) for array in soft)
+        """Each step estimates from the pilots and from the bits' priors as they then are.
+
+        The mapper is that of the whole burst.
+        """
+        layout, (_, mean, variance) = self._layout, self._evidence
+        first, places = layout.lead + layout.shape.taps - 1, layout.pilot_places()
+        burst = [array[first : first + layout.steps] for array in (mean, variance)]
         listen = in_turn(
-            mapper.soft_modulate(prior, soft, true_variance=True),
-            place_rows.bind(places, mean, self._evidence.mean),
-            place_rows.bind(places, variance, self._evidence.variance),
+            mapper.circular.soft_modulate(prior, Gaussian(*(array.reshape(-1) for array in burst))),
+            pin_rows.bind(places, layout.pilot_symbols()[places], 0.0, *burst),
         )
 
         def estimate(iteration: int) -> None:

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from gmpsim.estimators.belief import Belief, Evidence, interference_at
 from gmpsim.estimators.model import Model
-from gmpsim.simd import Rows, conj, inline, kernel, muladd, unrolled, zero
+from gmpsim.simd import Rows, conj, dot, fill, inline, join, kernel, muladd, sqrt, unrolled, zero
 
 
 class Run(NamedTuple):
@@ -12,54 +12,76 @@ class Run(NamedTuple):
 
     columns: Rows
     """[·, column]: what each source carries from each antenna, then what each antenna receives."""
-    weights: Rows
-    """[·, 3]: over its noise's variance, the first knot's share squared, the product of the two
-    knots' shares, and the second's squared."""
+    shares: Rows
+    """[·, 3]: the first knot's share squared, the product of both, and the second's squared."""
 
 
 @inline
-def load_row(model: Model, evidence: Evidence, belief: Belief, time: int, run: Run, k: int) -> None:
-    delays, tx = model.mixing.shape[1], evidence.mean.shape[1]
+def load_row(
+    model: Model, evidence: Evidence, belief: Belief, time: int, row: Rows, totals: Rows
+) -> None:
+    """Scaled so that its noise has the variance 1."""
+    (_, delays), tx, rx = model.mixing.shape, evidence.mean.shape[1], evidence.received.shape[1]
     unknown = interference_at(model.grid, evidence, belief, time) + model.floor * tx
-    weight, along = 1 / (belief.noise[0] + unknown), model.grid.along[time]
-    before, after = weight * (1 - along), weight * along
-    run.weights[k, 0], run.weights[k, 1] = before * (1 - along), before * along
-    run.weights[k, 2] = after * along
-    for source in range(len(model.mixing)):
+    weight = 1 / (belief.noise[0] + unknown)
+    scale, energy = sqrt(weight), zero(totals)
+    for source in range((len(row) - rx) // tx):
         for t in unrolled(tx):
-            total = zero(run.columns)
+            total = zero(row)
             for delay in range(model.reach[source, 0], model.reach[source, 1]):
                 mean = evidence.mean[time + delays - 1 - delay, t]
                 total = muladd(mean, model.mixing[source, delay], total)
-            run.columns[k, source * tx + t] = total
-    for r in range(evidence.received.shape[1]):
-        run.columns[k, len(model.mixing) * tx + r] = evidence.received[time, r]
+            row[source * tx + t] = total * scale
+    for r in range(rx):
+        sample = row[len(row) - rx + r] = evidence.received[time, r] * scale
+        energy += dot(sample, sample)
+    totals[0], totals[1], totals[2] = totals[0] + energy, totals[1] + weight, totals[2] + 1
+
+
+@inline
+def add_products(run: Run, count: int, i: int, j: int, moves: bool, sums: Rows) -> None:
+    a = b = c = zero(sums)
+    if moves:
+        for k in range(count):
+            product = conj(run.columns[k, i]) * run.columns[k, j]
+            a, b = muladd(product, run.shares[k, 0], a), muladd(product, run.shares[k, 1], b)
+            c = muladd(product, run.shares[k, 2], c)
+        sums[0], sums[1], sums[2] = sums[0] + a, sums[1] + b, sums[2] + c
+        return
+    for k in range(count):  # in two halves, so that no sum waits for its last term
+        left, right = run.columns[k, i], run.columns[k, j]
+        a, b = muladd(right, left.real, a), muladd(right, left.imag, b)
+    sums[0] += join(a.real + b.imag, a.imag - b.real)
 
 
 @kernel
 def gather(
-    model: Model, evidence: Evidence, belief: Belief, moves: bool, run: Run, sums: Rows
+    model: Model,
+    evidence: Evidence,
+    belief: Belief,
+    moves: bool,
+    run: Run,
+    sums: Rows,
+    totals: Rows,
 ) -> None:
-    """sums[interval, pair, weight] = Σ weight · conj(column i) · column j, for i ≤ j."""
-    columns = run.columns.shape[1]
+    """sums[interval, pair, share] = Σ share · conj(column i) · column j, for i ≤ j.
+
+    totals[interval] has the sums of the scaled samples' energies, of the weights, and of 1.
+    """
+    columns, grid = run.columns.shape[1], model.grid
     for knot in range(len(sums)):
+        fill(totals[knot], 0.0)
         for pair in range(sums.shape[1]):
-            sums[knot, pair, 0] = sums[knot, pair, 1] = sums[knot, pair, 2] = 0
+            fill(sums[knot, pair], 0.0)
     for index in range(len(model.runs)):
         start, count = model.runs[index, 0], model.runs[index, 1] - model.runs[index, 0]
+        knot, pair = grid.interval[start], 0
         for k in range(count):
-            load_row(model, evidence, belief, start + k, run, k)
-        own, pair = sums[model.grid.interval[start]], 0
+            load_row(model, evidence, belief, start + k, run.columns[k], totals[knot])
+            along = grid.along[start + k]
+            run.shares[k, 0], run.shares[k, 1] = (1 - along) ** 2, (1 - along) * along
+            run.shares[k, 2] = along * along
         for i in range(columns - evidence.received.shape[1]):
             for j in range(i, columns):
-                a = b = c = zero(sums)
-                for k in range(count):
-                    product = conj(run.columns[k, i]) * run.columns[k, j]
-                    a = muladd(product, run.weights[k, 0], a)
-                    if moves:
-                        b = muladd(product, run.weights[k, 1], b)
-                        c = muladd(product, run.weights[k, 2], c)
-                own[pair, 0] += a
-                own[pair, 1] += b
-                own[pair, 2] += c
+                add_products(run, count, i, j, moves, sums[knot, pair])
                 pair += 1

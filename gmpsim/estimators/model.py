@@ -19,7 +19,7 @@ from gmpsim.channels.spectra import Floats, Scatter, Spectrum
 LONGEST_RUN = 32
 DROPPED_POWER = 1e-5
 """Of a source, in the eigenvectors that are left out. The broken line misses as much again."""
-_KNOT_CYCLES = 0.04
+_KNOT_CYCLES = 0.06
 """Between knots, of the largest shift of a Jakes spectrum."""
 _WINDOW_CYCLES, _FEWEST_INTERVALS = 3, 12
 _NO_PRIOR = 1e3

@@ -1,14 +1,12 @@
-"""What the estimated taps leave unexplained: the noise, and errors that the estimator missed."""
+"""Estimating N0 from what the estimated taps leave unexplained."""
 
 from gmpsim.estimators.belief import Belief, Evidence, error_at, interference_at, tap_between
 from gmpsim.estimators.model import Model
-from gmpsim.simd import Lane, Rows, dot, inline, kernel, maximum, muladd, tiny, zero
+from gmpsim.simd import Lane, Rows, dot, inline, kernel, maximum, muladd, zero
 
 _FIRST_GUESS = 0.01
 """Of the received power. From a low guess, the pilots decide the first step."""
 _LEAST = 1e-13
-_BLAME = 0.5
-"""The share of an unexpected residual that is put down to the taps, and not to the symbols."""
 
 
 @kernel
@@ -61,27 +59,3 @@ def renew_noise(model: Model, evidence: Evidence, belief: Belief) -> None:
             information = muladd(purity * purity, free, information)
     renewed = noise + excess / maximum(information, 1e-30)
     belief.noise[0] = maximum(renewed, maximum(noise * 0.03, _LEAST))
-
-
-@kernel
-def add_surprise(model: Model, evidence: Evidence, belief: Belief) -> None:
-    """Raise each window's errors if its residual is larger than the symbols' variances explain.
-
-    A failing decoder is overconfident. That shrinks the estimate while its stated error falls, so
-    the equalizer grows overconfident too, and without this the loop runs away.
-    """
-    runs, run = model.runs, 0
-    for window in range(len(model.windows)):
-        first, end = model.windows[window, 1], model.windows[window, 2]
-        excess, weights = zero(belief.noise), tiny(zero(belief.noise))
-        while run < len(runs) and model.grid.interval[runs[run, 0]] < end:
-            for time in range(runs[run, 0], runs[run, 1]):
-                variance = belief.noise[0] + interference_at(model.grid, evidence, belief, time)
-                weight = 1 / variance
-                excess += muladd(residual_power(model, evidence, belief.taps, time), weight, -1)
-                weights += weight
-            run += 1
-        surprise = maximum(excess / weights, 0) * _BLAME
-        for knot in range(first, end):
-            belief.errors[knot, 0] += surprise
-            belief.errors[knot, 1] += surprise

@@ -22,9 +22,13 @@ from gmpsim.simd import (
     maximum,
     muladd,
     sqrt,
+    tiny,
     unrolled,
     zero,
 )
+
+_BLAME = 0.5
+"""The share of an unexpected residual that is put down to the taps, and not to the symbols."""
 
 
 class Work(NamedTuple):
@@ -39,6 +43,8 @@ class Work(NamedTuple):
     """[block, rx, function]: the means."""
     spread: Rows
     """[group, group, function, function]: the covariance, summed as the taps' errors are."""
+    surprises: Rows
+    """[window]: the residual's power beyond what the noise and the symbols' variances explain."""
 
     @classmethod
     def empty(cls, lanes: Lanes, model: Model, rx: int, tx: int) -> "Work":
@@ -50,6 +56,7 @@ class Work(NamedTuple):
             lanes.complex(knots, size),
             lanes.complex(blocks, rx, size),
             lanes.complex(groups, groups, size, size),
+            lanes.real(len(model.windows)),
         )
 
 
@@ -163,6 +170,22 @@ def find_moments(model: Model, work: Work) -> None:
 
 
 @inline
+def find_surprise(totals: Rows, first: int, work: Work) -> Lane:
+    """The scaled residual's energy is the samples', less |X b|² and the means' own."""
+    (blocks, rx, size), energy = work.weights.shape, zero(totals)
+    weight, count = tiny(energy), zero(totals)
+    for knot in range(first, first + len(work.product) - 1):
+        energy, weight = energy + totals[knot, 0], weight + totals[knot, 1]
+        count += totals[knot, 2]
+    for r in range(rx):
+        for row in range(len(work.upper)):
+            side = work.upper[row, blocks + r // size, r % size]
+            mean = work.weights[row // size, r, row % size]
+            energy -= dot(side, side) + dot(mean, mean)
+    return maximum(energy / rx - count, 0) / weight
+
+
+@inline
 def write_taps(model: Model, work: Work, basis: Rows, taps: Rows) -> None:
     """At one knot, whose basis values are [group, function]."""
     delays, rx, tx = taps.shape
@@ -208,7 +231,7 @@ def write_powers(share: Rows, taps: Rows, error: Lane, powers: Rows) -> None:
 
 
 @kernel
-def solve(model: Model, sums: Rows, work: Work, belief: Belief) -> None:
+def solve(model: Model, sums: Rows, totals: Rows, work: Work, belief: Belief) -> None:
     (blocks, rx, _), basis = work.weights.shape, model.basis
     for window in range(len(model.windows)):
         first, pair = model.windows[window, 0], 0
@@ -220,6 +243,7 @@ def solve(model: Model, sums: Rows, work: Work, belief: Belief) -> None:
             pair += blocks - i + rx
         factor(work)
         find_moments(model, work)
+        work.surprises[window] = find_surprise(totals, first, work)
         for knot in range(model.windows[window, 1], model.windows[window, 2]):
             own, following = basis[knot - first], basis[min(knot - first + 1, len(basis) - 1)]
             write_taps(model, work, own, belief.taps[knot])
@@ -227,3 +251,14 @@ def solve(model: Model, sums: Rows, work: Work, belief: Belief) -> None:
             write_powers(
                 model.share, belief.taps[knot], belief.errors[knot, 0], belief.powers[knot]
             )
+
+
+@kernel
+def add_surprise(windows: Rows, surprises: Rows, errors: Rows) -> None:
+    """A failing decoder is overconfident. That shrinks the estimate while its stated error falls,
+    so the equalizer grows overconfident too, and without this the loop runs away.
+    """
+    for window in range(len(windows)):
+        for knot in range(windows[window, 1], windows[window, 2]):
+            for column in range(2):
+                errors[knot, column] += surprises[window] * _BLAME

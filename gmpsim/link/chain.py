@@ -31,7 +31,7 @@ class Chain:
         """`shared` has the static stages. One reset after each batch serves every receiver."""
         self.loops: dict[str, TurboLoop] = {}
         for receiver, own in zip(receivers, traits, strict=True):
-            prior = lanes.ones(len(sender.coded))
+            prior = lanes.ones(sender.ratios)
             knowing = shared._replace(stage=Stage())
             if Trait.NO_TAPS in own:
                 knowing = blind

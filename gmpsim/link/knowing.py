@@ -15,7 +15,7 @@ from gmpsim.link.transmitter import ChannelState, Transmitter
 from gmpsim.simd import LaneArray, Rows, Step, dot, in_turn, kernel, muladd, zero
 from gmpsim.stages import Stage, in_a_row
 
-_METERED_TIMES = 256
+_METERED_TIMES = 128
 
 
 class Knowing(NamedTuple):
@@ -67,7 +67,7 @@ def estimating(link: Link, sender: Transmitter, prior: LaneArray) -> Knowing:
     grid = Grid(intervals[spanned], along[spanned])
     return Knowing(
         front,
-        in_a_row(estimator.stage(sender.mapper, prior), Stage.repeating(front.refresh)),
+        in_a_row(estimator.stage(sender.burst_mapper, prior), Stage.repeating(front.refresh)),
         lambda out: _measure_error.bind(times, grid, estimator.taps, sender.observation.taps, out),
     )
 
@@ -97,5 +97,5 @@ def shared_knowing(link: Link, sender: Transmitter) -> Knowing:
         return Knowing(front, Stage(reset=front.refresh))
     if not link.csi.is_tracked(link.channel):
         return _told(link, sender)
-    once = estimating(link, sender, sender.lanes.ones(len(sender.coded)))
+    once = estimating(link, sender, sender.lanes.ones(sender.ratios))
     return once._replace(stage=Stage(reset=in_turn(once.stage.reset, lambda: once.stage.step(0))))

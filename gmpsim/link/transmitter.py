@@ -11,6 +11,7 @@ from gmpsim.channels.layout import place_rows
 from gmpsim.channels.mobility import sum_terms
 from gmpsim.link.frames import Frames
 from gmpsim.link.link import Link
+from gmpsim.modem import Mapper
 from gmpsim.simd import FrameNumbers, Kind, LaneArray, Lanes, Purpose, Step, in_turn
 
 
@@ -57,6 +58,10 @@ class Transmitter:
         self.numbers, layout = FrameNumbers(lanes, link.seed), link.layout
         self.info = lanes.zeros("bit", link.info_bits)
         self.coded = lanes.zeros("bit", link.coded_bits + link.padding_bits)
+        self.ratios = len(self.coded) + bool(layout.blocks)
+        """How many a receiver needs: the pilots among the data share a spare bit."""
+        places = layout.spread_out(self.mapper.places, len(self.coded))
+        self.burst_mapper = Mapper(self.mapper.constellation, places)
         self.symbols = lanes.zeros(link.constellation.kind, layout.symbols)
         sends_pilots |= link.csi.is_tracked(link.channel)
         lead = layout.lead if sends_pilots else 0

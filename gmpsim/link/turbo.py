@@ -46,16 +46,14 @@ class TurboLoop:
     ) -> None:
         lanes, coded = transmitter.lanes, slice(link.coded_bits)
         self.prior = prior
-        self.evidence = lanes.ones(len(transmitter.coded))
+        self.evidence = lanes.ones(len(prior))
         ratios = Ratios(self.evidence[coded], self.prior[coded], lanes.real(link.info_bits))
         largest = math.exp(max(SINGLE_LLR, receiver.llr_limit))
         self.ratios, self.largest = ratios, largest
-        genie = None
+        genie, mappers = None, (transmitter.burst_mapper, transmitter.mapper)
         if Trait.GENIE in receiver.traits(link.view):
             genie = Genie(transmitter.symbols, transmitter.observation.noise, transmitter.numbers)
-        reception = Reception(
-            knowing.front, transmitter.mapper, link.view, genie, transmitter.samples
-        )
+        reception = Reception(knowing.front, *mappers, link.view, genie, transmitter.samples)
         detector = receiver.detector(receiver.listen(reception), Bits(self.prior, self.evidence))
         self.detector = in_a_row(knowing.stage, detector)
         decoder = looped_code(link, receiver).decoder(lanes, ratios, largest)

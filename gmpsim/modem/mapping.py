@@ -127,16 +127,19 @@ class Mapper:
     def symbols(self) -> int:
         return len(self.places)
 
+    @property
+    def circular(self) -> "Mapper":
+        """The same with the symbols taken as complex."""
+        return Mapper(self.constellation.circular, self.places)
+
     def modulate(self, bits: LaneArray, symbols: LaneArray) -> Step:
         table, by_axis = self.constellation.table, self.constellation.by_axis
         return _modulate.bind(table, self.places, bits, by_axis(symbols))
 
-    def soft_modulate(
-        self, prior: LaneArray, out: Gaussian, *, true_variance: bool = False
-    ) -> Step:
+    def soft_modulate(self, prior: LaneArray, out: Gaussian) -> Step:
         """Each symbol's mean and variance under its bits' prior ratios."""
         shape = self.constellation
-        mean, factor = shape.by_axis(out.mean), 1.0 if true_variance else shape.variance_factor
+        mean, factor = shape.by_axis(out.mean), shape.variance_factor
         return _soft_modulate.bind(shape.table, self.places, prior, factor, mean, out.variance)
 
     def demap(

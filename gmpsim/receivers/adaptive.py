@@ -1,6 +1,5 @@
 """The receiver that never sees the taps."""
 
-from dataclasses import replace
 from typing import Annotated, Self
 
 from pydantic import model_validator
@@ -62,7 +61,7 @@ class Adaptive(Receiver):
 
     def detector(self, reception: Reception, bits: Bits) -> Stage:
         lanes, layout, is_rls = reception.lanes, reception.front.layout, self.algorithm == "rls"
-        mapper = replace(reception.mapper, constellation=reception.mapper.constellation.circular)
+        mapper = reception.data_mapper.circular
         rule = Rule(is_rls, self.forgetting or _FORGETTING if is_rls else self.step or _STEP)
         message = Message.empty(lanes, "complex", mapper.symbols)
         window = self._window(reception.channel)

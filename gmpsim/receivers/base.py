@@ -2,16 +2,14 @@
 
 import math
 from abc import abstractmethod
-from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import partial
 from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 from pydantic import BeforeValidator, model_validator
 
 from gmpsim.channels import ChannelView, Observation
-from gmpsim.channels.layout import pick_rows, place_rows
+from gmpsim.channels.layout import pin_rows, place_rows
 from gmpsim.equalizers.matched import FrontEnd, Matched
 from gmpsim.modem import Gaussian, Mapper, Message
 from gmpsim.options import Block, Real, Switch, Text, canonical, one_of, option
@@ -41,6 +39,8 @@ class Reception:
 
     front: FrontEnd
     mapper: Mapper
+    """Of every slot of the burst. Those of pilots carry a spare bit, which nothing reads."""
+    data_mapper: Mapper
     channel: ChannelView
     genie: Genie | None
     """Given only to a receiver with the trait GENIE."""
@@ -65,35 +65,26 @@ class Reception:
     def new_message(self) -> Message:
         return Message.empty(self.lanes, self.front.kind, self.mapper.symbols)
 
-    def among_pilots(self, data: LaneArray, pilot: float = 0.0) -> tuple[LaneArray, Step]:
-        """An array over all the burst's slots, and the step that copies the data into it."""
-        layout = self.front.layout
+    def sent_in_burst(self) -> tuple[LaneArray, Step]:
+        """The genie's symbols with zeros for the pilots, and the step that copies them."""
+        assert self.genie
+        layout, sent = self.front.layout, self.genie.sent
         if not layout.blocks:
-            return data, in_turn()
-        burst = self.lanes.constant(data.kind, np.broadcast_to(pilot, layout.slots))
-        by_step = (array.reshape(-1, layout.shape.tx) for array in (data, burst))
+            return sent, in_turn()
+        burst = self.lanes.zeros(sent.kind, layout.slots)
+        by_step = (array.reshape(-1, layout.shape.tx) for array in (sent, burst))
         return burst, place_rows.bind(layout.data_places(), *by_step)
 
-    def on_burst(self, equalizer: Callable[[Message], Step], out: Message) -> Step:
-        """Run an equalizer that speaks of every slot, and keep what it says of the data."""
+    def past_pilots(self, prior: Gaussian, equalize: Step) -> Step:
+        """An equalizer's step, after one that marks the cancelled pilots as known zeros."""
         layout = self.front.layout
         if not layout.blocks:
-            return equalizer(out)
-        burst = Message.empty(self.lanes, self.front.kind, layout.slots)
-        picks = (
-            pick_rows.bind(layout.data_places(), *(a.reshape(-1, layout.shape.tx) for a in pair))
-            for pair in zip(burst, out, strict=True)
+            return equalize
+        places, tx = layout.pilot_places(), layout.shape.tx
+        by_step = (array.reshape(-1, tx) for array in prior)
+        return in_turn(
+            pin_rows.bind(places, np.zeros((len(places), tx)), _KNOWN, *by_step), equalize
         )
-        return in_turn(equalizer(burst), *picks)
-
-    def with_priors(
-        self, equalizer: Callable[[Gaussian, Message], Step], prior: Gaussian, out: Message
-    ) -> Step:
-        """The same for one that takes priors. Pilots, once cancelled, are known zeros."""
-        mean, place_mean = self.among_pilots(prior.mean)
-        variance, place_variance = self.among_pilots(prior.variance, _KNOWN)
-        equalize = self.on_burst(partial(equalizer, Gaussian(mean, variance)), out)
-        return in_turn(place_mean, place_variance, equalize)
 
     def after_front(self, listen: Step, demap: Step) -> Stage:
         """A detector whose message depends on the observation alone."""
@@ -190,8 +181,7 @@ class LinearReceiver(Receiver):
     def listen(self, reception: Reception) -> Reception:
         if not self.circular:
             return reception
-        mapper = replace(reception.mapper, constellation=reception.mapper.constellation.circular)
-        return replace(reception, front=reception.front.circular, mapper=mapper)
+        return replace(reception, front=reception.front.circular, mapper=reception.mapper.circular)
 
     def outputs(self, channel: ChannelView, mapper: Mapper) -> int:
         """The numbers of the symbols' own kind that it hears at each time."""

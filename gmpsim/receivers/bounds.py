@@ -1,9 +1,8 @@
 """Receivers that are told the answer in part, to bound those that are not."""
 
-from functools import partial
-
 from gmpsim.channels import ChannelView
 from gmpsim.equalizers.genie import cancel_interference, without_channel
+from gmpsim.modem import Message
 from gmpsim.receivers.base import (
     SINGLE_LLR,
     Bits,
@@ -25,11 +24,8 @@ class MatchedFilterBound(Receiver):
         return Trait.GENIE | Trait.ALONE
 
     def detector(self, reception: Reception, bits: Bits) -> Stage:
-        assert reception.genie
-        message = reception.new_message()
-        sent, place = reception.among_pilots(reception.genie.sent)
-        listen = partial(cancel_interference.bind, reception.matched, sent)
-        cancel = reception.on_burst(listen, message)
+        message, (sent, place) = reception.new_message(), reception.sent_in_burst()
+        cancel = cancel_interference.bind(reception.matched, sent, message)
         demap = reception.mapper.demap(message, *bits, self.llr_limit)
         return reception.after_front(in_turn(place, cancel), demap)
 
@@ -45,11 +41,12 @@ class AwgnBound(Receiver):
     def detector(self, reception: Reception, bits: Bits) -> Stage:
         assert reception.genie
         sent, variance, numbers = reception.genie
-        message, noise = reception.new_message(), reception.lanes.complex(len(sent))
+        message = Message.empty(reception.lanes, sent.kind, len(sent))
+        noise = reception.lanes.complex(len(sent))
         energy = float(reception.channel.shape.rx)
         observe = in_turn(
             numbers.gaussians(Purpose.NOISE, noise),
             without_channel.bind(sent, noise, variance, energy, message),
         )
-        demap = reception.mapper.demap(message, *bits, self.llr_limit)
+        demap = reception.data_mapper.demap(message, *bits, self.llr_limit)
         return Stage.repeating(demap, reset=observe)

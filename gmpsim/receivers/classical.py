@@ -1,7 +1,6 @@
 """The receivers from before turbo equalization: they detect once, and then decode."""
 
 from abc import abstractmethod
-from functools import partial
 
 import numpy as np
 
@@ -56,7 +55,7 @@ class ZeroForcing(OneFilter):
         return super().needs(channel, mapper)._replace(double=channel.varies)
 
     def equalizer(self, reception: Reception, out: Message) -> Step:
-        return reception.on_burst(partial(zero_forcing_equalizer, reception.front), out)
+        return zero_forcing_equalizer(reception.front, out)
 
 
 class DecisionFeedback(OneFilter):
@@ -72,9 +71,9 @@ class DecisionFeedback(OneFilter):
         moments = (points.points.mean(), points.points.var() * points.variance_factor)
         mean, variance = (np.broadcast_to(value, reception.mapper.symbols) for value in moments)
         prior = Gaussian(lanes.constant(points.kind, mean), lanes.constant("real", variance))
-        sent, place = reception.among_pilots(genie.sent) if genie else (None, in_turn())
-        equalizer = partial(feedback_equalizer, reception.front, points, sent)
-        return in_turn(place, reception.with_priors(equalizer, prior, out))
+        sent, place = reception.sent_in_burst() if genie else (None, in_turn())
+        equalize = feedback_equalizer(reception.front, points, sent, prior, out)
+        return in_turn(place, reception.past_pilots(prior, equalize))
 
 
 class Viterbi(OneShot, OnTrellis):
@@ -88,5 +87,5 @@ class Viterbi(OneShot, OnTrellis):
     def detector(self, reception: Reception, bits: Bits) -> Stage:
         hypotheses = self.branches(reception)
         find = viterbi_equalizer(reception.front, hypotheses, self.llr_limit, bits.evidence)
-        decide = harden.bind(reception.mapper.places.reshape(-1), bits.evidence)
+        decide = harden.bind(reception.data_mapper.places.reshape(-1), bits.evidence)
         return Stage.repeating(find if self.soft else in_turn(find, decide))

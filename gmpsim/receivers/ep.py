@@ -1,7 +1,6 @@
 """The expectation-propagation receiver."""
 
 import math
-from functools import partial
 
 from gmpsim.channels import ChannelView
 from gmpsim.modem import Mapper
@@ -40,7 +39,7 @@ class ExpectationPropagation(WangPoor):
         mapper, beta = reception.mapper, reception.lanes.real(1)
         gaussian, message = reception.new_gaussian(), reception.new_message()
         soft_modulate = mapper.soft_modulate(bits.prior, gaussian)
-        equalize = reception.with_priors(partial(self.equalizer, reception), gaussian, message)
+        equalize = reception.past_pilots(gaussian, self.equalizer(reception, gaussian, message))
         refine = match_moments(
             mapper, message, bits.prior, beta, GUARDED if self.guard else UNGUARDED, gaussian
         )

@@ -1,7 +1,6 @@
 """Receivers that treat the other symbols as Gaussian: the LMMSE family."""
 
 from abc import abstractmethod
-from functools import partial
 from typing import Annotated, ClassVar
 
 from gmpsim.channels import ChannelView
@@ -40,7 +39,7 @@ class GaussianReceiver(LinearReceiver):
         gaussian, message = reception.new_gaussian(), reception.new_message()
         detect = in_turn(
             reception.mapper.soft_modulate(bits.prior, gaussian),
-            reception.with_priors(partial(self.equalizer, reception), gaussian, message),
+            reception.past_pilots(gaussian, self.equalizer(reception, gaussian, message)),
             self.llr_rule(reception.mapper, gaussian, message, bits),
         )
         return Stage.repeating(detect)
@@ -78,8 +77,7 @@ class WangPoor(GaussianReceiver):
             return super().detector(reception, bits)
         message = reception.new_message()  # nothing interferes, so priors cannot change it
         demap = self.llr_rule(reception.mapper, reception.new_gaussian(), message, bits)
-        listen = reception.on_burst(partial(pass_on.bind, reception.matched), message)
-        return reception.after_front(listen, demap)
+        return reception.after_front(pass_on.bind(reception.matched, message), demap)
 
 
 class ExtrinsicGaussian(WangPoor):

@@ -3,7 +3,7 @@
 from gmpsim.channels import ChannelView
 from gmpsim.equalizers.loopy import loopy_equalizer
 from gmpsim.equalizers.pairwise import neighbour_offsets, pairwise_equalizer
-from gmpsim.modem import Gaussian, Mapper, Message
+from gmpsim.modem import Mapper
 from gmpsim.options import Integer, Real, option
 from gmpsim.receivers.base import (
     Bits,
@@ -15,7 +15,7 @@ from gmpsim.receivers.base import (
     require_at_most,
 )
 from gmpsim.receivers.lmmse import MAX_BAND
-from gmpsim.simd import Step, in_turn
+from gmpsim.simd import in_turn
 from gmpsim.stages import Stage, Trait
 
 _FIELD_PASSES, _FIELD_DAMPING = 6, 0.7
@@ -41,20 +41,15 @@ class LoopyGaussian(LinearReceiver):
 
     def detector(self, reception: Reception, bits: Bits) -> Stage:
         gaussian, message = reception.new_gaussian(), reception.new_message()
-        forgets: list[Step] = []
-
-        def equalizer(prior: Gaussian, out: Message) -> Step:
-            options = (reception.channel.support, prior, out, self.passes, self.damping)
-            equalize, forget = loopy_equalizer(reception.front, *options)
-            forgets.append(forget)
-            return equalize
-
+        equalize, forget = loopy_equalizer(
+            reception.front, reception.channel.support, gaussian, message, self.passes, self.damping
+        )
         detect = in_turn(
             reception.mapper.soft_modulate(bits.prior, gaussian),
-            reception.with_priors(equalizer, gaussian, message),
+            reception.past_pilots(gaussian, equalize),
             reception.mapper.demap(message, *bits, self.llr_limit),
         )
-        return Stage.repeating(detect, reset=in_turn(*forgets))
+        return Stage.repeating(detect, reset=forget)
 
 
 def _has_cycles(channel: ChannelView) -> bool:
