@@ -33,23 +33,27 @@ class Matched(NamedTuple):
 
 
 @kernel
-def _correlate_taps(channel: Observation, gram: Rows) -> None:
+def _correlate_taps(channel: Observation, gram: Rows, hurry: bool) -> None:
+    """A division for each entry rounds best, but is too slow for every iteration."""
     _, delays, rx, tx = channel.taps.shape
-    sums = local(gram, gram.shape[1])
+    sums, scale = local(gram, tx), 1 / channel.noise[0]
     for time in range(len(gram) // tx):
-        for j in range(tx):
-            for a in unrolled(sums.shape[0]):
-                sums[a] = zero(sums)
-            for delay in range(delays):
-                taps = at_time(channel.taps, time + delay)
-                for r in range(rx):
-                    own = conj(taps[delay, r, j])
-                    for a in unrolled(sums.shape[0]):
-                        lag, other = divmod(j + a, tx)
-                        if lag <= delay:
-                            sums[a] = muladd(own, taps[delay - lag, r, other], sums[a])
-            for a in unrolled(sums.shape[0]):
-                gram[time * tx + j, a] = sums[a] / channel.noise[0]
+        for lag in range(delays):
+            for j in range(tx):
+                for other in unrolled(tx):
+                    sums[other] = zero(sums)
+                for delay in range(lag, delays):
+                    taps = at_time(channel.taps, time + delay)
+                    for r in range(rx):
+                        own = conj(taps[delay, r, j])
+                        for other in unrolled(tx):
+                            sums[other] = muladd(own, taps[delay - lag, r, other], sums[other])
+                for other in unrolled(tx):
+                    a, total = lag * tx + other - j, sums[other]
+                    if a >= 0:
+                        gram[time * tx + j, a] = (
+                            total * scale if hurry else total / channel.noise[0]
+                        )
 
 
 @kernel
@@ -111,7 +115,7 @@ class FrontEnd:
         gram_kind: Kind = "real" if self.kind == "real" else channel.taps.kind
         gram = self.lanes.zeros(gram_kind, min(times, steps) * tx, delays * tx)
         output = self.lanes.zeros(self.kind, steps * tx)
-        self.steps.append(_correlate_taps.bind(channel, gram))
+        self.steps.append(_correlate_taps.bind(channel, gram, self.is_renewed))
         self.steps.append(_filter.bind(channel, output.reshape(steps, tx)))
         return Matched(gram, output)
 

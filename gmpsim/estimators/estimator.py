@@ -69,10 +69,11 @@ class Estimator:
         run = Run(lanes.complex(LONGEST_RUN, blocks + rx), lanes.plain(np.zeros((LONGEST_RUN, 3))))
         sums = lanes.complex(knots - 1, blocks * (blocks + 1) // 2 + blocks * rx, 3)
         totals, work = lanes.real(knots - 1, 3), Work.empty(lanes, model, rx, tx)
+        is_symmetric = model.basis.shape[1] == 1 and np.isrealobj(model.basis)
         starts: list[Step] = [_expect_powers.bind(model.share, belief.powers)]
         fits: list[Step] = [
             gather.bind(model, evidence, belief, moves, run, sums, totals),
-            solve.bind(model, sums, totals, work, belief),
+            solve.bind(model, sums, totals, is_symmetric, work, belief),
         ]
         if csi.estimate_noise:
             starts.append(guess_noise.bind(received, belief.noise))

@@ -84,7 +84,9 @@ def sums_at(sums: Rows, first: int, knot: int, knots: int, pair: int) -> tuple[L
 
 
 @inline
-def fill_block(model: Model, sums: Rows, first: int, pair: int, i: int, j: int, work: Work) -> None:
+def fill_block(
+    model: Model, sums: Rows, first: int, pair: int, i: int, j: int, is_symmetric: bool, work: Work
+) -> None:
     basis, (knots, size) = model.basis, work.product.shape
     tx = len(work.weights) // len(model.mixing)
     left, right, total = model.group[i // tx], model.group[j // tx], local(sums, size)
@@ -95,11 +97,17 @@ def fill_block(model: Model, sums: Rows, first: int, pair: int, i: int, j: int, 
         add_scaled(total, own, basis[knot, right])
         add_scaled(total, after, basis[min(knot + 1, knots - 1), right])
         copy(work.product[knot], total)
-    for q in range(size):
+    for q in unrolled(size):
+        least = q if is_symmetric else 0
         clear(total)
         for knot in range(knots):
-            add_scaled(total, basis[knot, left, q].conjugate(), work.product[knot])
-        copy(work.upper[i * size + q, j], total)
+            weight = basis[knot, left, q].conjugate()
+            for p in range(least, size):
+                total[p] = muladd(work.product[knot, p], weight, total[p])
+        for p in range(least, size):
+            work.upper[i * size + q, j, p] = total[p]
+            if is_symmetric:
+                work.upper[i * size + p, j, q] = total[p]
         if i == j:
             work.upper[i * size + q, j, q] += 1
 
@@ -231,13 +239,16 @@ def write_powers(share: Rows, taps: Rows, error: Lane, powers: Rows) -> None:
 
 
 @kernel
-def solve(model: Model, sums: Rows, totals: Rows, work: Work, belief: Belief) -> None:
+def solve(
+    model: Model, sums: Rows, totals: Rows, is_symmetric: bool, work: Work, belief: Belief
+) -> None:
+    """With one real basis for all sources, each block of N is symmetric."""
     (blocks, rx, _), basis = work.weights.shape, model.basis
     for window in range(len(model.windows)):
         first, pair = model.windows[window, 0], 0
         for i in range(blocks):
             for j in range(i, blocks):
-                fill_block(model, sums, first, pair + j - i, i, j, work)
+                fill_block(model, sums, first, pair + j - i, i, j, is_symmetric, work)
             for r in range(rx):
                 fill_side(model, sums, first, pair + blocks - i + r, i, r, work)
             pair += blocks - i + rx
