@@ -11,11 +11,13 @@ from gmpsim.results.curves import Curve, with_estimates
 
 
 def _draw_bounds(axes: Axes, curves: Sequence[Curve], attribute: str) -> None:
-    """Once for the links that share one."""
-    bounds: dict[tuple[float, ...], Curve] = {}
-    for curve in curves:
-        if np.isfinite(curve.mse_bound).any():
-            bounds.setdefault((*getattr(curve, attribute), *np.nan_to_num(curve.mse_bound)), curve)
+    """Once for the links that share one, though some may have fewer points."""
+    bounds: dict[frozenset[tuple[float, float]], Curve] = {}
+    for curve in sorted(curves, key=lambda curve: -len(curve.frames)):
+        pairs = zip(getattr(curve, attribute), curve.mse_bound, strict=True)
+        own = frozenset(pair for pair in pairs if np.isfinite(pair[1]))
+        if own and not any(own <= other for other in bounds):
+            bounds[own] = curve
     for index, curve in enumerate(bounds.values()):
         link = f", {curve.case or curve.scenario}" * (len(bounds) > 1)
         label, dashes = literal(f"all symbols known{link}"), line_style(index)["linestyle"]
