@@ -3,6 +3,7 @@
 from gmpsim.channels.base import Channel, Shape
 from gmpsim.channels.cellular import Cost207, Lte, Tdl, TdlWithSight
 from gmpsim.channels.fading import Fading
+from gmpsim.channels.faster import FasterThanNyquist
 from gmpsim.channels.fixed import Awgn, Given, RayleighSet, Static
 from gmpsim.channels.knowledge import ChannelView, Knowledge, Perfect, StatedError
 from gmpsim.channels.layout import Layout
@@ -22,6 +23,7 @@ CHANNELS = Family(
         "awgn": Awgn,
         "static": Static,
         **dict.fromkeys(TEXTBOOK_TAPS, Textbook),
+        "ftn": FasterThanNyquist,
         "rayleigh": Rayleigh,
         "rician": Rician,
         "rayleigh-set": RayleighSet,

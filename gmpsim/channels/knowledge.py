@@ -19,6 +19,14 @@ class ChannelView(NamedTuple):
     kind: Kind
     support: NDArray[np.int64]
     varies: bool
+    block: int = 0
+    """The samples in each of the waveform's blocks; 0 on a serial link."""
+    prefix: int = 0
+
+    @property
+    def is_cyclic(self) -> bool:
+        """Whether a waveform's blocks meet a cyclic convolution."""
+        return bool(self.block) and not self.varies and self.prefix >= self.shape.taps - 1
 
 
 class Estimate(NamedTuple):

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gmpsim.channels.base import Shape
-from gmpsim.simd import Rows, kernel, unrolled
+from gmpsim.simd import LaneArray, Rows, Step, kernel, unrolled
 
 Steps = NDArray[np.int32]
 
@@ -16,6 +16,7 @@ class Layout(NamedTuple):
 
     With `every`, a block of them comes first, after each so many steps of data, and last. Without,
     a preamble goes before the burst: a cyclic prefix, the pilots, and silence while they die away.
+    With a `block`, the data goes in blocks of samples, each after its own cyclic prefix.
     """
 
     shape: Shape
@@ -23,6 +24,8 @@ class Layout(NamedTuple):
     pilots: int = 0
     """On each antenna, in the preamble or in each block."""
     every: int = 0
+    block: int = 0
+    prefix: int = 0
 
     @classmethod
     def observed(cls, shape: Shape, times: int) -> "Layout":
@@ -36,11 +39,18 @@ class Layout(NamedTuple):
 
     @property
     def blocks(self) -> int:
+        """Of pilots."""
         return -(-self.data_steps // self.every) + 1 if self.every else 0
 
     @property
     def steps(self) -> int:
-        return self.data_steps + self.blocks * self.pilots
+        prefixes = self.data_steps // self.block * self.prefix if self.block else 0
+        return self.data_steps + prefixes + self.blocks * self.pilots
+
+    @property
+    def has_pilot_slots(self) -> bool:
+        """Whether equalizers meet pilots among their symbols, as they do on a serial link."""
+        return bool(self.every and not self.block)
 
     @property
     def slots(self) -> int:
@@ -79,12 +89,19 @@ class Layout(NamedTuple):
     def data_places(self) -> Steps:
         """The step of the burst that carries each step of data."""
         data = np.arange(self.data_steps, dtype=np.int32)
-        return data + (data // self.every + 1) * self.pilots if self.every else data
+        pilots = (data // self.every + 1) * self.pilots if self.every else 0
+        return data + pilots + ((data // self.block + 1) * self.prefix if self.block else 0)
+
+    def copies(self) -> tuple[Steps, Steps]:
+        """The steps of the burst that carry data, prefixes too; and the step of data on each."""
+        places, data = self.data_places(), np.arange(self.data_steps, dtype=np.int32)
+        twice = data[data % self.block >= self.block - self.prefix] if self.block else data[:0]
+        return np.r_[places, places[twice] - self.block], np.r_[data, twice]
 
     def is_data(self) -> NDArray[np.bool_]:
         """For each step of the burst."""
         mask = np.zeros(self.steps, bool)
-        mask[self.data_places()] = True
+        mask[self.copies()[0]] = True
         return mask
 
     def pilot_places(self) -> Steps:
@@ -93,7 +110,7 @@ class Layout(NamedTuple):
 
     def spread_out(self, rows: NDArray[Any], filler: int) -> NDArray[Any]:
         """Rows for each data symbol, as rows for each slot of the burst."""
-        if not self.blocks:
+        if not self.has_pilot_slots:
             return rows
         spread = np.full((self.steps, self.shape.tx, *rows.shape[1:]), filler, rows.dtype)
         spread[self.data_places()] = rows.reshape(-1, *spread.shape[1:])
@@ -107,6 +124,8 @@ class Layout(NamedTuple):
         """
         (taps, _, tx), length = self.shape, self.pilots
         symbols, antenna = np.zeros((self.span, tx), complex), np.arange(tx)
+        if not length:
+            return symbols
         place = np.arange(length)[:, None] if self.every else np.arange(1 - taps, length)[:, None]
         place = (place - antenna * min(taps, length // tx)) % length
         block = np.exp(-1j * np.pi * place * (place + length % 2) / length)
@@ -119,11 +138,17 @@ class Layout(NamedTuple):
 
 
 @kernel
-def place_rows(places: Rows, rows: Rows, out: Rows) -> None:
-    """out[places] = rows."""
-    for row in range(len(places)):
+def copy_rows(targets: Rows, sources: Rows, rows: Rows, out: Rows) -> None:
+    """out[targets] = rows[sources]."""
+    for row in range(len(targets)):
         for t in unrolled(out.shape[1]):
-            out[places[row], t] = rows[row, t]
+            out[targets[row], t] = rows[sources[row], t]
+
+
+def place_data(layout: Layout, data: LaneArray, out: LaneArray, first: int = 0) -> Step:
+    """Copy a value for each data symbol into `out`, whose step `first` is the burst's start."""
+    (targets, sources), tx = layout.copies(), layout.shape.tx
+    return copy_rows.bind(targets + first, sources, data.reshape(-1, tx), out.reshape(-1, tx))
 
 
 @kernel

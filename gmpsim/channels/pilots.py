@@ -69,6 +69,10 @@ class Pilots(Knowledge):
         if not (unknowns if stands_alone else 1) <= self.length <= most:
             least = f"tx × taps = {unknowns}" if stands_alone else "1"
             raise OptionError("length", f"must be from {least} to {most}, not {self.length}")
+        if layout.block and layout.every % layout.block:
+            raise OptionError(
+                "every", f"must be a multiple of the waveform's block, {layout.block}"
+            )
         if layout.steps > _MAX_STEPS:
             raise OptionError("every", f"gives a frame of over {_MAX_STEPS:,} symbol times")
         if self.profile_db and len(self.profile_db) != taps:

@@ -34,13 +34,13 @@ def _split(context: Any, parameter: Any, given: tuple[str, ...]) -> list[str]:
 @click.option(
     "--kind",
     type=click.Choice(
-        ["ber", "fer", "iterations", "convergence", "exit", "rate", "cost", "mse"],
+        ["ber", "fer", "iterations", "convergence", "exit", "rate", "cost", "mse", "papr"],
         case_sensitive=False,
     ),
     default="ber",
     help="Error rate against SNR, a BER curve for each iteration, information content against "
-    "iteration, EXIT chart, information rates, BER against time taken, or the error of the "
-    "estimated taps.  [default: ber]",
+    "iteration, EXIT chart, information rates, BER against time taken, the error of the "
+    "estimated taps, or the peak-to-average power ratio.  [default: ber]",
 )
 @click.option(
     "--receiver", "receivers", metavar="NAME", multiple=True, help="Draw only this one. Repeatable."

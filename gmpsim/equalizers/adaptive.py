@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gmpsim.channels import Layout, Shape
-from gmpsim.channels.layout import place_rows
+from gmpsim.channels.layout import place_data
 from gmpsim.equalizers.window import Window
 from gmpsim.modem import Gaussian, Mapper, Message
 from gmpsim.modem.weights import moments, weigh_by_message, weigh_by_priors
@@ -222,7 +222,7 @@ def adaptive_equalizer(
     expect = in_turn(
         lambda: np.copyto(symbols[past : past + layout.span].data, known.data),
         mapper.soft_modulate(prior, soft),
-        place_rows.bind(places + past, soft.mean.reshape(-1, tx), symbols),
+        place_data(layout, soft.mean, symbols, layout.lead + past),
     )
     frame = Frame(received, symbols, known, contents)
     sizes = (np.int64(window.times), np.int64(past))

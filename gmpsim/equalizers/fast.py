@@ -21,6 +21,7 @@ from gmpsim.equalizers.matched import FrontEnd, Matched
 from gmpsim.modem import Gaussian, Message
 from gmpsim.simd import (
     Lane,
+    Lanes,
     Rows,
     Step,
     conj,
@@ -54,8 +55,8 @@ class Work(NamedTuple):
     """t, then x."""
 
     @classmethod
-    def empty(cls, front: FrontEnd, rows: int) -> "Work":
-        lanes, (gram, output) = front.lanes, front.matched
+    def empty(cls, lanes: Lanes, matched: Matched, rows: int) -> "Work":
+        gram, output = matched
         factor = lanes.zeros(gram.kind, rows, gram.shape[1])
         vectors = (lanes.zeros(kind, rows) for kind in ("real", "real", output.kind, output.kind))
         return cls(factor, *vectors)
@@ -156,10 +157,13 @@ def equalize(matched: Matched, prior: Gaussian, out: Message, work: Work, size: 
 
 
 def fast_equalizer(front: FrontEnd, prior: Gaussian, out: Message) -> Step:
-    lanes, matched = front.lanes, front.matched
+    return banded_equalizer(front.lanes, front.matched, prior, out)
+
+
+def banded_equalizer(lanes: Lanes, matched: Matched, prior: Gaussian, out: Message) -> Step:
     symbols, band, kind = len(matched.output), matched.gram.shape[1], matched.gram.kind
     size = lanes.segment_length(kind, band + 3, symbols, band)
     if band > _WIDE_BAND and symbols * band * lanes.width * lanes.bits // 4 <= _WIDE_FRAME_BYTES:
         size = symbols
-    work = Work.empty(front, size + (2 + -(-symbols // size)) * band)
+    work = Work.empty(lanes, matched, size + (2 + -(-symbols // size)) * band)
     return equalize.bind(matched, prior, out, work, np.int64(size))

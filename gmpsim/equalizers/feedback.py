@@ -68,7 +68,7 @@ def feedback_equalizer(
     """With `sent`, the true symbols are fed back in place of the decisions."""
     gram, output = front.matched
     mirrored = front.lanes.zeros(gram.kind, *gram.shape)
-    work = Work.empty(front, gram.shape[1] + len(output))
+    work = Work.empty(front.lanes, front.matched, gram.shape[1] + len(output))
     decisions = front.lanes.zeros(front.kind, len(output))
     axes = (points.by_axis(out.weighted), points.by_axis(decisions))
     is_open = np.repeat(front.layout.is_data() & (sent is None), front.layout.shape.tx)

@@ -50,7 +50,7 @@ def _sum_pivots(
 def gaussian_information(front: FrontEnd, first: int, out: LaneArray) -> Step:
     """For Gaussian symbols of the front end's kind: log det(I + G), or half of log det(I + 2G)."""
     gram, layout = front.matched.gram, front.layout
-    work = Work.empty(front, gram.shape[1] + _SEGMENT)
+    work = Work.empty(front.lanes, front.matched, gram.shape[1] + _SEGMENT)
     counts = map(np.int64, (layout.symbols, first * layout.shape.tx))
     return _sum_pivots.bind(gram, *counts, 2.0 if front.kind == "real" else 1.0, work, out)
 

@@ -4,11 +4,15 @@ That is the LMMSE equalizer's message when no other symbol has a prior. G is nea
 wherever the channel has a null, so this stage computes in double precision, whatever the others do.
 """
 
+import numpy as np
+
 from gmpsim.channels import Observation
+from gmpsim.equalizers.blockwise import blockwise_equalizer
 from gmpsim.equalizers.fast import fast_equalizer
 from gmpsim.equalizers.matched import FrontEnd
 from gmpsim.modem import Gaussian, Message
 from gmpsim.simd import LaneArray, Lanes, Rows, Step, in_turn, kernel, native_width
+from gmpsim.waveforms import Blocked
 
 _NO_PRIOR = 1e13
 """A prior variance, in units of N0. It keeps a singular G from making 0/0."""
@@ -53,3 +57,12 @@ def zero_forcing_equalizer(front: FrontEnd, out: Message) -> Step:
                 target.data[..., part] = source.data
 
     return equalize
+
+
+def blockwise_zero_forcing(front: FrontEnd, waveform: Blocked, out: Message) -> Step:
+    """For double precision."""
+    layout = front.layout
+    prior = Gaussian.empty(front.lanes, front.kind, layout.symbols)
+    variance = prior.variance.reshape(layout.data_steps, -1)
+    widen = _widen.bind(front.observation.noise, np.arange(layout.data_steps), variance)
+    return in_turn(widen, blockwise_equalizer(front, waveform, prior, out, forces_zeros=True))

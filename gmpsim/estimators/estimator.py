@@ -3,16 +3,19 @@
 import numpy as np
 
 from gmpsim.channels import Channel, Layout, Observation, Pilots
-from gmpsim.channels.layout import pin_rows
+from gmpsim.channels.layout import pin_rows, place_data
 from gmpsim.estimators.belief import Belief, Evidence
 from gmpsim.estimators.gathering import Run, gather
 from gmpsim.estimators.model import LONGEST_RUN, Grid, Model, tap_model
 from gmpsim.estimators.noise import guess_noise, renew_noise
 from gmpsim.estimators.presenting import present
 from gmpsim.estimators.solving import Work, add_surprise, solve
+from gmpsim.fourier import Fourier
 from gmpsim.modem import Gaussian, Mapper
 from gmpsim.simd import LaneArray, Lanes, Rows, Step, in_turn, kernel
 from gmpsim.stages import Stage
+from gmpsim.waveforms import Blocked, Waveform
+from gmpsim.waveforms.moments import pool, to_samples
 
 _FIRST_NOISE_ROUNDS = 4
 
@@ -48,7 +51,7 @@ class Estimator:
         model = _in_precision(tap_model(csi, channel, layout), lanes)
         (delays, rx, tx), moves = layout.shape, csi.view(channel).varies
         knots, blocks = int(model.windows[-1, 2]), len(model.mixing) * tx
-        self._layout, self._estimates_noise = layout, csi.estimate_noise
+        self._lanes, self._layout, self._estimates_noise = lanes, layout, csi.estimate_noise
 
         pilots = np.pad(layout.pilot_symbols(), [(delays - 1, 0), (0, 0)])
         has_pilots = np.convolve(pilots.any(axis=1), np.ones(delays), "valid") > 0
@@ -83,18 +86,33 @@ class Estimator:
         known = (lanes.plain(pilots), has_pilots.view(np.uint8))
         self._present = present.bind(model, received, *known, belief, moves, self.observation)
 
-    def stage(self, mapper: Mapper, prior: LaneArray) -> Stage:
+    def _listen(self, mapper: Mapper, waveform: Waveform, prior: LaneArray) -> Step:
+        """Set the means and variances of what was sent."""
+        lanes, layout, (_, mean, variance) = self._lanes, self._layout, self._evidence
+        first, tx = layout.lead + layout.shape.taps - 1, layout.shape.tx
+        if isinstance(waveform, Blocked):
+            soft = Gaussian.empty(lanes, "complex", layout.symbols)
+            samples, modulate = to_samples(waveform, Fourier(lanes, layout.symbols), soft.mean, tx)
+            return in_turn(
+                mapper.circular.soft_modulate(prior, soft),
+                modulate,
+                pool(waveform.mixing, tx, soft.variance, soft.variance),
+                place_data(layout, samples, mean, first),
+                place_data(layout, soft.variance, variance, first),
+            )
+        places = layout.pilot_places()
+        burst = [array[first : first + layout.steps] for array in (mean, variance)]
+        return in_turn(
+            mapper.circular.soft_modulate(prior, Gaussian(*(array.reshape(-1) for array in burst))),
+            pin_rows.bind(places, layout.pilot_symbols()[places], 0.0, *burst),
+        )
+
+    def stage(self, mapper: Mapper, waveform: Waveform, prior: LaneArray) -> Stage:
         """Each step estimates from the pilots and from the bits' priors as they then are.
 
         The mapper is that of the whole burst.
         """
-        layout, (_, mean, variance) = self._layout, self._evidence
-        first, places = layout.lead + layout.shape.taps - 1, layout.pilot_places()
-        burst = [array[first : first + layout.steps] for array in (mean, variance)]
-        listen = in_turn(
-            mapper.circular.soft_modulate(prior, Gaussian(*(array.reshape(-1) for array in burst))),
-            pin_rows.bind(places, layout.pilot_symbols()[places], 0.0, *burst),
-        )
+        listen = self._listen(mapper, waveform, prior)
 
         def estimate(iteration: int) -> None:
             listen()

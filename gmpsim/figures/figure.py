@@ -16,6 +16,7 @@ from gmpsim.figures.estimates import draw_estimates
 from gmpsim.figures.fonts import fonts_for
 from gmpsim.figures.information import draw_convergence, draw_exit, draw_information_rates
 from gmpsim.figures.overlays import LIMITS, draw_theory
+from gmpsim.figures.peaks import draw_peaks
 from gmpsim.figures.style import SETTINGS, curve_labels, finish, literal
 from gmpsim.options import unknown
 from gmpsim.results.curves import Curve, Results, select
@@ -24,7 +25,7 @@ from gmpsim.results.hdf5 import load_results
 from gmpsim.results.rates import NO_RATES, RateCurve
 from gmpsim.results.record import GAUSSIAN, UNIFORM
 
-KINDS = ("ber", "fer", "iterations", "convergence", "exit", "rate", "cost", "mse")
+KINDS = ("ber", "fer", "iterations", "convergence", "exit", "rate", "cost", "mse", "papr")
 FORMATS = {"png": {}, "pdf": {"CreationDate": None}, "svg": {"Date": None}}
 """With the metadata that keeps a figure's bytes the same from one day to the next."""
 
@@ -102,7 +103,8 @@ def plot(
     Args:
         results: One or more results, or paths of results files.
         output: Where to save the figure, as .png, .pdf or .svg.
-        kind: "ber", "fer", "iterations", "convergence", "exit", "rate", "cost" or "mse".
+        kind: "ber", "fer", "iterations", "convergence", "exit", "rate", "cost", "mse"
+            or "papr".
         receivers: The receivers to draw. Default: all.
         iterations: Numbers from 1, "last", "best" or "all". Default: the last. One such as
             "mfb=1" holds for that receiver alone.
@@ -127,6 +129,8 @@ def plot(
             (draw_exit if kind == "exit" else draw_convergence)(axes, curves, labels, points)
         elif kind == "mse":
             draw_estimates(axes, curves, labels, iterations or ["all"])
+        elif kind == "papr":
+            draw_peaks(axes, curves)
         elif kind == "rate":
             draw_information_rates(axes, rates, rate_labels)
         else:

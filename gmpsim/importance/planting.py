@@ -72,7 +72,7 @@ def _choose_word(words: Rows, factors: Rows, threshold: Rows, chosen: Rows) -> N
 def plantable_words(link: Link) -> NDArray[np.uint32]:
     """[word, j]: coded bits. Short words are filled up with the first place after the padding."""
     spare = link.coded_bits + link.padding_bits
-    if link.info_bits > _MOST_INFO_BITS or not link.csi.is_perfect:
+    if link.info_bits > _MOST_INFO_BITS or not link.csi.is_perfect or link.layout.block:
         return np.zeros((0, 1), np.uint32)
     words = link.code.light_words(link.info_bits)
     words = np.where(words < 0, spare, words)

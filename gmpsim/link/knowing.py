@@ -67,7 +67,10 @@ def estimating(link: Link, sender: Transmitter, prior: LaneArray) -> Knowing:
     grid = Grid(intervals[spanned], along[spanned])
     return Knowing(
         front,
-        in_a_row(estimator.stage(sender.burst_mapper, prior), Stage.repeating(front.refresh)),
+        in_a_row(
+            estimator.stage(sender.burst_mapper, link.waveform, prior),
+            Stage.repeating(front.refresh),
+        ),
         lambda out: _measure_error.bind(times, grid, estimator.taps, sender.observation.taps, out),
     )
 

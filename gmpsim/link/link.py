@@ -16,6 +16,7 @@ from gmpsim.codes import CODES, INTERLEAVERS, Code, Interleaver
 from gmpsim.errors import OptionError
 from gmpsim.modem import MODULATIONS, Constellation, Mapper, Modulation
 from gmpsim.options import Block, Integer, Options, Switch, one_of, option
+from gmpsim.waveforms import WAVEFORMS, Waveform
 
 MAX_INFO_BITS = 10_000_000
 MAX_CODED_BITS = 100_000_000
@@ -44,6 +45,9 @@ class Link(Options):
         INTERLEAVERS.make("random"), "Permutes the sent bits."
     )
     modulation: Annotated[Modulation, MODULATIONS] = option(..., "The constellation.")
+    waveform: Annotated[Waveform, WAVEFORMS] = option(
+        WAVEFORMS.make("serial"), "How symbols become samples."
+    )
     channel: Annotated[Channel, CHANNELS] = option(..., "The channel model.")
     csi: Annotated[Knowledge, KNOWLEDGE] = option(
         KNOWLEDGE.make("perfect"), "What the receiver knows of the channel."
@@ -70,8 +74,9 @@ class Link(Options):
             raise OptionError("info_bits", problem)
         if self.sent_bits < self.info_bits:
             raise OptionError("code", f"sends only {self.sent_bits} bits of so short a frame")
+        layout = self.layout
         with _within("channel"):
-            self.channel.check(self.layout.span)
+            self.channel.check(layout.span)
         with _within("interleaver"):
             self.interleaver.check(self.sent_bits)
         with _within("csi"):
@@ -90,7 +95,8 @@ class Link(Options):
 
     @cached_property
     def view(self) -> ChannelView:
-        return self.csi.view(self.channel)
+        layout = self.layout
+        return self.csi.view(self.channel)._replace(block=layout.block, prefix=layout.prefix)
 
     @property
     def constellation(self) -> Constellation:
@@ -112,7 +118,11 @@ class Link(Options):
     @cached_property
     def layout(self) -> Layout:
         symbols = -(-self.sent_bits // self.constellation.bits)
-        return self.csi.layout(self.channel.shape, -(-symbols // self.channel.shape.tx))
+        shape, unit = self.channel.shape, self.waveform.unit
+        with _within("waveform"):
+            block, prefix = self.waveform.framing(shape.taps)
+        layout = self.csi.layout(shape, -(-symbols // (shape.tx * unit)) * unit)
+        return layout._replace(block=block, prefix=prefix)
 
     @property
     def padding_bits(self) -> int:

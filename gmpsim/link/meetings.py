@@ -74,6 +74,10 @@ def refuse_impossible(link: Link, receivers: Sequence[Receiver]) -> None:
         if link.view.varies and (reason := objection(link, receiver, Feature.DOPPLER)):
             problem = f"{receiver.name} {Feature.DOPPLER.value}: {reason}"
             raise OptionError(("receivers", index), problem)
+        if link.layout.block and not receiver.takes_blocks:
+            others = "use ep, lmmse-wp with `form: fast`, lmmse-fd, zf, mfb or awgn"
+            problem = f"{receiver.name} is built for serial symbols, not for {link.waveform.type}"
+            raise OptionError(("receivers", index), f"{problem}; {others}")
         if Trait.TRAINED in receiver.traits(link.view) and not link.layout.pilots:
             problem = (
                 f"{receiver.name} learns from pilots: add `csi: {{type: pilots, length: 256}}`"
@@ -102,7 +106,8 @@ def is_weighted(link: Link, receiver: Receiver) -> bool:
 
 
 def meets_interference(link: Link, receiver: Receiver) -> bool:
-    return link.channel.shape.band > 1 and Trait.ALONE not in traits(link, receiver)
+    interferes = link.channel.shape.band > 1 or (link.channel.varies and link.layout.block > 0)
+    return interferes and Trait.ALONE not in traits(link, receiver)
 
 
 def can_collapse(link: Link, receiver: Receiver) -> bool:

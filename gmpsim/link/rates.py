@@ -73,7 +73,8 @@ def detected_steps(link: Link) -> int:
 
 def _uncoded(link: Link, steps: int, **changes: Any) -> Link:
     kept = {
-        key: getattr(link, key) for key in ("seed", "modulation", "channel", "csi", "precision")
+        key: getattr(link, key)
+        for key in ("seed", "modulation", "waveform", "channel", "csi", "precision")
     }
     bits = steps * link.channel.shape.tx * link.constellation.bits
     plain = {"code": "none", "interleaver": "none", "info_bits": bits}
@@ -94,7 +95,7 @@ def _of_each_frame(
 
 def _by_chain_rule(link: Link, esn0_db: float, frames: int, poll: Poll, uniform: bool) -> Floats:
     first = _settling_steps(link)
-    link = _uncoded(link, first + LIMIT_STEPS, csi="perfect")
+    link = _uncoded(link, first + LIMIT_STEPS, csi="perfect", waveform="serial")
     lanes = Lanes(64, choose_width(link, [], 64))
     sender, nats = Transmitter(link, lanes), lanes.real(1)
     front = FrontEnd(lanes, link.layout, sender.observation, link.constellation.kind)
@@ -151,4 +152,4 @@ def detector_rates(
     knots = np.arange(len(_SCALES))
     between = CubicSpline(knots, np.eye(len(knots)))(np.linspace(0, knots[-1], 8 * knots[-1] + 1))
     best = between[np.argmax(between @ by_scale.mean(axis=0))]
-    return np.asarray(by_scale @ best * link.info_bits / link.layout.data_steps)
+    return np.asarray(by_scale @ best * link.channel.shape.tx * link.constellation.bits)

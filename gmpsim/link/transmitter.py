@@ -6,13 +6,17 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from gmpsim.channels import Observation, propagate
-from gmpsim.channels.layout import place_rows
+from gmpsim.channels import Observation
+from gmpsim.channels.convolution import convolve
+from gmpsim.channels.layout import place_data
 from gmpsim.channels.mobility import sum_terms
+from gmpsim.fourier import Fourier
 from gmpsim.link.frames import Frames
 from gmpsim.link.link import Link
 from gmpsim.modem import Mapper
 from gmpsim.simd import FrameNumbers, Kind, LaneArray, Lanes, Purpose, Step, in_turn
+from gmpsim.waveforms import Blocked
+from gmpsim.waveforms.moments import to_samples
 
 
 class ChannelState:
@@ -39,7 +43,7 @@ class ChannelState:
 def _noise_and_samples(lanes: Lanes, link: Link, times: int) -> tuple[LaneArray, LaneArray]:
     """Two views of one array. If all else is real, each complex draw serves two real samples."""
     rx = link.channel.shape.rx
-    if "complex" in (link.constellation.kind, link.view.kind):
+    if "complex" in (link.constellation.kind, link.view.kind) or link.layout.block:
         noise = lanes.complex(times * rx)
         return noise, noise.reshape(times, rx)
     noise = lanes.complex(-(-times * rx // 2))
@@ -58,7 +62,7 @@ class Transmitter:
         self.numbers, layout = FrameNumbers(lanes, link.seed), link.layout
         self.info = lanes.zeros("bit", link.info_bits)
         self.coded = lanes.zeros("bit", link.coded_bits + link.padding_bits)
-        self.ratios = len(self.coded) + bool(layout.blocks)
+        self.ratios = len(self.coded) + layout.has_pilot_slots
         """How many a receiver needs: the pilots among the data share a spare bit."""
         places = layout.spread_out(self.mapper.places, len(self.coded))
         self.burst_mapper = Mapper(self.mapper.constellation, places)
@@ -78,15 +82,19 @@ class Transmitter:
             self.mapper.modulate(self.coded, self.symbols),
             self.numbers.gaussians(Purpose.NOISE, noise[lead * layout.shape.rx :]),
         ]
-        sent = self.symbols.reshape(layout.data_steps, -1)
-        if sends_pilots:
-            data, sent = sent, lanes.constant("complex", layout.pilot_symbols())
-            steps.append(place_rows.bind(layout.data_places() + lead, data, sent))
+        data, tx = self.symbols, layout.shape.tx
+        if isinstance(link.waveform, Blocked):
+            data, modulate = to_samples(link.waveform, Fourier(lanes, len(data)), data, tx)
+            steps.append(modulate)
+        sent = data.reshape(-1, tx)
+        if sends_pilots or layout.block:
+            sent = lanes.constant("complex", layout.pilot_symbols()[layout.lead - lead :])
+            steps.append(place_data(layout, data, sent, lead))
         if lead:
             prefix = layout.shape.taps - 1
             steps.append(self.numbers.gaussians(Purpose.PREFIX_NOISE, self.samples[:prefix]))
             steps.append(self.numbers.gaussians(Purpose.ESTIMATION, self.samples[prefix:lead]))
-        self._send = in_turn(*steps, propagate.bind(sent, self._channel.observation))
+        self._send = in_turn(*steps, convolve(lanes, sent, self._channel.observation))
 
     def send(self, batch: Frames) -> None:
         self.batch = batch

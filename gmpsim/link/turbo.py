@@ -53,7 +53,9 @@ class TurboLoop:
         genie, mappers = None, (transmitter.burst_mapper, transmitter.mapper)
         if Trait.GENIE in receiver.traits(link.view):
             genie = Genie(transmitter.symbols, transmitter.observation.noise, transmitter.numbers)
-        reception = Reception(knowing.front, *mappers, link.view, genie, transmitter.samples)
+        reception = Reception(
+            knowing.front, *mappers, link.view, link.waveform, genie, transmitter.samples
+        )
         detector = receiver.detector(receiver.listen(reception), Bits(self.prior, self.evidence))
         self.detector = in_a_row(knowing.stage, detector)
         decoder = looped_code(link, receiver).decoder(lanes, ratios, largest)

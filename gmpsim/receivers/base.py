@@ -9,17 +9,18 @@ import numpy as np
 from pydantic import BeforeValidator, model_validator
 
 from gmpsim.channels import ChannelView, Observation
-from gmpsim.channels.layout import pin_rows, place_rows
+from gmpsim.channels.layout import pin_rows, place_data
 from gmpsim.equalizers.matched import FrontEnd, Matched
 from gmpsim.modem import Gaussian, Mapper, Message
 from gmpsim.options import Block, Real, Switch, Text, canonical, one_of, option
 from gmpsim.simd import FrameNumbers, Kind, LaneArray, Lanes, Step, in_turn
 from gmpsim.stages import Stage, Trait
+from gmpsim.waveforms import Waveform
 
 SINGLE_LLR = 16.0
 """The largest LLR that single precision carries through the decoder."""
 DOUBLE_LLR = 80.0
-_KNOWN = 1e-12
+KNOWN = 1e-12
 """The variance of a known symbol: as good as 0, but with an inverse."""
 
 
@@ -42,6 +43,7 @@ class Reception:
     """Of every slot of the burst. Those of pilots carry a spare bit, which nothing reads."""
     data_mapper: Mapper
     channel: ChannelView
+    waveform: Waveform
     genie: Genie | None
     """Given only to a receiver with the trait GENIE."""
     samples: LaneArray
@@ -69,21 +71,20 @@ class Reception:
         """The genie's symbols with zeros for the pilots, and the step that copies them."""
         assert self.genie
         layout, sent = self.front.layout, self.genie.sent
-        if not layout.blocks:
+        if not layout.has_pilot_slots:
             return sent, in_turn()
         burst = self.lanes.zeros(sent.kind, layout.slots)
-        by_step = (array.reshape(-1, layout.shape.tx) for array in (sent, burst))
-        return burst, place_rows.bind(layout.data_places(), *by_step)
+        return burst, place_data(layout, sent, burst)
 
     def past_pilots(self, prior: Gaussian, equalize: Step) -> Step:
         """An equalizer's step, after one that marks the cancelled pilots as known zeros."""
         layout = self.front.layout
-        if not layout.blocks:
+        if not layout.has_pilot_slots:
             return equalize
         places, tx = layout.pilot_places(), layout.shape.tx
         by_step = (array.reshape(-1, tx) for array in prior)
         return in_turn(
-            pin_rows.bind(places, np.zeros((len(places), tx)), _KNOWN, *by_step), equalize
+            pin_rows.bind(places, np.zeros((len(places), tx)), KNOWN, *by_step), equalize
         )
 
     def after_front(self, listen: Step, demap: Step) -> Stage:
@@ -156,6 +157,11 @@ class Receiver(Block):
         """Roughly, for each symbol in each iteration. This is the demapper's part."""
         shape = mapper.constellation
         return shape.axes * len(shape.levels) * (18 + shape.axis_bits)
+
+    @property
+    def takes_blocks(self) -> bool:
+        """Whether it works on waveforms other than the serial one."""
+        return False
 
     def fewest_pilots(self, channel: ChannelView) -> int:
         """Of a preamble or a block, if it is to learn from them before the first data."""

@@ -1,9 +1,13 @@
 """Receivers that are told the answer in part, to bound those that are not."""
 
+import numpy as np
+
 from gmpsim.channels import ChannelView
+from gmpsim.equalizers.blockwise import blockwise_equalizer
 from gmpsim.equalizers.genie import cancel_interference, without_channel
-from gmpsim.modem import Message
+from gmpsim.modem import Gaussian, Message
 from gmpsim.receivers.base import (
+    KNOWN,
     SINGLE_LLR,
     Bits,
     LlrLimit,
@@ -13,27 +17,36 @@ from gmpsim.receivers.base import (
 )
 from gmpsim.simd import Purpose, in_turn
 from gmpsim.stages import Stage, Trait
+from gmpsim.waveforms import Blocked
 
 
-class MatchedFilterBound(Receiver):
-    """All other symbols are known. The demapper and the decoder still iterate."""
-
+class Bound(Receiver):
     llr_limit: LlrLimit = llr_limit_option(SINGLE_LLR)
+
+    @property
+    def takes_blocks(self) -> bool:
+        return True
+
+
+class MatchedFilterBound(Bound):
+    """All other symbols are known. The demapper and the decoder still iterate."""
 
     def traits(self, channel: ChannelView) -> Trait:
         return Trait.GENIE | Trait.ALONE
 
     def detector(self, reception: Reception, bits: Bits) -> Stage:
         message, (sent, place) = reception.new_message(), reception.sent_in_burst()
-        cancel = cancel_interference.bind(reception.matched, sent, message)
+        if isinstance(reception.waveform, Blocked):
+            known = Gaussian(sent, reception.lanes.constant("real", np.full(len(sent), KNOWN)))
+            cancel = blockwise_equalizer(reception.front, reception.waveform, known, message)
+        else:
+            cancel = cancel_interference.bind(reception.matched, sent, message)
         demap = reception.mapper.demap(message, *bits, self.llr_limit)
         return reception.after_front(in_turn(place, cancel), demap)
 
 
-class AwgnBound(Receiver):
+class AwgnBound(Bound):
     """The same code and iterations with no ISI and no fading, at the mean received energy."""
-
-    llr_limit: LlrLimit = llr_limit_option(SINGLE_LLR)
 
     def traits(self, channel: ChannelView) -> Trait:
         return Trait.GENIE | Trait.ALONE | Trait.OWN_NOISE | Trait.NO_TAPS

@@ -7,14 +7,15 @@ import numpy as np
 from gmpsim.channels import ChannelView
 from gmpsim.equalizers.feedback import feedback_equalizer
 from gmpsim.equalizers.viterbi import harden, viterbi_equalizer
-from gmpsim.equalizers.zero_forcing import zero_forcing_equalizer
+from gmpsim.equalizers.zero_forcing import blockwise_zero_forcing, zero_forcing_equalizer
 from gmpsim.modem import Gaussian, Mapper, Message
 from gmpsim.options import Switch, option
 from gmpsim.receivers.base import Bits, LinearReceiver, Needs, Receiver, Reception, require_at_most
 from gmpsim.receivers.enumerating import OnTrellis
-from gmpsim.receivers.lmmse import MAX_BAND
+from gmpsim.receivers.lmmse import MAX_BAND, band_to_solve, blockwise_operations
 from gmpsim.simd import Step, in_turn
 from gmpsim.stages import Stage, Trait
+from gmpsim.waveforms import Blocked
 
 
 class OneShot(Receiver):
@@ -29,11 +30,12 @@ class OneFilter(OneShot, LinearReceiver):
     def equalizer(self, reception: Reception, out: Message) -> Step: ...
 
     def needs(self, channel: ChannelView, mapper: Mapper) -> Needs:
-        require_at_most(MAX_BAND, "tx × taps", channel.shape.band)
+        require_at_most(MAX_BAND, *band_to_solve(channel))
         return Needs()
 
     def operations(self, channel: ChannelView, mapper: Mapper) -> float:
         equalizing = self.banded_operations(channel, mapper, channel.shape.band)
+        equalizing = blockwise_operations(channel) if channel.block else equalizing
         return super().operations(channel, mapper) + equalizing
 
     def detector(self, reception: Reception, bits: Bits) -> Stage:
@@ -45,16 +47,24 @@ class OneFilter(OneShot, LinearReceiver):
 class ZeroForcing(OneFilter):
     """Removes all interference, by least squares over the frame. It does not iterate."""
 
+    @property
+    def takes_blocks(self) -> bool:
+        return True
+
     def needs(self, channel: ChannelView, mapper: Mapper) -> Needs:
+        if channel.block and channel.shape.rx < channel.shape.tx:
+            raise ValueError("needs at least as many receive antennas as transmit ones, on blocks")
         if (outputs := self.outputs(channel, mapper)) < channel.shape.tx:
             raise ValueError(
                 f"cannot separate {channel.shape.tx} transmit antennas: it hears only {outputs} "
                 f"{self.symbol_kind(mapper)} number{'s' * (outputs > 1)} at a time"
             )
         # Taps that move often make G singular, and the LLRs too small for a single's ratio.
-        return super().needs(channel, mapper)._replace(double=channel.varies)
+        return super().needs(channel, mapper)._replace(double=channel.varies or bool(channel.block))
 
     def equalizer(self, reception: Reception, out: Message) -> Step:
+        if isinstance(reception.waveform, Blocked):
+            return blockwise_zero_forcing(reception.front, reception.waveform, out)
         return zero_forcing_equalizer(reception.front, out)
 
 

@@ -5,7 +5,8 @@ from typing import Annotated, ClassVar
 
 from gmpsim.channels import ChannelView
 from gmpsim.equalizers import LMMSE_FORMS, block, state_space
-from gmpsim.equalizers.frequency import frequency_equalizer
+from gmpsim.equalizers.blockwise import blockwise_equalizer
+from gmpsim.equalizers.frequency import bin_equalizer, frequency_equalizer
 from gmpsim.equalizers.kalman import kalman_equalizer
 from gmpsim.equalizers.matched import pass_on
 from gmpsim.modem import Gaussian, Mapper, Message
@@ -14,9 +15,24 @@ from gmpsim.options import Integer, Real, one_of, option
 from gmpsim.receivers.base import Bits, LinearReceiver, Needs, Reception, require_at_most
 from gmpsim.simd import Step, in_turn
 from gmpsim.stages import Stage, Trait
+from gmpsim.waveforms import Blocked
 
 MAX_BAND = 2048
+_BIN_OPERATIONS = 200
 _EXACT_ALGEBRA = Needs(double=True, max_snr_db=state_space.MAX_SNR_DB)
+
+
+def band_to_solve(channel: ChannelView) -> tuple[str, int]:
+    """What sets the width of the equalizer's matrix, and that width."""
+    taps, _, tx = channel.shape
+    if not channel.block:
+        return "tx × taps", tx * taps
+    return ("tx", tx) if channel.is_cyclic else ("tx × (2 × taps − 1)", tx * (2 * taps - 1))
+
+
+def blockwise_operations(channel: ChannelView) -> float:
+    band = band_to_solve(channel)[1]
+    return _BIN_OPERATIONS + 10 * band**2
 
 
 class GaussianReceiver(LinearReceiver):
@@ -58,22 +74,31 @@ class WangPoor(GaussianReceiver):
 
     def needs(self, channel: ChannelView, mapper: Mapper) -> Needs:
         widest = state_space.MAX_STATE if self.form in ("paper", "springer") else MAX_BAND
-        require_at_most(widest, "tx × taps", channel.shape.band)
+        require_at_most(widest, *band_to_solve(channel))
         if self.form == "block":
             require_at_most(block.MAX_SYMBOLS, "symbols in a frame", mapper.symbols)
         return Needs() if self.form == "fast" else _EXACT_ALGEBRA
 
+    @property
+    def takes_blocks(self) -> bool:
+        return self.form == "fast"
+
     def equalizer_operations(self, channel: ChannelView, mapper: Mapper) -> float:
+        if channel.block:
+            return blockwise_operations(channel)
         if self.form == "block":
             return 10 * mapper.symbols**2
         factor = {"paper": 8, "springer": 3 * channel.shape.taps}.get(self.form, 1)
         return super().equalizer_operations(channel, mapper) * factor
 
     def equalizer(self, reception: Reception, prior: Gaussian, out: Message) -> Step:
+        if isinstance(reception.waveform, Blocked):
+            return blockwise_equalizer(reception.front, reception.waveform, prior, out)
         return LMMSE_FORMS[self.form](reception.front, prior, out)
 
     def detector(self, reception: Reception, bits: Bits) -> Stage:
-        if reception.channel.shape.band > 1 or self.form != "fast" or self.rule_needs_gaussian:
+        is_alone = reception.channel.shape.band == 1 and not reception.channel.block
+        if not is_alone or self.form != "fast" or self.rule_needs_gaussian:
             return super().detector(reception, bits)
         message = reception.new_message()  # nothing interferes, so priors cannot change it
         demap = self.llr_rule(reception.mapper, reception.new_gaussian(), message, bits)
@@ -112,15 +137,24 @@ class Heuristic(Guo):
 
 
 class FrequencyDomain(GaussianReceiver):
-    """LMMSE in the frequency domain, with each antenna's prior variance averaged over the frame."""
+    """LMMSE in the frequency domain, with each antenna's prior variance averaged over the frame.
+
+    On blocks it is the one-tap receiver: it takes what comes from other bins or blocks as noise.
+    """
+
+    @property
+    def takes_blocks(self) -> bool:
+        return True
 
     def traits(self, channel: ChannelView) -> Trait:
-        return Trait.STILL_TAPS
+        return Trait.PLAIN if channel.block else Trait.STILL_TAPS
 
     def equalizer_operations(self, channel: ChannelView, mapper: Mapper) -> float:
-        return 2000 + 10 * channel.shape.tx**2
+        return _BIN_OPERATIONS + 10 * channel.shape.tx**2
 
     def equalizer(self, reception: Reception, prior: Gaussian, out: Message) -> Step:
+        if isinstance(reception.waveform, Blocked):
+            return bin_equalizer(reception.front, reception.waveform, prior, out)
         return frequency_equalizer(reception.front, prior, out)
 
 

@@ -17,6 +17,7 @@ ADDED: dict[str, dict[str, Any]] = {
     },
 }
 """By the type of their block. A key whose default is None needs no entry."""
+ADDED_SECTIONS = {"waveform": {"type": "serial"}}
 
 
 def completed(value: Any) -> Any:

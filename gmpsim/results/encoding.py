@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gmpsim.options import Revision
-from gmpsim.results.added_keys import completed
+from gmpsim.results.added_keys import ADDED_SECTIONS, completed
 from gmpsim.results.record import CaseRecord, Cell, Effort, ExitChart, Rate, Record, Revisions
 from gmpsim.stats.ledger import Ledger, Piece
 from gmpsim.stats.state import State
@@ -104,6 +104,7 @@ def decode(arrays: Arrays) -> Record:
         case["rates"] = [Rate(*row) for row in case.get("rates", [])]
         case["efforts"] = {(r, p): Effort(*rest) for r, p, *rest in case.get("efforts", [])}
         case["settings"], case["coordinates"] = completed([case["settings"], case["coordinates"]])
+        case["settings"] = ADDED_SECTIONS | case["settings"]
         case["revisions"] = _revisions(case["revisions"])
         by_name = case["receiver_revisions"].items()
         case["receiver_revisions"] = {name: _revisions(own) for name, own in by_name}

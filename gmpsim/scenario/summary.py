@@ -42,6 +42,7 @@ def summarize(case: Case) -> dict[str, str]:
         "rate": f"nominal {rate} = {float(rate):.4f}, exact {case.exact_rate:.4f}",
         "symbols": f"{case.modulation.describe()}, {case.layout.data_steps:,} on each antenna, "
         "energy Es = 1",
+        **({"waveform": case.waveform.describe(taps)} if case.layout.block else {}),
         "channel": f"{tx} tx, {rx} rx, {taps} tap{'s' * (taps > 1)}; {case.channel.describe()}",
         "scaling": case.channel.describe_scaling(),
         "CSI": case.csi.describe(),

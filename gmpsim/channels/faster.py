@@ -1,0 +1,53 @@
+"""Faster-than-Nyquist signalling."""
+
+from functools import cached_property
+from typing import ClassVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gmpsim.channels.fixed import Given
+from gmpsim.channels.multipath import Floats
+from gmpsim.errors import OptionError
+from gmpsim.options import Real, option
+
+_BINS = 2**16
+_LONGEST_SIDE = 511
+
+
+def pulse_spectrum(frequencies: Floats, rolloff: float) -> Floats:
+    """The raised cosine, against cycles for each Nyquist interval. Its area is 1."""
+    past = (np.abs(frequencies) - 0.5) / max(rolloff, 1e-12)
+    return np.asarray((1 - np.sin(np.pi * past.clip(-0.5, 0.5))) / 2)
+
+
+class FasterThanNyquist(Given):
+    """Root-raised-cosine pulses of energy Es, sent every τ Nyquist intervals in white noise."""
+
+    source_key: ClassVar = "kept_energy"
+
+    tau: Real = option(..., "The spacing τ. At 1 there is no interference.", ge=0.1, le=1)
+    rolloff: Real = option(0.3, "Of the pulse.", ge=0, le=1)
+    kept_energy: Real = option(
+        0.9999, "Taps at both ends are dropped while this share of the energy stays.", ge=0.5, lt=1
+    )
+
+    @cached_property
+    def responses(self) -> NDArray[np.complex128]:
+        """Matched and sampled, the pulses have the folded spectrum in signal and noise alike.
+
+        Its zero-phase root gives the same likelihoods with white noise, even where it has gaps.
+        """
+        aliases = np.fft.rfftfreq(_BINS)[:, None] + np.arange(-1, 2)
+        folded = pulse_spectrum(aliases / self.tau, self.rolloff).sum(axis=1)
+        side = np.fft.irfft(np.sqrt(folded))[: _BINS // 2]
+        energies = 2 * np.cumsum(side**2) - side[0] ** 2
+        reach = int(np.searchsorted(energies, self.kept_energy * energies[-1]))
+        if reach > _LONGEST_SIDE:
+            problem = f"takes {2 * reach + 1:,} taps of so sharp a pulse; lower it"
+            raise OptionError("kept_energy", problem)
+        taps = np.r_[side[reach:0:-1], side[: reach + 1]] / np.sqrt(energies[reach])
+        return np.array(taps, complex).reshape(1, -1, 1, 1)
+
+    def describe(self) -> str:
+        return f"faster than Nyquist, τ = {self.tau:g}, roll-off {self.rolloff:g}"

@@ -1,0 +1,46 @@
+"""The peak-to-average power ratio of what one antenna sends."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from gmpsim.channels.faster import pulse_spectrum
+from gmpsim.channels.multipath import Floats
+from gmpsim.fourier import Fourier
+from gmpsim.modem import MODULATIONS, Modulation
+from gmpsim.simd import double_lanes, in_turn
+from gmpsim.waveforms import WAVEFORMS, Blocked
+from gmpsim.waveforms.moments import to_samples
+
+OVERSAMPLING = 4
+_SYMBOLS, _FEWEST_BLOCKS, _AT_ONCE = 2**22, 1000, 2**14
+
+
+def peak_ratios(settings: Mapping[str, Any], block: int, rolloff: float, tau: float) -> Floats:
+    """The peak of each of many blocks over the mean power of all, linear.
+
+    Each block is cyclic, and passes a root-raised-cosine pulse with a Nyquist interval of 1/τ.
+    """
+    waveform = WAVEFORMS.make(settings["waveform"])
+    modulation = MODULATIONS.make(settings["modulation"])
+    assert isinstance(modulation, Modulation)
+    lanes, points, rng = double_lanes(), modulation.stated.points, np.random.default_rng(0)
+    unit = waveform.unit if isinstance(waveform, Blocked) else block
+    samples = symbols = lanes.complex(-(-_AT_ONCE // unit) * unit)
+    modulate = in_turn()
+    if isinstance(waveform, Blocked):
+        samples, modulate = to_samples(waveform, Fourier(lanes, len(symbols)), symbols, 1)
+    bins = np.fft.fftfreq(OVERSAMPLING * block, 1 / (OVERSAMPLING * block)).round().astype(int)
+    # Half a bin's shift centres the carriers in the band.
+    centre = 0.5 * (block % 2 == 0 and not rolloff)
+    pulse = np.sqrt(pulse_spectrum((bins + centre) / (block * tau), rolloff))
+    peaks, powers = [], []
+    for _ in range(-(-max(_SYMBOLS, _FEWEST_BLOCKS * block) // (len(symbols) * lanes.width))):
+        symbols.write(rng.choice(points, (lanes.width, len(symbols))))
+        modulate()
+        spectra = np.fft.fft(samples.read().reshape(-1, block))
+        power = np.square(np.abs(np.fft.ifft(spectra[:, bins % block] * pulse)))
+        peaks.append(power.max(axis=1))
+        powers.append(power.mean())
+    return np.asarray(np.concatenate(peaks) / np.mean(powers))

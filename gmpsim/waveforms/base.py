@@ -1,0 +1,87 @@
+"""What every waveform provides: a unitary transform of each antenna's symbols, and a prefix."""
+
+from abc import abstractmethod
+from typing import ClassVar, NamedTuple, Self
+
+from pydantic import model_validator
+
+from gmpsim.errors import OptionError
+from gmpsim.fourier import LARGEST_FACTOR, Fourier, radices
+from gmpsim.options import Block, Integer, option
+from gmpsim.simd import LaneArray, Step
+
+MAX_BLOCK = 2**16
+
+
+class Mixing(NamedTuple):
+    """Sets of `size` symbols, `stride` apart, are each spread over the samples in their places."""
+
+    size: int = 1
+    stride: int = 1
+
+
+def check_size(key: str, size: int) -> None:
+    if (factor := max(radices(size), default=1)) > LARGEST_FACTOR:
+        raise OptionError(key, f"has the prime factor {factor}; the limit is {LARGEST_FACTOR}")
+
+
+class Waveform(Block):
+    @property
+    def unit(self) -> int:
+        """A frame is padded to a multiple of so many symbol times."""
+        return 1
+
+    def framing(self, taps: int) -> tuple[int, int]:
+        """The length of a block and of its prefix, on such a channel; zeros if it has no blocks."""
+        return 0, 0
+
+    def describe(self, taps: int) -> str:
+        return self.type
+
+
+class Serial(Waveform):
+    """The symbols one after another, with no blocks."""
+
+
+class Blocked(Waveform):
+    """Blocks of samples, each after a copy of its own end. Receivers drop that prefix."""
+
+    is_on_carriers: ClassVar[bool] = False
+    """Whether each symbol is one frequency bin of its block."""
+
+    block: Integer = option(..., "Samples in a block.", ge=1, le=MAX_BLOCK)
+    prefix: Integer | None = option(
+        None, "Samples in its cyclic prefix. Default: the channel's taps, less one.", ge=0
+    )
+
+    @model_validator(mode="after")
+    def _check_block(self) -> Self:
+        check_size("block", self.block)
+        if (self.prefix or 0) > self.block:
+            raise OptionError("prefix", f"must be at most the block's {self.block} samples")
+        return self
+
+    @property
+    @abstractmethod
+    def mixing(self) -> Mixing: ...
+
+    def transform(
+        self, fourier: Fourier, source: LaneArray, tx: int, *, to_samples: bool
+    ) -> tuple[LaneArray, Step]:
+        """From symbols to samples or back, both flat [time, tx]. By default, each set's DFT."""
+        size, stride = self.mixing
+        return fourier.transform(source, size, stride * tx, inverse=to_samples)
+
+    @property
+    def unit(self) -> int:
+        return max(self.block, self.mixing.size * self.mixing.stride)
+
+    def framing(self, taps: int) -> tuple[int, int]:
+        if taps > self.block:
+            raise OptionError("block", f"must be at least the channel's {taps} taps")
+        return self.block, taps - 1 if self.prefix is None else self.prefix
+
+    def describe(self, taps: int) -> str:
+        block, prefix = self.framing(taps)
+        short = f", which is {taps - 1 - prefix} too short for the channel" * (prefix < taps - 1)
+        return f"{self.type}, blocks of {block} with a prefix of {prefix}{short}"

@@ -1,0 +1,15 @@
+"""Orthogonal frequency-division multiplexing."""
+
+from typing import ClassVar
+
+from gmpsim.waveforms.base import Blocked, Mixing
+
+
+class Ofdm(Blocked):
+    """The inverse DFT of each block. Every carrier has data."""
+
+    is_on_carriers: ClassVar = True
+
+    @property
+    def mixing(self) -> Mixing:
+        return Mixing(self.block)
