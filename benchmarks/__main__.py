@@ -4,7 +4,7 @@ import sys
 
 from benchmarks.chain import chain, memory
 from benchmarks.coding import codes, schedules
-from benchmarks.growth import estimation, receivers, rivals, scaling
+from benchmarks.growth import estimation, long_channels, receivers, rivals, scaling
 from benchmarks.honesty import coverage, decibels, early_stop, importance, weighted_coverage
 from benchmarks.peak import peak
 from benchmarks.rivals import peers
@@ -18,6 +18,7 @@ SPEED = (
     receivers,
     rivals,
     estimation,
+    long_channels,
     scaling,
     workers,
     memory,

@@ -74,6 +74,16 @@ def estimation() -> None:
         print(f"  {name}: {time_ratio(link(**keys), link(**perfect)):.1f}")
 
 
+def long_channels() -> None:
+    """Equalizing in the frequency domain: rates over those of lmmse-wp on a serial link"""
+    long = {"channel": rayleigh(1, 1, 100)}
+    blocks = link(**long, waveform={"type": "sc-fde", "block": 1024}, ebn0_db=10)
+    print(f"  sc-fde at 100 taps, over the main link: {time_ratio(link(), blocks):.2f}")
+    print(f"  lmmse-fd on the main link: {time_ratio(link(), link(receivers='lmmse-fd')):.2f}")
+    ratio = time_ratio(link(**long), link(**long, receivers="lmmse-fd"), 3)
+    print(f"  lmmse-fd at 100 taps: {ratio:.0f}")
+
+
 def receivers() -> None:
     """Time for each iteration, over that of lmmse-wp"""
     others: dict[str, dict[str, Any]] = {

@@ -61,7 +61,7 @@ class Link(Options):
         "auto", "Floating-point precision. `auto` is single wherever that is exact enough."
     )
     ebn0_rate: Annotated[str, one_of("nominal", "exact")] = option(
-        "nominal", "The rate in Eb/N0. `exact` charges the tail, the padding and the pilots too."
+        "nominal", "The rate in Eb/N0. `exact` charges the tail, padding, prefixes and pilots."
     )
 
     @model_validator(mode="after")

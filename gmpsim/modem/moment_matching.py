@@ -7,15 +7,20 @@ Santos, Murillo-Fuentes and Arias-de-Reyna (arXiv 1809.00806).
 """
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 from gmpsim.modem.mapping import Mapper, fetch_ahead
 from gmpsim.modem.messages import Gaussian, Message
 from gmpsim.modem.weights import moments, weigh_by_message, weigh_by_priors
 from gmpsim.simd import (
+    Lane,
     LaneArray,
+    Lanes,
     Rows,
     Step,
+    in_turn,
+    inline,
     kernel,
     local,
     maximum,
@@ -38,6 +43,42 @@ class Guard(NamedTuple):
 GUARDED, UNGUARDED = Guard(5.0, 14.0), Guard(math.inf, math.inf)
 
 
+@inline
+def find_posterior(
+    levels: Rows, places: Rows, message: Message, i: int, prior: Rows, trust: float, means: Rows
+) -> Lane:
+    """Set symbol i's mean, by axis, and return its true variance."""
+    weights, total = local(prior, levels.shape[0]), zero(prior)
+    fetch_ahead(places, i, prior)
+    for axis in unrolled(places.shape[1]):
+        weigh_by_priors(places[i, axis], prior, weights)
+        weigh_by_message(levels, message.weighted[i, axis], message.precision[i], trust, weights)
+        means[axis], spread = moments(levels, weights)
+        total += spread
+    return total
+
+
+@inline
+def mix_in(
+    means: Rows,
+    matched: Lane,
+    message: Message,
+    i: int,
+    beta: Lane,
+    gain: float,
+    gaussian: Gaussian,
+) -> None:
+    """`matched` is 1/vq."""
+    w, current = message.precision[i], 1 / gaussian.variance[i]
+    beta = where(matched > w, beta, 0)
+    kept = (1 - beta) * current
+    beta *= minimum(gain * current / maximum(matched - w, current), 1)
+    variance = gaussian.variance[i] = 1 / (kept + beta * (matched - w))
+    for axis in unrolled(means.shape[0]):
+        gamma = means[axis] * matched - message.weighted[i, axis]
+        gaussian.mean[i, axis] = (kept * gaussian.mean[i, axis] + beta * gamma) * variance
+
+
 @kernel
 def _match_moments(
     levels: Rows,
@@ -49,23 +90,32 @@ def _match_moments(
     guard: Guard,
     gaussian: Gaussian,
 ) -> None:
-    weights, means = local(prior, levels.shape[0]), local(gaussian.mean, places.shape[1])
+    means = local(gaussian.mean, places.shape[1])
     for i in range(len(places)):
-        fetch_ahead(places, i, prior)
-        w, total = message.precision[i], zero(prior)
-        for axis in unrolled(places.shape[1]):
-            weigh_by_priors(places[i, axis], prior, weights)
-            weigh_by_message(levels, message.weighted[i, axis], w, guard.trust, weights)
-            means[axis], spread = moments(levels, weights)
-            total += spread
-        current, matched = 1 / gaussian.variance[i], 1 / (total * factor)
-        beta = where(matched > w, damping[0], 0)
-        kept = (1 - beta) * current
-        beta *= minimum(guard.gain * current / maximum(matched - w, current), 1)
-        variance = gaussian.variance[i] = 1 / (kept + beta * (matched - w))
-        for axis in unrolled(places.shape[1]):
-            gamma = means[axis] * matched - message.weighted[i, axis]
-            gaussian.mean[i, axis] = (kept * gaussian.mean[i, axis] + beta * gamma) * variance
+        total = find_posterior(levels, places, message, i, prior, guard.trust, means)
+        mix_in(means, 1 / (total * factor), message, i, damping[0], guard.gain, gaussian)
+
+
+@kernel
+def _find_posteriors(
+    levels: Rows, places: Rows, message: Message, prior: Rows, trust: float, out: Gaussian
+) -> None:
+    for i in range(len(places)):
+        out.variance[i] = find_posterior(levels, places, message, i, prior, trust, out.mean[i])
+
+
+@kernel
+def _mix_all(
+    posterior: Gaussian,
+    message: Message,
+    factor: float,
+    damping: Rows,
+    gain: float,
+    gaussian: Gaussian,
+) -> None:
+    for i in range(len(posterior.mean)):
+        matched = 1 / (posterior.variance[i] * factor)
+        mix_in(posterior.mean[i], matched, message, i, damping[0], gain, gaussian)
 
 
 def match_moments(
@@ -87,4 +137,30 @@ def match_moments(
         damping,
         guard,
         Gaussian(shape.by_axis(gaussian.mean), gaussian.variance),
+    )
+
+
+def match_pooled_moments(
+    lanes: Lanes,
+    pool: Callable[[LaneArray], Step],
+    mapper: Mapper,
+    message: Message,
+    prior: LaneArray,
+    damping: LaneArray,
+    guard: Guard,
+    gaussian: Gaussian,
+) -> Step:
+    """The same for an equalizer that gives sets of symbols one variance, which `pool` averages.
+
+    The set's mean vq then stands for each symbol's own: that is the nearest such Gaussian.
+    """
+    shape = mapper.constellation
+    posterior = Gaussian.empty(lanes, shape.kind, mapper.symbols)
+    found, kept = (Gaussian(shape.by_axis(own.mean), own.variance) for own in (posterior, gaussian))
+    message = Message(shape.by_axis(message.weighted), message.precision)
+    return in_turn(
+        _find_posteriors.bind(shape.table, mapper.places, message, prior, guard.trust, found),
+        pool(posterior.variance),
+        pool(gaussian.variance),
+        _mix_all.bind(found, message, shape.variance_factor, damping, guard.gain, kept),
     )

@@ -1,16 +1,29 @@
 """The expectation-propagation receiver."""
 
 import math
+from functools import partial
 
 from gmpsim.channels import ChannelView
 from gmpsim.modem import Mapper
-from gmpsim.modem.moment_matching import GUARDED, UNGUARDED, match_moments
+from gmpsim.modem.moment_matching import GUARDED, UNGUARDED, match_moments, match_pooled_moments
 from gmpsim.options import Integer, Real, Switch, option
 from gmpsim.receivers.base import Bits, Reception
 from gmpsim.receivers.lmmse import WangPoor
 from gmpsim.stages import Stage, Trait
+from gmpsim.waveforms import Blocked
+from gmpsim.waveforms.base import Mixing
+from gmpsim.waveforms.moments import pool
 
 _GROWTH_ITERATIONS = 1.5
+
+
+def _sharing_a_variance(reception: Reception) -> Mixing | None:
+    """The sets of symbols that the equalizer gives one variance, and hears equally well."""
+    waveform = reception.waveform
+    if not isinstance(waveform, Blocked) or waveform.is_on_carriers:
+        return None
+    shared = Mixing(waveform.unit) if reception.channel.is_cyclic else waveform.mixing
+    return shared if shared.size > 1 else None
 
 
 class ExpectationPropagation(WangPoor):
@@ -40,7 +53,13 @@ class ExpectationPropagation(WangPoor):
         gaussian, message = reception.new_gaussian(), reception.new_message()
         soft_modulate = mapper.soft_modulate(bits.prior, gaussian)
         equalize = reception.past_pilots(gaussian, self.equalizer(reception, gaussian, message))
-        refine = match_moments(
+        match = match_moments
+        if shared := _sharing_a_variance(reception):
+            tx = reception.channel.shape.tx
+            match = partial(
+                match_pooled_moments, reception.lanes, lambda own: pool(shared, tx, own, own)
+            )
+        refine = match(
             mapper, message, bits.prior, beta, GUARDED if self.guard else UNGUARDED, gaussian
         )
         demap = self.llr_rule(mapper, gaussian, message, bits)
