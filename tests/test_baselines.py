@@ -362,7 +362,7 @@ def test_circular_changes_neither_a_complex_constellation_nor_a_neighbour():
         (
             {"type": "lmmse-window", "exact": False},
             {"channel": rayleigh(2, 2, 4, doppler=0.01)},
-            "cannot follow `doppler`",
+            "cannot follow taps that move",
         ),
         ({"type": "lmmse-wp", "form": "springer"}, {"ebn0_db": 70}, "60 dB"),
         ({"type": "mlse", "circular": True}, {}, "circular"),

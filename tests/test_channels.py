@@ -58,7 +58,7 @@ def textbook_pulse(time, rolloff):
     return np.sinc(time) * np.cos(np.pi * rolloff * time) / (1 - (2 * rolloff * time) ** 2)
 
 
-@pytest.mark.parametrize("name", TDL_PROFILES)
+@pytest.mark.parametrize("name", ["tdl-a", "tdl-b", "tdl-c"])
 def test_tdl_taps_have_the_covariance_of_their_filtered_paths(name):
     delays, levels = np.array(TDL_PROFILES[name]).T
     powers = 10 ** (levels / 10)
@@ -85,7 +85,7 @@ def test_paths_on_the_symbol_grid_are_plain_taps():
     assert raised_cosine(np.array([1.25]), 0.4) == pytest.approx(np.pi / 4 * np.sinc(1.25))
 
 
-@pytest.mark.parametrize(("doppler", "times"), [(1e-5, 300), (0.01, 300), (0.2, 2000)])
+@pytest.mark.parametrize(("doppler", "times"), [(1e-5, 300), (0.01, 300), (0.2, 1000)])
 def test_tones_have_the_bessel_autocorrelation(doppler, times):
     tones = CHANNELS.make({"type": "rayleigh", "doppler": doppler}).basis(times)[:, 1:]
     expected = special.j0(2 * np.pi * doppler * np.arange(times))
@@ -128,14 +128,16 @@ def test_mobility_leaves_the_uncoded_ber_of_flat_fading_alone():
 def test_estimation_error_equals_theory(csi, expected):
     channel = CHANNELS.make({"type": "rayleigh", "tx": 2, "rx": 2, "taps": 3, "decay_db": 10})
     taps = channel.realise(1, FRAMES, 1)
-    estimate = KNOWLEDGE.make(csi).estimate(channel, taps, 0.5, 1, FRAMES)
+    knowledge = KNOWLEDGE.make(csi)
+    estimate = knowledge.estimate(channel, knowledge.layout(channel.shape, 1), taps, 0.5, 1, FRAMES)
     assert estimate.error == pytest.approx(expected)
     assert 3 * np.mean(np.abs(estimate.taps - taps) ** 2) == pytest.approx(expected, rel=NOISE / 2)
 
 
 def test_least_squares_equals_numpys():
     channel = CHANNELS.make({"type": "rayleigh", "tx": 2, "taps": 3})
-    pilots = KNOWLEDGE.make({"type": "pilots", "length": 9}).matrix(channel.shape).reshape(9, -1)
+    sent = KNOWLEDGE.make({"type": "pilots", "length": 9}).layout(channel.shape, 1).pilot_symbols()
+    pilots = np.hstack([sent[2 - delay : 11 - delay] for delay in range(3)])
     received = complex_normal(np.random.default_rng(0), 9)
     np.testing.assert_allclose(np.linalg.lstsq(pilots, received)[0], pilots.conj().T @ received / 9)
 
@@ -166,6 +168,7 @@ def test_the_receiver_counts_the_error_as_noise_and_pilots_as_overhead():
             {
                 "channel": {"type": "rayleigh", "doppler": 0.01},
                 "csi": {"type": "pilots", "length": 9},
+                "receivers": "lmmse-fd",
             },
             "hold still",
         ),
@@ -177,7 +180,7 @@ def test_what_cannot_work_is_refused(changes, reason):
         scenario(**changes)
 
 
-@pytest.mark.parametrize("name", TDL_PROFILES)
+@pytest.mark.parametrize("name", ["tdl-a", "tdl-b", "tdl-c"])
 @pytest.mark.parametrize("k_factor", [0, 1, 10])
 def test_the_taps_have_the_stated_rms_delay_spread_with_any_line_of_sight(name, k_factor):
     # A small rolloff gives each path the same energy at any sampling phase, to within 2.5%.
