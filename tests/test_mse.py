@@ -1,0 +1,117 @@
+"""The estimate's error, from a run to its file, its table and its figure."""
+
+import csv
+import io
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+from conftest import SMALL, scenario
+
+import gmpsim
+
+FORMATS = Path(__file__).parent / "formats"
+PILOTS = {"type": "pilots", "length": 16, "estimator": "ls"}
+FIELDS = ("mse", "mse_low", "mse_high", "mse_bound")
+N0 = 10 ** (-np.array([2, 6]) / 10) / 2
+"""At the two values of Eb/N0, with two information bits a symbol."""
+
+
+def link(frames=200, **changes):
+    return scenario(**{"csi": PILOTS, "ebn0_db": [2, 6], "stop": {"frames": frames}} | changes)
+
+
+def assert_same(results, expected):
+    for name in FIELDS:
+        own, other = (getattr(each.curve(), name) for each in (results, expected))
+        assert np.isfinite(own).all()
+        np.testing.assert_allclose(own, other, rtol=1e-9)
+
+
+def test_least_squares_has_its_textbook_error_and_interval():
+    """Each frame's error is the mean of 16 exponential numbers, so it deviates by a quarter."""
+    curve, expected = gmpsim.simulate(link(1600)).curve(), np.outer(4 * N0 / 16, np.ones(3))
+    deviation = 1 / 4 / 40
+    np.testing.assert_allclose(curve.mse, expected, rtol=4 * deviation)
+    width = curve.mse_high - curve.mse_low
+    np.testing.assert_allclose(width, 2 * 1.96 * deviation * expected, rtol=0.1)
+    symbols = 51 + 16 + 3  # data, pilots and prefix
+    np.testing.assert_allclose(curve.mse_bound, 1 / (1 + symbols / 4 / N0), rtol=1e-6)
+
+
+def test_a_stated_error_has_no_bound_and_perfect_knowledge_no_error():
+    csis = ["perfect", {"type": "error", "variance": 0.05}]
+    perfect, stated = gmpsim.simulate(link(1600, sweep={"csi": csis})).curves
+    assert all(np.isnan(getattr(perfect, name)).all() for name in FIELDS)
+    np.testing.assert_allclose(stated.mse, 0.05, rtol=4 / 160)
+    assert np.isnan(stated.mse_bound).all()
+
+
+MOVING = {
+    "channel": {"type": "rayleigh", "taps": 2, "doppler": 0.003},
+    "csi": {"type": "pilots", "length": 4, "every": 20, "refine": True},
+    "early_stop": True,
+}
+
+
+@pytest.mark.parametrize("keys", [{}, pytest.param(MOVING, marks=pytest.mark.slow)])
+def test_it_survives_saving_resuming_and_merging(tmp_path, keys):
+    whole = gmpsim.simulate(link(**keys), tmp_path / "whole.h5", workers=1)
+    assert_same(gmpsim.load_results(tmp_path / "whole.h5"), whole)
+    gmpsim.simulate(link(37, ebn0_db=6, **keys), tmp_path / "resumed.h5")
+    assert_same(gmpsim.simulate(link(**keys), tmp_path / "resumed.h5", workers=2), whole)
+    paths = [tmp_path / f"{number}.h5" for number in (1, 2, 3)]
+    for number, path in enumerate(paths, 1):
+        gmpsim.simulate(link(**keys), path, shard=(number, 3))
+    assert_same(gmpsim.merge(paths, tmp_path / "all.h5"), whole)
+    assert_same(gmpsim.load_results(tmp_path / "all.h5"), whole)
+
+
+def test_merging_seeds_and_points(tmp_path):
+    paths = [tmp_path / f"{name}.h5" for name in "abc"]
+    a, b, c = (
+        gmpsim.simulate(link(frames, seed=seed, ebn0_db=point), path).curve()
+        for path, frames, seed, point in zip(
+            paths, (50, 150, 80), (1, 2, 1), (2, 2, 6), strict=True
+        )
+    )
+    merged = gmpsim.merge(paths, tmp_path / "all.h5").curve()
+    np.testing.assert_allclose(merged.mse, [(a.mse[0] + 3 * b.mse[0]) / 4, c.mse[0]])
+    np.testing.assert_allclose(merged.mse_bound, [a.mse_bound[0], c.mse_bound[0]])
+
+
+@pytest.mark.filterwarnings("ignore:.*may be wrong")
+@pytest.mark.parametrize("name", ["v1.h5", "v1-corrected.h5", "v2.h5"])
+def test_old_files_have_none(cli, name):
+    shutil.copy(FORMATS / name, name)
+    for curve in gmpsim.load_results(name).curves:
+        assert curve.mse.shape == curve.ber.shape
+        assert all(np.isnan(getattr(curve, field)).all() for field in FIELDS)
+    assert "MSE" not in cli("show", name).stdout
+    for command in (["export", name], ["plot", name, "-o", "mse.png"]):
+        assert "estimate" in cli(*command, "--kind", "mse", status=2).stderr
+
+
+def test_export_show_and_plot(cli):
+    Path("link.yaml").write_text(SMALL + "csi: {type: pilots, length: 16, estimator: ls}\n")
+    cli("run", "link.yaml", "-o", "out.h5", "--set", "receivers=lmmse-wp")
+    results = gmpsim.load_results("out.h5")
+    curve = results.curve()
+    rows = list(csv.DictReader(io.StringIO(cli("export", "out.h5", "--kind", "mse").stdout)))
+    places = [(float(row["ebn0_db"]), int(row["iteration"])) for row in rows]
+    assert places == [(snr, iteration) for snr in (2, 6) for iteration in (1, 2, 3)]
+    for name in FIELDS:
+        expected = np.broadcast_to(getattr(curve, name).reshape(2, -1), (2, 3))
+        np.testing.assert_allclose([float(row[name]) for row in rows], expected.ravel(), rtol=1e-9)
+
+    listed = cli("show", "out.h5").stdout.split("taps' MSE")[1].splitlines()[1:3]
+    shown = np.array([line.split()[1:] for line in listed], float)
+    expected = np.column_stack([[2, 6], curve.mse[:, 0], curve.mse[:, -1], curve.mse_bound])
+    np.testing.assert_allclose(shown, expected, rtol=0.05)
+
+    estimate, bound = gmpsim.plot(results, kind="mse").axes[0].lines
+    np.testing.assert_allclose(estimate.get_xydata(), expected[:, :2])
+    np.testing.assert_allclose(bound.get_xydata(), expected[:, ::3])
+    cli("plot", "out.h5", "--kind", "mse", "-o", "mse.png")
+    assert Path("mse.png").stat().st_size
