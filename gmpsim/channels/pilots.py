@@ -71,6 +71,10 @@ class Pilots(Knowledge):
             raise OptionError("length", f"must be from {least} to {most}, not {self.length}")
         if layout.steps > _MAX_STEPS:
             raise OptionError("every", f"gives a frame of over {_MAX_STEPS:,} symbol times")
+        follows_blocks = self.estimator == "ls" and self.view(channel).varies
+        if follows_blocks and self.length + layout.every < 2 * unknowns:
+            problem = f"must be at least {2 * unknowns - self.length}: `ls` fits every block anew"
+            raise OptionError("every", problem)
         if self.profile_db and len(self.profile_db) != taps:
             raise OptionError("profile_db", f"has {len(self.profile_db)} values, for {taps} taps")
         clear = (self.length - taps + 1) * layout.blocks if self.every else self.length

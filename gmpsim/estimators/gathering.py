@@ -22,7 +22,7 @@ def load_row(
 ) -> None:
     """Scaled so that its noise has the variance 1."""
     (_, delays), tx, rx = model.mixing.shape, evidence.mean.shape[1], evidence.received.shape[1]
-    unknown = interference_at(model.grid, evidence, belief, time) + model.floor * tx
+    unknown = interference_at(model.grid, evidence, belief, time) + model.misfit * tx
     weight = 1 / (belief.noise[0] + unknown)
     scale, energy = sqrt(weight), zero(totals)
     for source in range((len(row) - rx) // tx):

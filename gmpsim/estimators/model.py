@@ -25,6 +25,7 @@ _WINDOW_CYCLES, _FEWEST_INTERVALS = 3, 12
 _NO_PRIOR = 1e3
 """The deviation that least squares allows a tap."""
 _BLOCKS_IN_A_WINDOW = 6
+_PILOTS_AVERAGED = 8
 
 Integers = NDArray[np.int32]
 
@@ -70,6 +71,8 @@ class Model(NamedTuple):
     """[tap]: of the power."""
     floor: float
     """The power of an antenna pair that the model cannot follow."""
+    misfit: float
+    """The noise that stands for it in the fit. It is smooth, so a block does not average it out."""
 
 
 def doppler_widths(scatters: list[Scatter]) -> tuple[float, float]:
@@ -139,6 +142,7 @@ def _assemble(
         overlaps[meet],
         share / share.sum(),
         floor,
+        floor * max(1, layout.pilots / _PILOTS_AVERAGED),
     )
 
 

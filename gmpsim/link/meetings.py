@@ -26,7 +26,7 @@ OBJECTIONS = {
     },
     Feature.EXIT_CHART: {
         Trait.ONE_SHOT: "its detector takes no priors",
-        Trait.FEEDS_ON_ITSELF: "its priors hold its own output, which a chart rules out",
+        Trait.FEEDS_ON_ITSELF: "a bit's prior or output returns to it, which a chart rules out",
         Trait.UNCALIBRATED: "its detector or decoder gives no true LLRs, which a chart assumes",
     },
 }
@@ -55,7 +55,7 @@ def traits(link: Link, receiver: Receiver) -> Trait:
     """Of all the stages in a receiver's row."""
     feedback = Trait.FEEDS_ON_ITSELF if receiver.feedback == "posterior" else Trait.PLAIN
     decoder = looped_code(link, receiver).traits
-    estimator = Trait.MEMORY if refines(link, receiver) else Trait.PLAIN
+    estimator = Trait.MEMORY | Trait.FEEDS_ON_ITSELF if refines(link, receiver) else Trait.PLAIN
     return estimator | receiver.traits(link.view) | decoder | feedback
 
 
