@@ -50,13 +50,15 @@ def _compare_frames(name: str, command: list[str], keys: dict[str, Any]) -> None
 
 
 def sionna() -> None:
-    """2×2 flat with one iteration; the 5G (8448, 4224) code"""
+    """2×2 with one iteration, flat and with OFDM; the 5G (8448, 4224) code"""
     python = os.environ.get("SIONNA_PYTHON", sys.executable)
     if not _succeeds(python, "-c", "import sionna.phy"):
         print("  skipped: install Sionna, and set SIONNA_PYTHON to its interpreter")
         return
     keys = {"info_bits": 4094, "iterations": 1, "ebn0_db": None, "esn0_db": 10}
     _compare("LMMSE", [python, f"{PROGRAMS}/sionna_lmmse.py"], channel=rayleigh(2, 2, 1), **keys)
+    blocks = {"channel": rayleigh(2, 2, 4), "waveform": {"type": "ofdm", "block": 64}}
+    _compare("OFDM", [python, f"{PROGRAMS}/sionna_ofdm.py"], **keys, **blocks)
     ldpc = {"type": "nr-ldpc", "k": 4224, "n": 8448, "iterations": 11}  # as good as 20 of flooding
     _compare_frames("5G", [python, f"{PROGRAMS}/sionna_ldpc.py"], alone(ldpc, 1.1))
 

@@ -4,6 +4,7 @@ Prints information bits for each second at the best batch size, the BER and the 
 """
 
 import time
+from collections.abc import Callable
 
 import torch
 from sionna.phy import fec, mapping, mimo, utils
@@ -29,12 +30,16 @@ def bit_errors(frames: int) -> int:
     return int((decoder(llrs[:, order.argsort()]) != bits).sum())
 
 
-if __name__ == "__main__":
+def report(chain: Callable[[int], int]) -> None:
     sizes, rates, errors = (256, 1024, 4096), [], 0
     with torch.inference_mode():
-        bit_errors(4)
+        chain(4)
         for frames in sizes:
             start = time.perf_counter()
-            errors += bit_errors(frames)
+            errors += chain(frames)
             rates.append(frames * INFO_BITS / (time.perf_counter() - start))
     print(max(rates), errors / sum(sizes) / INFO_BITS, sum(sizes))
+
+
+if __name__ == "__main__":
+    report(bit_errors)
