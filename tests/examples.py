@@ -77,5 +77,10 @@ def example(key, name, **changes):
     return {"type": name, **options, **changes}
 
 
+def needs(receiver):
+    """The scenario's keys that a receiver cannot do without."""
+    return {"csi": {"type": "pilots", "length": 48}} if receiver == "adaptive" else {}
+
+
 def with_two_antennas(name):
     return example("channel", name, **TWO_ANTENNAS.get(name, {"tx": 2, "rx": 2}))

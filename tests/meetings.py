@@ -7,6 +7,7 @@ from examples import FAMILIES, example, names, with_two_antennas
 from pairwise import cover
 
 import gmpsim
+from gmpsim.channels.multipath import Multipath
 from gmpsim.link.meetings import Feature, declined
 from gmpsim.scenario import variants
 
@@ -23,6 +24,12 @@ REPRESENTATIVES = {
     "channel": ["tdl-c", "dicode"],
 }
 """They stand for the other members of their class, which differ only in size or table."""
+FOLDED_CHANNELS = [
+    name
+    for name, member in FAMILIES["channel"].members.items()
+    if name == "rician" or (issubclass(member, Multipath) and name != "tdl-c")
+]
+"""They differ from rayleigh or tdl-c only in table or spectrum. test_families.py has each."""
 TOO_LONG = {"wifi-ldpc": "nr-ldpc", "dvbs2-ldpc": "nr-ldpc"}
 """Codes whose shortest word does not fit a row, each with one that has its encoder and decoder."""
 
@@ -37,6 +44,12 @@ OPTIONS = {
     "unnormalized": ("channel", {"normalize": False}),
 }
 """Switches that add options to a block. A block that lacks the option refuses it."""
+PILOTS = {
+    "blocks": {"every": 10, "doppler": 0.02, "profile_db": "uniform"},
+    "refined": {"every": 10, "refine": True, "estimate_noise": True},
+    "refined-ls": {"estimator": "ls", "refine": True},
+}
+"""Further values of `csi`. As switches, they would need `pilots` in more rows than it has."""
 _BRIEFLY = {"iterations": 2}
 """Inexact rules are chaotic on a failing word: 40 iterations of min-sum make 1e-14 into 1e-2."""
 _MIN_SUM = {"rule": "min-sum", "scale": 0.8} | _BRIEFLY
@@ -59,6 +72,7 @@ VARIANTS = {
     "lmmse-window": {"exact": False},
     "dfe": {"genie": True},
     "mlse": {"soft": True},
+    "adaptive": {"algorithm": "nlms"},
 }
 """One switch picks each receiver's other kind. Any other gets lmmse-wp's, to take or refuse."""
 KEYS = {
@@ -82,12 +96,13 @@ def folded(key):
     members, chosen = FAMILIES[key].members, REPRESENTATIVES.get(key, [])
     represented = {members[name] for name in chosen}
     kept = [name for name in names(key) if name in chosen or members.get(name) not in represented]
-    kept = [name for name in kept if name not in TOO_LONG]
+    kept = [name for name in kept if name not in [*TOO_LONG, *FOLDED_CHANNELS]]
     return sorted(kept, key=lambda name: name != PLAINEST[key])
 
 
 FEATURES = {
     **{key: folded(key) for key in FAMILIES},
+    "csi": [*folded("csi"), *PILOTS],
     **{switch: [False, True] for switch in [*OPTIONS, "variant", *DECODER_OPTIONS, *KEYS]},
     "antennas": [1, 2],
     "axis": ["ebn0_db", "esn0_db"],
@@ -98,7 +113,9 @@ FEATURES = {
 
 def scenario_keys(row):
     """One point is for many errors, and the other for frames that converge."""
-    keys = {key: example(key, row[key]) for key in FAMILIES}
+    keys = {key: example(key, row[key]) for key in FAMILIES if row[key] not in PILOTS}
+    if row["csi"] in PILOTS:
+        keys["csi"] = example("csi", "pilots", **PILOTS[row["csi"]])
     if row["antennas"] == 2:
         keys["channel"] = with_two_antennas(row["channel"])
     for switch, (key, options) in OPTIONS.items():
@@ -145,4 +162,5 @@ def _obstacle(items):
 @functools.cache
 def covering():
     company = {(switch, True): {"code": "nr-ldpc"} for switch in DECODER_OPTIONS}
+    company["receivers", "adaptive"] = {"csi": "pilots"}
     return cover(FEATURES, obstacle, company, seed=1)

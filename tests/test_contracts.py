@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from conftest import scenario, simulate
-from examples import example
+from examples import example, needs
 
 from gmpsim.blocks import decode, encode
 from gmpsim.channels import CHANNELS
@@ -66,6 +66,7 @@ def test_a_receiver(name):
         "modulation": "qpsk",
         "channel": {"type": "static", "response": [1, 0.5j, 0.3]},
         "ebn0_db": [1, 25],
+        **needs(name),
     }
     own = {"type": name, "name": "own"}
     curve, bound = simulate(**keys, receivers=[own, "mfb"], stop={"frames": 200}).curves

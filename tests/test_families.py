@@ -8,8 +8,8 @@ import pytest
 from dense import DenseLink
 from dense.agreement import differences
 from dense.draws import Draws
-from examples import FAMILIES, example, names, with_two_antennas
-from meetings import DECODER_OPTIONS, TOO_LONG
+from examples import FAMILIES, example, names, needs, with_two_antennas
+from meetings import DECODER_OPTIONS, FOLDED_CHANNELS, TOO_LONG
 
 import gmpsim
 
@@ -33,7 +33,8 @@ def assert_equals_the_dense_link(**changes):
     assert not differences(curve, 0, link.run(snr_db))
     assert curve.esn0_db[0] == pytest.approx(link.esn0_db(snr_db))
     for error_db in (-ERROR_DB, ERROR_DB):
-        assert differences(curve, 0, link.run(snr_db + error_db)), "this link is blind to the noise"
+        found = differences(curve, 0, link.run(snr_db + error_db))
+        assert any(not text.startswith("mse") for text in found), "this link is blind to the noise"
 
 
 @pytest.mark.parametrize(
@@ -46,7 +47,9 @@ def assert_equals_the_dense_link(**changes):
     ],
 )
 def test_a_receiver_equals_the_dense_one(name, feedback):
-    assert_equals_the_dense_link(receivers=example("receivers", name, feedback=feedback))
+    assert_equals_the_dense_link(
+        receivers=example("receivers", name, feedback=feedback), **needs(name)
+    )
 
 
 @pytest.mark.parametrize(
@@ -147,6 +150,70 @@ def test_channel_knowledge_equals_the_dense_one(name):
 def test_least_squares_from_pilots_equals_the_dense_one():
     csi = example("csi", "pilots", estimator="ls", length=6)
     assert_equals_the_dense_link(csi=csi, channel=with_two_antennas("rayleigh"))
+
+
+BLOCKS = example("csi", "pilots", length=5, every=10)
+REFINED = BLOCKS | {"refine": True}
+MOVING = example("channel", "rayleigh", doppler=0.01)
+STILL_ONLY = [{"type": "lmmse-fd"}, {"type": "lmmse-window", "exact": False}]
+KINDS = [
+    *(example("receivers", name) for name in names("receivers")),
+    *({"type": "lmmse-wp", "form": form} for form in ("paper", "springer", "block")),
+    {"type": "lmmse-window", "exact": False},
+    {"type": "dfe", "genie": True},
+    {"type": "mlse", "soft": True, "feedback": "posterior"},
+    {"type": "adaptive", "algorithm": "nlms", "step": 0.4},
+    {"type": "adaptive", "forgetting": 0.95, "ahead": 1, "behind": 2},
+]
+few_pilots = pytest.mark.filterwarnings("ignore:.*weights to learn")
+
+
+def label(options):
+    return "-".join(str(value) for value in options.values() if not isinstance(value, dict))
+
+
+@few_pilots
+@pytest.mark.slow
+@pytest.mark.parametrize("receiver", KINDS, ids=label)
+def test_a_receiver_among_pilots_with_a_refined_estimate_equals_the_dense_one(receiver):
+    assert_equals_the_dense_link(receivers=receiver, csi=REFINED, ebn0_db=9)
+    if receiver not in STILL_ONLY:
+        assert_equals_the_dense_link(receivers=receiver, csi=REFINED, channel=MOVING, ebn0_db=9)
+
+
+def test_a_tracked_estimate_equals_the_dense_one():
+    assert_equals_the_dense_link(csi=REFINED | {"estimate_noise": True}, channel=MOVING)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"every": None},
+        {"every": None, "estimator": "ls"},
+        {"every": None, "length": 9, "estimate_noise": True},
+        {"every": 3, "estimator": "ls", "estimate_noise": True},
+        {"every": 4, "length": 1},
+        {"every": 1000, "refine": False},
+        {"doppler": 0},
+        {"doppler": 0.07},
+        {"profile_db": [0, -6]},
+        {"profile_db": "uniform", "every": None, "refine": False},
+    ],
+    ids=lambda options: "-".join(f"{key}={value}" for key, value in options.items()),
+)
+@pytest.mark.parametrize("doppler", [0, 0.01])
+def test_an_estimators_options_mean_what_they_do_in_the_dense_one(options, doppler):
+    channel = with_two_antennas("rician") | {"doppler": doppler}
+    keys = {"modulation": "qpsk", "ebn0_rate": "exact", "ebn0_db": 10}
+    assert_equals_the_dense_link(csi=REFINED | options, channel=channel, **keys)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", FOLDED_CHANNELS)
+def test_a_channel_that_the_pair_grid_folds_away_is_tracked_as_in_the_dense_link(name):
+    motion = {"spread": 20} if name == "watterson" else {"doppler": 0.01}
+    assert_equals_the_dense_link(channel=example("channel", name, **motion), csi=REFINED)
 
 
 def channels_with_their_options():

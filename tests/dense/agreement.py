@@ -23,6 +23,9 @@ def differences(curve, point, outcome, iterations=None):
         "frame_errors": (np.count_nonzero(outcome.bit_errors, axis=0), marginal),
         "info_content": (outcome.information.mean(axis=0), rounding),
     }
+    if np.isfinite(outcome.tap_errors).all():
+        mse = outcome.tap_errors.mean(axis=0)
+        expected["mse"] = (mse, rounding * (mse + np.sqrt(mse)))
     return [
         f"{name} is {getattr(curve, name)[point]}, but {values} in the dense link"
         for name, (values, tolerance) in expected.items()

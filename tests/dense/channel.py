@@ -21,6 +21,17 @@ def channel_matrix(taps, steps, times):
     return matrix.reshape(frames, times * rx, steps * tx)
 
 
+def delayed(symbols, delays):
+    """[frame, time, tx] as [frame, time, tap, tx]: what each tap carries at each time."""
+    padded = np.pad(symbols, [(0, 0), (delays - 1, 0), (0, 0)])
+    return padded[:, np.subtract.outer(np.arange(symbols.shape[1]), np.arange(delays)) + delays - 1]
+
+
+def convolve(taps, symbols):
+    """[frame, time, rx], from symbols [frame, time, tx]."""
+    return apply(taps, delayed(symbols, taps.shape[2])).sum(axis=2)
+
+
 def unit_noise(draws, count, is_real):
     """Where all is real, the two parts of each complex draw serve two samples."""
     if not is_real:

@@ -17,10 +17,10 @@ def _system(heard):
 
 def zero_forcing(options, heard):
     matrix, received = _system(heard)
-    inverse = np.linalg.pinv(matrix)
+    inverse = np.linalg.pinv(matrix[:, :, heard.burst.is_data_slot])
     w = 1 / (heard.noise * np.sum(np.abs(inverse) ** 2, axis=2))
     llrs = heard.constellation.llrs(Gaussian(w * apply(inverse, received), w))
-    return lambda priors, iteration: llrs
+    return lambda priors, iteration: heard.burst.in_slots(llrs)
 
 
 def decision_feedback(options, heard):
@@ -47,7 +47,7 @@ def likeliest_sequence(options, heard):
         llrs = max_log(np.zeros_like(priors), iteration)
         if options["soft"]:
             return llrs
-        sizes = np.abs(llrs).clip(max=options["llr_limit"])
+        sizes = np.abs(llrs[:, heard.burst.is_data_slot]).clip(max=options["llr_limit"])
         chance = special.expit(-sizes).mean(axis=(1, 2), keepdims=True)
         return np.sign(llrs) * -special.logit(chance)
 

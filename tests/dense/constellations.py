@@ -34,6 +34,11 @@ class Constellation:
         # gmpsim's limits hold for I and for Q of a square constellation, each on its own.
         self.axes = [self.points.real, 1j * self.points.imag] if is_square else [self.points]
 
+    @property
+    def circular(self):
+        """The same points as complex numbers."""
+        return Constellation(self.points + 0j) if self.is_real else self
+
     def modulate(self, bits):
         return self.points[bits.reshape(len(bits), -1, self.bits) @ 2 ** np.arange(self.bits)[::-1]]
 
@@ -43,15 +48,20 @@ class Constellation:
         by_axis = [2 * (xi * axis.conj()).real - w * np.abs(axis) ** 2 for axis in self.axes]
         return sum((own - own.max(axis=-1, keepdims=True)).clip(-limit) for own in by_axis)
 
-    def project(self, priors, weights=0):
-        """The Gaussian with the moments of the points, under bits' priors and other log weights."""
+    def moments(self, priors, weights=0):
+        """The mean and variance of the points, under bits' priors and other log weights."""
         chances = special.softmax(log_weights(priors, self.labels) + weights, axis=-1)
         variance = sum(
             (chances @ np.abs(axis) ** 2 - np.abs(chances @ axis) ** 2).clip(VARIANCE_FLOOR)
             for axis in self.axes
         )
+        return chances @ self.points, variance
+
+    def project(self, priors, weights=0):
+        """The Gaussian with those moments."""
+        mean, variance = self.moments(priors, weights)
         w = (0.5 if self.is_real else 1) / variance
-        return Gaussian(w * (chances @ self.points), w)
+        return Gaussian(w * mean, w)
 
     def llrs(self, gaussian):
         return bit_llrs(self.weigh(gaussian), self.labels)

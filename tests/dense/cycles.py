@@ -19,7 +19,8 @@ def sample_factors(options, heard):
     samples = heard.received.reshape(frames, -1, rx)
     if heard.constellation.is_real:
         rows, samples = (np.concatenate([a.real, a.imag], axis=2) for a in (rows, samples))
-    xi, w = np.zeros(rows.shape, heard.constellation.points.dtype), np.zeros(rows.shape)
+    blank = np.zeros(rows.shape, heard.constellation.points.dtype), np.zeros(rows.shape)
+    xi, w = heard.recall(messages=blank)["messages"]
     others, old = 1 - np.eye(rows.shape[3]), options["damping"]
 
     def renew(own, prior):

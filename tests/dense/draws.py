@@ -4,6 +4,7 @@ import numpy as np
 
 import gmpsim
 from gmpsim.codes.standard import table
+from gmpsim.estimators.model import tap_model
 from gmpsim.scenario import variants
 from gmpsim.simd import FrameNumbers, Lanes, Purpose, gaussians, native_width
 
@@ -27,6 +28,13 @@ class Draws:
 
     def estimation_noise(self, *shape):
         return gaussians(self._case.seed, Purpose.ESTIMATION, self._numbers, *shape)
+
+    def prefix_noise(self, *shape):
+        return gaussians(self._case.seed, Purpose.PREFIX_NOISE, self._numbers, *shape)
+
+    def tap_model(self):
+        """The estimator's knots, windows and basis."""
+        return tap_model(self._case.csi, self._case.channel, self._case.layout)
 
     def interleaver_order(self, length):
         return self._case.interleaver.order(length, self._case.seed)

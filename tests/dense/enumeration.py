@@ -16,7 +16,7 @@ class Letters:
         self.symbols = heard.constellation.modulate(self.labels)
         self.received, self.noise = heard.received.reshape(self.frames, -1, rx), heard.noise
         self.times = self.received.shape[1]
-        self.steps = self.times - self.delays + 1
+        self.steps, self.is_data = heard.burst.steps, heard.burst.is_data
         self.taps = np.broadcast_to(heard.taps, (self.frames, self.times, *heard.taps.shape[2:]))
 
     def along(self, delay, values):
@@ -26,7 +26,7 @@ class Letters:
     def log_likelihoods(self, time):
         residual = self.received[:, time].reshape(self.frames, *[1] * self.delays, -1)
         for delay in range(self.delays):
-            is_sent = 0 <= time - delay < self.steps
+            is_sent = 0 <= time - delay < self.steps and self.is_data[time - delay]
             arriving = self.symbols @ self.taps[:, time, delay].mT * is_sent
             residual = residual - self.along(delay, arriving)
         return -np.sum(residual.real**2 + residual.imag**2, axis=-1) / self.noise
@@ -71,7 +71,8 @@ def sum_product(options, heard):
     """One factor for each time, renewed forward and backward in turn. Messages last."""
     letters = Letters(heard)
     likelihoods = [letters.log_likelihoods(time) for time in range(letters.times)]
-    to_letters = np.zeros((letters.delays, letters.frames, letters.times, len(letters.labels)))
+    blank = np.zeros((letters.delays, letters.frames, letters.times, len(letters.labels)))
+    to_letters = heard.recall(messages=blank)["messages"]
 
     def renew(time, weights):
         edges = [(d, time - d) for d in range(letters.delays) if 0 <= time - d < letters.steps]

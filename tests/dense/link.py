@@ -4,19 +4,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dense.channel import apply, channel_gain, channel_matrix, unit_noise
+from dense.burst import Burst
+from dense.channel import channel_gain, channel_matrix, convolve, unit_noise
 from dense.codes import CODES
 from dense.constellations import MODULATIONS, Constellation
 from dense.draws import Draws
 from dense.knowledge import KNOWLEDGE
 from dense.llrs import information
-from dense.receivers import ONE_SHOT, detector
+from dense.receivers import NO_TAPS, ONE_SHOT, detector
 
 DECODER_LIMIT = 16
+MOST_METERED_TIMES = 255
 
 
 class Genie(NamedTuple):
-    """What only a bound may know: [frame, symbol], and the mean SNR over all receive antennas."""
+    """What only a bound may know: [frame, slot], and the mean SNR over all receive antennas."""
 
     sent: np.ndarray
     unit_noise: np.ndarray
@@ -24,7 +26,10 @@ class Genie(NamedTuple):
 
 
 class Reception(NamedTuple):
-    """The taps, their matrix and the noise variance are those that the receiver believes."""
+    """The taps, their matrix and the noise variance are those that the receiver believes.
+
+    The pilots are cancelled and their columns are 0. Samples and taps are scaled to even the noise.
+    """
 
     constellation: Constellation
     received: np.ndarray
@@ -32,6 +37,18 @@ class Reception(NamedTuple):
     matrix: np.ndarray
     noise: float
     genie: Genie
+    burst: Burst
+    samples: np.ndarray
+    """[frame, time, rx]: all that was received, over the channel's mean gain."""
+    tap_errors: np.ndarray
+    """[frame]: the meter's reading, which no detector uses."""
+    memory: dict | None = None
+    """What a detector keeps when a new estimate replaces this reception."""
+
+    def recall(self, **blanks):
+        memory = {} if self.memory is None else self.memory
+        memory |= blanks | memory
+        return memory
 
 
 class Outcome(NamedTuple):
@@ -42,6 +59,8 @@ class Outcome(NamedTuple):
     detector_information: np.ndarray
     margins: np.ndarray
     """The size of the LLR behind each decision."""
+    tap_errors: np.ndarray
+    """NaN if no taps are estimated, or if gmpsim meters only some of the times."""
 
 
 class DenseLink:
@@ -52,56 +71,95 @@ class DenseLink:
         self.settings = settings = draws.settings
         code, modulation, csi = (settings[key] for key in ("code", "modulation", "csi"))
         self.gain, self.recorded = channel_gain(draws), settings["iterations"]
-        if settings["receivers"][0]["type"] in ONE_SHOT:
+        if settings["receivers"][0]["type"] in ONE_SHOT and not csi.get("refine"):
             settings["iterations"] = 1  # before the code is made: its decoder shares out a budget
         self.code = CODES[code["type"]](code, draws)
         self.constellation = MODULATIONS[modulation["type"]](modulation)
-        self.knowledge = KNOWLEDGE[csi["type"]](csi, draws, self.gain)
-        delays, self.rx, self.tx = draws.channel_shape
+        self.delays, self.rx, self.tx = draws.channel_shape
 
         self.info = draws.info_bits()
         self.coded = self.code.encode(self.info)
         self.order = draws.interleaver_order(self.coded.shape[1])
         padding = draws.padding_bits(-len(self.order) % (self.constellation.bits * self.tx))
         self.sent = self.constellation.modulate(np.hstack([self.coded[:, self.order], padding]))
-        self.steps = self.sent.shape[1] // self.tx
-        self.times = self.steps + delays - 1
-        self.taps = np.sqrt(self.gain) * draws.unit_taps(self.times)
+        self.burst = Burst(csi, draws.channel_shape, self.sent.shape[1] // self.tx)
+        self.knowledge = KNOWLEDGE[csi["type"]](csi, draws, self.gain, self.burst)
+        self.steps, self.times = self.burst.steps, self.burst.span - self.burst.lead
+        self.taps = np.sqrt(self.gain) * draws.unit_taps(self.burst.span)
 
     @property
     def bits_per_symbol(self):
         """Es/Eb."""
         if self.settings["ebn0_rate"] == "nominal":
             return self.code.rate * self.constellation.bits
-        return self.info.shape[1] / ((self.steps + self.knowledge.overhead) * self.tx)
+        return self.info.shape[1] / (self.burst.charged_steps * self.tx)
 
     def esn0_db(self, point):
         return point + 10 * np.log10(self.bits_per_symbol) if self.settings["ebn0_db"] else point
 
+    def samples(self, noise):
+        """[frame, time, rx]."""
+        burst, is_told = self.burst, self.settings["csi"]["type"] == "perfect"
+        is_real = is_told and self.constellation.is_real and np.isrealobj(self.taps)
+        unit = unit_noise(self.draws, self.times * self.rx, is_real)
+        parts = [unit.reshape(-1, self.times, self.rx)]
+        if burst.lead:
+            parts[:0] = [self.draws.estimation_noise(burst.lead - self.delays + 1, self.rx)]
+        if burst.lead and self.delays > 1:
+            parts[:0] = [self.draws.prefix_noise(self.delays - 1, self.rx)]
+        signal = convolve(self.taps, burst.pilots + burst.in_time(self.sent))
+        return signal + np.sqrt(noise) * np.concatenate(parts, axis=1)
+
+    def tap_errors(self, known):
+        errors = np.sum(np.abs(known - self.taps) ** 2, axis=2).mean(axis=(2, 3)) / self.gain
+        times = self.burst.data_times if errors.shape[1] > 1 else [0]
+        is_metered = self.settings["csi"]["type"] != "perfect" and len(times) <= MOST_METERED_TIMES
+        is_metered &= self.settings["receivers"][0]["type"] not in NO_TAPS
+        return errors[:, times].mean(axis=1) * (1 if is_metered else np.nan)
+
+    def listener(self, noise, memory=None):
+        """A function from the priors [frame, data symbol, position] and the iteration."""
+        burst, samples, points = self.burst, self.samples(noise), self.constellation
+        estimate = self.knowledge.estimator(self.taps, samples, noise)
+        secrets = self.sent, self.draws.noise(self.sent.shape[1])
+        genie = Genie(*map(burst.in_slots, secrets), self.rx * self.gain / noise)
+
+        def listen(priors, iteration):
+            mean, variance = map(burst.in_time, points.moments(priors))
+            known, believed = estimate(burst.pilots + mean, variance, iteration)
+            scale = np.atleast_2d(np.sqrt(noise / believed))[..., None]
+            received = ((samples - convolve(known, burst.pilots[None])) * scale)[:, burst.lead :]
+            taps = (known * scale[..., None, None])[:, -self.times :]
+            matrix = channel_matrix(taps, self.steps, self.times) * burst.is_data_slot
+            heard = (points, received.reshape(len(samples), -1), taps, matrix, noise, genie, burst)
+            return Reception(*heard, samples / np.sqrt(self.gain), self.tap_errors(known), memory)
+
+        return listen
+
     def receive(self, noise):
-        known, error = self.knowledge.estimate(self.taps, noise)
-        is_real = self.constellation.is_real and np.isrealobj(known)
-        received = apply(channel_matrix(self.taps, self.steps, self.times), self.sent)
-        received = received + np.sqrt(noise) * unit_noise(self.draws, received.shape[1], is_real)
-        genie = Genie(self.sent, self.draws.noise(self.sent.shape[1]), self.rx * self.gain / noise)
-        matrix, believed = channel_matrix(known, self.steps, self.times), noise + self.tx * error
-        return Reception(self.constellation, received, known, matrix, believed, genie)
+        """In the first iteration."""
+        return self.listener(noise)(np.zeros((*self.sent.shape, self.constellation.bits)), 0)
 
     def run(self, point):
         """At this SNR, in dB on the scenario's axis."""
         (options,) = self.settings["receivers"]
-        detect = detector(options, self.receive(10 ** (-self.esn0_db(point) / 10)))
+        listen = self.listener(10 ** (-self.esn0_db(point) / 10), memory={})
         limit, decoder_limit = options["llr_limit"], max(options["llr_limit"], DECODER_LIMIT)
         priors, rows = np.zeros((len(self.sent), self.sent.shape[1] * self.constellation.bits)), []
         decode = self.code.decoder(decoder_limit)
         for iteration in range(self.settings["iterations"]):
-            llrs = detect(priors.reshape(*self.sent.shape, -1), iteration).reshape(priors.shape)
+            by_symbol = priors.reshape(*self.sent.shape, -1)
+            if not iteration or self.settings["csi"].get("refine"):
+                heard = listen(by_symbol, iteration)
+                detect = detector(options, heard)
+            llrs = detect(self.burst.in_slots(by_symbol), iteration)
+            llrs = llrs[:, self.burst.is_data_slot].reshape(priors.shape)
             evidence = llrs[:, np.argsort(self.order)].clip(-limit, limit)
             extrinsic, posterior = decode(evidence)
             extrinsic = extrinsic.clip(-decoder_limit, decoder_limit)
             errors = np.sum((posterior < 0) != self.info, axis=1)
             contents = (information(values, self.coded) for values in (extrinsic, evidence))
-            rows.append((errors, *contents, np.abs(posterior)))
+            rows.append((errors, *contents, np.abs(posterior), heard.tap_errors))
             returned = extrinsic + evidence if options["feedback"] == "posterior" else extrinsic
             priors[:, : len(self.order)] = returned[:, self.order].clip(
                 -decoder_limit, decoder_limit

@@ -1,14 +1,15 @@
 """Detectors. Each is made from its options and a `Reception`, and is a function
-`detect(priors, iteration)` that returns unlimited LLRs. Both are [frame, symbol, position].
+`detect(priors, iteration)` that returns unlimited LLRs. Both are [frame, slot, position].
 """
 
 from functools import partial
 
 import numpy as np
 
+from dense.adaptive import adaptive
 from dense.channel import apply
 from dense.classical import decision_feedback, likeliest_sequence, zero_forcing
-from dense.constellations import Constellation, Gaussian
+from dense.constellations import Gaussian
 from dense.cycles import markov_field, sample_factors
 from dense.enumeration import forward_backward, sum_product
 from dense.equalizers import circular, fixed_lag, lmmse, plug_in
@@ -18,6 +19,8 @@ from dense.windows import sliding_window
 GUARD_GAIN, GUARD_TRUST = 5, 14
 DAMPING_ITERATIONS = 1.5
 ONE_SHOT = {"zf", "dfe", "mlse"}
+NO_TAPS = {"adaptive", "awgn"}
+PILOT_PRECISION = 1e12
 
 
 def wang_poor(options, points, message, gaussian, priors):
@@ -38,7 +41,9 @@ def heuristic(options, points, message, gaussian, priors):
 
 def linear(equalizer, rule, options, heard):
     def detect(priors, iteration):
-        gaussian = heard.constellation.project(priors)
+        xi, w = heard.constellation.project(priors)
+        is_data = heard.burst.is_data_slot
+        gaussian = Gaussian(xi * is_data, np.where(is_data, w, PILOT_PRECISION))
         message = equalizer(options, heard, gaussian)
         return rule(options, heard.constellation, message, gaussian, priors)
 
@@ -61,19 +66,19 @@ def refined(points, current, message, priors, beta, guard):
 
 
 def expectation_propagation(options, heard):
-    points, guard, message = heard.constellation, options["guard"], None
+    points, guard, memory = heard.constellation, options["guard"], heard.recall()
 
     def detect(priors, iteration):
-        nonlocal message
         gaussian = points.project(priors)
         if iteration:
-            gaussian = refined(points, gaussian, message, priors, options["reuse"], guard)
+            gaussian = refined(points, gaussian, memory["last"], priors, options["reuse"], guard)
         message = lmmse(options, heard, gaussian)
         grown = options["initial_damping"] * np.exp(iteration / DAMPING_ITERATIONS)
         beta = min(grown, options["damping"])
         for _ in range(options["passes"]):
             gaussian = refined(points, gaussian, message, priors, beta, guard)
             message = lmmse(options, heard, gaussian)
+        memory["last"] = message
         return points.extrinsic_llrs(message, priors)
 
     return detect
@@ -111,6 +116,7 @@ RECEIVERS = Table(
         "zf": zero_forcing,
         "dfe": decision_feedback,
         "mlse": likeliest_sequence,
+        "adaptive": adaptive,
         "mfb": matched_filter_bound,
         "awgn": awgn_bound,
     },
@@ -118,8 +124,8 @@ RECEIVERS = Table(
 
 
 def detector(options, heard):
-    if options.get("circular") and heard.constellation.is_real:
-        heard = heard._replace(constellation=Constellation(heard.constellation.points + 0j))
+    if options.get("circular"):
+        heard = heard._replace(constellation=heard.constellation.circular)
     if ":" in options["type"]:
         return linear(plug_in, wang_poor, options, heard)
     return RECEIVERS[options["type"]](options, heard)
