@@ -50,7 +50,7 @@ def renew_noise(model: Model, evidence: Evidence, belief: Belief) -> None:
                     mean = evidence.mean[time + delays - 1 - delay, t]
                     known = muladd(dot(mean, mean), model.share[delay] / tx, known)
             variance = (
-                noise + interference_at(model.grid, evidence, belief, time) + model.floor * tx
+                noise + interference_at(model.grid, evidence, belief, time) + model.misfit * tx
             )
             free = maximum(1 - known * error_at(model.grid, belief, time) / variance, 0.01)
             purity = (noise / variance) * (noise / variance)

@@ -23,6 +23,7 @@ class Tracker:
         guess = FIRST_NOISE_GUESS * power(samples).mean(axis=(1, 2))
         self.noise = guess if noise is None else np.full(len(samples), noise)
         self.delays, self.tx, (interval, along) = len(model.share), burst.tx, model.grid
+        self.misfit = model.misfit * self.tx
         self.floor, self.moves = model.floor * self.tx, along.any()
         knot = np.eye(model.windows[-1, 2])
         self.lines = knot[interval] * (1 - along[:, None]) + knot[interval + 1] * along[:, None]
@@ -43,7 +44,7 @@ class Tracker:
         interval, along = self.model.grid
         nearest = self.powers[:, interval + (along > 0.5)]
         interference = np.sum(nearest * delayed(variance, self.delays), axis=(2, 3))
-        return self.noise[:, None] + interference + self.floor
+        return self.noise[:, None] + interference + self.misfit
 
     def regress(self, mean, variance):
         """Sets the taps at the knots, their errors' covariance, and each knot's excess residual."""
