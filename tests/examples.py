@@ -1,4 +1,4 @@
-"""A small example of each member of each family. Channels have two taps, to share kernels."""
+"""A small example of each member of each family. Most channels have two taps, to share kernels."""
 
 from pathlib import Path
 
@@ -6,6 +6,7 @@ from gmpsim.channels import CHANNELS, KNOWLEDGE
 from gmpsim.codes import CODES, INTERLEAVERS
 from gmpsim.modem import MODULATIONS
 from gmpsim.receivers import RECEIVERS
+from gmpsim.waveforms import WAVEFORMS, Blocked
 
 DATA = Path(__file__).parent / "data"
 PLUG_IN = "rake:equalize"
@@ -14,9 +15,11 @@ FAMILIES = {
     "code": CODES,
     "interleaver": INTERLEAVERS,
     "modulation": MODULATIONS,
+    "waveform": WAVEFORMS,
     "channel": CHANNELS,
     "csi": KNOWLEDGE,
 }
+BLOCKED = [name for name, member in WAVEFORMS.members.items() if issubclass(member, Blocked)]
 
 _TDL = {"symbol_rate": 1e6, "delay_spread": 4e-7, "kept_energy": 0.8}
 OPTIONS = {
@@ -31,6 +34,11 @@ OPTIONS = {
     },
     "interleaver": {"s-random": {"spread": 3}},
     "modulation": {"custom": {"points": [-2, -1, 0.5, 3], "labels": ["01", "10", "00", "11"]}},
+    "waveform": {
+        "sc-fde": {"block": 10},
+        "ofdm": {"block": 10},
+        "otfs": {"block": 5, "doppler_bins": 3},
+    },
     "channel": {
         "static": {"response": [1.2, -0.7]},
         "rayleigh": {"taps": 2},
@@ -52,6 +60,7 @@ OPTIONS = {
             "profile_db": [0, -3],
             "kept_energy": 0.9,
         },
+        "ftn": {"tau": 0.7, "kept_energy": 0.95},
         "file": {"path": DATA / "one-antenna.csv"},
     },
     "csi": {"error": {"variance": 0.05}, "pilots": {"length": 7}},

@@ -16,6 +16,7 @@ PLAINEST = {
     "code": "convolutional",
     "interleaver": "random",
     "modulation": "qpsk",
+    "waveform": "serial",
     "channel": "rayleigh",
     "csi": "perfect",
 }
@@ -30,6 +31,8 @@ FOLDED_CHANNELS = [
     if name == "rician" or (issubclass(member, Multipath) and name != "tdl-c")
 ]
 """They differ from rayleigh or tdl-c only in table or spectrum. test_families.py has each."""
+LIKE_STATIC = ["ftn"]
+"""They only work out a static channel's taps."""
 TOO_LONG = {"wifi-ldpc": "nr-ldpc", "dvbs2-ldpc": "nr-ldpc"}
 """Codes whose shortest word does not fit a row, each with one that has its encoder and decoder."""
 
@@ -39,6 +42,7 @@ OPTIONS = {
     "puncturing": ("code", {"puncture": [[1, 0, 1], [1, 1, 0]]}),
     "recursive": ("code", {"generators": [5], "feedback": 7}),
     "tail_biting": ("code", {"termination": "tail-biting"}),
+    "short_prefix": ("waveform", {"prefix": 0}),
     "doppler": ("channel", {"doppler": 0.01}),
     "k_factor": ("channel", {"k_factor": 2}),
     "unnormalized": ("channel", {"normalize": False}),
@@ -96,7 +100,7 @@ def folded(key):
     members, chosen = FAMILIES[key].members, REPRESENTATIVES.get(key, [])
     represented = {members[name] for name in chosen}
     kept = [name for name in names(key) if name in chosen or members.get(name) not in represented]
-    kept = [name for name in kept if name not in [*TOO_LONG, *FOLDED_CHANNELS]]
+    kept = [name for name in kept if name not in [*TOO_LONG, *FOLDED_CHANNELS, *LIKE_STATIC]]
     return sorted(kept, key=lambda name: name != PLAINEST[key])
 
 
@@ -163,4 +167,5 @@ def _obstacle(items):
 def covering():
     company = {(switch, True): {"code": "nr-ldpc"} for switch in DECODER_OPTIONS}
     company["receivers", "adaptive"] = {"csi": "pilots"}
+    company["short_prefix", True] = {"waveform": "ofdm"}
     return cover(FEATURES, obstacle, company, seed=1)

@@ -3,14 +3,17 @@
 import numpy as np
 import pytest
 from conftest import scenario, simulate
-from examples import example, needs
+from examples import BLOCKED, example, needs
 
 from gmpsim.blocks import decode, encode
 from gmpsim.channels import CHANNELS
 from gmpsim.codes import CODES, INTERLEAVERS
+from gmpsim.fourier import Fourier
 from gmpsim.link import Frames, Simulator
 from gmpsim.receivers import RECEIVERS
 from gmpsim.scenario import variants
+from gmpsim.simd import double_lanes
+from gmpsim.waveforms import WAVEFORMS
 
 SIZES = {"ldpc": {"length": 240}, "nr-ldpc": {"k": 120, "n": 240}, "lte-turbo": {"k": 120}}
 _TWO_FLOODS = {"schedule": "flooding", "iterations": 2, "stop_early": False}
@@ -46,6 +49,32 @@ def test_an_interleaver_is_a_repeatable_permutation(name):
     )
     assert sorted(first) == list(range(301))
     assert (first == second).all()
+
+
+def transform_matrix(waveform, tx, to_samples):
+    """Of two units, on a flat [time, tx]."""
+    lanes, count = double_lanes(), 2 * waveform.unit * tx
+    source, columns = lanes.complex(count), []
+    out, step = waveform.transform(Fourier(lanes, count), source, tx, to_samples=to_samples)
+    for impulse in np.eye(count):
+        source.write(np.tile(impulse + 0j, (lanes.width, 1)))
+        step()
+        columns.append(out.read()[0].copy())
+    return np.transpose(columns)
+
+
+@pytest.mark.parametrize("name", BLOCKED)
+def test_a_waveform_is_unitary_and_spreads_each_symbol_evenly_over_its_own_set(name):
+    """The equalizers and the estimator take a sample's variance for the mean over that set."""
+    waveform = WAVEFORMS.make(example("waveform", name))
+    there, back = (transform_matrix(waveform, 2, way) for way in (True, False))
+    np.testing.assert_allclose(back @ there, np.eye(len(there)), atol=1e-12)
+    np.testing.assert_allclose(back, there.conj().T, atol=1e-12)
+    size, stride = waveform.mixing
+    shares = np.kron(np.full((size, size), 1 / size), np.eye(2 * stride))
+    shares = np.kron(np.eye(len(there) // len(shares)), shares)
+    np.testing.assert_allclose(np.abs(there) ** 2, shares, atol=1e-12)
+    assert waveform.unit % waveform.block == 0
 
 
 @pytest.mark.parametrize("name", CHANNELS.members)

@@ -8,7 +8,7 @@ import pytest
 from dense import DenseLink
 from dense.agreement import differences
 from dense.draws import Draws
-from examples import FAMILIES, example, names, needs, with_two_antennas
+from examples import BLOCKED, FAMILIES, example, names, needs, with_two_antennas
 from meetings import DECODER_OPTIONS, FOLDED_CHANNELS, TOO_LONG
 
 import gmpsim
@@ -123,6 +123,11 @@ def test_a_modulation_equals_the_dense_one(name):
     assert_equals_the_dense_link(modulation=example("modulation", name), channel="awgn", ebn0_db=3)
 
 
+@pytest.mark.parametrize("name", names("waveform"))
+def test_a_waveform_equals_the_dense_one(name):
+    assert_equals_the_dense_link(waveform=example("waveform", name), ebn0_rate="exact")
+
+
 @pytest.mark.parametrize("name", names("channel"))
 def test_a_channel_is_heard_as_in_the_dense_link(name):
     assert_equals_the_dense_link(channel=example("channel", name))
@@ -214,6 +219,34 @@ def test_an_estimators_options_mean_what_they_do_in_the_dense_one(options, doppl
 def test_a_channel_that_the_pair_grid_folds_away_is_tracked_as_in_the_dense_link(name):
     motion = {"spread": 20} if name == "watterson" else {"doppler": 0.01}
     assert_equals_the_dense_link(channel=example("channel", name, **motion), csi=REFINED)
+
+
+ON_BLOCKS = ["lmmse-wp", "ep", "lmmse-fd", "zf", "mfb"]
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore:.*no receiver here iterates")
+@pytest.mark.parametrize("receiver", ON_BLOCKS)
+@pytest.mark.parametrize("name", BLOCKED)
+def test_a_receiver_on_blocks_equals_the_dense_one(name, receiver):
+    """With a short prefix and one antenna, a block's matrix is often too near singular for zf."""
+    waveform = example("waveform", name)
+    short = {"waveform": waveform | {"prefix": 0}, "channel": example("channel", "rayleigh", rx=2)}
+    for changes in (
+        {},
+        short,
+        {"csi": REFINED},
+        {"csi": REFINED, "channel": MOVING},
+        {"csi": REFINED | {"every": None}} | short,
+    ):
+        assert_equals_the_dense_link(**{"receivers": receiver, "waveform": waveform} | changes)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", BLOCKED)
+def test_a_waveform_faster_than_nyquist_equals_the_dense_one(name):
+    waveform, channel = example("waveform", name), example("channel", "ftn")
+    assert_equals_the_dense_link(waveform=waveform, channel=channel, receivers="ep")
 
 
 def channels_with_their_options():

@@ -3,8 +3,9 @@
 It follows docs/conventions.md and docs/receivers.md, in LLRs and with no thought for speed. Only
 `draws` imports gmpsim, and only for random draws and definitions.
 
-To teach it a block, add an entry to the table in `codes`, `constellations`, `knowledge` or
-`receivers`. An entry is given the block's resolved options. Channels and interleavers need none.
+To teach it a block, add an entry to the table in `codes`, `constellations`, `knowledge`,
+`waveforms` or `receivers`. An entry is given the block's resolved options. Channels and
+interleavers need none.
 """
 
 from dense.link import DenseLink, Outcome

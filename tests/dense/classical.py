@@ -3,6 +3,7 @@
 import numpy as np
 from scipy import special
 
+from dense import prefixed
 from dense.channel import apply
 from dense.constellations import Gaussian
 from dense.enumeration import forward_backward
@@ -16,6 +17,8 @@ def _system(heard):
 
 
 def zero_forcing(options, heard):
+    if heard.burst.waveform.block:
+        return lambda priors, iteration: heard.constellation.llrs(prefixed.zero_forcing(heard))
     matrix, received = _system(heard)
     inverse = np.linalg.pinv(matrix[:, :, heard.burst.is_data_slot])
     w = 1 / (heard.noise * np.sum(np.abs(inverse) ** 2, axis=2))

@@ -12,6 +12,7 @@ from dense.draws import Draws
 from dense.knowledge import KNOWLEDGE
 from dense.llrs import information
 from dense.receivers import NO_TAPS, ONE_SHOT, detector
+from dense.waveforms import Waveform
 
 DECODER_LIMIT = 16
 MOST_METERED_TIMES = 255
@@ -80,9 +81,11 @@ class DenseLink:
         self.info = draws.info_bits()
         self.coded = self.code.encode(self.info)
         self.order = draws.interleaver_order(self.coded.shape[1])
-        padding = draws.padding_bits(-len(self.order) % (self.constellation.bits * self.tx))
+        waveform = Waveform(settings["waveform"], self.delays)
+        unit_bits = len(waveform.unit) * self.tx * self.constellation.bits
+        padding = draws.padding_bits(-len(self.order) % unit_bits)
         self.sent = self.constellation.modulate(np.hstack([self.coded[:, self.order], padding]))
-        self.burst = Burst(csi, draws.channel_shape, self.sent.shape[1] // self.tx)
+        self.burst = Burst(csi, draws.channel_shape, self.sent.shape[1] // self.tx, waveform)
         self.knowledge = KNOWLEDGE[csi["type"]](csi, draws, self.gain, self.burst)
         self.steps, self.times = self.burst.steps, self.burst.span - self.burst.lead
         self.taps = np.sqrt(self.gain) * draws.unit_taps(self.burst.span)
@@ -101,6 +104,7 @@ class DenseLink:
         """[frame, time, rx]."""
         burst, is_told = self.burst, self.settings["csi"]["type"] == "perfect"
         is_real = is_told and self.constellation.is_real and np.isrealobj(self.taps)
+        is_real &= not burst.waveform.block
         unit = unit_noise(self.draws, self.times * self.rx, is_real)
         parts = [unit.reshape(-1, self.times, self.rx)]
         if burst.lead:
@@ -125,13 +129,14 @@ class DenseLink:
         genie = Genie(*map(burst.in_slots, secrets), self.rx * self.gain / noise)
 
         def listen(priors, iteration):
-            mean, variance = map(burst.in_time, points.moments(priors))
+            mean, variance = points.moments(priors)
+            mean, variance = burst.in_time(mean), burst.variance_in_time(variance)
             known, believed = estimate(burst.pilots + mean, variance, iteration)
             scale = np.atleast_2d(np.sqrt(noise / believed))[..., None]
             received = ((samples - convolve(known, burst.pilots[None])) * scale)[:, burst.lead :]
             taps = (known * scale[..., None, None])[:, -self.times :]
-            matrix = channel_matrix(taps, self.steps, self.times) * burst.is_data_slot
-            heard = (points, received.reshape(len(samples), -1), taps, matrix, noise, genie, burst)
+            received, matrix = burst.heard(received, channel_matrix(taps, self.steps, self.times))
+            heard = (points, received, taps, matrix, noise, genie, burst)
             return Reception(*heard, samples / np.sqrt(self.gain), self.tap_errors(known), memory)
 
         return listen

@@ -6,13 +6,14 @@ from functools import partial
 
 import numpy as np
 
+from dense import equalizers, prefixed
 from dense.adaptive import adaptive
 from dense.channel import apply
 from dense.classical import decision_feedback, likeliest_sequence, zero_forcing
 from dense.constellations import Gaussian
 from dense.cycles import markov_field, sample_factors
 from dense.enumeration import forward_backward, sum_product
-from dense.equalizers import circular, fixed_lag, lmmse, plug_in
+from dense.equalizers import fixed_lag, plug_in
 from dense.table import Table
 from dense.windows import sliding_window
 
@@ -21,6 +22,15 @@ DAMPING_ITERATIONS = 1.5
 ONE_SHOT = {"zf", "dfe", "mlse"}
 NO_TAPS = {"adaptive", "awgn"}
 PILOT_PRECISION = 1e12
+
+
+def lmmse(options, heard, prior):
+    return (prefixed if heard.burst.waveform.block else equalizers).lmmse(options, heard, prior)
+
+
+def circular(options, heard, prior):
+    equalizer = prefixed.one_tap if heard.burst.waveform.block else equalizers.circular
+    return equalizer(options, heard, prior)
 
 
 def wang_poor(options, points, message, gaussian, priors):
@@ -54,9 +64,18 @@ def loopy_gaussian(options, heard):
     return linear(sample_factors(options, heard), wang_poor, options, heard)
 
 
-def refined(points, current, message, priors, beta, guard):
+def sharing(heard):
+    """Gives Gaussians the variance that they share in the equalizer. Carriers keep their own."""
+    waveform = heard.burst.waveform
+    if not waveform.block or waveform.is_on_carriers:
+        return lambda gaussian: gaussian
+    return partial(prefixed.pooled, means=prefixed.averaging(heard, prefixed.is_cyclic(heard)))
+
+
+def refined(share, points, current, message, priors, beta, guard):
     """Mix in the Gaussian that would give the moments of the message times the discrete prior."""
     matched = points.project(priors, points.weigh(message, GUARD_TRUST if guard else np.inf))
+    matched, current = share(matched), share(current)
     xi, w = matched.xi - message.xi, matched.w - message.w
     beta = np.where(w > 0, beta, 0)
     shrink = 1 / np.maximum(1, w / (GUARD_GAIN * current.w)) if guard else 1
@@ -67,16 +86,17 @@ def refined(points, current, message, priors, beta, guard):
 
 def expectation_propagation(options, heard):
     points, guard, memory = heard.constellation, options["guard"], heard.recall()
+    refine = partial(refined, sharing(heard), points)
 
     def detect(priors, iteration):
         gaussian = points.project(priors)
         if iteration:
-            gaussian = refined(points, gaussian, memory["last"], priors, options["reuse"], guard)
+            gaussian = refine(gaussian, memory["last"], priors, options["reuse"], guard)
         message = lmmse(options, heard, gaussian)
         grown = options["initial_damping"] * np.exp(iteration / DAMPING_ITERATIONS)
         beta = min(grown, options["damping"])
         for _ in range(options["passes"]):
-            gaussian = refined(points, gaussian, message, priors, beta, guard)
+            gaussian = refine(gaussian, message, priors, beta, guard)
             message = lmmse(options, heard, gaussian)
         memory["last"] = message
         return points.extrinsic_llrs(message, priors)
@@ -84,11 +104,15 @@ def expectation_propagation(options, heard):
     return detect
 
 
-def matched_filter_bound(options, heard):
+def matched_filter(heard):
     energy = np.sum(np.abs(heard.matrix) ** 2, axis=1)
     residual = heard.received - apply(heard.matrix, heard.genie.sent)
     output = apply(heard.matrix.conj().mT, residual) + energy * heard.genie.sent
-    message = Gaussian(output / heard.noise, energy / heard.noise)
+    return Gaussian(output / heard.noise, energy / heard.noise)
+
+
+def matched_filter_bound(options, heard):
+    message = (prefixed.matched_filter if heard.burst.waveform.block else matched_filter)(heard)
     return lambda priors, iteration: heard.constellation.extrinsic_llrs(message, priors)
 
 
