@@ -178,6 +178,19 @@ def test_samples_and_messages_equal_dense_algebra(name, case):
             np.testing.assert_allclose(found, expected, 1e-7, 1e-7)
 
 
+@slow
+@pytest.mark.parametrize("name", BLOCKED)
+def test_single_precision_keeps_the_precision_of_a_message_at_high_snr(name):
+    """With nearly known symbols, 1 − fᴴ A f would cancel to nothing."""
+    keys = {"waveform": blocks(name, 60), "channel": rayleigh(3, doppler=0.003), "info_bits": 360}
+    single, double = (Bench(8, 35, bits, **keys) for bits in (32, 64))
+    sent = double.dense.sent
+    for precision in (1e2, 1e7, 1e12):
+        priors = Dense(sent * precision, np.full(sent.shape, precision))
+        found, expected = (own.run(blockwise_equalizer, priors)[1].w for own in (single, double))
+        np.testing.assert_allclose(found, expected, 1e-3)
+
+
 def calibration(bench, message):
     """Each frame's squared error over the variance that its messages state."""
     errors = message.w * np.abs(message.xi / message.w - bench.dense.sent) ** 2
@@ -207,6 +220,23 @@ def test_a_frame_does_not_depend_on_its_lane_or_its_neighbours(name):
     ]
     assert errors[0].any()
     assert (errors[0] == errors[1][::-1]).all()
+
+
+def qpsk_information(snr):
+    normal, weights = np.polynomial.hermite_e.hermegauss(80)
+    llrs = 2 * snr + 2 * np.sqrt(snr) * normal
+    return 2 - 2 * np.average(np.logaddexp(0, -llrs), weights=weights) / np.log(2)
+
+
+@slow
+def test_ofdms_rate_is_the_mean_over_its_carriers():
+    channel = example("channel", "static")
+    powers = np.abs(np.fft.fft(channel["response"], 10)) ** 2
+    truth = np.mean([qpsk_information(2 * snr) for snr in powers / powers.mean()])
+    keys = {"waveform": blocks("ofdm", 10), "channel": channel, "ebn0_db": 0, "info_bits": 1001}
+    found = simulate(**keys, rates={}, stop={"frames": 16}).rates[-1]
+    assert found.measure == "lmmse-wp"
+    assert abs(found.rate - truth) < found.rate_high - found.rate_low < 0.02
 
 
 def raised_cosine(times, rolloff):
