@@ -8,6 +8,9 @@ from dense.channel import apply
 from dense.constellations import Gaussian
 from dense.equalizers import as_real, extrinsic
 
+NO_PRIOR = 1e13
+"""The prior variance that stands for none, over N0."""
+
 
 def power(values):
     return np.abs(values) ** 2
@@ -88,12 +91,16 @@ def one_tap(options, heard, prior):
 
 
 def zero_forcing(heard):
+    """A block is often singular. A pseudo-inverse would then claim to know what it cannot."""
     blank = np.zeros(heard.genie.sent.shape)
     system = without_other_blocks(heard, blank, blank + 1)
     matrix, received = map(as_real, system) if stays_real(heard, is_cyclic(heard)) else system
-    inverse = np.linalg.pinv(matrix)
-    w = 1 / power(inverse).sum(axis=2)
-    return for_the_demapper(heard, Gaussian(w * apply(inverse, received), w))
+    left, values, right = np.linalg.svd(matrix, full_matrices=False)
+    gains = 1 / (values**2 + 1 / (NO_PRIOR * heard.noise))
+    variance = apply(power(right).mT, gains)
+    estimate = apply(right.conj().mT, values * gains * apply(left.conj().mT, received))
+    w = apply(power(right).mT, values**2 * gains) / variance
+    return for_the_demapper(heard, Gaussian(estimate / variance, w))
 
 
 def matched_filter(heard):
