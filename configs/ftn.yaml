@@ -2,7 +2,7 @@
 info_bits: 8192
 code: {type: convolutional, generators: [7, 5]}
 modulation: bpsk
-channel: {type: ftn, rolloff: 0.3}
+channel: {type: ftn, tau: 0.7, rolloff: 0.3}
 iterations: 12
 early_stop: true
 receivers: [ep]

@@ -130,6 +130,12 @@ def rayleigh(settings: Settings, snr: Snr) -> Theory:
     other transmit antennas nor a Doppler shift change.
     """
     axis, taps, rx = _axis(settings), _equal_taps(settings["channel"]), settings["channel"]["rx"]
+    if settings["waveform"]["type"] == "ofdm":  # a carrier hears the sum of the taps: one branch
+        taps = 1
+    if settings["waveform"]["type"] in ("ofdm", "otfs") and settings["channel"]["doppler"]:
+        raise InputError(
+            "the rayleigh theory curve is for symbols that are short against the fades"
+        )
     ber = _uncoded(axis, snr.esn0(axis.bits), lambda x: (1 + x / taps) ** -(taps * rx))
     return _theory(f"uncoded, diversity {taps * rx}", settings, ber, rx=rx)
 
