@@ -7,7 +7,7 @@ iterations: 6
 early_stop: true
 receivers: [ep]
 ebn0_db: 4:2:18
-stop: {frame_errors: 150, max_frames: 10000, min_ber: 2e-5}
+stop: {frame_errors: 100, max_frames: 4000, min_ber: 1e-4}
 sweep:
   channel.doppler: [0, 0.003]     # a fifth of OFDM's carrier spacing
   waveform:
