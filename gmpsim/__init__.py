@@ -11,6 +11,7 @@ from gmpsim.version import __version__
 
 if TYPE_CHECKING:
     from gmpsim.figures import plot
+    from gmpsim.montecarlo.frames import FrameArrays, frames
     from gmpsim.montecarlo.simulate import simulate
     from gmpsim.results.curves import Curve, Results
     from gmpsim.results.hdf5 import load_results
@@ -23,9 +24,11 @@ if TYPE_CHECKING:
 _HOMES = {
     "Curve": "results.curves",
     "ExitChart": "results.record",
+    "FrameArrays": "montecarlo.frames",
     "RateCurve": "results.rates",
     "Results": "results.curves",
     "Scenario": "scenario",
+    "frames": "montecarlo.frames",
     "load_results": "results.hdf5",
     "load_scenario": "scenario",
     "merge": "results.merge",
@@ -35,12 +38,14 @@ _HOMES = {
 __all__ = [
     "Curve",
     "ExitChart",
+    "FrameArrays",
     "GmpsimError",
     "InputError",
     "RateCurve",
     "Results",
     "Scenario",
     "__version__",
+    "frames",
     "load_results",
     "load_scenario",
     "merge",

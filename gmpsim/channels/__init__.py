@@ -10,6 +10,7 @@ from gmpsim.channels.layout import Layout
 from gmpsim.channels.measured import Measured
 from gmpsim.channels.multipath import Paths
 from gmpsim.channels.pilots import Pilots
+from gmpsim.channels.plugin import Drawn
 from gmpsim.channels.profiles import LTE_PROFILES, TDL_PROFILES, TDL_SIGHTS_DB
 from gmpsim.channels.propagation import Observation, at_time, propagate
 from gmpsim.channels.rayleigh import Rayleigh, Rician
@@ -34,6 +35,7 @@ CHANNELS = Family(
         "paths": Paths,
         "file": Measured,
     },
+    imported=Drawn,
 )
 KNOWLEDGE = Family("csi", {"perfect": Perfect, "error": StatedError, "pilots": Pilots})
 

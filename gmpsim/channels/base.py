@@ -60,6 +60,11 @@ class Channel(Block):
         return False
 
     @property
+    def is_random(self) -> bool:
+        """Whether frames meet different taps."""
+        return True
+
+    @property
     def gain(self) -> float:
         """The mean energy of an antenna pair."""
         return 1.0

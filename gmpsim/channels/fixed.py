@@ -30,6 +30,10 @@ class Awgn(Channel):
         return "real"
 
     @property
+    def is_random(self) -> bool:
+        return False
+
+    @property
     def tap_moments(self) -> NDArray[Any]:
         return np.ones((1, 1))
 
@@ -110,6 +114,10 @@ class Given(Channel):
     @property
     def kind(self) -> Kind:
         return "complex" if np.iscomplexobj(self.unit_responses) else "real"
+
+    @property
+    def is_random(self) -> bool:
+        return self.varies or len(self.responses) > 1
 
     @property
     def gain(self) -> float:

@@ -8,7 +8,7 @@ from typing import Any
 
 import click
 
-from gmpsim.cli import reading, running
+from gmpsim.cli import inspecting, reading, running
 from gmpsim.errors import GmpsimError, InputError, Interrupted
 from gmpsim.version import __version__
 
@@ -62,5 +62,5 @@ def main() -> None:
             stream.reconfigure(errors="replace")
 
 
-for _command in (running.init, running.check, running.run, *reading.COMMANDS):
+for _command in (running.init, running.check, running.run, *reading.COMMANDS, inspecting.inspect):
     main.add_command(_command)

@@ -11,6 +11,7 @@ from tqdm import tqdm
 from gmpsim.montecarlo.campaign import Observer
 from gmpsim.montecarlo.planner import Planner
 from gmpsim.results.curves import case_labels, make_curve
+from gmpsim.results.findings import Finding, findings_table
 from gmpsim.results.record import Record
 from gmpsim.results.tables import PointTable, facts, rests_on_few_frames
 
@@ -81,6 +82,11 @@ class Terminal(Observer):
         elif len(curve.frames) and rests_on_few_frames(curve, 0):
             self.warn(f"a few frames carry the estimate of {receiver} at {point:g} dB")
 
+    def found(self, outcomes: list[Finding]) -> None:
+        if not self._quiet:
+            self._write(f"\n{findings_table(outcomes)}", sys.stdout)
+        super().found(outcomes)
+
     def working_on(self, planner: Planner) -> None:
         if self._quiet:
             return
@@ -100,7 +106,8 @@ class Terminal(Observer):
         left = min(left, (planner.case.stop.seconds or float("inf")) - job.ledger.seconds)
         goal = min(job.goal, job.reached + int(speed * left) + 1) if speed else job.goal
         remaining = tqdm.format_interval(max(0, int(left))) if left < 1e9 else "?"
-        place = f"{point:g} dB ({points.index(point) + 1}/{len(points)})"
+        count = "searching" if planner.case.find else f"{points.index(point) + 1}/{len(points)}"
+        place = f"{point:g} dB ({count})"
         state = f"{job.tally['frame_errors'][-1]} bad, {remaining} left"
         if self._bar is not None:
             self._bar.total, self._bar.n = goal, job.reached

@@ -53,6 +53,11 @@ class Code(Block):
         return None
 
     @property
+    def burst_bits(self) -> float | None:
+        """The information bits that a long error event costs, if those are short."""
+        return None
+
+    @property
     def joint_bits(self) -> int:
         """How many likelihood ratios the decoder multiplies before it rescales."""
         return 1

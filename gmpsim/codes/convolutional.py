@@ -144,6 +144,13 @@ class Convolutional(Code):
         return Fraction(len(self.pattern), int(self.pattern.sum()))
 
     @property
+    def burst_bits(self) -> float | None:
+        """Events lengthen as the redundancy falls."""
+        if self.shift_register.is_catastrophic or self.nominal_rate >= 1:
+            return None
+        return float((self.trellis.memory + 1) / (1 - self.nominal_rate))
+
+    @property
     def joint_bits(self) -> int:
         return len(self.trellis.outputs) + 2  # the floors of α and β take the room of two
 

@@ -21,6 +21,10 @@ class Uncoded(Code):
     def traits(self) -> Trait:
         return Trait.NO_FEEDBACK
 
+    @property
+    def burst_bits(self) -> float | None:
+        return 2
+
     def coded_bits(self, info_bits: int) -> int:
         return info_bits
 

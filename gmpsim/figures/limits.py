@@ -43,6 +43,8 @@ def _channel(settings: Settings) -> "Channel":
 
     options = dict(settings["channel"])
     digest = options.pop("sha256", None)
+    if ":" in options["type"]:
+        raise InputError("drawing results never runs a plug-in, so its channel has no limits")
     try:
         channel = validated(CHANNELS.make, options)
     except InputError as error:

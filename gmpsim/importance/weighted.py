@@ -7,6 +7,7 @@ from gmpsim.importance.planting import Planter
 from gmpsim.importance.resampling import uniforms
 from gmpsim.importance.sampler import Sampler, trained_sampler
 from gmpsim.link import Frames, Outcome, Simulator
+from gmpsim.link.simulator import Tilt
 from gmpsim.receivers import Receiver
 from gmpsim.simd import Purpose, gaussians
 
@@ -25,8 +26,8 @@ class WeightedSimulator:
             sampler = trained_sampler(self._link, receiver, noise, self._simulator)
             self._samplers[receiver.name, esn0_db] = sampler
 
-    def run(self, name: str, esn0_db: float, numbers: NDArray[np.int64]) -> Outcome:
-        """What a trained receiver made of these frames."""
+    def draw(self, name: str, esn0_db: float, numbers: NDArray[np.int64]) -> tuple[Frames, Tilt]:
+        """A trained receiver's frames, and what is to be done to their noise."""
         taps, weights = self._samplers[name, esn0_db].draw(numbers)
         noise = self._link.noise_variance(esn0_db)
         frames = Frames.through(self._link, numbers, taps[:, None], noise)
@@ -35,4 +36,8 @@ class WeightedSimulator:
         def plant(batch: NDArray[np.int64]) -> NDArray[np.float64]:
             return weights[batch] * self._planter.plant(coin[batch], choice[batch])
 
+        return frames, plant
+
+    def run(self, name: str, esn0_db: float, numbers: NDArray[np.int64]) -> Outcome:
+        frames, plant = self.draw(name, esn0_db, numbers)
         return self._simulator.run(frames, [name], plant)[name]

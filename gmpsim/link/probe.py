@@ -83,6 +83,8 @@ class Probe:
         code = link.looped_code.unhurried()
         self._decoder = code.decoder(self._lanes, self._loop.ratios, self._loop.largest)
         self._decoder_repeats = _repeats(link, code.traits)
+        if receiver.decoder:
+            self._decoder = receiver.decoder.stage(self._loop.ratios, link.kept, self._loop.largest)
 
     def _batches(self, esn0_db: float) -> Iterator[None]:
         transmitter = self._chain.transmitter

@@ -11,7 +11,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from gmpsim.channels import Fading
 from gmpsim.channels.knowledge import Perfect
 from gmpsim.equalizers import FrontEnd
 from gmpsim.equalizers.hypotheses import Alphabet
@@ -34,11 +33,6 @@ LIMIT_STEPS = 1024
 """The symbol times of each frame that count towards a limit."""
 _LONGEST_STEPS = 8192
 _SCALES = 2 ** np.arange(-10, 3.1, 0.5)
-
-
-def is_random(link: Link) -> bool:
-    """Whether frames meet different channels."""
-    return isinstance(link.channel, Fading) or link.channel.varies or link.set_size > 1
 
 
 def trellis_obstacle(link: Link) -> str:
@@ -114,7 +108,8 @@ def gaussian_rates(link: Link, snrs_db: list[float], frames: int, poll: Poll) ->
     """For each Es/N0. Given channels that hold still are each taken once, at most."""
     if link.channel.varies:
         return [_by_chain_rule(link, esn0_db, frames, poll, False) for esn0_db in snrs_db]
-    places = np.arange(frames if isinstance(link.channel, Fading) else min(frames, link.set_size))
+    is_given = link.set_size > 1 or not link.channel.is_random
+    places = np.arange(min(frames, link.set_size) if is_given else frames)
     rates = []
     size = max(1, 2**18 // math.prod(link.channel.shape))
     for start in range(0, len(places), size):

@@ -58,7 +58,11 @@ class TurboLoop:
         )
         detector = receiver.detector(receiver.listen(reception), Bits(self.prior, self.evidence))
         self.detector = in_a_row(knowing.stage, detector)
-        decoder = looped_code(link, receiver).decoder(lanes, ratios, largest)
+        self.reception, self.estimator = reception, knowing.stage
+        if receiver.decoder:
+            decoder = receiver.decoder.stage(ratios, link.kept, largest)
+        else:
+            decoder = looped_code(link, receiver).decoder(lanes, ratios, largest)
 
         dials = lanes.real(len(Reading), 1)
         self.readings = dials.data[:, 0]

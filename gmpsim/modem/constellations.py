@@ -73,6 +73,11 @@ class Modulation(Block):
         """The points in the phase that the options give them."""
         return self.constellation
 
+    @property
+    def is_gray(self) -> bool:
+        """Whether neighbouring points are known to differ in one bit."""
+        return False
+
     def describe(self) -> str:
         return self.type
 
@@ -89,6 +94,10 @@ def _gray_amplitudes(size: int, energy: float) -> NDArray[Any]:
 
 class Standard(Modulation):
     """Gray-labelled PAM, PSK or square QAM. The label 0 is the most positive level of an axis."""
+
+    @property
+    def is_gray(self) -> bool:
+        return True
 
     @cached_property
     def constellation(self) -> Constellation:

@@ -16,6 +16,7 @@ from gmpsim.errors import Interrupted
 from gmpsim.montecarlo.planner import Analysis, Planner
 from gmpsim.montecarlo.pools import Pool, Work
 from gmpsim.montecarlo.worker import Report, Task, simulate_frames
+from gmpsim.results.findings import Finding
 from gmpsim.results.record import Record
 
 _TICK_SECONDS = 0.1
@@ -29,6 +30,13 @@ class Observer:
     def point_ended(self, planner: Planner, receiver: str, point: float) -> None: ...
 
     def working_on(self, planner: Planner) -> None: ...
+
+    def found(self, outcomes: list[Finding]) -> None:
+        for finding in outcomes:
+            if finding.problem:
+                self.warn(f"{finding.name} {finding.problem}")
+
+    def close(self) -> None: ...
 
     def warn(self, text: str) -> None:
         warnings.warn(text, stacklevel=4)

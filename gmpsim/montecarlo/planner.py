@@ -1,5 +1,6 @@
 """Cutting one case's unfinished points into tasks."""
 
+import itertools
 from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
@@ -29,24 +30,21 @@ class Planner:
     def __init__(self, case: Case, record: CaseRecord, shard: Shard, task_seconds: float) -> None:
         self.case, self.record, self._shard = case, record, shard
         self._task_seconds = task_seconds
-        self.open: dict[float, dict[str, Job]] = {
-            point: {
-                receiver.name: Job(
-                    record.ledger(Cell(receiver.name, point, case.seed)),
-                    case.stop,
-                    record.model(receiver.name),
-                    shard,
-                )
-                for receiver in case.receivers
-            }
-            for point in case.points
-        }
+        self.open: dict[float, dict[str, Job]] = {}
         """The jobs that have not been announced as finished, by point and receiver."""
+        self._open_points()
         self.analyses = self._missing_analyses() if shard.number == 1 else []
         """Those that have not come back."""
         self._ended: set[str] = set()
         self._widths: dict[int, int] = {}
         self._sizes: dict[tuple[str, ...], int] = {}
+
+    def _open_points(self) -> None:
+        case, record = self.case, self.record
+        for point, receiver in itertools.product(case.points, case.receivers):
+            ledger = record.ledger(Cell(receiver.name, point, case.seed))
+            job = Job(ledger, case.stop, record.model(receiver.name), self._shard)
+            self.open.setdefault(point, {})[receiver.name] = job
 
     def _missing_charts(self) -> list[ChartTask]:
         known = {(chart.receiver, chart.snr_db) for chart in self.record.exit_charts}

@@ -8,7 +8,6 @@ from gmpsim.link.rates import (
     detected_steps,
     detector_rates,
     gaussian_rates,
-    is_random,
     trellis_obstacle,
     uniform_rates,
 )
@@ -34,7 +33,7 @@ def _steps(case: Case, measure: str) -> int:
 def _frames(case: Case, measure: str) -> int:
     assert case.rates
     enough = max(_FEWEST_FRAMES, -(-_SYMBOL_TIMES // _steps(case, measure)))
-    return case.rates.frames or (_RANDOM_FRAMES if is_random(case) else enough)
+    return case.rates.frames or (_RANDOM_FRAMES if case.channel.is_random else enough)
 
 
 def missing_rates(case: Case, record: CaseRecord) -> list[RateTask]:
@@ -66,7 +65,7 @@ def _estimate(case: Case, measure: str, rates: Floats) -> tuple[float, ...]:
     """The lower limit allows for a loss too rare to be seen: a deep fade, or one error event."""
     if measure == GAUSSIAN and len(rates) == case.set_size:  # every channel was taken
         return (float(rates.mean()),) * 3
-    unseen = rates.mean() if is_random(case) else _ERROR_EVENT_BITS / _steps(case, measure)
+    unseen = rates.mean() if case.channel.is_random else _ERROR_EVENT_BITS / _steps(case, measure)
     most = math.inf if measure == GAUSSIAN else case.channel.shape.tx * case.constellation.bits
     return tuple(float(min(max(value, 0), most)) for value in mean_interval(rates, unseen))
 

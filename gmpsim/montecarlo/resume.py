@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 from gmpsim.errors import InputError
 from gmpsim.estimators.bound import known_symbol_bounds
+from gmpsim.link.bursts import longest_burst
 from gmpsim.link.meetings import can_collapse, can_weigh, iterations
 from gmpsim.link.revisions import link_revisions, receiver_revisions
 from gmpsim.results.compatibility import (
@@ -72,6 +73,7 @@ def _new_case(variant: Variant, folder: str) -> CaseRecord:
         cautions(case),
         iterations={name: count for name, count in counts.items() if count < case.iterations},
         error_bounds=_error_bounds(case),
+        bursts={r.name: bits for r in case.receivers if (bits := longest_burst(case, r))},
         folder=folder,
     )
 

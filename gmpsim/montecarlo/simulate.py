@@ -10,10 +10,13 @@ from gmpsim.montecarlo.campaign import Campaign, Observer
 from gmpsim.montecarlo.jobs import Shard
 from gmpsim.montecarlo.planner import Planner
 from gmpsim.montecarlo.pools import LocalPool, Pool
+from gmpsim.montecarlo.progress import ProgressBar
 from gmpsim.montecarlo.resources import affordable_workers
 from gmpsim.montecarlo.resume import describe_run, open_record
+from gmpsim.montecarlo.searching import SearchPlanner
 from gmpsim.results.curves import Results
 from gmpsim.results.disk import sole_writer
+from gmpsim.results.findings import findings
 from gmpsim.results.hdf5 import write_record
 from gmpsim.results.tables import partial_set
 from gmpsim.scenario import Scenario, cautions, load_scenario, variants
@@ -52,13 +55,18 @@ def run_scenario(
 ) -> Results:
     if not 1 <= shard.number <= shard.total:
         raise InputError(f"there is no shard {shard.number} of {shard.total}: shards count from 1")
+    if shard.total > 1 and any(case.find for _, case in variants(scenario)):
+        raise InputError("`find` needs all counts to choose its points, so it cannot run in shards")
     with sole_writer(output) if output else contextlib.nullcontext():
         resumed = output if output and output.exists() and not overwrite else None
         record, cases, refusal = open_record(scenario, resumed, redo)
         if not cases:
             raise InputError(refusal)
         pool = _pool(scenario, workers, client, wait, observer)
-        planners = [Planner(case, own, shard, pool.task_seconds) for case, own in cases]
+        planners = [
+            (SearchPlanner if case.find else Planner)(case, own, shard, pool.task_seconds)
+            for case, own in cases
+        ]
         how = {"workers": "Dask" if client else pool.workers(), "shard": list(shard)}
         record.runs.append(describe_run(scenario, **how))
         observer.starting(record, bool(resumed))
@@ -71,9 +79,12 @@ def run_scenario(
     if shard.total == 1:
         for text in dict.fromkeys(filter(None, (partial_set(own) for _, own in cases))):
             observer.warn(text)
+    results = Results(record)
+    if any(case.find for case, _ in cases):
+        observer.found(findings(results.curves))
     if refusal:
         raise InputError(refusal)
-    return Results(record)
+    return results
 
 
 def simulate(
@@ -87,8 +98,9 @@ def simulate(
     overwrite: bool = False,
     redo: bool = False,
     save_every: float = 2.0,
+    progress: bool = False,
 ) -> Results:
-    """Simulate a scenario, as `gmpsim run` does, but silently.
+    """Simulate a scenario, as `gmpsim run` does.
 
     Args:
         scenario: A scenario, or the path of its file.
@@ -102,21 +114,24 @@ def simulate(
         redo: Discard only the curves of `output` that an edited plug-in or a correction in
             gmpsim keeps from being resumed.
         save_every: Seconds between saves.
+        progress: Show a progress bar, which is a widget in a notebook that has ipywidgets.
 
     Raises:
         InputError: The scenario has a mistake, or `output` holds another scenario. If
             only some curves cannot be resumed, the others are simulated and saved first.
         GmpsimError: The run failed. What was done until then is saved.
     """
-    return run_scenario(
-        scenario if isinstance(scenario, Scenario) else load_scenario(scenario),
-        None if output is None else Path(output),
-        Observer(),
-        workers=workers,
-        client=client,
-        wait=wait,
-        shard=Shard(*shard),
-        overwrite=overwrite,
-        redo=redo,
-        save_every=save_every,
-    )
+    observer = ProgressBar() if progress else Observer()
+    with contextlib.closing(observer):
+        return run_scenario(
+            scenario if isinstance(scenario, Scenario) else load_scenario(scenario),
+            None if output is None else Path(output),
+            observer,
+            workers=workers,
+            client=client,
+            wait=wait,
+            shard=Shard(*shard),
+            overwrite=overwrite,
+            redo=redo,
+            save_every=save_every,
+        )

@@ -119,6 +119,8 @@ class Family:
             return self.imported.model_validate({**values, "type": name})
         names = {canonical(member): member for member in self.members} | dict(self.synonyms)
         member = names.get(canonical(name)) if isinstance(name, str | None) else None
+        if member is None and not self.members:
+            raise ValueError(f"expected package.module:name, not {quoted(name)}")
         if member is None:
             raise ValueError(unknown(self.what, name, self.members))
         return self.members[member].model_validate({**values, "type": member})

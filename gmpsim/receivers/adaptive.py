@@ -8,7 +8,7 @@ from gmpsim.channels import ChannelView
 from gmpsim.equalizers.adaptive import Rule, adaptive_equalizer, input_count
 from gmpsim.equalizers.window import Window
 from gmpsim.errors import OptionError
-from gmpsim.modem import Mapper, Message
+from gmpsim.modem import Mapper
 from gmpsim.options import Integer, Real, one_of, option
 from gmpsim.receivers.base import Bits, Needs, Receiver, Reception, require_at_most
 from gmpsim.stages import Stage, Trait, in_a_row
@@ -63,7 +63,7 @@ class Adaptive(Receiver):
         lanes, layout, is_rls = reception.lanes, reception.front.layout, self.algorithm == "rls"
         mapper = reception.data_mapper.circular
         rule = Rule(is_rls, self.forgetting or _FORGETTING if is_rls else self.step or _STEP)
-        message = Message.empty(lanes, "complex", mapper.symbols)
+        message = reception.new_message(mapper)
         window = self._window(reception.channel)
         equalizer = adaptive_equalizer(
             lanes, layout, reception.samples, mapper, bits.prior, message, window, rule

@@ -2,7 +2,7 @@
 
 import math
 from abc import abstractmethod
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Annotated, Any, NamedTuple
 
 import numpy as np
@@ -10,6 +10,7 @@ from pydantic import BeforeValidator, model_validator
 
 from gmpsim.channels import ChannelView, Observation
 from gmpsim.channels.layout import pin_rows, place_data
+from gmpsim.codes.plugin import DECODERS, Decoder
 from gmpsim.equalizers.matched import FrontEnd, Matched
 from gmpsim.modem import Gaussian, Mapper, Message
 from gmpsim.options import Block, Real, Switch, Text, canonical, one_of, option
@@ -48,6 +49,8 @@ class Reception:
     """Given only to a receiver with the trait GENIE."""
     samples: LaneArray
     """[time of the layout's span, rx]: all that was received, untouched. For the trait NO_TAPS."""
+    messages: list[Message] = field(default_factory=list)
+    """Those that the detector has asked for, to be looked at from outside."""
 
     @property
     def lanes(self) -> Lanes:
@@ -64,8 +67,11 @@ class Reception:
     def new_gaussian(self) -> Gaussian:
         return Gaussian.empty(self.lanes, self.front.kind, self.mapper.symbols)
 
-    def new_message(self) -> Message:
-        return Message.empty(self.lanes, self.front.kind, self.mapper.symbols)
+    def new_message(self, mapper: Mapper | None = None) -> Message:
+        """For the demapper. By default it is about every slot of the burst."""
+        mapper = mapper or self.mapper
+        self.messages.append(Message.empty(self.lanes, mapper.constellation.kind, mapper.symbols))
+        return self.messages[-1]
 
     def sent_in_burst(self) -> tuple[LaneArray, Step]:
         """The genie's symbols with zeros for the pilots, and the step that copies them."""
@@ -134,12 +140,24 @@ class Receiver(Block):
         "extrinsic", "Which of the decoder's LLRs return to the equalizer."
     )
 
+    decoder: Annotated[Decoder, DECODERS] | None = option(
+        None, "Your own, as `package.module:name`. Default: the code's."
+    )
+
     @model_validator(mode="before")
     @classmethod
     def _name_after_type(cls, given: Any) -> Any:
         if isinstance(given, dict) and not any(canonical(key) == "name" for key in given):
             return {**given, "name": given.get("type")}
         return given
+
+    def resolved(self) -> dict[str, Any]:
+        """A decoder's hash is the receiver's, so that an edit to it holds up only this curve."""
+        own = super().resolved()
+        return own | {"sha256": own["decoder"].pop("sha256")} if self.decoder else own
+
+    def cautions(self) -> list[str]:
+        return self.decoder.cautions() if self.decoder else []
 
     @property
     def largest_ratio(self) -> float:

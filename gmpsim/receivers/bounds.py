@@ -5,7 +5,7 @@ import numpy as np
 from gmpsim.channels import ChannelView
 from gmpsim.equalizers.blockwise import blockwise_equalizer
 from gmpsim.equalizers.genie import cancel_interference, without_channel
-from gmpsim.modem import Gaussian, Message
+from gmpsim.modem import Gaussian
 from gmpsim.receivers.base import (
     KNOWN,
     SINGLE_LLR,
@@ -54,7 +54,7 @@ class AwgnBound(Bound):
     def detector(self, reception: Reception, bits: Bits) -> Stage:
         assert reception.genie
         sent, variance, numbers = reception.genie
-        message = Message.empty(reception.lanes, sent.kind, len(sent))
+        message = reception.new_message(reception.data_mapper)
         noise = reception.lanes.complex(len(sent))
         energy = float(reception.channel.shape.rx)
         observe = in_turn(

@@ -1,78 +1,51 @@
-"""A user's own equalizer, as a plain numpy function."""
+"""A user's own equalizer or detector, as a plain numpy function."""
 
-import contextlib
-import inspect
-import re
-from collections.abc import Callable
 from typing import Annotated, Any, Self
 
 import numpy as np
-from pydantic import BeforeValidator, PrivateAttr, model_validator
+from numpy.typing import NDArray
+from pydantic import model_validator
 
-from gmpsim.errors import GmpsimError, OptionError, quoted
+from gmpsim.channels import ChannelView, Observation
+from gmpsim.codes.plugin import checked_ratios
+from gmpsim.errors import GmpsimError, OptionError
 from gmpsim.modem import Gaussian, Message
 from gmpsim.modem.messages import natural_parameters
-from gmpsim.options import option
-from gmpsim.options.imported import Imported, explain, is_reference, load
-from gmpsim.options.numbers import parse_real
-from gmpsim.receivers.base import Reception
+from gmpsim.options import one_of, option
+from gmpsim.options.plugin import UserBlock
+from gmpsim.receivers.base import Bits, Reception
 from gmpsim.receivers.lmmse import GaussianReceiver
 from gmpsim.simd import Step
+from gmpsim.stages import Stage, Trait
 
 
-def _typed(value: Any) -> Any:
-    """With no schema to go by, text that reads as a number or as true or false becomes one."""
-    if isinstance(value, dict):
-        return {str(key): _typed(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return list(map(_typed, value))
-    if not isinstance(value, str):
-        return value
-    with contextlib.suppress(ValueError):
-        return int(value) if re.fullmatch("[+-]?[0-9]+", value) else parse_real(value)
-    return {"true": True, "false": False}.get(value.lower(), value)
+def as_arrays(observation: Observation, channel: ChannelView) -> tuple[NDArray[Any], ...]:
+    """The taps, the samples and N0, as a plug-in gets them."""
+    received, taps, noise = (array.read() * np.float64(1) for array in observation)
+    return taps if channel.varies else taps[:, 0], received.astype(complex, copy=False), noise[:, 0]
 
 
-class Plugin(GaussianReceiver):
-    """`package.module:name`: a function like `gmpsim.blocks.equalize`, with Wang-Poor LLRs."""
+class Plugin(UserBlock, GaussianReceiver):
+    """`package.module:name`: a function like `gmpsim.blocks.equalize`, or one that gives LLRs."""
 
-    options: Annotated[dict[str, Any], BeforeValidator(_typed)] = option(
-        {}, "Keyword arguments for the function."
+    returns: Annotated[str, one_of("gaussian", "llrs")] = option(
+        "gaussian", "Each symbol's mean and variance, for Wang-Poor LLRs; or each bit's LLR."
     )
-    _imported: Imported = PrivateAttr()
+
+    @property
+    def arguments(self) -> int:
+        return 5 if self.returns == "gaussian" else 4
 
     @model_validator(mode="after")
-    def _check(self) -> Self:
-        if not is_reference(self.type):
-            raise OptionError(
-                "type", f"{quoted(self.type)} is not package.module:name, with no .py"
-            )
-        try:
-            self._imported = load(self.type)
-            inspect.signature(self._imported.value()).bind(*range(5), **self.options)
-        except Exception as error:  # the user's module may raise anything
-            raise OptionError("type", f"cannot use {self.type}: {explain(error)}") from None
+    def _check_circular(self) -> Self:
+        if self.circular and self.returns == "llrs":
+            raise OptionError("circular", "is for a function that returns Gaussians")
         return self
 
-    def resolved(self) -> dict[str, Any]:
-        return super().resolved() | {"sha256": self._imported.sha256()}
+    def traits(self, channel: ChannelView) -> Trait:
+        return Trait.FOREIGN
 
-    def cautions(self) -> list[str]:
-        return [*super().cautions(), *self._imported.cautions()]
-
-    def _function(self) -> Callable[..., Any]:
-        try:
-            function: Callable[..., Any] = self._imported.value()
-        except Exception as error:  # a cluster's worker may lack what the module imports
-            raise GmpsimError(f"cannot use {self.type}: {explain(error)}") from error
-        return function
-
-    def _call(self, function: Callable[..., Any], *arguments: Any) -> Message:
-        try:
-            returned = function(*arguments, **self.options)
-        except Exception as error:
-            raise GmpsimError(f"{self.type} failed: {explain(error)}") from error
-        shape = arguments[-1].shape
+    def _message(self, returned: Any, shape: tuple[int, ...]) -> Message:
         try:
             mean, variance = map(np.asarray, returned)
             variance = np.broadcast_to(variance, shape).astype(float, casting="same_kind")
@@ -87,16 +60,29 @@ class Plugin(GaussianReceiver):
         return natural_parameters(mean, variance)
 
     def equalizer(self, reception: Reception, prior: Gaussian, out: Message) -> Step:
-        function, tx = self._function(), reception.channel.shape.tx
+        function, tx = self.function(), reception.channel.shape.tx
         factor = reception.mapper.constellation.variance_factor
-        arrays = (*reception.observation, *(array.reshape(-1, tx) for array in prior))
 
         def equalize() -> None:
-            received, taps, noise, mean, variance = (a.read() * np.float64(1) for a in arrays)
-            received = received.astype(complex, copy=False)
-            taps = taps if reception.channel.varies else taps[:, 0]
-            message = self._call(function, taps, received, noise[:, 0], mean, variance / factor)
+            mean, variance = (array.reshape(-1, tx).read() * np.float64(1) for array in prior)
+            heard = as_arrays(reception.observation, reception.channel)
+            message = self._message(function(*heard, mean, variance / factor), mean.shape)
             for target, values in zip(out, message, strict=True):
-                target.write(values.reshape(len(noise), -1))
+                target.write(values.reshape(len(mean), -1))
 
         return equalize
+
+    def detector(self, reception: Reception, bits: Bits) -> Stage:
+        if self.returns == "gaussian":
+            return super().detector(reception, bits)
+        function, mapper = self.function(), reception.mapper
+        shape = (-1, reception.channel.shape.tx, mapper.constellation.bits)
+
+        def detect() -> None:
+            places = mapper.places.reshape(shape)
+            priors = np.log(np.moveaxis(bits.prior.data[places], -1, 0), dtype=float)
+            llrs = function(*as_arrays(reception.observation, reception.channel), priors)
+            ratios = checked_ratios(self.type, llrs, priors.shape, self.llr_limit)
+            bits.evidence.data[places] = np.moveaxis(ratios, 0, -1)
+
+        return Stage.repeating(detect)

@@ -2,10 +2,11 @@
 
 from typing import Any
 
-_PLUG_IN = "module:name"
+_PLUG_IN = "a receiver named module:name"
 _LMMSE = (f"lmmse-{ending}" for ending in ("wp", "eg", "guo", "heuristic", "fd"))
 ADDED: dict[str, dict[str, Any]] = {
-    **{name: {"circular": False} for name in (*_LMMSE, "ep", "kalman", _PLUG_IN)},
+    **{name: {"circular": False} for name in (*_LMMSE, "ep", "kalman")},
+    _PLUG_IN: {"circular": False, "returns": "gaussian"},
     "convolutional": {"termination": "zero-tail"},
     "pilots": {"refine": False, "estimate_noise": False},
     "ldpc": {
@@ -27,6 +28,6 @@ def completed(value: Any) -> Any:
     if not isinstance(value, dict):
         return value
     name = str(value.get("type"))
-    added = ADDED.get(_PLUG_IN if ":" in name else name, {})
+    added = ADDED.get(_PLUG_IN if ":" in name and "llr_limit" in value else name, {})
     own = {key: item if key == "options" else completed(item) for key, item in value.items()}
     return own | {key: item for key, item in added.items() if key not in own}

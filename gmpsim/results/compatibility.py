@@ -142,6 +142,7 @@ def adopt_settings(old: CaseRecord, new: CaseRecord) -> None:
     old.warnings = list(dict.fromkeys(kept + new.warnings))
     old.settings = new.settings | {"receivers": list(receivers.values()), new.axis: points}
     old.error_bounds |= new.error_bounds
+    old.bursts |= new.bursts
     old.folder = new.folder
     old.iterations |= new.iterations
     old.can_collapse |= new.can_collapse

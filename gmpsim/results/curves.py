@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
@@ -24,12 +24,20 @@ from gmpsim.stats.state import State
 from gmpsim.stats.tally import GROUPS, Floats, Integers, Tally
 
 Iteration = int | Literal["last", "best"]
+Rate = Literal["ber", "fer"]
 
 PER_POINT = ("ebn0_db", "esn0_db", "frames", "bits", "mse_bound")
 PER_ITERATION = (
     *("bit_errors", "frame_errors", "ber", "ber_low", "ber_high", "fer", "fer_low", "fer_high"),
     *("info_content", "effective_errors", "mse", "mse_low", "mse_high"),
 )
+
+
+class WorstFrame(NamedTuple):
+    number: int
+    """Its place in its run, from 0."""
+    bit_errors: int
+    seed: int
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,6 +76,8 @@ class Curve:
     mse_bound: Floats
     """[point]: the least that it could be with all symbols known. NaN without pilots."""
     exit_charts: tuple[ExitChart, ...]
+    worst_frames: tuple[tuple[WorstFrame, ...], ...]
+    """[point]: the frame with the most errors at the end, then up to 15 other bad ones."""
     _group_shares: Floats = field(repr=False)
     """[point, iteration, group]: see `group_shares`."""
     _outdated: str = field(repr=False)
@@ -82,30 +92,37 @@ class Curve:
         """Eb/N0 or Es/N0, whichever the scenario gave."""
         return self.ebn0_db if self.settings["ebn0_db"] else self.esn0_db
 
-    def _crossing(self, ber: float, iteration: Iteration) -> Crossing:
+    def _crossing(self, ber: float, iteration: Iteration, rate: Rate) -> Crossing:
         if iteration not in ("last", "best", *range(1, self.ber.shape[1] + 1)):
             raise InputError(f"there is no iteration {iteration!r}: there are {self.ber.shape[1]}")
         if not ber > 0:
             raise InputError(f"the BER must be above 0, not {ber}")
         column = -1 if isinstance(iteration, str) else iteration - 1
-        at = (np.arange(len(self.ber)), self.ber.argmin(axis=1) if iteration == "best" else column)
-        rates = Estimate(self.ber[at], self.ber_low[at], self.ber_high[at])
-        return crossing(self.snr_db, rates, self._group_shares[at], ber)
+        if rate not in ("ber", "fer"):
+            raise InputError(unknown("rate", rate, ("ber", "fer")))
+        value, low, high = (getattr(self, rate + end) for end in ("", "_low", "_high"))
+        at = (np.arange(len(value)), value.argmin(axis=1) if iteration == "best" else column)
+        shares = self._group_shares[at] * (1 if rate == "ber" else np.nan)
+        return crossing(self.snr_db, Estimate(value[at], low[at], high[at]), shares, ber)
 
-    def crossing(self, ber: float, iteration: Iteration = "last") -> Decibels:
+    def crossing(
+        self, ber: float, iteration: Iteration = "last", *, rate: Rate = "ber"
+    ) -> Decibels:
         """The `snr_db` at which the BER last falls through a value, as (value, low, high).
 
         The value interpolates log BER between two points that both have errors. The 95% interval
         allows for the curve's bend between them. What the counts do not support is NaN.
-        Iterations count from 1.
+        Iterations count from 1. With `rate="fer"`, it is the FER that falls through the value.
         """
-        return self._crossing(ber, iteration).snr
+        return self._crossing(ber, iteration, rate).snr
 
     def snr_at(self, ber: float, iteration: Iteration = "last") -> float:
         """The value of `crossing` alone."""
         return self.crossing(ber, iteration).value
 
-    def gap_to(self, reference: "Curve", ber: float, iteration: Iteration = "last") -> Decibels:
+    def gap_to(
+        self, reference: "Curve", ber: float, iteration: Iteration = "last", *, rate: Rate = "ber"
+    ) -> Decibels:
         """How much more SNR this curve needs for a BER, as (value, low, high).
 
         Curves that saw the same frames are paired, which narrows the interval. There is no gap
@@ -119,7 +136,7 @@ class Curve:
         paired = self.settings["seed"] == reference.settings["seed"] and not any(
             curve.settings["importance_sampling"] for curve in both
         )
-        own, other = (curve._crossing(ber, iteration) for curve in both)
+        own, other = (curve._crossing(ber, iteration, rate) for curve in both)
         return gap(own, other, paired)
 
 
@@ -138,11 +155,22 @@ def _measures(case: CaseRecord, receiver: str, point: float, tally: Tally) -> tu
     )
 
 
+def _worst_frames(case: CaseRecord, receiver: str, point: float) -> tuple[WorstFrame, ...]:
+    cells = (Cell(receiver, point, seed) for seed in case.seeds)
+    frames = [
+        WorstFrame(number, errors, cell.seed)
+        for cell in cells
+        if cell in case.ledgers
+        for number, errors in case.ledgers[cell].total.worst_frames()
+    ]
+    return tuple(sorted(frames, key=lambda frame: (-frame.bit_errors, frame.number))[:GROUPS])
+
+
 def make_curve(
     name: str, label: str, case: CaseRecord, receiver: str, points: list[float] | None = None
 ) -> Curve:
     """A receiver's counts, with all seeds added."""
-    rows, reasons, groups, costs, seeds = [], [], [], [], case.seeds
+    rows, reasons, groups, costs, worst, seeds = [], [], [], [], [], case.seeds
     for point in points or case.points:
         cells = (Cell(receiver, point, seed) for seed in seeds)
         ledgers = [case.ledgers[cell] for cell in cells if cell in case.ledgers]
@@ -154,9 +182,11 @@ def make_curve(
             reasons.append("+".join(sorted(state.value for state in states)))
             seconds, timed = case.efforts.get((receiver, point), Effort())
             costs.append(seconds / (timed * case.settings["info_bits"]) if timed else np.nan)
+            worst.append(_worst_frames(case, receiver, point))
             is_even = not any(ledger.reported for ledger in ledgers) and tally.frames >= 4 * GROUPS
             groups.append(group_shares(tally) * (1 if is_even else np.nan))
     arrays: dict[str, Any] = {"_outdated": outdated(case, receiver), "_seconds": np.array(costs)}
+    arrays["worst_frames"] = tuple(worst)
     arrays["_folder"] = case.folder
     arrays["_iterations"] = case.iterations.get(receiver, case.settings["iterations"])
     for index, key in enumerate(PER_POINT + PER_ITERATION):

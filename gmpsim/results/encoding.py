@@ -16,12 +16,12 @@ from gmpsim.results.record import CaseRecord, Cell, Effort, ExitChart, Rate, Rec
 from gmpsim.stats.ledger import Ledger, Piece
 from gmpsim.stats.state import State
 from gmpsim.stats.stopping import StopRule
-from gmpsim.stats.tally import SUMS, Tally
+from gmpsim.stats.tally import GROUPS, SUMS, Tally
 
 Arrays = Mapping[str, NDArray[Any]]
 TEXTS = ("scenario_text", "cases", "runs", "ledgers")
 NUMBERS = ("ledger", "start", "frames", *SUMS)
-LATER_SUMS = ("tap_error", "tap_error_squares")
+LATER_SUMS = ("tap_error", "tap_error_squares", "worst_frames")
 """A file may lack these."""
 _CURVES = ("prior", "equalizer", "decoder", "trajectory")
 
@@ -55,6 +55,7 @@ def encode(record: Record) -> Arrays:
             "efforts": [(*key, *effort) for key, effort in case.efforts.items()],
             "iterations": case.iterations,
             "error_bounds": list(case.error_bounds.items()),
+            "bursts": case.bursts,
             "folder": case.folder,
         }
         for case in record.cases
@@ -91,7 +92,8 @@ def _rule(text: str) -> StopRule:
 
 def decode(arrays: Arrays) -> Record:
     unknown = np.where(arrays["frames"][:, None], np.nan, np.zeros_like(arrays["bit_sum"]))
-    arrays = dict.fromkeys(LATER_SUMS, unknown) | dict(arrays)
+    none = {"worst_frames": np.zeros((*unknown.shape, GROUPS), np.int64)}
+    arrays = dict.fromkeys(LATER_SUMS, unknown) | none | dict(arrays)
     text, *rest = (arrays[name].item().decode() for name in TEXTS)
     cases, runs, ledgers = map(json.loads, rest)
     record = Record(cases[0]["settings"]["name"], text, runs=runs)

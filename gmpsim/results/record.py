@@ -95,6 +95,8 @@ class CaseRecord:
     """For the receivers that run fewer than the scenario's."""
     error_bounds: dict[float, float] = field(default_factory=dict)
     """By point: the least mean squared error of the taps, with all symbols known."""
+    bursts: dict[str, float] = field(default_factory=dict)
+    """For the receivers that have one; see FrameModel."""
     folder: str = "."
     """Where the paths in `settings` started from."""
 
@@ -127,7 +129,8 @@ class CaseRecord:
         return bool(self.settings["importance_sampling"])
 
     def model(self, receiver: str) -> FrameModel:
-        return FrameModel(self.settings["info_bits"], self.can_collapse[receiver], self.set_size)
+        known = (self.can_collapse[receiver], self.set_size, self.bursts.get(receiver))
+        return FrameModel(self.settings["info_bits"], *known)
 
     def ledger(self, cell: Cell) -> Ledger:
         return self.ledgers.setdefault(cell, Ledger(self.nothing))
@@ -156,6 +159,7 @@ class CaseRecord:
         self.rates = [rate for rate in self.rates if rate.measure != receiver]
         self.efforts = {key: own for key, own in self.efforts.items() if key[0] != receiver}
         self.iterations.pop(receiver, None)
+        self.bursts.pop(receiver, None)
         others = [own for own in self.settings["receivers"] if own["name"] != receiver]
         self.settings = self.settings | {"receivers": others}
         del self.can_collapse[receiver], self.receiver_revisions[receiver]

@@ -1,6 +1,7 @@
 """The schema of a scenario with no sweep left in it."""
 
 import re
+from collections.abc import Mapping
 from typing import Annotated, Any, ClassVar, Self
 
 from pydantic import BeforeValidator, model_validator
@@ -24,6 +25,7 @@ from gmpsim.options.lists import is_sequence
 from gmpsim.options.numbers import parse_switch
 from gmpsim.receivers import RECEIVERS, Receiver
 from gmpsim.stages import Trait
+from gmpsim.stats.search import FIRST_DB, Goal
 from gmpsim.stats.stopping import StopRule
 
 MAX_RECEIVERS = 32
@@ -83,12 +85,26 @@ class Case(Link):
     stop: StopRule = option(
         StopRule(frame_errors=100, max_frames=100_000), "When each receiver's point ends."
     )
+    find: Goal | None = option(
+        None, "Chooses the points and frames. Any points that are given are where it starts."
+    )
     exit: Annotated[ExitOptions | None, BeforeValidator(_parse_section)] = option(
         None, "Adds EXIT charts to the results."
     )
     rates: Annotated[RateOptions | None, BeforeValidator(_parse_section)] = option(
         None, "Adds information rates to the results."
     )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _start_somewhere(cls, given: Any) -> Any:
+        if not isinstance(given, Mapping):
+            return given
+        keys = {cls.match_key(key) for key, value in given.items() if value is not None}
+        if "find" not in keys or keys & {"ebn0_db", "esn0_db"}:
+            return given
+        others = {key: value for key, value in given.items() if cls.match_key(key) != "ebn0_db"}
+        return others | {"ebn0_db": FIRST_DB}
 
     @property
     def chart_points(self) -> tuple[float, ...]:

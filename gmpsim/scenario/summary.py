@@ -49,7 +49,7 @@ def summarize(case: Case) -> dict[str, str]:
         "SNR": definition,
         "receivers": ", ".join(receiver.name for receiver in case.receivers),
         "iterations": _iterations(case),
-        "stop": case.stop.describe(),
+        "stop": f"finding {case.find.describe()}" if case.find else case.stop.describe(),
     } | ({"sampling": sampling} if (sampling := _sampling(case)) else {})
 
 
@@ -61,6 +61,10 @@ def cautions(case: Case) -> list[str]:
     }
     blocks = [*case.blocks.values(), *case.receivers]
     own = [text for block in blocks for text in block.cautions()] + wasted(case, case.receivers)
+    targets = ("frame_errors", "precision", "seconds", "min_frames", "min_ber")
+    unused = [key for key in targets if getattr(case.stop, key)]
+    if case.find and unused and "stop" in case.model_fields_set:
+        own.append(f"`find` chooses the frames, so of `stop` it ignores {', '.join(unused)}")
     if case.rates and (obstacle := trellis_obstacle(case)):
         own.append(f"`rates` leaves out iud: its trellis {obstacle}")
     return own + [

@@ -27,6 +27,8 @@ class Trait(enum.Flag):
     """Its output about a bit returns to it as evidence about that same bit."""
     UNCALIBRATED = enum.auto()
     """The size of its output does not say how often the sign is wrong."""
+    FOREIGN = enum.auto()
+    """It is a user's function, so nothing is known of how it fails."""
     ONE_SHOT = enum.auto()
     """It is a detector that takes no priors, so only a better estimate gives it more to do."""
     NO_FEEDBACK = enum.auto()

@@ -24,6 +24,8 @@ class FrameModel(NamedTuple):
     """Whether a turbo loop may fail to converge, which costs a rare frame hundreds of bits."""
     set_size: int = 1
     """How many given channels the frames take turns on."""
+    burst: float | None = None
+    """Where errors come in short bursts at random: the bits of a long one. Else None."""
 
 
 class Estimate(NamedTuple):
@@ -78,6 +80,9 @@ def bit_error_rate(tally: Tally, model: FrameModel) -> Estimate:
     patience = _PATIENCE_WITH_COLLAPSE if model.can_collapse else _PATIENCE
     doubt = np.minimum(1, (patience + 1) / (tally["frame_errors"] + patience))
     unseen = np.where(total > 0, peak ** (1 - doubt) * ruined**doubt, max(0.5, 1 / bits))
+    if model.burst:
+        weight = np.where(total > 0, tally["frame_peak"], 1)
+        unseen = np.minimum(unseen, np.maximum(peak, weight * model.burst / bits))
     return _sum_interval(total, squares, unseen, tally.frames)
 
 

@@ -12,6 +12,8 @@ Integers = NDArray[np.int64]
 
 GROUPS = 16
 """Each frame of a run belongs to one group, the same for every receiver and point."""
+_PLACE_BITS = 39
+_LAST_PLACE = 2**_PLACE_BITS - 1
 
 
 class _Sample(NamedTuple):
@@ -52,6 +54,16 @@ def _by_group(values: Floats, first: int) -> Floats:
     return np.asarray(padded[:, places].sum(1))
 
 
+def _worst_by_group(errors: Integers, first: int) -> Integers:
+    """The errors of each group's worst frame, above bits that rise as its place falls; else 0."""
+    worst = np.zeros((len(errors), GROUPS), np.int64)
+    iterations, frames = np.nonzero(errors[:, : max(0, _LAST_PLACE - first)])
+    places = frames + first
+    keys = errors[iterations, frames] << _PLACE_BITS | _LAST_PLACE - places
+    np.maximum.at(worst, (iterations, places % GROUPS), keys)
+    return worst
+
+
 class Sum(NamedTuple):
     of: Callable[[_Sample], NDArray[Any]]
     """Gives [iteration], or [iteration, group]."""
@@ -69,6 +81,7 @@ SUMS = {
     "frame_peak": Sum(lambda s: s.frames.max(1, initial=0), np.maximum),
     "information_loss": Sum(lambda s: s.loss.sum(1)),
     "bit_groups": Sum(lambda s: _by_group(s.bits, s.first)),
+    "worst_frames": Sum(lambda s: _worst_by_group(s.errors, s.first), np.maximum),
     "tap_error": Sum(lambda s: s.taps.sum(1)),
     "tap_error_squares": Sum(lambda s: np.square(s.taps).sum(1)),
 }
@@ -100,6 +113,11 @@ class Tally:
     @classmethod
     def empty(cls, iterations: int) -> "Tally":
         return cls.of(np.zeros((0, iterations), np.int64), np.zeros((0, iterations)), np.zeros(0))
+
+    def worst_frames(self) -> list[tuple[int, int]]:
+        """The place and the errors of each group's worst frame, after the last iteration."""
+        keys = map(int, self["worst_frames"][-1])
+        return [(_LAST_PLACE - (key & _LAST_PLACE), key >> _PLACE_BITS) for key in keys if key]
 
     def __getitem__(self, name: str) -> NDArray[Any]:
         return self.sums[name]

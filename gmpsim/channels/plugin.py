@@ -1,0 +1,111 @@
+"""A user's own channel, as a plain numpy function."""
+
+import math
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import model_validator
+
+from gmpsim.channels.base import MAX_ANTENNAS, MAX_TAPS, Channel, Shape, moments_root
+from gmpsim.channels.spectra import Jakes, Line, Scatter
+from gmpsim.errors import GmpsimError, OptionError
+from gmpsim.options import Real, option
+from gmpsim.options.plugin import UserBlock
+from gmpsim.simd import Purpose
+
+_TRIALS, _SUSPECT_DB = 1024, 1.0
+
+
+class Drawn(UserBlock, Channel):
+    """`package.module:name`: a function that draws one frame's taps with a numpy generator."""
+
+    doppler: Real | None = option(
+        None,
+        "If given, the taps move, and the function also gets the number of times. Estimators take "
+        "this as the largest shift × symbol time of a Jakes spectrum.",
+        gt=0,
+        le=0.5,
+    )
+
+    @property
+    def arguments(self) -> int:
+        return 2 if self.varies else 1
+
+    @property
+    def varies(self) -> bool:
+        return self.doppler is not None
+
+    def _draw(self, seed: int, frames: NDArray[np.int64], times: int) -> NDArray[np.complex128]:
+        function, drawn = self.function(), []
+        wanted = "[time, tap, rx, tx]" if self.varies else "[tap, rx, tx]"
+        for frame in frames:
+            rng = np.random.default_rng([seed, Purpose.CHANNEL, int(frame)])
+            taps = np.asarray(function(rng, times) if self.varies else [function(rng)])
+            taps = taps[..., None, None] if taps.ndim == 2 else taps
+            fits = taps.ndim == 4 and taps.size and len(taps) == self.terms(times)
+            if not fits or taps.dtype.kind not in "fci" or not np.isfinite(taps).all():
+                raise GmpsimError(f"{self.type} must return finite numbers, as {wanted}")
+            drawn.append(taps)
+        if len({taps.shape for taps in drawn}) > 1:
+            raise GmpsimError(f"{self.type} must return the same shape for every frame")
+        return np.array(drawn, complex)
+
+    @cached_property
+    def _trials(self) -> NDArray[np.complex128]:
+        """[frame, tap, rx, tx]: the same for every scenario."""
+        return self._draw(0, np.arange(_TRIALS), 1)[:, 0]
+
+    @model_validator(mode="after")
+    def _check_trials(self) -> Self:
+        try:
+            taps, rx, tx = self.shape
+        except GmpsimError as error:
+            raise OptionError("type", str(error)) from None
+        if taps > MAX_TAPS or max(rx, tx) > MAX_ANTENNAS:
+            limits = f"the limits are {MAX_TAPS} taps and {MAX_ANTENNAS} antennas"
+            raise OptionError("type", f"gives {taps} taps, {rx} rx and {tx} tx; {limits}")
+        if not 1e-6 < self._energy < 1e6:
+            raise OptionError("type", f"gives a mean energy of {self._energy:.3g}; scale it to 1")
+        return self
+
+    @property
+    def shape(self) -> Shape:
+        return Shape(*self._trials.shape[1:])
+
+    @cached_property
+    def tap_moments(self) -> NDArray[Any]:
+        return np.diag(np.mean(np.abs(self._trials) ** 2, axis=(0, 2, 3)))
+
+    @property
+    def _energy(self) -> float:
+        return float(np.trace(self.tap_moments))
+
+    @property
+    def scatters(self) -> list[Scatter]:
+        spectrum = Jakes(self.doppler) if self.doppler else Line()
+        return [Scatter(moments_root(self.tap_moments), spectrum)]
+
+    def cautions(self) -> list[str]:
+        gain_db = 10 * math.log10(self._energy)
+        shift = f"{self.type} has a mean gain of {gain_db:+.1f} dB, which the SNR axis leaves out"
+        return super().cautions() + [shift] * (abs(gain_db) > _SUSPECT_DB)
+
+    def describe(self) -> str:
+        return f"drawn by {self.type}{', moving' * self.varies}"
+
+    def describe_scaling(self) -> str:
+        return f"none: mean energy about {self._energy:.2g} for each antenna pair"
+
+    def terms(self, times: int) -> int:
+        return times if self.varies else 1
+
+    def basis(self, times: int) -> NDArray[Any]:
+        return np.ones((1, 1))
+
+    def realise(self, seed: int, frames: NDArray[np.int64], times: int) -> NDArray[Any]:
+        taps = self._draw(seed, frames, times)
+        if taps.shape[2:] != self.shape:
+            raise GmpsimError(f"{self.type} must return the same shape for every frame")
+        return taps

@@ -1,0 +1,86 @@
+"""One frame: its channel, its equalized symbols, and where its errors lie."""
+
+from pathlib import Path
+
+import matplotlib
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from gmpsim.figures.figure import _save
+from gmpsim.figures.fonts import fonts_for
+from gmpsim.figures.style import SETTINGS, add_grid, line_style, literal
+from gmpsim.results.anatomy import Anatomy
+
+_PANELS, _INSTANTS, _MOST_SYMBOLS = 4, 5, 4096
+
+
+def _draw_spectrum(axes: Axes, frame: Anatomy) -> None:
+    """The strongest and the weakest spatial mode; of taps that move, at a few instants."""
+    bins = max(256, 4 * frame.taps.shape[1])
+    times = np.unique(np.linspace(0, len(frame.taps) - 1, _INSTANTS).astype(int))
+    for index, time in enumerate(times):
+        response = np.fft.fftshift(np.fft.fft(frame.taps[time], bins, axis=0), 0)
+        levels = 20 * np.log10(np.linalg.svd(response, compute_uv=False).clip(1e-4))
+        frequencies, colour = np.arange(bins) / bins - 0.5, line_style(index)["color"]
+        axes.plot(frequencies, levels[:, 0], color=colour, label=f"time {time}")
+        if levels.shape[1] > 1:
+            axes.plot(frequencies, levels[:, -1], color=colour, linestyle="--")
+    if len(times) > 1:
+        axes.legend(fontsize="x-small")
+    modes = ": strongest and weakest mode" * (min(frame.taps.shape[2:]) > 1)
+    axes.set(title=f"Channel{modes}", xlabel="Frequency × symbol time", ylabel="SNR (dB)")
+    axes.set_xlim(-0.5, 0.5)
+    add_grid(axes)
+
+
+def _draw_errors(axes: Axes, frame: Anatomy) -> None:
+    iterations, bits = frame.errors.shape
+    rows = [np.flatnonzero(row) for row in frame.errors]
+    axes.eventplot(
+        rows,
+        lineoffsets=list(range(1, iterations + 1)),
+        linelengths=0.8,
+        linewidths=0.6,
+        colors="#D55E00",
+    )
+    axes.set(xlim=(-0.01 * bits, 1.01 * bits), ylim=(iterations + 0.6, 0.4))
+    axes.set(xlabel="Information bit", ylabel="Iteration")
+    axes.set_title(f"Bit errors: {len(rows[0]):,} at first, {len(rows[-1]):,} at last")
+    axes.yaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+
+
+def _draw_symbols(axes: Axes, frame: Anatomy, iteration: int) -> None:
+    """Those nearer to another point than to their own stand out."""
+    step = -(-len(frame.sent) // _MOST_SYMBOLS)
+    heard, sent = frame.heard[iteration, ::step], frame.sent[::step]
+    nearest = frame.points[np.abs(heard[:, None] - frame.points).argmin(axis=1)]
+    colours = np.where(np.abs(nearest - sent) > 1e-4, "#D55E00", "#0072B2")
+    reach = 1.6 * np.abs(frame.points).max()
+    if np.iscomplexobj(frame.points):
+        axes.scatter(heard.real, heard.imag, 2, list(colours), linewidths=0, rasterized=True)
+        axes.plot(frame.points.real, frame.points.imag, "k+", markersize=4)
+        axes.set(xlim=(-reach, reach), aspect="equal")
+    else:
+        places = np.arange(len(heard)) * step
+        axes.scatter(places, heard.real, 2, list(colours), linewidths=0, rasterized=True)
+        axes.set_xlabel("Symbol")
+    what = "Equalized" if frame.is_equalized else "Soft symbols"
+    axes.set(ylim=(-reach, reach), title=f"{what}, it. {iteration + 1}")
+
+
+def draw_anatomy(frame: Anatomy, output: Path) -> Figure:
+    last = len(frame.heard) - 1
+    shown = np.unique(np.geomspace(1, last + 1, _PANELS).round().astype(int)) - 1
+    with matplotlib.rc_context(SETTINGS), fonts_for(frame.title):
+        figure = Figure(figsize=(10, 6.4), layout="constrained")
+        rows = figure.add_gridspec(2, 1)
+        top, bottom = rows[0].subgridspec(1, 2), rows[1].subgridspec(1, len(shown))
+        _draw_spectrum(figure.add_subplot(top[0]), frame)
+        _draw_errors(figure.add_subplot(top[1]), frame)
+        for place, iteration in enumerate(shown):
+            _draw_symbols(figure.add_subplot(bottom[place]), frame, iteration)
+        figure.suptitle(literal(frame.title, 100))
+        _save(figure, output)
+    return figure

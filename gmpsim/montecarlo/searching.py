@@ -1,0 +1,102 @@
+"""Planning a case whose points a search chooses."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from gmpsim.estimators.bound import known_symbol_bounds
+from gmpsim.link.meetings import is_weighted
+from gmpsim.link.sizing import MIN_SNR_DB, max_snr_db
+from gmpsim.montecarlo.jobs import Job, Shard
+from gmpsim.montecarlo.planner import Planner
+from gmpsim.receivers import Receiver
+from gmpsim.results.record import Cell
+from gmpsim.stats.intervals import Estimate, bit_error_rate, frame_error_rate
+from gmpsim.stats.ledger import Ledger
+from gmpsim.stats.search import Round, Search, first_rule
+from gmpsim.stats.stopping import StopRule
+
+_HIGHEST_DB = 50.0
+_DEFAULT_MOST_FRAMES = 10**8
+
+
+class SearchPlanner(Planner):
+    """A receiver's next round starts when its last is complete. Ledgers keep a round's rules."""
+
+    def _ledgers(self, receiver: Receiver) -> dict[float, Ledger]:
+        own = (receiver.name, self.case.seed)
+        cells = sorted(cell for cell in self.record.ledgers if (cell.receiver, cell.seed) == own)
+        return {cell.point: self.record.ledgers[cell] for cell in cells}
+
+    @property
+    def _most_frames(self) -> int:
+        stop = self.case.stop
+        is_given = "stop" in self.case.model_fields_set and (stop.frames or stop.max_frames)
+        return stop.limit if is_given else _DEFAULT_MOST_FRAMES
+
+    def _first_rule(self, receiver: Receiver) -> StopRule:
+        case = self.case
+        assert case.find
+        return first_rule(case.find, case.info_bits, is_weighted(case, receiver), self._most_frames)
+
+    def _start(self, receiver: Receiver, rules: Round) -> None:
+        case, record = self.case, self.record
+        for point, rule in rules.items():
+            ledger = record.ledger(Cell(receiver.name, point, case.seed))
+            job = Job(ledger, rule, record.model(receiver.name), Shard())
+            self.open.setdefault(point, {})[receiver.name] = job
+            if case.layout.pilots and point not in record.error_bounds:
+                noise = case.noise_variance(case.esn0(point))
+                (bound,) = known_symbol_bounds(case.channel, case.layout, [noise])
+                record.error_bounds[point] = bound
+
+    def _open_points(self) -> None:
+        """The round that an earlier run left unfinished; and the given points, to start from."""
+        self._searching = list(self.case.receivers)
+        for receiver in self._searching:
+            ledgers, first = self._ledgers(receiver), self._first_rule(receiver)
+            counted = {point for point, ledger in ledgers.items() if ledger.settled.frames}
+            rules = {point: first for point in self.case.points if point not in counted}
+            rules |= {p: own.rule or first for p, own in ledgers.items() if own.state.is_open}
+            self._start(receiver, rules)
+
+    def _next_round(self, receiver: Receiver) -> Round:
+        case, goal, model = self.case, self.case.find, self.record.model(receiver.name)
+        assert goal
+        tallies = {p: own.total for p, own in self._ledgers(receiver).items() if own.total.frames}
+        rates = [
+            bit_error_rate(own, model) if goal.ber else frame_error_rate(own, self.record.weighted)
+            for own in tallies.values()
+        ]
+        offset, reach = case.received_snr_db(case.esn0(0)), max_snr_db(case, receiver)
+        highest = round(_HIGHEST_DB - offset) if goal.max_db is None else goal.max_db
+        return Search(
+            goal,
+            np.array(list(tallies)),
+            np.array([tally.frames for tally in tallies.values()]),
+            Estimate(*np.array(rates)[..., -1].T),
+            (float(np.ceil(MIN_SNR_DB - offset)), min(highest, float(np.floor(reach - offset)))),
+            self._first_rule(receiver),
+            self._most_frames,
+        ).next_round()
+
+    def _eligible(self) -> Iterator[tuple[float, dict[str, Job]]]:
+        return iter(list(self.open.items()))
+
+    def _is_busy(self, name: str) -> bool:
+        return any(name in jobs and not jobs[name].done for jobs in self.open.values())
+
+    def close_finished(self) -> list[tuple[str, float]]:
+        """A receiver's points all end with its search."""
+        closed = []
+        for receiver in list(self._searching):
+            while receiver in self._searching and not self._is_busy(receiver.name):
+                for jobs in self.open.values():
+                    jobs.pop(receiver.name, None)
+                if rules := self._next_round(receiver):
+                    self._start(receiver, rules)
+                else:
+                    self._searching.remove(receiver)
+                    closed += [(receiver.name, point) for point in self._ledgers(receiver)]
+        self.open = {point: jobs for point, jobs in sorted(self.open.items()) if jobs}
+        return closed
