@@ -5,7 +5,14 @@ import sys
 from benchmarks.chain import chain, memory
 from benchmarks.coding import codes, schedules
 from benchmarks.growth import estimation, long_channels, receivers, rivals, scaling
-from benchmarks.honesty import coverage, decibels, early_stop, importance, weighted_coverage
+from benchmarks.honesty import (
+    coverage,
+    decibels,
+    early_stop,
+    finding,
+    importance,
+    weighted_coverage,
+)
 from benchmarks.peak import peak
 from benchmarks.rivals import peers
 from benchmarks.running import dask, startup, workers
@@ -25,7 +32,7 @@ SPEED = (
     startup,
     dask,
 )
-HONESTY = (coverage, schedules, decibels, early_stop, importance, weighted_coverage)
+HONESTY = (coverage, schedules, decibels, finding, early_stop, importance, weighted_coverage)
 SECTIONS = {run.__name__: run for run in (*SPEED, *HONESTY)}
 
 if __name__ == "__main__":

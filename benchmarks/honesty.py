@@ -7,10 +7,11 @@ import numpy as np
 from scipy import special
 
 import gmpsim
-from benchmarks.timing import MAIN_LINK, SEVERE, link, rayleigh
+from benchmarks.timing import MAIN_LINK, SEVERE, code, link, rayleigh
 from gmpsim.importance import WeightedSimulator
 from gmpsim.importance.sampler import PILOT_STAGES
 from gmpsim.link import Frames, Simulator
+from gmpsim.link.bursts import longest_burst
 from gmpsim.link.meetings import can_collapse
 from gmpsim.results.labels import brief
 from gmpsim.scenario import Case
@@ -21,11 +22,18 @@ from gmpsim.stats.tally import Integers, Tally
 
 REPEATS = 1000
 UNCODED = {"code": "none", "modulation": "bpsk", "iterations": 1, "info_bits": 1000}
+ON_AWGN = UNCODED | {"code": code(7, 5), "channel": "awgn"}
+PUNCTURED = code(133, 171) | {"puncture": [[1, 1, 0], [1, 0, 1]]}
+DICODE = {"channel": "dicode", "modulation": "4pam", "receivers": "map"}
 _POOLS: dict[str, tuple[int, dict[str, Any]]] = {
     "uncoded BPSK, 1×2 flat, 12 dB": (
         400_000,
         UNCODED | {"channel": rayleigh(1, 2, 1), "ebn0_db": 12},
     ),
+    "uncoded BPSK, AWGN, 8.5 dB": (400_000, UNCODED | {"channel": "awgn", "ebn0_db": 8.5}),
+    "(7,5), AWGN, 5.5 dB": (400_000, ON_AWGN | {"ebn0_db": 5.5}),
+    "(133,171) at rate 3/4, AWGN, 4.5 dB": (200_000, ON_AWGN | {"code": PUNCTURED, "ebn0_db": 4.5}),
+    "uncoded 4-PAM, dicode, map, 15.5 dB": (200_000, UNCODED | DICODE | {"ebn0_db": 15.5}),
     "main link, mfb, 8 dB": (100_000, {"receivers": "mfb", "ebn0_db": 8}),
     "main link, lmmse-wp, 6 dB": (40_000, {}),
     "main link, lmmse-wp, 8 dB": (200_000, {"ebn0_db": 8}),
@@ -47,17 +55,26 @@ def _pool(frames: int, keys: dict[str, Any]) -> tuple[Integers, FrameModel]:
 
     with ThreadPoolExecutor(2) as threads:
         pool = np.concatenate(list(threads.map(errors, range(0, frames, 10_000))))
-    return pool, FrameModel(case.info_bits, can_collapse(case, receiver))
+    return pool, FrameModel(
+        case.info_bits, can_collapse(case, receiver), 1, longest_burst(case, receiver)
+    )
 
 
-def _holds(pool: Integers, model: FrameModel, rule: StopRule, seed: int) -> bool:
+def _limits(pool: Integers, model: FrameModel, rule: StopRule, seed: int) -> tuple[float, float]:
+    """Of one run, over the truth."""
     rng, tally = np.random.default_rng(seed), Tally.empty(1)
     while rule.verdict(tally, model, 0).is_open:
         count = (rule.frames or block_end(tally.frames)) - tally.frames
         errors = rng.choice(pool, (count, 1))
         tally += Tally.of(errors, np.ones(errors.shape), np.ones(count))
     _, low, high = bit_error_rate(tally, model)
-    return bool(low[0] <= pool.mean() / model.info_bits <= high[0])
+    truth = pool.mean() / model.info_bits
+    return low[0] / truth, high[0] / truth
+
+
+def _holds(pool: Integers, model: FrameModel, rule: StopRule, seed: int) -> bool:
+    low, high = _limits(pool, model, rule, seed)
+    return bool(low <= 1 <= high)
 
 
 def coverage() -> None:
@@ -65,7 +82,7 @@ def coverage() -> None:
     for name, (frames, keys) in _POOLS.items():
         pool, model = _pool(frames, keys)
         cells = []
-        for errors in (20, 60, 200):
+        for errors in (3, 20, 200):
             rules = (
                 StopRule(frames=round(errors / np.mean(pool > 0))),
                 StopRule(frame_errors=errors),
@@ -74,6 +91,8 @@ def coverage() -> None:
                 np.mean([_holds(pool, model, rule, n) for n in range(REPEATS)]) for rule in rules
             ]
             cells.append(f"{errors} errors {held[0]:.1%} / {held[1]:.1%}")
+        uppers = [_limits(pool, model, StopRule(frame_errors=5), n)[1] for n in range(101)]
+        cells.append(f"upper limit at 5 errors {np.median(uppers):.1f} × the truth")
         print(f"  {name}: {'; '.join(cells)}", flush=True)
 
 
@@ -180,6 +199,21 @@ def decibels() -> None:
     gaps = [a.gap_to(b, 5e-3) for a, b in zip(short[::2], short[1::2], strict=True)]
     print(f"  main link, 500 bits, 5e-3: {_held([c.crossing(5e-3) for c in short[::2]], own)}")
     print(f"  its gap to mfb: {_held(gaps, own - bound)}")
+
+
+def finding() -> None:
+    """`find` over 200 seeds: the share of intervals that hold the truth, and the frames taken"""
+    flat = {"channel": "rayleigh", "info_bits": 100, "find": {"ber": 1e-2, "within_db": 0.5}}
+    links: dict[str, tuple[float, dict[str, Any]]] = {
+        "AWGN, 1e-4": (special.erfcinv(2e-4) ** 2, {"channel": "awgn", "find": {"ber": 1e-4}}),
+        "flat Rayleigh, 1e-2": (0.98**2 / (1 - 0.98**2), flat),
+    }
+    for name, (truth, keys) in links.items():
+        keys = UNCODED | keys | {"sweep": {"seed": range(200)}}
+        curves = gmpsim.simulate(gmpsim.Scenario(**keys)).curves
+        held = _held([c.crossing(keys["find"]["ber"]) for c in curves], 10 * np.log10(truth))
+        frames = np.mean([curve.frames.sum() for curve in curves])
+        print(f"  uncoded BPSK, {name}: {held}, from {frames:,.0f} frames", flush=True)
 
 
 def early_stop() -> None:

@@ -88,7 +88,8 @@ def _allowed(field: FieldInfo) -> str:
 def _table(fields: dict[str, FieldInfo]) -> str:
     rows = ["| Key | Default | Allowed | Meaning |", "|---|---|---|---|"]
     for key, field in fields.items():
-        nested = _find(field, Family) or _section(field)
+        family = _find(field, Family)
+        nested = (family and family.members) or _section(field)
         allowed = f"[see below](#{key})" if nested else _allowed(field)
         meaning = (field.description or "").replace("|", "\\|")
         rows.append(f"| `{key}` | {_default(field)} | {allowed} | {meaning} |")

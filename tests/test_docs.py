@@ -65,5 +65,6 @@ def test_examples_run_and_links_hold(cli, page):
 
 def test_the_documented_plugin_is_the_shipped_one_and_every_public_name_is_documented():
     page = (ROOT / "docs/python-api.md").read_text("utf-8")
-    assert (ROOT / "configs/my_equalizer.py").read_text("utf-8") in page
+    plugins = (ROOT / "docs/plugins.md").read_text("utf-8")
+    assert (ROOT / "configs/my_equalizer.py").read_text("utf-8") in plugins
     assert all(f"`{name}" in page for name in {*gmpsim.__all__, *blocks.__all__} - {"__version__"})

@@ -36,11 +36,11 @@ class Decoder(UserBlock):
             llrs = np.log(ratios.evidence.data[kept].T, dtype=float, order="C")
             returned = function(llrs)
             if not isinstance(returned, tuple) or len(returned) != 2:
-                raise GmpsimError(f"{self.type} must return (extrinsic, posterior), both LLRs")
-            extrinsic = checked_ratios(self.type, returned[0], llrs.shape, math.log(largest))
+                raise GmpsimError(f"{self.type} must return (posterior, extrinsic), both LLRs")
+            extrinsic = checked_ratios(self.type, returned[1], llrs.shape, math.log(largest))
             ratios.extrinsic.data[kept] = extrinsic.T
             shape, limit = (len(llrs), len(ratios.posterior)), math.log(POSTERIOR_LIMIT)
-            ratios.posterior.write(checked_ratios(self.type, returned[1], shape, limit))
+            ratios.posterior.write(checked_ratios(self.type, returned[0], shape, limit))
 
         return Stage.repeating(decode)
 

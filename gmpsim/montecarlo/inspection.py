@@ -53,7 +53,7 @@ def _choose_curve(record: Record, choice: Choice) -> tuple[CaseRecord, Curve]:
 
 def _erring_points(curve: Curve, choice: Choice) -> NDArray[np.bool_]:
     has_worst = np.array([bool(frames) for frames in curve.worst_frames], bool)
-    return has_worst & (choice.point is None or np.isclose(curve.snr_db, choice.point))
+    return np.asarray(has_worst & (choice.point is None or np.isclose(curve.snr_db, choice.point)))
 
 
 def _choose_frame(curve: Curve, choice: Choice) -> tuple[float, int, WorstFrame | None]:

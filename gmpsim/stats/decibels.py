@@ -61,7 +61,8 @@ def group_shares(tally: Tally) -> Floats:
 def _between(snr: Floats, rates: Floats, first: int, target: float) -> float:
     """Where log rate, as a line through two neighbouring points, meets the target."""
     (x0, x1), (y0, y1) = snr[first : first + 2], np.log(rates[first : first + 2])
-    return float(x0 + (x1 - x0) * (y0 - math.log(target)) / (y0 - y1))
+    share = (y0 - math.log(target)) / (y0 - y1) if y0 != y1 else 0.5
+    return float(x0 + (x1 - x0) * share)
 
 
 def _bend(snr: Floats, rates: Floats, first: int, target: float) -> tuple[float, float]:

@@ -102,12 +102,11 @@ class Search:
         _, low, high = (own[points] for own in self.rates)
         doubts = np.log(high / np.maximum(low, high / 100))
         growth = np.clip(np.nan_to_num(arm / self.goal.within_db, nan=1.5) ** 2, 1.2, 3)
-        wanted = {
-            float(self.snr[point]): block_end(int(self.frames[point] * growth))
-            for point, doubt in zip(points, doubts, strict=True)
-            if doubt >= 0.7 * doubts.max() and self.frames[point] < self.most_frames
-        }
-        return {snr: StopRule(frames=min(count, self.most_frames)) for snr, count in wanted.items()}
+        chosen = np.array(points)[doubts >= 0.7 * doubts.max()]
+        # Points of equal length have met the same frames, and so lie on a smooth curve.
+        frames = min(block_end(int(self.frames[chosen].min() * growth)), self.most_frames)
+        behind = (point for point in chosen if self.frames[point] < frames)
+        return {float(self.snr[point]): StopRule(frames=frames) for point in behind}
 
     def _tighten(self, near: int, step: int, arm: float) -> Round:
         """One side of the interval: from the crossing's neighbour `near` on, by `step`."""

@@ -1,0 +1,30 @@
+"""Plug-ins with known answers."""
+
+import numpy as np
+
+from gmpsim import blocks
+
+
+def detect(taps, received, noise_variance, priors):
+    """The same as `lmmse-wp` with 16-QAM."""
+    flat, shape = priors.reshape(len(priors), -1), priors.shape[:-1]
+    mean, variance = (own.reshape(shape) for own in blocks.soft_modulate(flat, "16qam"))
+    heard = blocks.equalize(taps, received, noise_variance, mean, variance)
+    heard = (own.reshape(len(priors), -1) for own in heard)
+    return blocks.demap(*heard, "16qam", flat).reshape(priors.shape)
+
+
+def transposed(taps, received, noise_variance, priors):
+    return priors.T
+
+
+def flat(rng, gain=1.0):
+    return [gain * rng.normal(0, 0.5**0.5, 2) @ [1, 1j]]
+
+
+def turning(rng, times):
+    return np.exp(2j * np.pi * (0.01 * np.arange(times) + rng.random()))[:, None]
+
+
+def ragged(rng):
+    return np.ones(rng.integers(1, 3))
