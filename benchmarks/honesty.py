@@ -209,8 +209,8 @@ def finding() -> None:
         "flat Rayleigh, 1e-2": (0.98**2 / (1 - 0.98**2), flat),
     }
     for name, (truth, keys) in links.items():
-        keys = UNCODED | keys | {"sweep": {"seed": range(200)}}
-        curves = gmpsim.simulate(gmpsim.Scenario(**keys)).curves
+        seeds = {"sweep": {"seed": range(200)}}
+        curves = gmpsim.simulate(gmpsim.Scenario(**UNCODED | keys | seeds)).curves
         held = _held([c.crossing(keys["find"]["ber"]) for c in curves], 10 * np.log10(truth))
         frames = np.mean([curve.frames.sum() for curve in curves])
         print(f"  uncoded BPSK, {name}: {held}, from {frames:,.0f} frames", flush=True)

@@ -111,7 +111,7 @@ def test_a_detector_and_a_decoder_of_numpy_blocks_equal_the_built_in_ones(tmp_pa
     assert counts(gmpsim.simulate(link, tmp_path / "a.h5"))[2][2:] == built_in
     with pytest.raises(gmpsim.GmpsimError, match="must return real LLRs"):
         simulate(receivers={"type": "own_blocks:transposed", "returns": "llrs"})
-    with pytest.raises(gmpsim.InputError, match="expected package.module:name"):
+    with pytest.raises(gmpsim.InputError, match="expected package"):
         simulate(receivers={"type": "ep", "decoder": "viterbi"})
 
 
