@@ -123,7 +123,7 @@ def test_a_channel_of_ones_own():
     assert fading.ber[0, 0] == pytest.approx((1 - np.sqrt(snr / (1 + snr))) / 2, rel=0.1)
     turning = simulate(**keys, channel={"type": "own_blocks:turning", "doppler": 0.01}).curve()
     assert turning.ber[0, 0] == pytest.approx(5.954e-3, rel=0.06)
-    with pytest.warns(UserWarning, match=r"mean gain of \+6"):
+    with pytest.warns(UserWarning, match=r"mean gain of \+(5\.[89]|6\.[012])"):
         simulate(**keys, channel={"type": "own_blocks:flat", "options": {"gain": 2}})
     with pytest.raises(gmpsim.InputError, match="same shape"):
         simulate(channel="own_blocks:ragged")

@@ -64,7 +64,7 @@ class Job:
     def upcoming(self, frames: int, until: int) -> tuple[tuple[range, ...], int]:
         """At most so many missing frames from the cursor on, and where the cursor would then be."""
         ranges: list[range] = []
-        cursor = self.cursor
+        cursor, until = self.cursor, min(until, self._rule.limit)
         while cursor < until:
             stop = self._block_end(cursor)
             first, last = self._shard.part(block_start(cursor), stop)

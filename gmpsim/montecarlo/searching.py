@@ -1,5 +1,6 @@
 """Planning a case whose points a search chooses."""
 
+from collections import Counter
 from collections.abc import Iterator
 
 import numpy as np
@@ -9,6 +10,7 @@ from gmpsim.link.meetings import is_weighted
 from gmpsim.link.sizing import MIN_SNR_DB, max_snr_db
 from gmpsim.montecarlo.jobs import Job, Shard
 from gmpsim.montecarlo.planner import Planner
+from gmpsim.montecarlo.worker import Report, Task
 from gmpsim.receivers import Receiver
 from gmpsim.results.record import Cell
 from gmpsim.stats.intervals import Estimate, bit_error_rate, frame_error_rate
@@ -52,6 +54,7 @@ class SearchPlanner(Planner):
 
     def _open_points(self) -> None:
         """The round that an earlier run left unfinished; and the given points, to start from."""
+        self._away: Counter[str] = Counter()
         self._searching = list(self.case.receivers)
         for receiver in self._searching:
             ledgers, first = self._ledgers(receiver), self._first_rule(receiver)
@@ -83,8 +86,19 @@ class SearchPlanner(Planner):
     def _eligible(self) -> Iterator[tuple[float, dict[str, Job]]]:
         return iter(list(self.open.items()))
 
+    def next_task(self, workers: int) -> Task | None:
+        if task := super().next_task(workers):
+            self._away.update(task.receivers)
+        return task
+
+    def absorb(self, task: Task, report: Report, wall_seconds: float) -> None:
+        self._away.subtract(task.receivers)
+        super().absorb(task, report, wall_seconds)
+
     def _is_busy(self, name: str) -> bool:
-        return any(name in jobs and not jobs[name].done for jobs in self.open.values())
+        """Tasks beyond a rule's end are awaited too, or the next round's could overlap them."""
+        is_open = any(name in jobs and not jobs[name].done for jobs in self.open.values())
+        return is_open or self._away[name] > 0
 
     def close_finished(self) -> list[tuple[str, float]]:
         """A receiver's points all end with its search."""
