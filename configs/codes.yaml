@@ -1,5 +1,4 @@
 # The paper's 2×2 link with its own code, and with the 5G and LTE codes at the same rate.
-# Plot with: --iteration last
 info_bits: 4096
 modulation: 16qam
 channel: {type: rayleigh, tx: 2, rx: 2, taps: 4}
@@ -12,3 +11,4 @@ sweep:
     - {type: convolutional, generators: [7, 5]}
     - {type: nr-ldpc, k: 4096, rate: 1/2}
     - {type: lte-turbo, k: 4096, rate: 1/2}
+plot: {iterations: [last]}

@@ -1,5 +1,4 @@
 # Your own constellation: 8-PSK with set-partition labels, which gains from iterating.
-# Plot with: --iteration 1,last
 info_bits: 6000
 code: {type: convolutional, generators: [7, 5]}
 channel: awgn
@@ -13,3 +12,4 @@ sweep:
     - type: custom         # scaled to mean energy 1
       points: [1, 0.7071+0.7071j, 1j, -0.7071+0.7071j, -1, -0.7071-0.7071j, -1j, 0.7071-0.7071j]
       labels: [000, 001, 010, 011, 100, 101, 110, 111]
+plot: {iterations: [1, last]}

@@ -1,5 +1,4 @@
 # The paper's remark that 4×6 antennas converge much faster.
-# Plot with: --iteration 1,2,3,last,mfb=last
 info_bits: 12000
 code: {type: convolutional, generators: [7, 5]}
 modulation: 64qam
@@ -8,3 +7,4 @@ iterations: 10
 receivers: [lmmse-wp, mfb]
 ebn0_db: 1:1:8
 stop: {frame_errors: 300, max_frames: 3000}
+plot: {iterations: [1, 2, 3, last, mfb=last]}

@@ -1,5 +1,4 @@
 # The paper's convergence figure: information content against iteration.
-# Plot with: --kind convergence
 code: {type: convolutional, generators: [5, 7]}
 iterations: 20
 receivers: [lmmse-wp]
@@ -8,3 +7,4 @@ sweep:
   modulation + info_bits + ebn0_db + channel:   # keys joined by + change together
     - [16qam, 40000, [13, 14, 15, 16], {type: static, response: [0.227, 0.46, 0.688, 0.46, 0.227]}]
     - [64qam, 36000, [9, 11, 13], {type: rayleigh-set, count: 10, taps: 5}]
+plot: {kind: convergence}

@@ -1,5 +1,4 @@
 # The paper's receiver diverges unless its LLRs are limited.
-# Plot with: --iteration 7,20
 info_bits: 12000
 code: {type: convolutional, generators: [7, 5]}
 modulation: 64qam
@@ -11,3 +10,4 @@ receivers:
   - {type: lmmse-eg, name: lmmse-eg no limit, llr_limit: none}
 ebn0_db: 8:2:16
 stop: {frames: 1000}
+plot: {iterations: [7, 20]}

@@ -1,5 +1,4 @@
 # The paper's 2×2 link with 4 taps and 16-QAM.
-# Plot with: --iteration 1,2,7,lmmse-eg=best,mfb=last
 info_bits: 4096
 code: {type: convolutional, generators: [7, 5]}
 modulation: 16qam
@@ -9,3 +8,4 @@ early_stop: true
 receivers: [lmmse-wp, lmmse-eg, mfb]
 ebn0_db: 2:1:10
 stop: {frame_errors: 1000, max_frames: 100000}
+plot: {iterations: [1, 2, 7, lmmse-eg=best, mfb=last]}

@@ -1,5 +1,4 @@
 # The paper's 2×2 link with 4 taps and 64-QAM.
-# Plot with: --iteration 1,3,10,lmmse-eg=best,mfb=last
 info_bits: 12000
 code: {type: convolutional, generators: [7, 5]}
 modulation: 64qam
@@ -9,3 +8,4 @@ early_stop: true
 receivers: [lmmse-wp, lmmse-eg, mfb]
 ebn0_db: 6:1:17
 stop: {frame_errors: 600, max_frames: 30000}
+plot: {iterations: [1, 3, 10, lmmse-eg=best, mfb=last]}

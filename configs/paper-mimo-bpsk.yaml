@@ -1,5 +1,4 @@
 # The paper's 2×2 link with 5 taps and BPSK.
-# Plot with: --iteration 1,2,3,mfb=last
 info_bits: 4096
 code: {type: convolutional, generators: [7, 5]}
 modulation: bpsk
@@ -8,3 +7,4 @@ iterations: 5
 receivers: [lmmse-wp, mfb]
 ebn0_db: -2:1:6
 stop: {frame_errors: 2000, max_frames: 30000}
+plot: {iterations: [1, 2, 3, mfb=last]}

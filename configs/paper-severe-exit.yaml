@@ -1,5 +1,4 @@
 # The EXIT chart of the severe channel, either side of its threshold.
-# Plot with: --kind exit
 info_bits: 40000
 code: {type: convolutional, generators: [5, 7]}
 modulation: 16qam
@@ -9,3 +8,4 @@ receivers: [lmmse-wp]
 ebn0_db: [12, 15]
 stop: {frames: 32}
 exit: {frames: 32}
+plot: {kind: exit}

@@ -1,5 +1,4 @@
 # The paper's severe 5-tap channel with 16-QAM.
-# Plot with: --iteration last,lmmse-eg=best
 info_bits: 40000
 code: {type: convolutional, generators: [5, 7]}
 modulation: 16qam
@@ -13,3 +12,4 @@ receivers:
   - awgn
 ebn0_db: [4:1:12, 12.5:0.25:15.5, 16:0.5:19]
 stop: {frame_errors: 32, max_frames: 160, min_ber: 1e-6}
+plot: {iterations: [last, lmmse-eg=best]}

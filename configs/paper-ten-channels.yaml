@@ -1,5 +1,4 @@
 # The paper's ten random 5-tap channels with 64-QAM.
-# Plot with: --iteration 1,3,10,20,lmmse-eg=best,awgn=last
 info_bits: 36000
 code: {type: convolutional, generators: [5, 7]}
 modulation: 64qam
@@ -8,3 +7,4 @@ iterations: 20
 receivers: [lmmse-wp, lmmse-eg, awgn]
 ebn0_db: 8:0.5:14
 stop: {frames: 200}
+plot: {iterations: [1, 3, 10, 20, lmmse-eg=best, awgn=last]}

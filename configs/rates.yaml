@@ -1,5 +1,4 @@
 # Information rates of BPSK on Proakis's channel B, and what each receiver's first LLRs carry.
-# Plot with: --kind rate
 info_bits: 4096
 code: {type: convolutional, generators: [7, 5]}
 modulation: bpsk
@@ -9,3 +8,4 @@ receivers: [map, lmmse-wp, dfe, mlse]
 esn0_db: -3:1:3
 rates: {snr_db: -10:1:10}
 stop: {frame_errors: 100, max_frames: 2000}
+plot: {kind: rate}

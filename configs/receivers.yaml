@@ -1,5 +1,4 @@
 # Every receiver's BER against its time, on a channel with a null and on 2×2 fading.
-# Plot with: --kind cost
 info_bits: 2048
 code: {type: convolutional, generators: [7, 5]}
 modulation: qpsk
@@ -28,3 +27,4 @@ ebn0_db: 4
 stop: {frames: 1024}
 sweep:
   channel: [proakis-b, {type: rayleigh, tx: 2, rx: 2, taps: 2}]
+plot: {kind: cost}

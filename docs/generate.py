@@ -40,6 +40,9 @@ def _find(field: FieldInfo, kind: Any) -> Any:
 
 
 def _section(field: FieldInfo) -> type[Options] | None:
+    """The section that a key holds. A list of them is described by its key's own text."""
+    if any(typing.get_origin(part) is tuple for part in _parts(field)):
+        return None
     classes = (part for part in _parts(field) if inspect.isclass(part))
     return next((c for c in classes if issubclass(c, Options) and not issubclass(c, Block)), None)
 

@@ -24,7 +24,7 @@ def test_no_errors_is_drawn_as_a_bound(results):
     assert figure.axes[0].get_yscale() == "log"
     np.testing.assert_equal(line.get_ydata(), [*curve.fer[:2, -1], np.nan])
     np.testing.assert_allclose(bound.get_xydata(), [[30, 0.0362]], atol=5e-5)
-    assert labels(figure) == ["mfb, it. 3", "no errors: upper bound"]
+    assert labels(figure) == ["mfb", "no errors: upper bound"]
 
 
 def test_lines_differ_without_colour(results):
@@ -47,9 +47,8 @@ def test_iterations_can_be_chosen_for_each_receiver(results):
 def test_curves_are_labelled_by_what_differs():
     swept = gmpsim.plot(simulate(sweep={"info_bits": [100, 200]}))
     overlaid = gmpsim.plot([simulate(info_bits=100), simulate()])
-    assert (
-        labels(swept) == labels(overlaid) == [f"lmmse-wp, info_bits={n}, it. 3" for n in (100, 200)]
-    )
+    assert labels(swept) == labels(overlaid) == ["info bits = 100", "info bits = 200"]
+    assert swept.axes[0].get_legend().get_title().get_text() == "lmmse-wp, it. 3"
 
 
 def test_convergence_shows_the_information_content(results):

@@ -266,10 +266,10 @@ def test_the_cost_figure_has_a_panel_for_each_link_and_a_point_for_each_iteratio
     results = simulate(**keys, sweep={"channel": ["epr4", "dicode"]})
     panels = gmpsim.plot(results, kind="cost").axes
     assert [axes.get_title() for axes in panels] == [
-        f"channel={name}, Es/N0 = -2 dB" for name in ("epr4", "dicode")
+        f"channel: {name}, Es/N0 = -2 dB" for name in ("epr4", "dicode")
     ]
     turbo, once = panels[1].lines
     assert (turbo.get_ydata() == results.curves[2].ber[0]).all()
     assert turbo.get_xdata() / turbo.get_xdata()[0] == pytest.approx([1, 2, 3])
     assert list(once.get_ydata()) == [results.curves[3].ber[0, 0]]
-    assert "mlse, channel=epr4, it. 1" in lines(results)
+    assert "mlse, channel: epr4, it. 1" in lines(results)

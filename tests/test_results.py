@@ -117,6 +117,6 @@ def test_names_stay_text(cli):
     assert exported(cli, output)[0]["receiver"] == r"'=a/b $\frac{$"
     legend = gmpsim.plot(output, "a.png").axes[0].get_legend()
     assert [text.get_text().strip() for text in legend.texts] == [
-        r"=a/b \$\frac{\$, it. 3",
-        "_ü, it. 3",
+        r"=a/b \$\frac{\$",
+        "_ü",
     ]

@@ -1,5 +1,7 @@
 """Encoding and decoding."""
 
+from __future__ import annotations
+
 import bisect
 import math
 from typing import Any, NamedTuple

@@ -1,5 +1,7 @@
 """Mapping and demapping."""
 
+from __future__ import annotations
+
 from typing import Any, NamedTuple
 
 import numpy as np

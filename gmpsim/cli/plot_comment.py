@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 import click
+from click.core import ParameterSource
 
 from gmpsim.errors import InputError, quoted
 from gmpsim.results.hdf5 import read_record
@@ -21,7 +22,7 @@ def _words(scenario_text: str) -> list[str]:
 
 
 def commented_options(results: Path, allowed: list[click.Parameter]) -> dict[str, Any]:
-    """The values of the allowed options, by `# Plot with:` in the scenario that the file stores."""
+    """The allowed options that `# Plot with:` gives, in the scenario that the file stores."""
     text, place = read_record(results).scenario_text, f"{results}, `# Plot with:`"
     command = click.Command("plot", params=allowed, add_help_option=False)
     try:
@@ -38,4 +39,5 @@ def commented_options(results: Path, allowed: list[click.Parameter]) -> dict[str
     if parsed.args:
         rest = quoted(" ".join(parsed.args))
         warnings.warn(f"{place}: {rest} is not an option, and is ignored", stacklevel=2)
-    return parsed.params
+    default = ParameterSource.DEFAULT
+    return {k: v for k, v in parsed.params.items() if parsed.get_parameter_source(k) is not default}

@@ -7,6 +7,7 @@ from typing import Any
 import click
 from click.core import ParameterSource
 
+from gmpsim.cli.figure_options import figure_options
 from gmpsim.errors import InputError
 
 _PATH = click.Path(path_type=Path)
@@ -29,18 +30,33 @@ def _split(context: Any, parameter: Any, given: tuple[str, ...]) -> list[str]:
 @click.command()
 @_results_arguments
 @click.option(
-    "-o", "--output", type=_PATH, help="A .png, .pdf or .svg.  [default: beside the first file]"
+    "-o",
+    "--output",
+    type=_PATH,
+    help="A .png, .pdf, .svg or .tex.  [default: beside the first file]",
 )
 @click.option(
     "--kind",
     type=click.Choice(
-        ["ber", "fer", "iterations", "convergence", "exit", "rate", "cost", "mse", "papr"],
+        [
+            "ber",
+            "fer",
+            "iterations",
+            "convergence",
+            "exit",
+            "rate",
+            "cost",
+            "mse",
+            "papr",
+            "required",
+        ],
         case_sensitive=False,
     ),
     default="ber",
     help="Error rate against SNR, a BER curve for each iteration, information content against "
     "iteration, EXIT chart, information rates, BER against time taken, the error of the "
-    "estimated taps, or the peak-to-average power ratio.  [default: ber]",
+    "estimated taps, the peak-to-average power ratio, or the SNR required across a sweep.  "
+    "[default: ber]",
 )
 @click.option(
     "--receiver", "receivers", metavar="NAME", multiple=True, help="Draw only this one. Repeatable."
@@ -70,6 +86,7 @@ def _split(context: Any, parameter: Any, given: tuple[str, ...]) -> list[str]:
     "shannon and outage. Repeatable.",
 )
 @click.option("--title", help="[default: the scenario's name]")
+@figure_options
 @click.option(
     "--from-scenario",
     is_flag=True,
@@ -84,18 +101,28 @@ def plot(
     from_scenario: bool,
     **options: Any,
 ) -> None:
-    """Draw the curves of one or more results files."""
+    """Draw the curves of one or more results files.
+
+    What no flag gives comes from the `plot:` section of the first file's scenario.
+    """
     from gmpsim import figures
     from gmpsim.cli.plot_comment import commented_options
+    from gmpsim.results.hdf5 import read_record
 
+    sources = {name: context.get_parameter_source(name) for name in options}
+    given = {
+        name: options[name] for name in options if sources[name] is not ParameterSource.DEFAULT
+    }
     if from_scenario:
         allowed = [option for option in context.command.params if option.name in options]
-        for name, value in commented_options(paths[0], allowed).items():
-            if context.get_parameter_source(name) is ParameterSource.DEFAULT:
-                options[name] = value
-    ending = "" if options["kind"] == "ber" else f"-{options['kind']}"
-    output = output or paths[0].parent / f"{paths[0].stem}{ending}.png"
-    figures.plot(paths, output, **options)
+        given = commented_options(paths[0], allowed) | given
+    if output is None:
+        section = (
+            None if given.get("plain") else read_record(paths[0]).cases[0].settings.get("plot")
+        )
+        kind = ({"kind": "ber"} | (section or {}) | given)["kind"]
+        output = paths[0].parent / f"{paths[0].stem}{'' if kind == 'ber' else f'-{kind}'}.png"
+    figures.plot(paths, output, **given)
     click.echo(f"Wrote {output}.", err=True)
 
 
@@ -106,12 +133,22 @@ def plot(
 @click.option(
     "--versus", metavar="NAME", help="Report gaps in dB to this receiver.  [default: mfb]"
 )
-def show(path: Path, **options: Any) -> None:
+@click.option(
+    "--format",
+    "markup",
+    type=click.Choice(["text", "markdown", "latex"], case_sensitive=False),
+    default="text",
+    help="Markdown and LaTeX give only the table of needed SNRs and gaps.  [default: text]",
+)
+def show(path: Path, markup: str, **options: Any) -> None:
     """Print the counts, the SNR needed, the scenario and how it was run."""
     from gmpsim.results.hdf5 import read_record
-    from gmpsim.results.report import report
+    from gmpsim.results.report import needed_table, report
 
-    click.echo(report(read_record(path), **options))
+    if markup == "text":
+        click.echo(report(read_record(path), **options))
+    else:
+        click.echo(needed_table(read_record(path), markup, **options))
 
 
 @click.command()

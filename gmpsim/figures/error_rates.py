@@ -4,16 +4,22 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from matplotlib import rcParams
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 
 from gmpsim.errors import InputError, quoted
-from gmpsim.figures.style import line_style, literal
+from gmpsim.figures.naming import Naming, Parts
+from gmpsim.figures.style import line_style
 from gmpsim.options import canonical
 from gmpsim.results.curves import Curve, select
 from gmpsim.stats.tally import Floats, Integers
 
 _MOST_BANDS = 8
+_TALLEST_BAND = 5
+"""Times the estimate. A hairline goes on from there to the interval's upper limit."""
+_BOUND, _FLOOR = "no errors: upper bound", "no errors"
+_FLOOR_HEIGHT = 0.025
 
 
 def snr_axis(curves: Sequence[Curve]) -> tuple[str, str]:
@@ -49,19 +55,51 @@ def iteration_lines(
     return chosen
 
 
-def draw_line(
-    axes: Axes, snr: Floats, rates: list[Floats], label: str, style: Any, banded: bool
-) -> bool:
-    """Draw one line with its band. Says whether a point had no errors."""
-    value, low, high, one_error = rates
+def iteration_choices(
+    curves: Sequence[Curve], rate: str, iterations: Sequence[int | str]
+) -> list[dict[str, Integers]]:
+    most = max(curve.ber.shape[1] for curve in curves)
+    select(list(curves), [name for given in iterations if (name := str(given).rpartition("=")[0])])
+    return [iteration_lines(curve, rate, iterations, most) for curve in curves]
+
+
+def mark_no_errors(axes: Axes, x: Floats, value: Floats, high: Floats, colour: str) -> set[str]:
+    """Mark the points with no errors, and say which kinds of mark that took.
+
+    A bound above the last measured point would look like a rise, and a lower one would be false.
+    Such a point gets a hollow mark at the foot of the axes, which claims no level.
+    """
     seen = value > 0
-    axes.plot(snr, np.where(seen, value, np.nan), label=label, **style)
+    before = np.maximum.accumulate(np.where(seen, np.arange(len(seen)), -1))
+    loose = ~seen & (before >= 0) & (high > value[before])
+    bounded = ~seen & ~loose & np.isfinite(high)
+    # Marks often coincide, so later ones nest inside.
+    size = max(4, 10 - len(axes.lines)) * rcParams["lines.markersize"] / 5
+    axes.plot(x[bounded], high[bounded], "v", color=colour, markersize=size)
+    if loose.any():
+        foot, along = np.full(loose.sum(), _FLOOR_HEIGHT), axes.get_xaxis_transform()
+        axes.plot(x[loose], foot, "v", color=colour, ms=size, mfc="none", transform=along)
+    return {kind for kind, points in ((_BOUND, bounded), (_FLOOR, loose)) if points.any()}
+
+
+def explain_marks(axes: Axes, kinds: set[str]) -> None:
+    for kind, face in ((_BOUND, "0.4"), (_FLOOR, "none")):
+        if kind in kinds:
+            axes.plot([], [], "v", color="0.4", markerfacecolor=face, label=kind)
+
+
+def draw_line(axes: Axes, snr: Floats, rates: list[Floats], style: Any, banded: bool) -> set[str]:
+    """Draw one line with its band. Says how points with no errors were marked."""
+    value, low, high, one_error = rates
+    seen, top = value > 0, np.minimum(high, _TALLEST_BAND * value)
+    axes.plot(snr, np.where(seen, value, np.nan), **style)
     if banded and seen.sum() > 1:
-        axes.fill_between(snr, low, high, where=list(seen), color=style["color"], alpha=0.15, lw=0)
+        axes.fill_between(snr, low, top, where=list(seen), color=style["color"], alpha=0.15, lw=0)
     alone = banded & seen & ~np.r_[False, seen[:-1]] & ~np.r_[seen[1:], False]
     axes.vlines(snr[alone], low[alone], high[alone], style["color"], lw=0.8)
-    size = max(4, 10 - len(axes.lines))  # bounds often coincide, so later ones nest inside
-    axes.plot(snr[~seen], high[~seen], "v", color=style["color"], markersize=size)
+    if (cut := banded & seen & ~alone & (high > top)).any():
+        axes.vlines(snr[cut], value[cut], high[cut], style["color"], lw=0.5, alpha=0.5)
+    marks = mark_no_errors(axes, snr, value, high, style["color"])
     # A cliff: point on to where a single error would lie.
     for last in np.flatnonzero(seen[:-1] & ~seen[1:] & (one_error[1:] < value[:-1])):
         fall = [[(snr[last], value[last]), (snr[last + 1], one_error[last + 1])]]
@@ -69,44 +107,42 @@ def draw_line(
             LineCollection(fall, colors=style["color"], linewidths=0.6, linestyles=":"),
             autolim=False,
         )
-    return not seen.all()
+    return marks
 
 
 def draw_rates(
     axes: Axes,
     curves: Sequence[Curve],
-    labels: Sequence[str],
+    labels: Sequence[Parts],
+    naming: Naming,
     rate: str,
     iterations: Sequence[int | str],
 ) -> None:
     attribute, axis_label = snr_axis(curves)
     most = max(curve.ber.shape[1] for curve in curves)
-    select(list(curves), [name for given in iterations if (name := str(given).rpartition("=")[0])])
-    choices = [iteration_lines(curve, rate, iterations, most) for curve in curves]
+    choices = iteration_choices(curves, rate, iterations)
     one_name = len({name for chosen in choices for name in chosen}) == 1
     few = sum(map(len, choices)) <= _MOST_BANDS  # else only each curve's last line gets one
-    bounded, lines = False, 0
+    marks, lines = set(), 0
     for index, (curve, label, chosen) in enumerate(zip(curves, labels, choices, strict=True)):
         for name, columns in chosen.items():
             at = (np.arange(len(columns)), columns)
             rates = [getattr(curve, rate + suffix)[at] for suffix in ("", "_low", "_high")]
             rates.append(1 / (curve.bits if rate == "ber" else curve.frames))
-            text = label if one_name and most == 1 else f"{label}, {name}"
-            style = line_style(lines, dashes=index)
-            bounded |= draw_line(
-                axes,
-                getattr(curve, attribute),
-                rates,
-                literal(text),
-                style,
-                few or name == list(chosen)[-1],
-            )
+            parts = label if one_name and most == 1 else (*label, name)
+            style = naming.style(parts, line_style(lines, dashes=index))
+            banded = few or name == list(chosen)[-1]
+            marks |= draw_line(axes, getattr(curve, attribute), rates, style, banded)
             lines += 1
-    if bounded:
-        axes.plot([], [], "v", color="0.4", markersize=6, label="no errors: upper bound")
+    explain_marks(axes, marks)
     axes.set(
         yscale="log", xlabel=axis_label, ylabel=f"{'Bit' if rate == 'ber' else 'Frame'} error rate"
     )
-    drawn = np.concatenate([[], *(np.asarray(line.get_ydata()) for line in axes.lines)])
+
+
+def fit_decades(axes: Axes) -> None:
+    """Limits that hold the lines, however far their bands reach."""
+    lines = (line for line in axes.lines if line.get_transform() == axes.transData)
+    drawn = np.concatenate([[], *(np.asarray(line.get_ydata()) for line in lines)])
     lowest, highest = np.nanmin(drawn, initial=1), np.nanmax(drawn, initial=1e-30)
     axes.set_ylim(_decade(lowest * 0.6), min(1.1, 10 * _decade(highest * 1.3)))

@@ -6,7 +6,9 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from gmpsim.figures.error_rates import iteration_lines, snr_axis
-from gmpsim.figures.style import line_style, literal
+from gmpsim.figures.naming import Naming, Parts
+from gmpsim.figures.style import line_style
+from gmpsim.figures.text import literal
 from gmpsim.results.curves import Curve, with_estimates
 
 
@@ -26,7 +28,11 @@ def _draw_bounds(axes: Axes, curves: Sequence[Curve], attribute: str) -> None:
 
 
 def draw_estimates(
-    axes: Axes, curves: Sequence[Curve], labels: Sequence[str], iterations: Sequence[int | str]
+    axes: Axes,
+    curves: Sequence[Curve],
+    labels: Sequence[Parts],
+    naming: Naming,
+    iterations: Sequence[int | str],
 ) -> None:
     estimated, (attribute, axis_label) = with_estimates(curves), snr_axis(curves)
     most, lines = max(curve.mse.shape[1] for curve in estimated), 0
@@ -36,8 +42,8 @@ def draw_estimates(
         chosen = iteration_lines(curve, "mse", iterations if refines else [1], most)
         for name, columns in chosen.items():
             at, style = (np.arange(len(columns)), columns), line_style(lines, dashes=index)
-            text = literal(f"{label}, {name}" if refines else label)
-            axes.plot(snr, curve.mse[at], label=text, **style)
+            style = naming.style((*label, name) if refines else label, style)
+            axes.plot(snr, curve.mse[at], **style)
             band = (curve.mse_low[at], curve.mse_high[at])
             axes.fill_between(snr, *band, color=style["color"], alpha=0.15, lw=0)
             lines += 1

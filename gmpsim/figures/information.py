@@ -7,7 +7,9 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from gmpsim.errors import InputError
-from gmpsim.figures.style import line_style, literal
+from gmpsim.figures.naming import Naming, Parts
+from gmpsim.figures.style import line_style
+from gmpsim.figures.text import literal
 from gmpsim.results.curves import Curve
 from gmpsim.results.rates import RateCurve
 
@@ -16,29 +18,38 @@ def is_wanted(snr_db: float, points: Sequence[float]) -> bool:
     return not points or bool(np.isclose(snr_db, points).any())
 
 
-def draw_information_rates(axes: Axes, curves: Sequence[RateCurve], labels: Sequence[str]) -> None:
+def draw_information_rates(
+    axes: Axes, curves: Sequence[RateCurve], labels: Sequence[Parts], naming: Naming
+) -> None:
     for index, (curve, label) in enumerate(zip(curves, labels, strict=True)):
-        style, band = line_style(index), (curve.rate_low, curve.rate_high)
-        axes.plot(curve.esn0_db, curve.rate, label=literal(label), **style)
+        style, band = naming.style(label, line_style(index)), (curve.rate_low, curve.rate_high)
+        axes.plot(curve.esn0_db, curve.rate, **style)
         axes.fill_between(curve.esn0_db, *band, color=style["color"], alpha=0.15, lw=0)
     axes.set(xlabel="$E_s/N_0$ (dB)", ylabel="Bits for each symbol time", ylim=(0, None))
 
 
 def draw_convergence(
-    axes: Axes, curves: Sequence[Curve], labels: Sequence[str], points: Sequence[float]
+    axes: Axes,
+    curves: Sequence[Curve],
+    labels: Sequence[Parts],
+    naming: Naming,
+    points: Sequence[float],
 ) -> None:
     for index, (curve, label) in enumerate(zip(curves, labels, strict=True)):
         for snr, content in zip(curve.snr_db, curve.info_content, strict=True):
             if is_wanted(snr, points):
-                style = line_style(len(axes.lines), dashes=index)
-                text = literal(f"{label}, {snr:g} dB")
-                axes.plot(np.arange(1, len(content) + 1), content, label=text, **style)
+                style = naming.style((*label, f"{snr:g} dB"), line_style(len(axes.lines), index))
+                axes.plot(np.arange(1, len(content) + 1), content, **style)
     axes.set(xlabel="Iteration", ylabel="Information content at the decoder's output")
     axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
 
 
 def draw_exit(
-    axes: Axes, curves: Sequence[Curve], labels: Sequence[str], points: Sequence[float]
+    axes: Axes,
+    curves: Sequence[Curve],
+    labels: Sequence[Parts],
+    naming: Naming,
+    points: Sequence[float],
 ) -> None:
     if not any(curve.exit_charts for curve in curves):
         raise InputError(
@@ -49,10 +60,10 @@ def draw_exit(
         for chart in curve.exit_charts:
             if not is_wanted(chart.snr_db, points):
                 continue
-            style = line_style(count, dashes=count // 8)
+            parts = (*label, f"{chart.snr_db:g} dB")
+            style = naming.style(parts, line_style(count, dashes=count // 8))
             count += 1
-            text = literal(f"{label}, {chart.snr_db:g} dB")
-            axes.plot(chart.prior, chart.equalizer, label=text, **style)
+            axes.plot(chart.prior, chart.equalizer, **style)
             across = np.repeat(np.r_[0, chart.trajectory[:, 1]], 2)[:-1]
             up = np.r_[0, np.repeat(chart.trajectory[:, 0], 2)]
             axes.plot(across, up, color=style["color"], linewidth=0.6)

@@ -11,7 +11,8 @@ from matplotlib.axes import Axes
 from gmpsim.errors import InputError
 from gmpsim.figures.error_rates import snr_axis
 from gmpsim.figures.limits import outage, shannon
-from gmpsim.figures.style import line_style, literal
+from gmpsim.figures.style import line_style
+from gmpsim.figures.text import literal
 from gmpsim.options import unknown
 from gmpsim.options.files import relative_to
 from gmpsim.results.curves import Curve

@@ -5,14 +5,15 @@ from collections.abc import Sequence
 import numpy as np
 from matplotlib.axes import Axes
 
-from gmpsim.figures.style import line_style, literal
+from gmpsim.figures.naming import Naming, settings_in
+from gmpsim.figures.style import line_style
 from gmpsim.results.curves import Curve
 from gmpsim.results.labels import contrast
 
 _SERIAL_BLOCK, _FEWEST_EVENTS = 256, 10
 
 
-def draw_peaks(axes: Axes, curves: Sequence[Curve]) -> None:
+def draw_peaks(axes: Axes, curves: Sequence[Curve], naming: Naming) -> None:
     """One line for each distinct transmitter. A serial one is cut like the first with blocks."""
     from gmpsim.link.peaks import OVERSAMPLING, peak_ratios
 
@@ -31,8 +32,8 @@ def draw_peaks(axes: Axes, curves: Sequence[Curve]) -> None:
         block = sender["waveform"].get("block", usual)
         ratios = peak_ratios(sender, block, sender["rolloff"], sender["tau"])
         shares = np.geomspace(1, _FEWEST_EVENTS / len(ratios), 60)
-        label = literal(apart or f"{sender['waveform']['type']}, {sender['modulation']['type']}")
+        parts = settings_in(apart) or (sender["waveform"]["type"], sender["modulation"]["type"])
         levels = 10 * np.log10(np.quantile(ratios, 1 - shares))
-        axes.plot(levels, shares, label=label, markevery=6, **line_style(index))
+        axes.plot(levels, shares, markevery=6, **naming.style(parts, line_style(index)))
     axes.set(yscale="log", ylabel="Share of blocks whose peak is higher")
     axes.set_xlabel(f"Peak over mean power, {OVERSAMPLING} times oversampled (dB)")

@@ -68,11 +68,14 @@ def _decided_by(new: CaseRecord, first: CaseRecord) -> list[str]:
 def find_case(record: Record, new: CaseRecord, anchored: bool) -> CaseRecord | None:
     """The record's case at the same place in the sweep, or None if there is room for a new one.
 
+    The record takes over the new case's `plot:` section.
+
     Raises:
         UnlikeError: The new case does not belong with the record's.
     """
     if not record.cases:
         return None
+    adopt_figure(record, new)
     first = record.cases[0]
     if set(first.coordinates) != set(new.coordinates):
         was, now = (", ".join(case.coordinates) or "nothing" for case in (first, new))
@@ -87,6 +90,12 @@ def find_case(record: Record, new: CaseRecord, anchored: bool) -> CaseRecord | N
     for name, (was, now) in _shared_receivers(old, new).items():
         _require_alike(was, now, ["sha256"], f"receivers.{name}.")
     return old
+
+
+def adopt_figure(record: Record, new: CaseRecord) -> None:
+    """A record has one `plot:` section, the newest, even in the cases that a run leaves out."""
+    for case in record.cases:
+        case.settings = case.settings | {"plot": new.settings.get("plot")}
 
 
 def _shared_receivers(old: CaseRecord, new: CaseRecord) -> dict[str, tuple[Any, Any]]:

@@ -1,5 +1,7 @@
 """Results as users read them: curves of plain arrays."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal
@@ -8,7 +10,7 @@ import numpy as np
 
 from gmpsim.errors import InputError
 from gmpsim.options import canonical, unknown
-from gmpsim.results.labels import contrast, flatten
+from gmpsim.results.labels import contrast, curve_name, flatten
 from gmpsim.results.outdated import outdated
 from gmpsim.results.rates import rate_curves
 from gmpsim.results.record import CaseRecord, Cell, Effort, ExitChart, Record
@@ -82,6 +84,14 @@ class Curve:
         """Eb/N0 or Es/N0, whichever the scenario gave."""
         return self.ebn0_db if self.settings["ebn0_db"] else self.esn0_db
 
+    def __repr__(self) -> str:
+        return f'<Curve "{curve_name(self.receiver, self.case)}": {len(self.frames)} points>'
+
+    def _repr_html_(self) -> str:
+        from gmpsim.results.notebook import curve_html
+
+        return curve_html(self)
+
     def _crossing(self, ber: float, iteration: Iteration) -> Crossing:
         if iteration not in ("last", "best", *range(1, self.ber.shape[1] + 1)):
             raise InputError(f"there is no iteration {iteration!r}: there are {self.ber.shape[1]}")
@@ -105,7 +115,7 @@ class Curve:
         """The value of `crossing` alone."""
         return self.crossing(ber, iteration).value
 
-    def gap_to(self, reference: "Curve", ber: float, iteration: Iteration = "last") -> Decibels:
+    def gap_to(self, reference: Curve, ber: float, iteration: Iteration = "last") -> Decibels:
         """How much more SNR this curve needs for a BER, as (value, low, high).
 
         Curves that saw the same frames are paired, which narrows the interval. There is no gap
@@ -190,6 +200,8 @@ class Results:
             for label, case in zip(case_labels(record), record.cases, strict=True)
             for receiver in case.receivers
         )
+        places = (case.coordinates for case in record.cases for _ in case.receivers)
+        self._places = dict(zip(self.curves, places, strict=True))
         self.rates = tuple(
             curve
             for label, case in zip(case_labels(record), record.cases, strict=True)
@@ -212,8 +224,13 @@ class Results:
     def __repr__(self) -> str:
         return f'<Results "{self.name}": {len(self.curves)} curves>'
 
+    def _repr_html_(self) -> str:
+        from gmpsim.results.notebook import results_html
 
-def select(curves: "tuple[Curve, ...] | list[Curve]", receivers: list[str]) -> list[Curve]:
+        return results_html(self)
+
+
+def select(curves: tuple[Curve, ...] | list[Curve], receivers: list[str]) -> list[Curve]:
     """The curves of the named receivers. An exact name is preferred to another spelling."""
     known = dict.fromkeys(curve.receiver for curve in curves)
     wanted = set()

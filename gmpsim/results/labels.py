@@ -3,8 +3,8 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-NOT_THE_LINK = ("receivers", "ebn0_db", "esn0_db", "stop", "exit", "rates", "array_gain_db")
-"""The settings that say what to measure, or that follow from the others."""
+NOT_THE_LINK = ("receivers", "ebn0_db", "esn0_db", "stop", "exit", "rates", "array_gain_db", "plot")
+"""The settings that say what to measure or draw, or that follow from the others."""
 _SHORT_LABEL = 30
 
 

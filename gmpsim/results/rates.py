@@ -1,5 +1,7 @@
 """Information rates as users read them."""
 
+from __future__ import annotations
+
 import itertools
 import math
 from dataclasses import dataclass

@@ -1,5 +1,7 @@
 """Everything that a results file holds, in the form in which runs add to it."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field

@@ -2,10 +2,13 @@
 
 import math
 import textwrap
+import warnings
+from collections.abc import Iterator
 from typing import Any
 
 from gmpsim.errors import InputError
 from gmpsim.results.curves import Curve, case_labels, make_curve, select
+from gmpsim.results.markup import latex_table, markdown_table
 from gmpsim.results.outdated import outdated_warnings
 from gmpsim.results.rates import RATE_ARRAYS, rate_curves
 from gmpsim.results.record import CHART_REVISION, CaseRecord, ExitChart, Record
@@ -15,6 +18,7 @@ from gmpsim.results.tables import (
     PointTable,
     aligned,
     facts,
+    needed_rows,
     needed_snr,
     partial_set,
     scientific,
@@ -83,15 +87,40 @@ def _run(run: dict[str, Any]) -> dict[str, str]:
     return {run["started"][:23].replace("T", " "): "; ".join(how)}
 
 
-def report(record: Record, iteration: int | None, ber: float, versus: str | None) -> str:
+def _cases(
+    record: Record, iteration: int | None, versus: str | None
+) -> Iterator[tuple[str, CaseRecord, list[Curve], list[Curve], int]]:
+    """Each case with its label, its curves, those to measure gaps from, and the iteration."""
     most = max(case.settings["iterations"] for case in record.cases)
     if iteration and iteration > most:
         raise InputError(f"there is no iteration {iteration}: the results have {most}")
-    parts = []
     for label, case in zip(case_labels(record), record.cases, strict=True):
         curves = [make_curve(record.name, label, case, name) for name in case.receivers]
         shown = min(iteration or most, case.settings["iterations"])
         bounds = select(curves, [versus]) if versus else [c for c in curves if c.receiver == "mfb"]
+        yield label, case, curves, bounds, shown
+
+
+def needed_table(
+    record: Record, markup: str, iteration: int | None, ber: float, versus: str | None
+) -> str:
+    """The needed SNRs and gaps of all cases, as one table in "markdown" or "latex"."""
+    heading: list[str] = []
+    body = []
+    for label, case, curves, bounds, shown in _cases(record, iteration, versus):
+        first, *rows = needed_rows(curves, ber, next(iter(bounds), None), shown)[0]
+        heading = max(heading, ["case", *first], key=len)
+        body += [[label, *row] for row in rows]
+        for text in filter(None, [*outdated_warnings(case), *case.warnings, partial_set(case)]):
+            warnings.warn(text, stacklevel=2)
+    names = 2 if len(record.cases) > 1 else 1
+    table = [[*row, *[""] * (len(heading) - len(row))][2 - names :] for row in (heading, *body)]
+    return (latex_table if markup == "latex" else markdown_table)(table, names)
+
+
+def report(record: Record, iteration: int | None, ber: float, versus: str | None) -> str:
+    parts = []
+    for label, case, curves, bounds, shown in _cases(record, iteration, versus):
         title = f"{record.name}: {label}" if label else record.name
         seeds = {"seed": ", ".join(map(str, case.seeds))}
         parts += [

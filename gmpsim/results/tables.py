@@ -87,8 +87,13 @@ class PointTable:
         return line
 
 
-def needed_snr(curves: Sequence[Curve], ber: float, versus: Curve | None, iteration: int) -> str:
-    """The SNR at which each curve reaches a BER, and how far it is behind another."""
+def needed_rows(
+    curves: Sequence[Curve], ber: float, versus: Curve | None, iteration: int
+) -> tuple[list[list[str]], bool]:
+    """The SNR at which each curve reaches a BER, and how far it is behind another.
+
+    Also says whether a figure or a limit is missing.
+    """
     rows = [["receiver", f"{axis_name(curves[0])} for BER {scientific(ber, 1)} (95%)"]]
     rows[0] += [f"gap to {versus.receiver}"] if versus else []
     crossings = [curve.crossing(ber, iteration) for curve in curves]
@@ -97,11 +102,16 @@ def needed_snr(curves: Sequence[Curve], ber: float, versus: Curve | None, iterat
         if versus:
             gap = "" if curve is versus else curve.gap_to(versus, ber, iteration).describe("+")
             rows[-1].append(gap)
+    return rows, any(map(math.isnan, map(sum, crossings)))
+
+
+def needed_snr(curves: Sequence[Curve], ber: float, versus: Curve | None, iteration: int) -> str:
+    rows, has_gaps = needed_rows(curves, ber, versus, iteration)
     note = (
         "\n(A figure needs a point with errors either side of the BER, and each limit a\n"
         "point whose interval clears it. Add points or frames, or try another --ber.)"
     )
-    return aligned(rows) + (note if any(map(math.isnan, map(sum, crossings))) else "")
+    return aligned(rows) + (note if has_gaps else "")
 
 
 def partial_set(case: CaseRecord) -> str:

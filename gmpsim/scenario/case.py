@@ -22,6 +22,7 @@ from gmpsim.link.sizing import (
 from gmpsim.options import Grid, Integer, Options, Real, Text, option
 from gmpsim.options.lists import is_sequence
 from gmpsim.options.numbers import parse_switch
+from gmpsim.options.plotting import PlotOptions
 from gmpsim.receivers import RECEIVERS, Receiver
 from gmpsim.stages import Trait
 from gmpsim.stats.stopping import StopRule
@@ -88,6 +89,9 @@ class Case(Link):
     )
     rates: Annotated[RateOptions | None, BeforeValidator(_parse_section)] = option(
         None, "Adds information rates to the results."
+    )
+    plot: Annotated[PlotOptions | None, BeforeValidator(_parse_section)] = option(
+        None, "How to draw the results."
     )
 
     @property

@@ -92,7 +92,7 @@ def sweep_axes(sweep: Any, prefix: str = "") -> dict[str, list[Any]]:
     axes: dict[str, list[Any]] = {}
     for name, given in sweep.items():
         key = prefix + str(name).strip().lower().replace("-", "_")
-        if canonical(key.split(".")[0]) in ("name", "sweep"):
+        if any(canonical(own.split(".")[0]) in ("name", "sweep", "plot") for own in key.split("+")):
             raise OptionError(("sweep", key), "cannot be swept")
         nested = isinstance(given, Mapping)
         axes |= sweep_axes(given, f"{key}.") if nested else {key: _values(key, given)}

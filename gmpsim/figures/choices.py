@@ -1,0 +1,88 @@
+"""Joining a scenario's `plot:` section with the caller's options, which win."""
+
+import os
+import warnings
+from typing import Any, NamedTuple
+
+from gmpsim.errors import InputError, OptionError
+from gmpsim.figures.overlays import LIMITS
+from gmpsim.options import validated
+from gmpsim.options.plotting import PlotOptions
+from gmpsim.results.curves import Curve
+
+ERROR_RATES = ("ber", "fer", "iterations")
+_OF_ONE_KIND = ("iterations", "points", "theory", "references", "xlim", "ylim", "xlabel", "ylabel")
+_SELECTING = ("kind", "receivers", "iterations", "points", "theory", "references", "against")
+
+
+class Choices(NamedTuple):
+    options: PlotOptions
+    lenient: set[str]
+    """The section's names, as key.name, if the caller has chosen other lines than it expects."""
+
+
+def _for_another_kind(section: dict[str, Any], kind: str, given: dict[str, Any]) -> dict[str, Any]:
+    """Without what belongs to the section's own kind."""
+    kinds, kept = {kind, section["kind"]}, set(given)
+    if kinds <= set(ERROR_RATES):
+        kept |= {"xlim", "xlabel"} | ({"iterations"} if kind != "iterations" else set())
+    if kinds <= {"ber", "iterations"}:
+        kept |= {"theory", "references", "ylim", "ylabel"}
+    if aside := [key for key in _OF_ONE_KIND if key in section and key not in kept]:
+        text = f"`plot:` is for the kind {section['kind']}, so {kind} is drawn without its"
+        warnings.warn(f"{text} {', '.join(aside)}", stacklevel=4)
+    return {key: value for key, value in section.items() if key not in aside}
+
+
+def _section(first: Curve) -> dict[str, Any]:
+    """With its files where the run would have found them, if that folder is there."""
+    stored = first.settings.get("plot") or {}
+    section = {key: value for key, value in stored.items() if value is not None}
+    if "references" in section and os.path.isdir(first._folder):
+        section["references"] = [
+            own | {"path": os.path.join(first._folder, os.path.expanduser(own["path"]))}
+            for own in section["references"]
+        ]
+    return section
+
+
+def _validate(keys: dict[str, Any]) -> PlotOptions:
+    try:
+        options: PlotOptions = validated(PlotOptions.model_validate, keys)
+    except OptionError as error:
+        raise InputError(str(error)) from None
+    return options
+
+
+def _check(options: PlotOptions, given: dict[str, Any]) -> None:
+    kind, theory = options.kind, options.theory or ()
+    if set(theory) - set(LIMITS) and kind not in ("ber", "iterations"):
+        raise InputError("theory curves are of the BER: use the kind ber or iterations")
+    for what, wanted in (("limits", theory), ("references", options.references)):
+        if wanted and kind not in ERROR_RATES:
+            raise InputError(
+                f"{what} are drawn with error rates: use the kind ber, fer or iterations"
+            )
+    if options.points and kind not in ("convergence", "exit", "cost"):
+        raise InputError("points can be chosen only for the kinds convergence, exit and cost")
+    if kind != "required" and ("ber" in given or "against" in given):
+        raise InputError("ber and against go with the kind required")
+
+
+def choose(first: Curve | None, given: dict[str, Any]) -> Choices:
+    """`first` carries the section. Labels and colours are joined name by name."""
+    own, section = _validate(given), _section(first) if first else {}
+    if section and "kind" in given and own.kind != section["kind"]:
+        section = _for_another_kind(section, own.kind, given)
+    keys = section | given
+    for key in ("labels", "colours"):
+        keys[key] = section.get(key, {}) | (getattr(own, key) or {})
+    options = _validate(keys)
+    _check(options, given)
+    names = {
+        f"{key}.{name}"
+        for key in ("labels", "colours", "order")
+        for name in section.get(key, ())
+        if name not in (getattr(own, key) or ())
+    }
+    return Choices(options, names if set(_SELECTING) & set(given) else set())

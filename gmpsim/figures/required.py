@@ -1,0 +1,149 @@
+"""The SNR that each receiver needs for a BER, against a swept key."""
+
+import math
+import warnings
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from gmpsim.errors import InputError
+from gmpsim.figures.error_rates import iteration_choices, snr_axis
+from gmpsim.figures.naming import Naming, Parts, Setting, readable, settings_in
+from gmpsim.figures.style import line_style
+from gmpsim.figures.text import escaped, wrapped
+from gmpsim.options import canonical, unknown
+from gmpsim.options.plotting import PlotOptions
+from gmpsim.results.curves import Curve
+from gmpsim.results.labels import brief, contrast, curve_name, differing_keys, flatten
+from gmpsim.stats.decibels import Decibels
+
+Place = Mapping[str, Any]
+"""The value of each swept key."""
+
+_LOGARITHMIC_SPAN, _MOST_TICKS, _MOST_NAMED = 16, 10, 4
+_UNITS = {"doppler": "Hz", "symbol_rate": "Hz", "delay_spread": "s"}
+
+
+def _swept_key(places: Sequence[Place], against: str | None) -> str:
+    keys = list(dict.fromkeys(key for place in places for key in place))
+    if not keys or any(set(place) != set(keys) for place in places):
+        raise InputError("the kind required needs a `sweep`, over the same keys in every file")
+    if against is None:
+        varying = (key for key in keys if any(place[key] != places[0][key] for place in places))
+        return next(varying, keys[0])
+    found = [k for k in keys if canonical(k) == canonical(against)]
+    found = found or [k for k in keys if canonical(k.rpartition(".")[2]) == canonical(against)]
+    if len(found) != 1:
+        raise InputError(f"against: {unknown('swept key', against, keys)}")
+    return found[0]
+
+
+def _positions(places: Sequence[Place], key: str) -> tuple[str, list[float] | list[Parts]]:
+    """The axis' name, and each case's number or category."""
+    own = [{key: place[key]} for place in places]
+    inner = differing_keys(own) or [key]
+    values: list[Any] = [flatten(place).get(inner[0]) for place in own]
+    if len(inner) == 1 and all(type(value) in (int, float) for value in values):
+        return inner[0].rpartition(".")[2], values
+    name = key.removesuffix(".type").rpartition(".")[2]
+    return name, [
+        settings_in(apart) or (Setting(f"{name}={brief(place[key])}"),)
+        for apart, place in zip(contrast(own), own, strict=True)
+    ]
+
+
+def _others(places: Sequence[Place], key: str) -> list[Parts]:
+    """What sets lines apart: the other swept keys, but for those that move with this one."""
+    count = len({str(place[key]) for place in places})
+    free = [k for k in places[0] if len({(str(p[key]), str(p[k])) for p in places}) > count]
+    return [settings_in(apart) for apart in contrast([{k: p[k] for k in free} for p in places])]
+
+
+def _mark_categories(axes: Axes, name: str, categories: Sequence[Parts], naming: Naming) -> None:
+    prefix, width = readable(Setting(f"{name}=x"))[:-3], max(8, 48 // len(categories))
+    texts = (", ".join(naming.texts(parts)) for parts in categories)
+    ticks = [text.removeprefix(f"{prefix}: ").removeprefix(f"{prefix} = ") for text in texts]
+    axes.set_xticks(range(len(ticks)), [wrapped(tick, width) for tick in ticks])
+    axes.set_xlim(-0.5, len(ticks) - 0.5)
+
+
+def _mark_numbers(axes: Axes, values: Sequence[float]) -> None:
+    if values[0] > 0 and values[-1] >= _LOGARITHMIC_SPAN * values[0]:
+        axes.set_xscale("log")
+    spread = np.log(values) if axes.get_xscale() == "log" else np.array(values)
+    if (np.diff(spread) >= np.ptp(spread) / _MOST_TICKS).all():
+        axes.set_xticks(values, [f"{value:g}" for value in values])
+        axes.set_xticks([], minor=True)
+
+
+def _warn(problem: str, names: Sequence[str]) -> None:
+    if names := list(dict.fromkeys(names)):
+        more = f" and {len(names) - _MOST_NAMED} more" * (len(names) > _MOST_NAMED)
+        listed = "; ".join(names[:_MOST_NAMED]) + more
+        warnings.warn(f"{problem} for {listed}; add points or frames", stacklevel=2)
+
+
+def _power(ber: float) -> str:
+    mantissa, exponent = f"{ber:e}".split("e")
+    factor = "" if float(mantissa) == 1 else rf"{float(mantissa):g} \times "
+    return f"${factor}10^{{{int(exponent)}}}$"
+
+
+def draw_required(
+    axes: Axes,
+    curves: Sequence[Curve],
+    labels: Sequence[Parts],
+    places: Sequence[Place],
+    naming: Naming,
+    options: PlotOptions,
+) -> None:
+    if len({bool(curve.settings["ebn0_db"]) for curve in curves}) > 1:
+        raise InputError("some of these curves are against Eb/N0, and others against Es/N0")
+    key = _swept_key(places, options.against)
+    name, positions = _positions(places, key)
+    choices = iteration_choices(curves, "ber", options.iterations or ["last"])
+    lines: dict[Parts, dict[Any, Decibels]] = {}
+    lacking: list[str] = []
+    loose: list[str] = []
+    rows = zip(curves, labels, _others(places, key), positions, choices, strict=True)
+    for curve, label, others, position, chosen in rows:
+        own = tuple(part for part in label if not isinstance(part, Setting))
+        for text, columns in chosen.items() if len(curve.frames) else ():
+            is_best = text.startswith("best")
+            snr = curve.crossing(options.ber, "best" if is_best else int(columns[0]) + 1)
+            if key == "iterations" and (is_best or columns[0] + 1 == curve._iterations):
+                text = "best iteration" * is_best
+            lines.setdefault((*own, *others, *filter(None, [text])), {})[position] = snr
+            if math.isnan(sum(snr)):
+                named = curve_name(curve.receiver, curve.case)
+                (lacking if math.isnan(snr.value) else loose).append(named)
+    if all(math.isnan(snr.value) for line in lines.values() for snr in line.values()):
+        problem = f"no curve has points with errors either side of BER {options.ber:g}"
+        raise InputError(f"{problem}; add points or frames, or choose another with --ber")
+    _warn(f"no SNR is drawn at BER {options.ber:g}", lacking)
+    _warn("the interval lacks a limit, and its bar an arm,", loose)
+    is_named = isinstance(positions[0], tuple)
+    along: list[Any] = list(dict.fromkeys(positions))
+    along.sort(key=naming.rank if is_named else None)
+    for index, (parts, line) in enumerate(lines.items()):
+        style = naming.style(parts, line_style(index))
+        present = [position for position in along if position in line]
+        value, low, high = np.array([line[position] for position in present]).T
+        x = np.array([along.index(at) for at in present] if is_named else present, float)
+        if is_named:  # side by side, and not joined
+            x += (index - (len(lines) - 1) / 2) * min(0.1, 0.6 / len(lines))
+            style["linestyle"] = "none"
+        axes.plot(x, value, **style)
+        seen = np.isfinite(value)
+        arms = (np.fmin(low, value)[seen], np.fmax(high, value)[seen])
+        axes.vlines(x[seen], *arms, style["color"], lw=0.8)
+    if is_named:
+        _mark_categories(axes, name, along, naming)
+    else:
+        _mark_numbers(axes, along)
+    unit = "dB" if name.endswith("_db") else _UNITS.get(name)
+    words = "CSI" if name == "csi" else name.removesuffix("_db").replace("_", " ").capitalize()
+    axes.set_xlabel(escaped(words) + (f" ({unit})" if unit else ""))
+    axes.set_ylabel(snr_axis(curves)[1].replace(" (", f" for BER {_power(options.ber)} ("))
