@@ -48,7 +48,7 @@ def test_labels_order_and_colours_go_by_parts_of_names(swept):
     ("options", "message"),
     [
         ({"labels": {"lmse-wp": "x"}}, 'did you mean "lmmse-wp"'),
-        ({"labels": {"lmmse-wp": r"$\frak$"}}, "labels: cannot set"),
+        ({"labels": {"lmmse-wp": r"$\nosuch$"}}, "labels: cannot set"),
         ({"xlabel": "$x"}, "no partner"),
         ({"colours": {"lmmse-wp": "blu"}}, "not a colour"),
         ({"ylim": (0, 1)}, "logarithmic"),
@@ -128,8 +128,8 @@ def test_no_bound_rises_and_no_band_swamps():
 
 @pytest.mark.filterwarnings("ignore:the interval lacks")
 def test_required_snrs_are_the_crossings(swept):
-    axes = gmpsim.plot(swept, kind="required", ber=0.05).axes[0]
-    own = [swept.curve("lmmse-wp", {"info_bits": n}).crossing(0.05) for n in (100, 200)]
+    axes = gmpsim.plot(swept, kind="required", ber=0.15).axes[0]
+    own = [swept.curve("lmmse-wp", {"info_bits": n}).crossing(0.15) for n in (100, 200)]
     np.testing.assert_allclose(axes.lines[0].get_xydata(), [[100, own[0][0]], [200, own[1][0]]])
     np.testing.assert_allclose(axes.collections[0].get_segments()[1][:, 1], own[1][1:])
 
@@ -163,7 +163,7 @@ def test_pgfplots_holds_the_points_and_escapes_names(swept, tmp_path):
 def test_latex_compiles_within_a_column(swept, cli):
     if not subprocess.run(["kpsewhich", "pgfplots.sty"], capture_output=True).stdout:
         pytest.skip("needs pgfplots")
-    kinds = {"ber": {"theory": "union"}, "required": {"ber": 0.05}, "cost": {"points": [2]}}
+    kinds = {"ber": {"theory": "union"}, "required": {"ber": 0.15}, "cost": {"points": [2]}}
     for kind, keys in kinds.items():
         gmpsim.plot(swept, f"{kind}.tex", kind=kind, size="column", **keys)
     gmpsim.simulate(scenario(receivers=[{"type": "mfb", "name": AWKWARD}]), "a.h5")

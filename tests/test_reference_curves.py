@@ -24,6 +24,7 @@ def read(tmp_path, text, encoding="utf-8", **keys):
         "Figure 3\r\n\r\nBit error rate;$E_b/N_0$ [dB];\r\n1,0E-03;2;\r\n0,1;−1,5;\r\n;;\r\n",
         '"EbNo","FER","BER"\n"-1,5",1,"0,1"\n2,0.5,0.001\n3,0.1,\n',
         "# EbN0 BER\n -1.5   0.1\n2 10^-3",
+        "EbN0,BER\ndB,-\n-1.5,0.1\n2,1e-3\n",
         "-1,5\t0,1\n2\t0,001",
     ],
 )
@@ -41,6 +42,7 @@ def test_spellings(tmp_path, text, encoding):
         ("EbN0,BER\n1,0.1\n1,0.2", "line 3: a second value"),
         ("EbN0,BER\n1,-3", "not an error rate"),
         ("EbN0,BER\n1,oops\n2,0.1", 'line 2: "oops"'),
+        ("name,EbN0,BER\na,n/a,0.1\na,2,0.1", 'line 2: "n/a"'),
         ("a,b\n1,0.1", "which of"),
         ("", "no rows"),
     ],

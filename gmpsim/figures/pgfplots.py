@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.collections import Collection, LineCollection
 from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
@@ -57,6 +58,24 @@ def _in_data(line: Line2D, axes: Axes) -> Any:
     return points
 
 
+def _ticks(name: str, axis: Axis) -> Iterator[str]:
+    """Where pgfplots' own would be wrong: at categories, and at fractional powers of ten."""
+    low, high = axis.get_view_interval()
+    if not isinstance(axis.get_major_locator(), FixedLocator):
+        if axis.get_scale() != "log" or high / low > 1e4:
+            return
+        powers = range(math.ceil(math.log10(low) - 1e-9), math.floor(math.log10(high) + 1e-9) + 1)
+        if len(powers) > 1:
+            yield f"{name}tickten={{{', '.join(map(str, powers))}}}"
+            return
+    places = [*axis.get_majorticklocs(), *axis.get_minorticklocs()]
+    labels = [label.get_text() for label in axis.get_ticklabels() + axis.get_minorticklabels()]
+    ticks = sorted(own for own in zip(places, labels, strict=True) if low <= own[0] <= high)
+    texts = (_text(text.replace(r"\mathdefault", "")) for _, text in ticks)
+    yield f"{name}tick={{{', '.join(f'{place:g}' for place, _ in ticks)}}}"
+    yield f"{name}ticklabels={{{','.join(f'{{{text}}}' for text in texts)}}}"
+
+
 class _Writer:
     def __init__(self, figure: Figure, size: str | None) -> None:
         self._figure, self._size = figure, size
@@ -84,8 +103,10 @@ class _Writer:
         keys.append(f"mark options={{solid{turn}}}")
         if isinstance(every := line.get_markevery(), int):
             keys.append(f"mark repeat={every}")
-        elif isinstance(every, list):
-            keys.append(f"mark indices={{{', '.join(str(index + 1) for index in every)}}}")
+        elif isinstance(every, list):  # pgfplots counts only the points that it draws
+            drawn = np.flatnonzero(np.isfinite(line.get_xydata()).all(axis=1))
+            marked = np.flatnonzero(np.isin(drawn, every)) + 1
+            keys.append(f"mark indices={{{', '.join(map(str, marked)) or 0}}}")
         return ", ".join(keys)
 
     def _collection(self, collection: Collection) -> Iterator[str]:
@@ -93,6 +114,7 @@ class _Writer:
             is_dotted = collection.get_linestyle()[0][1] is not None  # type: ignore[index]
             for segment in (own for own in collection.get_segments() if len(own) > 1):
                 style = f"{self._colour(collection.get_color()[0])}, thin{', dotted' * is_dotted}"
+                style += f", opacity={alpha}" if (alpha := collection.get_alpha()) else ""
                 yield rf"\addplot[{style}, forget plot] {_coordinates(segment)};"
             return
         for path in collection.get_paths():
@@ -115,7 +137,8 @@ class _Writer:
             return
         middle = 0.45 if columns == 1 or len(self._figure.axes) % 2 else -0.15
         yield f"legend columns={self._legend_columns(legend)}"
-        place = f"at={{({middle}, 0)}}, anchor=north, yshift=-1cm"
+        place = f"at={{({middle}, 0)}}, anchor=north, yshift=-1.1cm"
+        common += ", /tikz/every even column/.append style={column sep=1em}"
         yield f"legend style={{{place}, draw=none, {common}}}"
 
     def _legend_columns(self, legend: Legend) -> int:
@@ -148,10 +171,7 @@ class _Writer:
             mode = f"{name}mode=log, " * (axis.get_scale() == "log")
             yield f"{mode}{name}min={low:.6g}, {name}max={high:.6g}"
             yield f"{name}label={{{_text(axis.get_label_text())}}}"
-            if isinstance(axis.get_major_locator(), FixedLocator):
-                yield f"{name}tick={{{', '.join(f'{at:g}' for at in axis.get_majorticklocs())}}}"
-                texts = (f"{{{_text(label.get_text())}}}" for label in axis.get_ticklabels())
-                yield f"{name}ticklabels={{{','.join(texts)}}}"
+            yield from _ticks(name, axis)
         titles = [self._figure.get_suptitle() * (index == 0), axes.get_title()]
         if title := "\n".join(filter(None, titles)):
             yield f"title={{{_text(title)}}}, title style={{align=center, yshift=-1ex}}"

@@ -49,7 +49,7 @@ def _plain(heading: str) -> str:
 
 def _number(cell: str) -> float | None:
     try:
-        return parse_decibels(cell.lstrip("'").replace(",", "."))
+        return parse_decibels(cell.lstrip("'").replace(",", ".").replace("．", "."))
     except ValueError:
         return None
 
@@ -60,7 +60,11 @@ def _split(line: str, delimiter: str) -> list[str]:
         cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
     except csv.Error as error:
         raise InputError(f"it is not CSV: {error}") from None
-    return [cell.strip() for cell in cells]
+    return [unicodedata.normalize("NFC", " ".join(cell.split())) for cell in cells]
+
+
+def _has_number(cells: Sequence[str]) -> bool:
+    return any(_number(cell) is not None for cell in cells)
 
 
 def _is_data(cells: Sequence[str]) -> bool:
@@ -79,12 +83,17 @@ def _table(text: str) -> tuple[list[str], list[Row]]:
         raise InputError("it has no rows of an SNR and an error rate")
     rows = [Row(n, _split(line, delimiter)) for n, line in bare]
     start = next(index for index, row in enumerate(rows) if _is_data(row.cells))
-    while start and any(_number(cell) is not None for cell in rows[start - 1].cells[:1]):
-        start -= 1
-    above = [line.lstrip("#% ") for n, line in lines if n < rows[start].line]
+    # Above the first full row there may be a title, units, and rows with a cell missing.
+    known = [sum(bool(_meaning(row.cells, m)) for m in _MEANINGS) for row in rows[:start]]
+    if any(known):
+        head = max(reversed(range(start)), key=known.__getitem__)
+    else:
+        head = next((i for i in reversed(range(start)) if not _has_number(rows[i].cells)), -1)
+    start = next(i for i in range(head + 1, start + 1) if _has_number(rows[i].cells))
     width = max(i for row in rows[start:] for i, cell in enumerate(row.cells, 1) if cell)
-    headings = rows[start - 1].cells if start else _split(above[-1], delimiter) if above else []
-    if sum(map(bool, headings)) < 2 or (not start and len(headings) != width):
+    above = [line.lstrip("#% ") for n, line in lines if n < rows[start].line]
+    headings = rows[head].cells if head >= 0 else _split(above[-1], delimiter) if above else []
+    if sum(map(bool, headings)) < 2 or (head < 0 and len(headings) != width):
         headings = [""] * width
     for row in rows[start:]:
         if any(row.cells[len(headings) :]):

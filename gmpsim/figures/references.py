@@ -18,10 +18,13 @@ def draw_references(
 ) -> None:
     """Grey, thin, and with solid markers, as no simulated curve is."""
     curves = [(own, points) for own in references for points in read_points(own, axis, rate)]
+    stems = [Path(reference.path).stem for reference in references]
     for index, (reference, points) in enumerate(curves):
         name = Path(reference.path).stem
         if reference.label is not None:
-            name = naming.alias(name, reference.label)
+            name = naming.alias(
+                name if stems.count(name) == 1 else reference.label, reference.label
+            )
         style = naming.style((name, *points.names), line_style(index, 3) | {"color": _GREY})
         del style["markerfacecolor"]
         axes.plot(points.snr_db, points.rate, lw=0.8, markersize=3.5, **style)

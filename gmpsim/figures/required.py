@@ -123,7 +123,8 @@ def draw_required(
         problem = f"no curve has points with errors either side of BER {options.ber:g}"
         raise InputError(f"{problem}; add points or frames, or choose another with --ber")
     _warn(f"no SNR is drawn at BER {options.ber:g}", lacking)
-    _warn("the interval lacks a limit, and its bar an arm,", loose)
+    _warn("the interval lacks a limit (dotted)", loose)
+    open_ends: list[Any] = []
     is_named = isinstance(positions[0], tuple)
     along: list[Any] = list(dict.fromkeys(positions))
     along.sort(key=naming.rank if is_named else None)
@@ -139,6 +140,13 @@ def draw_required(
         seen = np.isfinite(value)
         arms = (np.fmin(low, value)[seen], np.fmax(high, value)[seen])
         axes.vlines(x[seen], *arms, style["color"], lw=0.8)
+        for end, limit in enumerate((low, high)):
+            open_ends += [
+                (*at, end, style["color"]) for at in np.c_[x, value][seen & np.isnan(limit)]
+            ]
+    ends = axes.set_ylim(axes.get_ylim())
+    for across, level, end, colour in open_ends:
+        axes.vlines(across, level, ends[end], colour, "dotted", lw=0.8)
     if is_named:
         _mark_categories(axes, name, along, naming)
     else:
