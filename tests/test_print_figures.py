@@ -80,6 +80,13 @@ def test_the_section_applies_and_keywords_win():
     assert list(legend(gmpsim.plot(results, plain=True))) == ["lmmse-wp"]
 
 
+def test_the_section_bears_fewer_receivers_and_is_named_in_errors():
+    results = simulate(receivers=["lmmse-wp", "mfb"], plot={"iterations": "1, 2, mfb=9"})
+    assert list(legend(gmpsim.plot(results, receivers="lmmse-wp"))) == ["it. 1", "it. 2"]
+    with pytest.raises(gmpsim.InputError, match=r"no iteration.*--plain"):
+        gmpsim.plot(results)
+
+
 @pytest.mark.slow
 def test_an_edited_section_resumes_merges_and_is_stored(cli):
     Path("link.yaml").write_text(SMALL + "sweep: {info_bits: [100, 200]}")

@@ -1,12 +1,14 @@
 """Joining a scenario's `plot:` section with the caller's options, which win."""
 
+import contextlib
 import os
 import warnings
+from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 from gmpsim.errors import InputError, OptionError
 from gmpsim.figures.overlays import LIMITS
-from gmpsim.options import validated
+from gmpsim.options import canonical, validated
 from gmpsim.options.plotting import PlotOptions
 from gmpsim.results.curves import Curve
 
@@ -69,11 +71,30 @@ def _check(options: PlotOptions, given: dict[str, Any]) -> None:
         raise InputError("ber and against go with the kind required")
 
 
+def _for_these(iterations: Sequence[str], receivers: Sequence[str]) -> list[str]:
+    """Without the choices for receivers that the caller has left out."""
+    drawn = {"", *(canonical(name) for own in receivers for name in (own, *own.split(",")))}
+    return [own for own in iterations if canonical(own.rpartition("=")[0]) in drawn]
+
+
+@contextlib.contextmanager
+def naming_the_section(first: Curve | None) -> Iterator[None]:
+    """An error may come from an option that the caller never typed."""
+    try:
+        yield
+    except InputError as error:
+        if not (first and first.settings.get("plot")):
+            raise
+        raise InputError(f"{error} (the scenario's `plot:` applies; --plain ignores it)") from None
+
+
 def choose(first: Curve | None, given: dict[str, Any]) -> Choices:
     """`first` carries the section. Labels and colours are joined name by name."""
     own, section = _validate(given), _section(first) if first else {}
     if section and "kind" in given and own.kind != section["kind"]:
         section = _for_another_kind(section, own.kind, given)
+    if own.receivers and "iterations" in section:
+        section["iterations"] = _for_these(section["iterations"], own.receivers)
     keys = section | given
     for key in ("labels", "colours"):
         keys[key] = section.get(key, {}) | (getattr(own, key) or {})

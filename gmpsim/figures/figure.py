@@ -12,7 +12,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from gmpsim.errors import InputError
-from gmpsim.figures.choices import choose
+from gmpsim.figures.choices import Choices, choose, naming_the_section
 from gmpsim.figures.cost import draw_cost
 from gmpsim.figures.error_rates import draw_rates, fit_decades, snr_axis
 from gmpsim.figures.estimates import draw_estimates
@@ -123,6 +123,30 @@ def _title(options: PlotOptions, curves: Sequence[Curve]) -> str:
     return escaped(names.pop()) if len(names) == 1 and not options.size else ""
 
 
+def _make(
+    loaded: dict[Results, str], choices: Choices, output: str | os.PathLike[str] | None
+) -> Figure:
+    options, lenient = choices
+    every = [curve for own in loaded for curve in own.curves]
+    curves, parts = _gather(loaded, options.receivers or ())
+    known = [part for curve in every for part in (curve.receiver, *settings_in(curve.case))]
+    page = Page(options)
+    with matplotlib.rc_context(page.settings):
+        naming, heading = Naming(options, known, lenient), _title(options, curves)
+        texts = [heading, options.xlabel, options.ylabel, *(options.labels or {}).values()]
+        texts += [own.label or own.path for own in options.references or ()]
+        with fonts_for("".join(filter(None, [*texts, *(part for own in parts for part in own)]))):
+            figure = page.figure()
+            if options.kind == "cost":
+                draw_cost(figure, page, curves, naming, options.points or ())
+            else:
+                _draw(figure.add_subplot(), loaded, curves, parts, naming, options)
+            page.finish(figure, naming.entries(figure.axes, page.label_width), heading)
+            if output is not None:
+                save(figure, Path(output), options.size)
+    return figure
+
+
 def _is_given(value: Any) -> bool:
     return not (value is None or value is _BER or (is_sequence(value) and len(value) == 0))
 
@@ -184,23 +208,7 @@ def plot(
     if kind not in KINDS:
         raise InputError(unknown("kind", kind, KINDS))
     loaded = _load([results] if isinstance(results, Results | str | os.PathLike) else results)
-    every = [curve for own in loaded for curve in own.curves]
-    first = None if plain else next(iter(every), None)
-    options, lenient = choose(first, {key: own for key, own in given.items() if _is_given(own)})
-    curves, parts = _gather(loaded, options.receivers or ())
-    known = [part for curve in every for part in (curve.receiver, *settings_in(curve.case))]
-    page = Page(options)
-    with matplotlib.rc_context(page.settings):
-        naming, heading = Naming(options, known, lenient), _title(options, curves)
-        texts = [heading, options.xlabel, options.ylabel, *(options.labels or {}).values()]
-        texts += [own.label or own.path for own in options.references or ()]
-        with fonts_for("".join(filter(None, [*texts, *(part for own in parts for part in own)]))):
-            figure = page.figure()
-            if options.kind == "cost":
-                draw_cost(figure, page, curves, naming, options.points or ())
-            else:
-                _draw(figure.add_subplot(), loaded, curves, parts, naming, options)
-            page.finish(figure, naming.entries(figure.axes, page.label_width), heading)
-            if output is not None:
-                save(figure, Path(output), options.size)
-    return figure
+    first = None if plain else next((curve for own in loaded for curve in own.curves), None)
+    with naming_the_section(first):
+        choices = choose(first, {key: own for key, own in given.items() if _is_given(own)})
+        return _make(loaded, choices, output)
