@@ -30,6 +30,8 @@ _PATTERNS = dict(
     zip(DASHES, ("solid", "dashed", "dashdotted", "densely dotted", "dashdotdotted"), strict=True)
 )
 _THINNER, _PANEL_GAP = 0.75, "1.5cm"
+_FILLED = 0.96
+"""Of the line. pgfplots only estimates its labels' width, and the last tick's may overhang."""
 
 
 def _text(text: str) -> str:
@@ -71,6 +73,8 @@ def _ticks(name: str, axis: Axis) -> Iterator[str]:
     places = [*axis.get_majorticklocs(), *axis.get_minorticklocs()]
     labels = [label.get_text() for label in axis.get_ticklabels() + axis.get_minorticklabels()]
     ticks = sorted(own for own in zip(places, labels, strict=True) if low <= own[0] <= high)
+    if 1 <= low < high < 1e5:  # as powers they would crowd each other
+        ticks = [(at, f"{at:g}" if r"\mathdefault" in text else text) for at, text in ticks]
     texts = (_text(text.replace(r"\mathdefault", "")) for _, text in ticks)
     yield f"{name}tick={{{', '.join(f'{place:g}' for place, _ in ticks)}}}"
     yield f"{name}ticklabels={{{','.join(f'{{{text}}}' for text in texts)}}}"
@@ -152,7 +156,7 @@ class _Writer:
         assert spec is not None
         rows, columns = spec.get_geometry()[:2]
         is_own = self._size is not None and self._size.strip().lower() not in JOURNAL_WIDTHS
-        share = f"{1 / columns:g}" if columns > 1 else ""
+        share = f"{_FILLED / columns:g}"
         width = (
             f"{self._figure.get_figwidth() / columns:.4g}in" if is_own else rf"{share}\linewidth"
         )
