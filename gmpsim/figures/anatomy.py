@@ -8,8 +8,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from gmpsim.figures.figure import _save
+from gmpsim.errors import InputError
 from gmpsim.figures.fonts import fonts_for
+from gmpsim.figures.saving import save
 from gmpsim.figures.style import SETTINGS, add_grid, line_style, literal
 from gmpsim.results.anatomy import Anatomy
 
@@ -71,6 +72,8 @@ def _draw_symbols(axes: Axes, frame: Anatomy, iteration: int) -> None:
 
 
 def draw_anatomy(frame: Anatomy, output: Path) -> Figure:
+    if output.suffix.lower() == ".tex":
+        raise InputError(f"{output}: a frame's figure must end in .png, .pdf or .svg")
     last = len(frame.heard) - 1
     shown = np.unique(np.geomspace(1, last + 1, _PANELS).round().astype(int)) - 1
     with matplotlib.rc_context(SETTINGS), fonts_for(frame.title):
@@ -82,5 +85,5 @@ def draw_anatomy(frame: Anatomy, output: Path) -> Figure:
         for place, iteration in enumerate(shown):
             _draw_symbols(figure.add_subplot(bottom[place]), frame, iteration)
         figure.suptitle(literal(frame.title, 100))
-        _save(figure, output)
+        save(figure, output, None)
     return figure

@@ -1,5 +1,7 @@
 """Results as users read them: curves of plain arrays."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple
@@ -8,7 +10,7 @@ import numpy as np
 
 from gmpsim.errors import InputError
 from gmpsim.options import canonical, unknown
-from gmpsim.results.labels import contrast, flatten
+from gmpsim.results.labels import contrast, curve_name, flatten
 from gmpsim.results.outdated import outdated
 from gmpsim.results.rates import rate_curves
 from gmpsim.results.record import CaseRecord, Cell, Effort, ExitChart, Record
@@ -92,6 +94,14 @@ class Curve:
         """Eb/N0 or Es/N0, whichever the scenario gave."""
         return self.ebn0_db if self.settings["ebn0_db"] else self.esn0_db
 
+    def __repr__(self) -> str:
+        return f'<Curve "{curve_name(self.receiver, self.case)}": {len(self.frames)} points>'
+
+    def _repr_html_(self) -> str:
+        from gmpsim.results.notebook import curve_html
+
+        return curve_html(self)
+
     def _crossing(self, ber: float, iteration: Iteration, rate: Rate) -> Crossing:
         if iteration not in ("last", "best", *range(1, self.ber.shape[1] + 1)):
             raise InputError(f"there is no iteration {iteration!r}: there are {self.ber.shape[1]}")
@@ -121,7 +131,7 @@ class Curve:
         return self.crossing(ber, iteration).value
 
     def gap_to(
-        self, reference: "Curve", ber: float, iteration: Iteration = "last", *, rate: Rate = "ber"
+        self, reference: Curve, ber: float, iteration: Iteration = "last", *, rate: Rate = "ber"
     ) -> Decibels:
         """How much more SNR this curve needs for a BER, as (value, low, high).
 
@@ -197,6 +207,17 @@ def make_curve(
     return Curve(name, label, receiver, case.settings, tuple(reasons), **arrays, exit_charts=charts)
 
 
+class Target(NamedTuple):
+    value: float
+    rate: Rate = "ber"
+
+
+def target_of(curve: Curve, given: Target | None) -> Target:
+    """The error rate to report an SNR for: the given one, the one that was sought, or BER 1e-4."""
+    sought = curve.settings.get("find") or {"ber": 1e-4}
+    return given or (Target(sought["ber"]) if sought["ber"] else Target(sought["fer"], "fer"))
+
+
 def with_estimates(curves: Sequence[Curve]) -> list[Curve]:
     if found := [curve for curve in curves if np.isfinite(curve.mse).any()]:
         return found
@@ -220,6 +241,8 @@ class Results:
             for label, case in zip(case_labels(record), record.cases, strict=True)
             for receiver in case.receivers
         )
+        places = (case.coordinates for case in record.cases for _ in case.receivers)
+        self._places = dict(zip(self.curves, places, strict=True))
         self.rates = tuple(
             curve
             for label, case in zip(case_labels(record), record.cases, strict=True)
@@ -242,8 +265,13 @@ class Results:
     def __repr__(self) -> str:
         return f'<Results "{self.name}": {len(self.curves)} curves>'
 
+    def _repr_html_(self) -> str:
+        from gmpsim.results.notebook import results_html
 
-def select(curves: "tuple[Curve, ...] | list[Curve]", receivers: list[str]) -> list[Curve]:
+        return results_html(self)
+
+
+def select(curves: tuple[Curve, ...] | list[Curve], receivers: list[str]) -> list[Curve]:
     """The curves of the named receivers. An exact name is preferred to another spelling."""
     known = dict.fromkeys(curve.receiver for curve in curves)
     wanted = set()

@@ -6,7 +6,7 @@ from typing import TextIO
 
 import numpy as np
 
-from gmpsim.results.curves import Curve
+from gmpsim.results.curves import Curve, Target, target_of
 from gmpsim.results.rates import RATE_ARRAYS, RateCurve
 
 _RATES = ("ber", "ber_low", "ber_high", "fer", "fer_low", "fer_high", "info_content")
@@ -40,13 +40,14 @@ def write_csv(curves: Iterable[Curve], stream: TextIO) -> None:
                 )
 
 
-def write_crossings(curves: Iterable[Curve], ber: float, stream: TextIO) -> None:
+def write_crossings(curves: Iterable[Curve], target: Target | None, stream: TextIO) -> None:
     """After the last iteration, on each scenario's own SNR axis."""
     writer = csv.writer(stream, lineterminator="\n")
     writer.writerow(("scenario", "receiver", "case", "snr_db", "snr_low_db", "snr_high_db"))
     for curve in curves:
         names = map(_as_text, (curve.scenario, curve.receiver, curve.case))
-        writer.writerow([*names, *curve.crossing(ber).texts()])
+        level, rate = target_of(curve, target)
+        writer.writerow([*names, *curve.crossing(level, rate=rate).texts()])
 
 
 def write_rates(curves: Iterable[RateCurve], stream: TextIO) -> None:

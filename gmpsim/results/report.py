@@ -2,10 +2,14 @@
 
 import math
 import textwrap
+import warnings
+from collections.abc import Iterator
 from typing import Any
 
 from gmpsim.errors import InputError
-from gmpsim.results.curves import Curve, case_labels, make_curve, select
+from gmpsim.results.curves import Curve, Target, case_labels, make_curve, select
+from gmpsim.results.findings import findings
+from gmpsim.results.markup import latex_table, markdown_table
 from gmpsim.results.outdated import outdated_warnings
 from gmpsim.results.rates import RATE_ARRAYS, rate_curves
 from gmpsim.results.record import CHART_REVISION, CaseRecord, ExitChart, Record
@@ -15,6 +19,7 @@ from gmpsim.results.tables import (
     PointTable,
     aligned,
     facts,
+    needed_rows,
     needed_snr,
     partial_set,
     scientific,
@@ -45,6 +50,11 @@ def _thresholds(case: CaseRecord) -> str:
     rows = [["receiver", f"{AXIS_NAMES[case.axis]} where the EXIT tunnel opens (95%)"]]
     rows += map(list, {chart.receiver: _threshold(chart) for chart in case.exit_charts}.items())
     return aligned(rows) if case.exit_charts else ""
+
+
+def _searches(curves: list[Curve]) -> str:
+    texts = (f"{own.name} {own.problem}." for own in findings(curves) if own.problem)
+    return "\n".join(textwrap.fill(text, WIDTH) for text in texts)
 
 
 def _estimates(case: CaseRecord, curves: list[Curve], iteration: int) -> str:
@@ -83,22 +93,48 @@ def _run(run: dict[str, Any]) -> dict[str, str]:
     return {run["started"][:23].replace("T", " "): "; ".join(how)}
 
 
-def report(record: Record, iteration: int | None, ber: float, versus: str | None) -> str:
+def _cases(
+    record: Record, iteration: int | None, versus: str | None
+) -> Iterator[tuple[str, CaseRecord, list[Curve], list[Curve], int]]:
+    """Each case with its label, its curves, those to measure gaps from, and the iteration."""
     most = max(case.settings["iterations"] for case in record.cases)
     if iteration and iteration > most:
         raise InputError(f"there is no iteration {iteration}: the results have {most}")
-    parts = []
     for label, case in zip(case_labels(record), record.cases, strict=True):
         curves = [make_curve(record.name, label, case, name) for name in case.receivers]
         shown = min(iteration or most, case.settings["iterations"])
         bounds = select(curves, [versus]) if versus else [c for c in curves if c.receiver == "mfb"]
+        yield label, case, curves, bounds, shown
+
+
+def needed_table(
+    record: Record, markup: str, iteration: int | None, target: Target | None, versus: str | None
+) -> str:
+    """The needed SNRs and gaps of all cases, as one table in "markdown" or "latex"."""
+    heading: list[str] = []
+    body = []
+    for label, case, curves, bounds, shown in _cases(record, iteration, versus):
+        first, *rows = needed_rows(curves, target, next(iter(bounds), None), shown)[0]
+        heading = max(heading, ["case", *first], key=len)
+        body += [[label, *row] for row in rows]
+        for text in filter(None, [*outdated_warnings(case), *case.warnings, partial_set(case)]):
+            warnings.warn(text, stacklevel=2)
+    names = 2 if len(record.cases) > 1 else 1
+    table = [[*row, *[""] * (len(heading) - len(row))][2 - names :] for row in (heading, *body)]
+    return (latex_table if markup == "latex" else markdown_table)(table, names)
+
+
+def report(record: Record, iteration: int | None, target: Target | None, versus: str | None) -> str:
+    parts = []
+    for label, case, curves, bounds, shown in _cases(record, iteration, versus):
         title = f"{record.name}: {label}" if label else record.name
         seeds = {"seed": ", ".join(map(str, case.seeds))}
         parts += [
             f"{title}\n{facts(case.summary | seeds)}",
             _warnings(case),
             _counts(case, curves, shown),
-            needed_snr(curves, ber, next(iter(bounds), None), shown),
+            needed_snr(curves, target, next(iter(bounds), None), shown),
+            _searches(curves),
             _estimates(case, curves, shown),
             _thresholds(case),
             _rates(case),

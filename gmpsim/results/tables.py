@@ -4,7 +4,7 @@ import math
 import textwrap
 from collections.abc import Mapping, Sequence
 
-from gmpsim.results.curves import Curve
+from gmpsim.results.curves import Curve, Target, target_of
 from gmpsim.results.outdated import outdated
 from gmpsim.results.record import CaseRecord
 
@@ -87,21 +87,34 @@ class PointTable:
         return line
 
 
-def needed_snr(curves: Sequence[Curve], ber: float, versus: Curve | None, iteration: int) -> str:
-    """The SNR at which each curve reaches a BER, and how far it is behind another."""
-    rows = [["receiver", f"{axis_name(curves[0])} for BER {scientific(ber, 1)} (95%)"]]
+def needed_rows(
+    curves: Sequence[Curve], target: Target | None, versus: Curve | None, iteration: int
+) -> tuple[list[list[str]], bool]:
+    """The SNR at which each curve reaches a BER, and how far it is behind another.
+
+    Also says whether a figure or a limit is missing.
+    """
+    level, rate = target_of(curves[0], target)
+    rows = [["receiver", f"{axis_name(curves[0])} for {rate.upper()} {scientific(level, 1)} (95%)"]]
     rows[0] += [f"gap to {versus.receiver}"] if versus else []
-    crossings = [curve.crossing(ber, iteration) for curve in curves]
+    crossings = [curve.crossing(level, iteration, rate=rate) for curve in curves]
     for curve, snr in zip(curves, crossings, strict=True):
         rows.append([curve.receiver, snr.describe()])
         if versus:
-            gap = "" if curve is versus else curve.gap_to(versus, ber, iteration).describe("+")
-            rows[-1].append(gap)
+            gap = curve.gap_to(versus, level, iteration, rate=rate)
+            rows[-1].append("" if curve is versus else gap.describe("+"))
+    return rows, any(map(math.isnan, map(sum, crossings)))
+
+
+def needed_snr(
+    curves: Sequence[Curve], target: Target | None, versus: Curve | None, iteration: int
+) -> str:
+    rows, has_gaps = needed_rows(curves, target, versus, iteration)
     note = (
         "\n(A figure needs a point with errors either side of the BER, and each limit a\n"
         "point whose interval clears it. Add points or frames, or try another --ber.)"
     )
-    return aligned(rows) + (note if any(map(math.isnan, map(sum, crossings))) else "")
+    return aligned(rows) + (note if has_gaps else "")
 
 
 def partial_set(case: CaseRecord) -> str:
