@@ -11,7 +11,8 @@ from matplotlib.ticker import MaxNLocator
 from gmpsim.errors import InputError
 from gmpsim.figures.fonts import fonts_for
 from gmpsim.figures.saving import save
-from gmpsim.figures.style import SETTINGS, add_grid, line_style, literal
+from gmpsim.figures.style import SETTINGS, add_grid, line_style
+from gmpsim.figures.text import literal
 from gmpsim.results.anatomy import Anatomy
 
 _PANELS, _INSTANTS, _MOST_SYMBOLS = 4, 5, 4096
