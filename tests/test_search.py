@@ -9,7 +9,12 @@ from conftest import counts
 from scipy import special
 
 import gmpsim
+from gmpsim.link import Frames, Simulator
+from gmpsim.link.bursts import longest_burst
 from gmpsim.montecarlo.campaign import Campaign
+from gmpsim.scenario import variants
+from gmpsim.stats.intervals import FrameModel, bit_error_rate
+from gmpsim.stats.tally import Tally
 
 UNCODED = {"code": "none", "modulation": "bpsk", "info_bits": 1000, "channel": "awgn"}
 CODED = UNCODED | {"code": {"type": "convolutional", "generators": [7, 5]}}
@@ -123,6 +128,7 @@ def test_a_million_clean_uncoded_bits_prove_much_but_only_where_no_frame_can_be_
         {"channel": "dicode", "iterations": 2},
         {"channel": "dicode", "receivers": "dfe"},
         {"channel": "dicode", "receivers": "zf"},
+        {"channel": "dicode", "receivers": "ep", "code": "none", "modulation": "16qam"},
         {"code": {"type": "ldpc", "length": 2000}},
         {"modulation": "32qam", "iterations": 2},
     ],
@@ -140,3 +146,18 @@ def test_five_erroneous_frames_bound_the_ber_closely(keys, snr):
     low, high = np.transpose([(c.ber_low[0, 0], c.ber_high[0, 0]) for c in curves]) / truth
     assert np.median(high) <= 6
     assert np.mean((low <= 1) & (high >= 1)) >= 0.92
+
+
+def test_coverage_where_a_null_hides_long_runs_of_errors():
+    """With 16 levels on the dicode channel, an erroneous frame has some 14 wrong bits."""
+    keys = {"channel": "dicode", "modulation": "16pam", "receivers": "map", "ebn0_db": 22.8}
+    case = variants(gmpsim.Scenario(**UNCODED | keys))[0].case
+    frames = Frames.plain(case, np.arange(4000), case.esn0(22.8))
+    pool = Simulator(case, case.receivers, 32).run(frames, ["map"])["map"].bit_errors[:, -1]
+    model = FrameModel(1000, False, burst=longest_burst(case, case.receivers[0]))
+    held = 0
+    for errors in np.random.default_rng(0).choice(pool, (500, round(3 / np.mean(pool > 0)), 1)):
+        tally = Tally.of(errors, np.ones(errors.shape), np.ones(len(errors)))
+        _, low, high = bit_error_rate(tally, model)
+        held += low[0] <= pool.mean() / 1000 <= high[0]
+    assert held >= 460

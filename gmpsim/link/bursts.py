@@ -24,5 +24,9 @@ def longest_burst(link: Link, receiver: Receiver) -> float | None:
     burst *= 1 if link.modulation.is_gray else link.constellation.bits
     if not meets_interference(link, receiver):
         return burst
-    # A null makes the noise behind a filter without priors as slow as the frame.
-    return None if Trait.ONE_SHOT in own else burst * link.channel.shape.band
+    # A null makes the noise behind a filter without priors as slow as the frame. And a detector
+    # that iterates on its own beliefs may settle on a long run of wrong ones.
+    if own & (Trait.ONE_SHOT | Trait.MEMORY):
+        return None
+    # An error that a null hides goes on until a symbol has no neighbour on that side: 1 in M.
+    return burst * link.channel.shape.band * len(link.constellation.levels) / 2
