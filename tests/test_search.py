@@ -161,3 +161,25 @@ def test_coverage_where_a_null_hides_long_runs_of_errors():
         _, low, high = bit_error_rate(tally, model)
         held += low[0] <= pool.mean() / 1000 <= high[0]
     assert held >= 460
+
+
+def test_tables_name_each_cases_own_target(cli):
+    results = run("a.h5", find=ROUGH, sweep={"find.ber": [1e-2, 1e-3]})
+    heading, _, *rows = cli("show", "a.h5", "--format", "markdown").stdout.splitlines()
+    exported = csv.DictReader(io.StringIO(cli("export", "a.h5", "--kind", "crossing").stdout))
+    assert "BER" not in heading
+    for power, curve, row, cells in zip((2, 3), results.curves, rows, exported, strict=True):
+        assert f"BER 1.0e-{power} | {curve.crossing(10**-power).describe()}" in row
+        assert (cells["rate"], float(cells["target"])) == ("ber", 10**-power)
+    with pytest.raises(gmpsim.InputError, match="different error rates"):
+        gmpsim.plot(results, kind="required")
+
+
+@pytest.mark.parametrize("rate", ["ber", "fer"])
+def test_the_required_snr_is_drawn_for_what_was_sought(rate):
+    goal, sweep = {rate: 0.01, "within_db": 0.3}, {"info_bits": [100, 1000]}
+    results = run(find=goal, sweep=sweep, plot={"kind": "required"})
+    axes = gmpsim.plot(results).axes[0]
+    bers = 1 - 0.99 ** (1 / np.array([100, 1000])) if rate == "fer" else np.full(2, 0.01)
+    np.testing.assert_allclose(axes.lines[0].get_ydata(), bpsk_db(bers), atol=0.3)
+    assert f"{rate.upper()} $10^{{-2}}$" in axes.get_ylabel()

@@ -73,7 +73,9 @@ _OPTIONS = (
         callback=_references,
         help="Add its points. To choose columns: '{path: FILE.csv, x: SNR, y: EP}'. Repeatable.",
     ),
-    click.option("--ber", metavar="BER", help="For required: the target.  [default: 1e-4]"),
+    click.option(
+        "--ber", metavar="BER", help="For required: the target.  [default: that of find, or 1e-4]"
+    ),
     click.option(
         "--against", metavar="KEY", help="For required: the swept key.  [default: the first]"
     ),

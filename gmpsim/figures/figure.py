@@ -199,7 +199,7 @@ def plot(
         xlabel, ylabel: In place of the usual ones.
         size: For print: "column", "page", a width such as "8.8 cm", or "3.5 x 2.5 in".
         references: CSV files of points to add: paths, or mappings of path, label, x, y and where.
-        ber: The target for "required". Default: 1e-4.
+        ber: The target for "required". Default: what `find` sought, or 1e-4.
         against: The swept key for "required". Default: the first.
         plain: Ignore the scenario's `plot:` section.
     """

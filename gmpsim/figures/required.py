@@ -15,7 +15,7 @@ from gmpsim.figures.style import line_style
 from gmpsim.figures.text import escaped, wrapped
 from gmpsim.options import canonical, unknown
 from gmpsim.options.plotting import PlotOptions
-from gmpsim.results.curves import Curve
+from gmpsim.results.curves import Curve, Target, target_of
 from gmpsim.results.labels import brief, contrast, curve_name, differing_keys, flatten
 from gmpsim.stats.decibels import Decibels
 
@@ -91,6 +91,14 @@ def _power(ber: float) -> str:
     return f"${factor}10^{{{int(exponent)}}}$"
 
 
+def _target(curves: Sequence[Curve], ber: float | None) -> Target:
+    searched = [curve for curve in curves if curve.settings.get("find")] or curves
+    targets = {target_of(curve, Target(ber) if ber else None) for curve in searched}
+    if len(targets) > 1:
+        raise InputError("these curves sought different error rates; choose one with --ber")
+    return targets.pop()
+
+
 def draw_required(
     axes: Axes,
     curves: Sequence[Curve],
@@ -103,7 +111,9 @@ def draw_required(
         raise InputError("some of these curves are against Eb/N0, and others against Es/N0")
     key = _swept_key(places, options.against)
     name, positions = _positions(places, key)
-    choices = iteration_choices(curves, "ber", options.iterations or ["last"])
+    level, rate = _target(curves, options.ber)
+    sought = f"{rate.upper()} {level:g}"
+    choices = iteration_choices(curves, rate, options.iterations or ["last"])
     lines: dict[Parts, dict[Any, Decibels]] = {}
     lacking: list[str] = []
     loose: list[str] = []
@@ -112,7 +122,7 @@ def draw_required(
         own = tuple(part for part in label if not isinstance(part, Setting))
         for text, columns in chosen.items() if len(curve.frames) else ():
             is_best = text.startswith("best")
-            snr = curve.crossing(options.ber, "best" if is_best else int(columns[0]) + 1)
+            snr = curve.crossing(level, "best" if is_best else int(columns[0]) + 1, rate=rate)
             if key == "iterations" and (is_best or columns[0] + 1 == curve._iterations):
                 text = "best iteration" * is_best
             lines.setdefault((*own, *others, *filter(None, [text])), {})[position] = snr
@@ -120,9 +130,9 @@ def draw_required(
                 named = curve_name(curve.receiver, curve.case)
                 (lacking if math.isnan(snr.value) else loose).append(named)
     if all(math.isnan(snr.value) for line in lines.values() for snr in line.values()):
-        problem = f"no curve has points with errors either side of BER {options.ber:g}"
+        problem = f"no curve has points with errors either side of {sought}"
         raise InputError(f"{problem}; add points or frames, or choose another with --ber")
-    _warn(f"no SNR is drawn at BER {options.ber:g}", lacking)
+    _warn(f"no SNR is drawn at {sought}", lacking)
     _warn("the interval lacks a limit (dotted)", loose)
     open_ends: list[Any] = []
     is_named = isinstance(positions[0], tuple)
@@ -154,4 +164,4 @@ def draw_required(
     unit = "dB" if name.endswith("_db") else _UNITS.get(name)
     words = "CSI" if name == "csi" else name.removesuffix("_db").replace("_", " ").capitalize()
     axes.set_xlabel(escaped(words) + (f" ({unit})" if unit else ""))
-    axes.set_ylabel(snr_axis(curves)[1].replace(" (", f" for BER {_power(options.ber)} ("))
+    axes.set_ylabel(snr_axis(curves)[1].replace(" (", f" for {rate.upper()} {_power(level)} ("))

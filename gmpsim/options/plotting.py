@@ -138,7 +138,9 @@ class PlotOptions(Options):
     references: Annotated[tuple[Reference, ...], BeforeValidator(_parse_references)] | None = (
         option(None, "[CSV files](figures.md#reference-curves) of points to add.")
     )
-    ber: Real = option(1e-4, "The target for `required`.", gt=0, le=0.5)
+    ber: Real | None = option(
+        None, "The target for `required`. Default: what `find` sought, or 1e-4.", gt=0, le=0.5
+    )
     against: Text | None = option(None, "The swept key for `required`. Default: the first.")
     title: Caption | None = option(None, "Default: the scenario's name, or none with a `size`.")
     labels: Captions | None = option(None, "Text for [names](figures.md#names) in the legend.")

@@ -43,11 +43,12 @@ def write_csv(curves: Iterable[Curve], stream: TextIO) -> None:
 def write_crossings(curves: Iterable[Curve], target: Target | None, stream: TextIO) -> None:
     """After the last iteration, on each scenario's own SNR axis."""
     writer = csv.writer(stream, lineterminator="\n")
-    writer.writerow(("scenario", "receiver", "case", "snr_db", "snr_low_db", "snr_high_db"))
+    snrs = ("snr_db", "snr_low_db", "snr_high_db")
+    writer.writerow(("scenario", "receiver", "case", *snrs, "rate", "target"))
     for curve in curves:
         names = map(_as_text, (curve.scenario, curve.receiver, curve.case))
         level, rate = target_of(curve, target)
-        writer.writerow([*names, *curve.crossing(level, rate=rate).texts()])
+        writer.writerow([*names, *curve.crossing(level, rate=rate).texts(), rate, f"{level:g}"])
 
 
 def write_rates(curves: Iterable[RateCurve], stream: TextIO) -> None:

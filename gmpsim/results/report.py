@@ -112,15 +112,21 @@ def needed_table(
 ) -> str:
     """The needed SNRs and gaps of all cases, as one table in "markdown" or "latex"."""
     heading: list[str] = []
-    body = []
+    body, sought = [], []
     for label, case, curves, bounds, shown in _cases(record, iteration, versus):
         first, *rows = needed_rows(curves, target, next(iter(bounds), None), shown)[0]
         heading = max(heading, ["case", *first], key=len)
         body += [[label, *row] for row in rows]
+        sought += [first[1].removesuffix(" (95%)")] * len(rows)
         for text in filter(None, [*outdated_warnings(case), *case.warnings, partial_set(case)]):
             warnings.warn(text, stacklevel=2)
     names = 2 if len(record.cases) > 1 else 1
     table = [[*row, *[""] * (len(heading) - len(row))][2 - names :] for row in (heading, *body)]
+    if len(set(sought)) > 1:  # no one heading is true of every row
+        table[0][names] = "SNR (95%)"
+        for row, text in zip(table, ["sought", *sought], strict=True):
+            row.insert(names, text)
+        names += 1
     return (latex_table if markup == "latex" else markdown_table)(table, names)
 
 
