@@ -132,3 +132,12 @@ def test_a_channel_of_ones_own():
 def test_simulate_can_show_progress(capsys):
     gmpsim.simulate(scenario(), progress=True)
     assert "frames" in capsys.readouterr().err
+
+
+def test_a_detector_is_told_where_the_pilots_were():
+    keys = {"csi": {"type": "pilots", "length": 8, "every": 20}, "precision": "double"}
+    receivers = ["lmmse-wp", {"type": "own_blocks:detect", "returns": "llrs"}]
+    built_in, own = counts(simulate(**keys, receivers=receivers))
+    assert own[2:] == built_in[2:]
+    with pytest.warns(UserWarning, match="takes the pilots' empty slots for data"):
+        simulate(**keys, receivers={"type": "own_blocks:echo", "returns": "llrs"})

@@ -129,6 +129,9 @@ def wasted(link: Link, receivers: Sequence[Receiver]) -> list[str]:
         if link.layout.pilots < (fewest := receiver.fewest_pilots(link.view)):
             learnt = f"{fewest} weights to learn from {link.layout.pilots} pilots"
             texts.append(f"{receiver.name} has {learnt} before the first data; raise `csi.length`")
+        if link.layout.has_pilot_slots and not receiver.knows_pilot_slots:
+            advice = "give its function the argument `is_data`"
+            texts.append(f"{receiver.name} takes the pilots' empty slots for data; {advice}")
     is_silent = Trait.NO_FEEDBACK in link.code.traits and all(
         receiver.feedback == "extrinsic" for receiver in receivers
     )

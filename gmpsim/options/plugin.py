@@ -40,6 +40,15 @@ class UserBlock(Block):
         """How many the function is given by position."""
         return 1
 
+    @property
+    def offered(self) -> tuple[str, ...]:
+        """The keywords that the function is given if it names them."""
+        return ()
+
+    @property
+    def taken(self) -> set[str]:
+        return set(self.offered) & set(inspect.signature(self._imported.value()).parameters)
+
     @model_validator(mode="after")
     def _load(self) -> Self:
         if not is_reference(self.type):
@@ -48,7 +57,8 @@ class UserBlock(Block):
             )
         try:
             self._imported = load(self.type)
-            inspect.signature(self._imported.value()).bind(*range(self.arguments), **self.options)
+            signature, taken = inspect.signature(self._imported.value()), dict.fromkeys(self.taken)
+            signature.bind(*range(self.arguments), **self.options, **taken)
         except Exception as error:  # the user's module may raise anything
             raise OptionError("type", f"cannot use {self.type}: {explain(error)}") from None
         return self
@@ -67,9 +77,11 @@ class UserBlock(Block):
         except Exception as error:  # a cluster's worker may lack what the module imports
             raise GmpsimError(f"cannot use {self.type}: {explain(error)}") from error
 
-        def call(*arguments: Any) -> Any:
+        taken = self.taken
+
+        def call(*arguments: Any, **offered: Any) -> Any:
             try:
-                return function(*arguments, **self.options)
+                return function(*arguments, **self.options, **{key: offered[key] for key in taken})
             except Exception as error:
                 raise GmpsimError(f"{self.type} failed: {explain(error)}") from error
 

@@ -181,6 +181,11 @@ class Receiver(Block):
         """Whether it works on waveforms other than the serial one."""
         return False
 
+    @property
+    def knows_pilot_slots(self) -> bool:
+        """Whether it can tell the slots of cancelled pilots from those of data."""
+        return True
+
     def fewest_pilots(self, channel: ChannelView) -> int:
         """Of a preamble or a block, if it is to learn from them before the first data."""
         return 0

@@ -36,6 +36,15 @@ class Plugin(UserBlock, GaussianReceiver):
     def arguments(self) -> int:
         return 5 if self.returns == "gaussian" else 4
 
+    @property
+    def offered(self) -> tuple[str, ...]:
+        return ("is_data",) if self.returns == "llrs" else ()
+
+    @property
+    def knows_pilot_slots(self) -> bool:
+        """A Gaussian prior can say that a slot is empty, but no LLR can."""
+        return self.taken == set(self.offered)
+
     @model_validator(mode="after")
     def _check_circular(self) -> Self:
         if self.circular and self.returns == "llrs":
@@ -81,7 +90,8 @@ class Plugin(UserBlock, GaussianReceiver):
         def detect() -> None:
             places = mapper.places.reshape(shape)
             priors = np.log(np.moveaxis(bits.prior.data[places], -1, 0), dtype=float)
-            llrs = function(*as_arrays(reception.observation, reception.channel), priors)
+            heard = as_arrays(reception.observation, reception.channel)
+            llrs = function(*heard, priors, is_data=reception.front.layout.is_data())
             ratios = checked_ratios(self.type, llrs, priors.shape, self.llr_limit)
             bits.evidence.data[places] = np.moveaxis(ratios, 0, -1)
 
