@@ -141,3 +141,13 @@ def test_a_detector_is_told_where_the_pilots_were():
     assert own[2:] == built_in[2:]
     with pytest.warns(UserWarning, match="takes the pilots' empty slots for data"):
         simulate(**keys, receivers={"type": "own_blocks:echo", "returns": "llrs"})
+
+
+def test_frames_have_the_estimated_taps_though_a_bound_is_listed_first():
+    csi = {"type": "error", "variance": 0.1}
+    true, alone, second = (
+        gmpsim.frames(scenario(**keys), 4, range(4)).taps
+        for keys in ({}, {"csi": csi}, {"csi": csi, "receivers": ["awgn", "lmmse-wp"]})
+    )
+    np.testing.assert_array_equal(second, alone)
+    assert not np.allclose(second, true)

@@ -15,6 +15,7 @@ from gmpsim.receivers import Receiver
 from gmpsim.receivers.plugin import as_arrays
 from gmpsim.scenario import Case, Scenario, load_scenario, variants
 from gmpsim.simd import denormals_flushed
+from gmpsim.stages import Trait
 from gmpsim.stats.stopping import MOST_FRAMES
 
 
@@ -53,7 +54,8 @@ def _receiver(case: Case, name: str | None, snr_db: float) -> Receiver:
     named = {receiver.name: receiver for receiver in case.receivers}
     if name is not None and name not in named:
         raise InputError(unknown("receiver", name, named))
-    receiver = named[name] if name else case.receivers[0]
+    with_taps = (own for own in case.receivers if Trait.NO_TAPS not in own.traits(case.view))
+    receiver = named[name] if name else next(with_taps, case.receivers[0])
     if not MIN_SNR_DB <= case.received_snr_db(case.esn0(snr_db)) <= max_snr_db(case, receiver):
         raise InputError(f"{snr_db:g} dB is beyond what {receiver.name} takes")
     return receiver
@@ -90,8 +92,9 @@ def frames(
         snr_db: On the scenario's own axis. It need not be one of its points.
         numbers: The frames' places in a run, from 0, as in `range(1000)`. To train on frames
             that no run will meet, start at 10**12.
-        receiver: Whose frames. Default: the first's. They differ only under importance
-            sampling, and in their rounding.
+        receiver: Whose frames. Default: those of the first that takes taps. They differ under
+            importance sampling, and in their rounding. One that takes no taps, such as `awgn`,
+            has no estimate, so it gives the true ones.
     """
     cases = variants(scenario if isinstance(scenario, Scenario) else load_scenario(scenario))
     if len(cases) > 1:
