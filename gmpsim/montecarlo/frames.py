@@ -1,5 +1,7 @@
 """The simulator's own frames, as arrays."""
 
+from __future__ import annotations
+
 import os
 from dataclasses import dataclass, fields
 from typing import Any
