@@ -85,7 +85,8 @@ def test_a_point_with_no_errors_gives_a_limit_and_no_figure(cli, frames):
     cli("run", "link.yaml", "-o", "a.h5")
     (row,) = csv.DictReader(io.StringIO(cli("export", "a.h5", "--kind", "crossing").stdout))
     clears = 1.85 / frames < 1e-4
-    assert list(row.values()) == ["link", "lmmse-wp", "", "", "6.00", "14.00" if clears else ""]
+    snrs = ["", "6.00", "14.00" if clears else ""]
+    assert list(row.values()) == ["link", "lmmse-wp", "", *snrs, "ber", "0.0001"]
     assert ("between 6.00 and 14.00 dB" if clears else "above 6.00") in cli("show", "a.h5").stdout
 
 
