@@ -17,6 +17,7 @@ _results_arguments = click.argument(
 _ber_option = click.option(
     "--ber",
     type=click.FloatRange(0, 0.5, min_open=True),
+    default=1e-4,
     metavar="BER",
     help="Report the SNR that each receiver needs for this BER.  [default: `find`'s, or 1e-4]",
 )
@@ -28,9 +29,16 @@ _fer_option = click.option(
 )
 
 
+def _given_ber(ber: float | None) -> float | None:
+    """The default gives way to what `find` sought."""
+    source = click.get_current_context().get_parameter_source("ber")
+    return None if source is ParameterSource.DEFAULT else ber
+
+
 def _target(ber: float | None, fer: float | None) -> Any:
     from gmpsim.results.curves import Target
 
+    ber = _given_ber(ber)
     if ber and fer:
         raise click.UsageError("give either --ber or --fer")
     return Target(ber) if ber else Target(fer, "fer") if fer else None
@@ -184,6 +192,7 @@ def export(paths: tuple[Path, ...], kind: str, ber: float | None, fer: float | N
     from gmpsim.results.hdf5 import load_results
     from gmpsim.results.rates import NO_RATES
 
+    ber = _given_ber(ber)
     if kind != "crossing" and (ber or fer):
         raise click.UsageError(f"{'--ber' if ber else '--fer'} goes with --kind crossing")
     loaded = [load_results(path) for path in paths]
