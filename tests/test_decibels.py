@@ -84,7 +84,7 @@ def test_a_point_with_no_errors_gives_a_limit_and_no_figure(cli, frames):
     Path("link.yaml").write_text(f"{text}stop: {{frames: {frames}}}")
     cli("run", "link.yaml", "-o", "a.h5")
     (row,) = csv.DictReader(io.StringIO(cli("export", "a.h5", "--kind", "crossing").stdout))
-    clears = 1.85 / frames < 1e-4
+    clears = 3.7 * 2 / (1000 * frames) < 1e-4  # 3.7 bursts of 2 bits
     snrs = ["", "6.00", "14.00" if clears else ""]
     assert list(row.values()) == ["link", "lmmse-wp", "", *snrs, "ber", "0.0001"]
     assert ("between 6.00 and 14.00 dB" if clears else "above 6.00") in cli("show", "a.h5").stdout
