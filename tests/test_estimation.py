@@ -180,7 +180,7 @@ class Trial:
         sender = Transmitter(link, lanes, sends_pilots=True)
         heard, prior = (sender.samples, sender.observation.noise), lanes.ones(sender.ratios)
         estimator = Estimator(lanes, link.csi, link.channel, link.layout, *heard)
-        stage, batches = estimator.stage(sender.burst_mapper, prior), []
+        stage, batches = estimator.stage(sender.burst_mapper, link.waveform, prior), []
         for batch in np.resize(range(self.frames), (-(-self.frames // lanes.width), lanes.width)):
             sender.send(Frames.plain(link, batch, self.keys["esn0_db"]))
             prior[: self.llrs.shape[1]].write(np.exp(self.llrs[batch]))

@@ -66,7 +66,7 @@ def test_the_thresholds_interval_holds_the_closed_form():
     "receiver", [{"type": "ep", "feedback": "posterior"}, {"type": "lmmse-guo"}]
 )
 def test_a_receiver_that_no_chart_describes_gets_none_and_the_reason(receiver):
-    with pytest.warns(UserWarning, match="own gets no EXIT chart: its"):
+    with pytest.warns(UserWarning, match="own gets no EXIT chart: .* which a chart"):
         own, bound = simulate(
             receivers=[receiver | {"name": "own"}, "mfb"], exit={"frames": 2}
         ).curves
