@@ -2,6 +2,7 @@
 
 import sys
 
+from benchmarks.against import against
 from benchmarks.chain import chain, memory
 from benchmarks.coding import codes, schedules
 from benchmarks.growth import estimation, long_channels, receivers, rivals, scaling
@@ -19,6 +20,7 @@ from benchmarks.running import dask, startup, workers
 
 SPEED = (
     chain,
+    against,
     codes,
     peak,
     peers,

@@ -22,6 +22,8 @@ class ChannelView(NamedTuple):
     block: int = 0
     """The samples in each of the waveform's blocks; 0 on a serial link."""
     prefix: int = 0
+    is_fixed: bool = False
+    """Whether every frame meets the same taps."""
 
     @property
     def is_cyclic(self) -> bool:

@@ -1,6 +1,8 @@
 """The exact BCJR decoder of a convolutional code, in the probability domain."""
 
-from gmpsim.codes.base import POSTERIOR_LIMIT, Ratios
+from gmpsim.codes.base import Ratios
+from gmpsim.codes.butterflies import by_butterflies
+from gmpsim.codes.labels import weigh_labels, write_step
 from gmpsim.codes.trellis import Trellis, TrellisTables
 from gmpsim.simd import (
     Lane,
@@ -13,27 +15,17 @@ from gmpsim.simd import (
     fill,
     inline,
     kernel,
-    limited,
     local,
     maximum,
     muladd,
     state_floor,
     there_and_back,
-    tiny,
     unrolled,
     zero,
 )
 from gmpsim.stages import Stage
 
-
-@inline
-def weigh_labels(bits: Rows, evidence: Rows, gamma: Rows) -> None:
-    for label in unrolled(bits.shape[0]):
-        weight = zero(gamma) + 1
-        for j in unrolled(evidence.shape[0]):
-            if bits[label, j] == 0:
-                weight *= evidence[j]
-        gamma[label] = weight
+_STATES_IN_REGISTERS = 16
 
 
 @inline
@@ -46,16 +38,14 @@ def _gathered(a: Lane, b: Lane, total: Lane, best_only: bool) -> Lane:
 def advance(branches: Rows, gamma: Rows, states: Rows, best_only: bool = False) -> Lane:
     """One step of the α or the β recursion, in place. Returns the factor that rescaled it."""
     new = local(states, states.shape[0])
-    total = zero(states)
+    even = odd = zero(states)  # two sums, for half the wait
     for group in unrolled(branches.shape[0]):
-        subtotal = zero(states)
         for member in unrolled(branches.shape[1]):
             a, b = branches[group, member, 0], branches[group, member, 1]
             value = _gathered(states[a[0]], gamma[a[1]], states[b[0]] * gamma[b[1]], best_only)
             new[group * branches.shape[1] + member] = value
-            subtotal += value
-        total += subtotal
-    scale = binary_scale(total + tiny(total))
+            even, odd = odd, even + value
+    scale = binary_scale(even + odd)
     for state in unrolled(states.shape[0]):
         states[state] = maximum(new[state] * scale, state_floor(scale))
     return scale
@@ -75,28 +65,6 @@ def join_labels(
             joint[label] = _gathered(before, after, joint[label], best_only)
     for label in unrolled(joint.shape[0]):
         joint[label] *= gamma[label]
-
-
-@inline
-def split_by_bit(bits: Rows, joint: Rows, j: int, best_only: bool = False) -> tuple[Lane, Lane]:
-    zeros = ones = zero(joint)
-    for label in unrolled(joint.shape[0]):
-        if bits[label, j] == 0:
-            zeros = maximum(joint[label], zeros) if best_only else zeros + joint[label]
-        else:
-            ones = maximum(joint[label], ones) if best_only else ones + joint[label]
-    return zeros + tiny(zeros), ones + tiny(ones)
-
-
-@inline
-def write_step(bits: Rows, joint: Rows, step: int, ratios: Ratios, largest: float) -> None:
-    evidence, extrinsic, posterior = ratios
-    for j in unrolled(evidence.shape[1]):
-        zeros, ones = split_by_bit(bits, joint, j)
-        extrinsic[step, j] = limited(zeros / (ones * evidence[step, j]), largest)
-    if step < len(posterior):
-        zeros, ones = split_by_bit(bits, joint, evidence.shape[1])
-        posterior[step] = limited(zeros / ones, POSTERIOR_LIMIT)
 
 
 @kernel
@@ -144,6 +112,8 @@ def bcjr_between(
 ) -> Step:
     """`ends` is [(α before the first step, β after the last), state]."""
     by_step, states = ratios.by_step(len(trellis.outputs)), trellis.states
+    if states > _STATES_IN_REGISTERS:
+        return by_butterflies(lanes, trellis, ends, by_step, largest)
     steps = len(by_step.evidence)
     segment = lanes.segment_length("real", states, steps, 1)
     work = (lanes.real(segment, states), lanes.real(-(-steps // segment) + 1, states))

@@ -10,10 +10,9 @@ from gmpsim.codes.bcjr import (
     advance,
     end_in_state_zero,
     join_labels,
-    split_by_bit,
-    weigh_labels,
 )
 from gmpsim.codes.check_rules import largest_total
+from gmpsim.codes.labels import split_by_bit, weigh_labels
 from gmpsim.codes.selecting import select_bits
 from gmpsim.codes.shifting import encode_terminated
 from gmpsim.codes.trellis import Trellis, TrellisTables

@@ -10,7 +10,8 @@ import math
 import numpy as np
 
 from gmpsim.codes.base import Ratios
-from gmpsim.codes.bcjr import advance, bcjr_between, join_labels, weigh_labels, write_step
+from gmpsim.codes.bcjr import advance, bcjr_between, join_labels
+from gmpsim.codes.labels import weigh_labels, write_step
 from gmpsim.codes.trellis import Trellis, TrellisTables
 from gmpsim.simd import (
     Lane,

@@ -27,6 +27,17 @@ class TrellisTables(NamedTuple):
     """The same for the two branches out of each state."""
 
 
+class Butterflies(NamedTuple):
+    """Butterfly m joins the states 2m and 2m + 1 to m and m + states/2."""
+
+    bits: Rows
+    """[label, j]: the output bits, then the input bit."""
+    labels: Rows
+    """[kind, 2·(the state entered is the higher) + (the state left is odd)]."""
+    members: Rows
+    """[kind, k]: the butterflies with those four labels."""
+
+
 @dataclass(frozen=True)
 class Trellis:
     """Polynomials have their most significant bit on the newest input."""
@@ -64,10 +75,21 @@ class Trellis:
         events.sort(key=lambda event: len(event[1]))
         return [event for event in events[:8] if len(event[1]) <= len(events[0][1]) + 1]
 
-    def tables(self) -> TrellisTables:
+    @property
+    def _labels(self) -> tuple[NDArray[np.uint8], NDArray[np.int64]]:
         bits, label = np.unique(self.branch_bits, axis=0, return_inverse=True)
-        label, branch = label.ravel(), np.arange(2 * self.states)
-        shape = (-1, min(self.states, 8), 2, 2)  # short sums, which the processor can overlap
+        return bits, label.ravel()
+
+    def butterflies(self) -> Butterflies:
+        bits, label = self._labels
+        corners = label.reshape(2, -1, 2).swapaxes(0, 1).reshape(-1, 4)
+        kinds, kind = np.unique(corners, axis=0, return_inverse=True)
+        members = np.argsort(kind.ravel(), kind="stable").reshape(len(kinds), -1)
+        return Butterflies(*(Table(array.astype(np.int16)) for array in (bits, kinds, members)))
+
+    def tables(self) -> TrellisTables:
+        (bits, label), branch = self._labels, np.arange(2 * self.states)
+        shape = (-1, min(self.states, 8), 2, 2)  # groups are short enough to be unrolled
         into = np.stack([branch % self.states, label], axis=-1)
         out_of = np.stack([branch >> 1, label], axis=-1).reshape(2, -1, 2).swapaxes(0, 1)
         members = np.argsort(label, kind="stable").reshape(len(bits), -1).T

@@ -5,12 +5,19 @@ from typing import NamedTuple
 from gmpsim.equalizers.matched import FrontEnd
 from gmpsim.equalizers.state_space import Filter, prior_of
 from gmpsim.modem import Gaussian
-from gmpsim.simd import Lane, Rows, inline, zero
-from gmpsim.simd.matrices import add_product, adjoint, invert, make_hermitian, multiply
+from gmpsim.simd import Lane, Rows, inline, unrolled, zero
+from gmpsim.simd.matrices import (
+    add_hermitian_product,
+    add_product,
+    adjoint,
+    entry,
+    invert,
+    multiply,
+)
 
 
 class Backward(NamedTuple):
-    """The backward message, and room for the rule's terms."""
+    """The backward message, with W's upper triangle alone; and room for the rule's terms."""
 
     wm: Rows
     w: Rows
@@ -34,12 +41,12 @@ def absorb_prior(b: Backward, prior: Gaussian, time: int) -> None:
     C = (W_prior + Fᴴ W F)⁻¹, and F picks the symbols that entered the state at this time.
     """
     tx = b.c.shape[1]
-    newest = len(b.w) - tx
+    newest = b.w.shape[1] - tx
     for t in range(tx):
-        for i in range(len(b.w)):
-            b.wf[i, t] = b.w[i, newest + t]
+        for i in range(b.w.shape[1]):
+            b.wf[i, t] = entry(b.w, i, newest + t)
         for other in range(tx):
-            b.c[t, other] = b.w[newest + t, newest + other]
+            b.c[t, other] = entry(b.w, newest + t, newest + other)
         b.entering[t, 0], variance = prior_of(prior, time * tx + t)
         b.c[t, t] += 1 / variance
     invert(b.c)
@@ -49,21 +56,21 @@ def absorb_prior(b: Backward, prior: Gaussian, time: int) -> None:
         b.entering[t, 0] = b.wm[newest + t, 0]
     add_product(b.wm, -1.0, b.wfc, b.entering)
     adjoint(b.fw, b.wf)
-    add_product(b.w, -1.0, b.wfc, b.fw)
+    add_hermitian_product(b.w, -1.0, b.wfc, b.fw)
 
 
 @inline
 def shift_back(b: Backward, tx: int) -> None:
     """W ← Gᴴ W G and Wm ← Gᴴ Wm."""
-    for i in range(len(b.w) - 1, -1, -1):
+    for step in unrolled(b.w.shape[1]):
+        i = b.w.shape[1] - 1 - step
         b.wm[i, 0] = b.wm[i - tx, 0] if i >= tx else zero(b.w)
-        for j in range(len(b.w)):
-            b.w[i, j] = b.w[i - tx, j - tx] if min(i, j) >= tx else zero(b.w)
+        for j in range(i, b.w.shape[1]):
+            b.w[i, j] = b.w[i - tx, j - tx] if i >= tx else zero(b.w)
 
 
 @inline
 def add_observation(b: Backward, f: Filter, noise: Lane) -> None:
     """W ← W + H̄ᴴ H̄ / N0 and Wm ← Wm + H̄ᴴ y / N0."""
-    add_product(b.w, 1 / noise, f.h_adjoint, f.h)
+    add_hermitian_product(b.w, 1 / noise, f.h_adjoint, f.h)
     add_product(b.wm, 1 / noise, f.h_adjoint, f.y)
-    make_hermitian(b.w)

@@ -13,7 +13,8 @@ import numpy as np
 from gmpsim.channels.layout import copy_rows
 from gmpsim.equalizers.bins import is_cyclic
 from gmpsim.equalizers.carriers import TOGETHER, weigh_carriers
-from gmpsim.equalizers.fast import Work, banded_equalizer
+from gmpsim.equalizers.elimination import Work
+from gmpsim.equalizers.fast import banded_equalizer
 from gmpsim.equalizers.folded import Folding, match_blocks
 from gmpsim.equalizers.frequency import bin_equalizer
 from gmpsim.equalizers.matched import FrontEnd, Matched
@@ -85,7 +86,7 @@ def blockwise_equalizer(
     for pair in zip((mean, prior.variance if kind == "real" else variance), folded, strict=True):
         steps.append(copy_rows.bind(places, samples, *(array.reshape(-1, tx) for array in pair)))
     u, a, b = fourier.buffers[0], lanes.real(count), lanes.real(count)
-    steps.append(banded_equalizer(lanes, matched, folded, heard))
+    steps.append(banded_equalizer(lanes, matched, tx, folded, heard))
     steps.append(_unfold.bind(places, folded, heard, u, a, b))
     u, demodulate = waveform.transform(fourier, u, tx, to_samples=False)
     weigh = _weigh(front, waveform, matched, variance, a, b)

@@ -5,7 +5,7 @@ Both follow from z = U⁻ᴴ f, with the factors of `fast`, and the second with 
 V. That is one substitution for each carrier, so a block costs the square of its length.
 """
 
-from gmpsim.equalizers.fast import Work, eliminate_symbol
+from gmpsim.equalizers.elimination import Work, eliminate_symbol
 from gmpsim.simd import Rows, conj, dot, inline, kernel, local, maximum, muladd, unrolled, zero
 
 TOGETHER = 4

@@ -10,7 +10,8 @@ at zero prior variance. With U the upper band of the Gram matrix, r the matched 
               Z[i,a] = −g z[a]   Z[i,i] = g + g² q   x[i] = t − g s
               w = (e − q c)/(1 + g q)   ξ = x[i] w + (r[i] − s − m e) c
 
-Z is the posterior covariance and x the posterior mean. They overwrite U and t.
+Z is the posterior covariance and x the posterior mean. Symbols are taken in pairs, so U and Z are
+bands of 2×2 tiles: a tile's sums stay in registers, and each number fetched serves two products.
 """
 
 from typing import NamedTuple
@@ -32,6 +33,7 @@ from gmpsim.simd import (
     local,
     muladd,
     there_and_back,
+    tiled,
     unrolled,
     zero,
 )
@@ -41,12 +43,14 @@ _WIDE_BAND, _WIDE_FRAME_BYTES = 12, 2**28
 
 
 class Work(NamedTuple):
-    """Rows for one band before a segment, the segment, one band after it, then checkpoints."""
+    """Pairs for one band before a segment, the segment, one band after it, then checkpoints."""
 
-    factor: Rows
-    """[row, a]: U[i, i + a], then Z[i, i + a]."""
+    couplings: Rows
+    """[k, 2·row + column]: −Uᴴg, from the pair k places back to the current one."""
+    tiles: Rows
+    """[pair, d, 2·row + column]: U, d tiles right of the diagonal. Z then takes the next pair's."""
     gain: Rows
-    """g."""
+    """[pair, row]: g."""
     shrink: Rows
     """c."""
     residual: Rows
@@ -54,116 +58,200 @@ class Work(NamedTuple):
     estimate: Rows
     """t, then x."""
 
-    @classmethod
-    def empty(cls, lanes: Lanes, matched: Matched, rows: int) -> "Work":
-        gram, output = matched
-        factor = lanes.zeros(gram.kind, rows, gram.shape[1])
-        vectors = (lanes.zeros(kind, rows) for kind in ("real", "real", output.kind, output.kind))
-        return cls(factor, *vectors)
+
+@inline
+def add_product(total: Rows, a: Rows, b: Rows) -> None:
+    for k in unrolled(2):
+        for i in unrolled(4):
+            total[i] = muladd(a[i & 2 | k], b[2 * k + (i & 1)], total[i])
 
 
 @inline
-def eliminate_symbol(work: Work, row: int, gram: Rows, r: Lane, m: Lane, v: Lane) -> None:
-    """Take in what the earlier symbols have left for this one, and absorb its prior."""
-    band = work.factor.shape[1]
-    u = local(work.factor, band)
-    copy(u, gram)
-    for step in unrolled(band):
-        back = band - step  # the nearest symbol comes last: its result is the one still in flight
+def add_product_with_adjoint(total: Rows, a: Rows, b: Rows) -> None:
+    for k in unrolled(2):
+        for i in unrolled(4):
+            total[i] = muladd(a[i & 2 | k], conj(b[2 * (i & 1) + k]), total[i])
+
+
+@inline
+def load_tile(upper: Rows, lower: Rows, d: int, tile: Rows) -> None:
+    """From two consecutive rows of the Gram matrix's band."""
+    for column in unrolled(2):
+        a = 2 * d + column
+        tile[column] = upper[a] if a < len(upper) else zero(tile)
+        tile[2 + column] = lower[a - 1] if 0 < a <= len(lower) else zero(tile)
+
+
+@inline
+def absorb_prior(work: Work, pair: int, row: int, e: Lane, r: Lane, m: Lane, v: Lane) -> Lane:
+    c = 1 / muladd(v, e, 1)
+    work.gain[pair, row], work.shrink[pair, row], work.residual[pair, row] = v * c, c, r
+    work.estimate[pair, row] = muladd(v, r, m) * c
+    return v * c
+
+
+@inline
+def eliminate_pair(
+    work: Work, pair: int, upper: Rows, lower: Rows, r: Rows, m: Rows, v: Rows
+) -> None:
+    """Take in what the earlier symbols have left for these two, and absorb their priors."""
+    tiles, couplings, band = work.tiles, work.couplings, work.tiles.shape[1]
+    tile = local(tiles, 4)
+    load_tile(upper, lower, 0, tile)
+    e0, e1, between = tile[0].real, tile[3].real, tile[1]
+    for step in tiled(band):
+        back = band - step  # the nearest pair comes last: its result is the one still in flight
         if back < band:
-            earlier = work.factor[row - back]
-            coupling = -conj(earlier[back])
-            r = muladd(coupling, work.estimate[row - back], r)
-            coupling *= work.gain[row - back]
-            for a in range(step):
-                u[a] = muladd(coupling, earlier[back + a], u[a])
-    c = 1 / muladd(v, u[0].real, 1)
-    u[0] = u[0].real
-    copy(work.factor[row], u)
-    work.gain[row], work.shrink[row], work.residual[row] = v * c, c, r
-    work.estimate[row] = muladd(v, r, m) * c
+            for row in unrolled(2):
+                u0, u1 = tiles[pair - back, back, 2 * row], tiles[pair - back, back, 2 * row + 1]
+                g, t = work.gain[pair - back, row], work.estimate[pair - back, row]
+                r[0], r[1] = muladd(-conj(u0), t, r[0]), muladd(-conj(u1), t, r[1])
+                c0, c1 = -conj(u0) * g, -conj(u1) * g
+                e0, e1 = muladd(c0, u0, e0).real, muladd(c1, u1, e1).real
+                between = muladd(c0, u1, between)
+                couplings[back, row], couplings[back, 2 + row] = c0, c1
+    within = -conj(between) * absorb_prior(work, pair, 0, e0, r[0], m[0], v[0])
+    e1, r1 = muladd(within, between, e1).real, muladd(-conj(between), work.estimate[pair, 0], r[1])
+    absorb_prior(work, pair, 1, e1, r1, m[1], v[1])
+    tiles[pair, 0, 0], tiles[pair, 0, 1], tiles[pair, 0, 3] = e0, between, e1
+    for d in tiled(band):
+        if d > 0:
+            load_tile(upper, lower, d, tile)
+            for back in range(band - 1 - d, 0, -1):
+                add_product(tile, couplings[back], tiles[pair - back, back + d])
+            for column in unrolled(2):
+                tile[2 + column] = muladd(within, tile[column], tile[2 + column])
+            copy(tiles[pair, d], tile)
 
 
 @inline
-def couple_to_later(work: Work, row: int, z: Rows) -> tuple[Lane, Lane]:
-    """Fill z, and return q and s. Z is Hermitian, so each of its entries is used twice."""
-    band = work.factor.shape[1]
-    u = work.factor[row]
-    for a in unrolled(band):
-        z[a] = zero(z)
-    q, s = zero(work.gain), zero(work.estimate)
-    for step in unrolled(band):
+def couple_to_later(tiles: Rows, pair: int, a: int, z: Rows) -> None:
+    """z's tile a, from the later pairs alone. Only Z's upper triangle is kept."""
+    u, own = tiles[pair], tiles[pair + a + 1]
+    for i in unrolled(4):
+        z[i] = zero(z)
+    for b in range(len(u) - 1, a, -1):
+        add_product_with_adjoint(z, u[b], own[b - a])
+    for row in unrolled(2):
+        left, right = u[a, 2 * row], u[a, 2 * row + 1]
+        z[2 * row] = muladd(left, own[0, 0].real, muladd(right, conj(own[0, 1]), z[2 * row]))
+        z[2 * row + 1] = muladd(right, own[0, 3].real, muladd(left, own[0, 1], z[2 * row + 1]))
+    for b in range(a - 1, 0, -1):
+        add_product(z, u[b], tiles[pair + b + 1, a - b])
+
+
+@inline
+def conclude(work: Work, pair: int, row: int, q: Lane, s: Lane, m: Lane) -> tuple[Lane, Lane]:
+    """Store a symbol's posterior, and return its extrinsic ξ and w."""
+    e, g, c = work.tiles[pair, 0, 3 * row].real, work.gain[pair, row], work.shrink[pair, row]
+    widening = muladd(g, q, 1)
+    work.tiles[pair + 1, 0, 3 * row] = g * widening
+    x = work.estimate[pair, row] = muladd(-g, s, work.estimate[pair, row])
+    w = muladd(-q, c, e) / widening
+    return muladd(x, w, muladd(m, -e, work.residual[pair, row] - s) * c), w
+
+
+@inline
+def marginalize_pair(work: Work, pair: int, m: Rows, weighted: Rows, precision: Rows) -> None:
+    """Find these symbols' posteriors from those of the later ones, and their messages."""
+    tiles, band, z = work.tiles, work.tiles.shape[1], local(work.tiles, 4)
+    u, covariance = tiles[pair], tiles[pair + 1]
+    g0, g1, between = work.gain[pair, 0], work.gain[pair, 1], u[0, 1]
+    q0 = q1 = zero(work.gain)
+    s0 = s1 = zero(work.estimate)
+    across = zero(tiles)
+    for step in tiled(band):
         a = band - step
         if a < band:
-            covariance = work.factor[row + a]
-            own = u[a] * covariance[0].real
-            for b in range(1, step):
-                z[a + b] = muladd(u[a], covariance[b], z[a + b])
-                own = muladd(u[a + b], conj(covariance[b]), own)
-            z[a] = own
-            s = muladd(u[a], work.estimate[row + a], s)
-    for a in unrolled(band):
-        if a > 0:
-            q += dot(u[a], z[a])
-    return q, s
-
-
-@inline
-def marginalize_symbol(work: Work, row: int, m: Lane) -> tuple[Lane, Lane]:
-    """Find this symbol's posterior from those of the later ones; return its extrinsic ξ and w."""
-    z = local(work.factor, work.factor.shape[1])
-    q, s = couple_to_later(work, row, z)
-    e, g, c = work.factor[row, 0].real, work.gain[row], work.shrink[row]
-    for a in unrolled(z.shape[0]):
-        work.factor[row, a] = z[a] * -g
-    widening = muladd(g, q, 1)
-    work.factor[row, 0] = g * widening
-    x = work.estimate[row] = muladd(-g, s, work.estimate[row])
-    w = muladd(-q, c, e) / widening
-    return muladd(x, w, muladd(m, -e, work.residual[row] - s) * c), w
+            couple_to_later(tiles, pair, a, z)
+            for column in unrolled(2):
+                u0, u1, x = u[a, column], u[a, 2 + column], work.estimate[pair + a, column]
+                lower = z[2 + column] * -g1
+                upper = muladd(between, lower, z[column])
+                q0, q1 = q0 + dot(u0, upper), q1 + dot(u1, z[2 + column])
+                s0, s1 = muladd(u0, x, s0), muladd(u1, x, s1)
+                across = muladd(u0, conj(lower), across)
+                covariance[a, column], covariance[a, 2 + column] = upper * -g0, lower
+    weighted[1], precision[1] = conclude(work, pair, 1, q1, s1, m[1])
+    across = muladd(between, covariance[0, 3].real, across)
+    covariance[0, 1] = across * -g0
+    q0, s0 = q0 + dot(between, across), muladd(between, work.estimate[pair, 1], s0)
+    weighted[0], precision[0] = conclude(work, pair, 0, q0, s0, m[0])
 
 
 @inline
 def move_band(work: Work, target: int, source: int) -> None:
-    for row in range(work.factor.shape[1]):
-        copy(work.factor[target + row], work.factor[source + row])
-        work.gain[target + row] = work.gain[source + row]
-        work.estimate[target + row] = work.estimate[source + row]
+    for pair in range(work.tiles.shape[1]):
+        for d in range(work.tiles.shape[1]):
+            copy(work.tiles[target + pair, d], work.tiles[source + pair, d])
+        copy(work.gain[target + pair], work.gain[source + pair])
+        copy(work.estimate[target + pair], work.estimate[source + pair])
+
+
+@inline
+def load_pair(values: Rows, pair: int, out: Rows) -> None:
+    """An odd frame ends with a known zero."""
+    out[0] = values[2 * pair]
+    out[1] = values[2 * pair + 1] if 2 * pair + 1 < len(values) else zero(out)
+
+
+@inline
+def store_pair(values: Rows, pair: int, both: Rows) -> None:
+    values[2 * pair] = both[0]
+    if 2 * pair + 1 < len(values):
+        values[2 * pair + 1] = both[1]
+
+
+@inline
+def next_phase(gram: Rows, phase: int) -> int:
+    return phase + 1 if phase + 1 < len(gram) else 0
 
 
 @kernel
 def equalize(matched: Matched, prior: Gaussian, out: Message, work: Work, size: int) -> None:
-    symbols, band = len(matched.output), work.factor.shape[1]
-    segments = (symbols + size - 1) // size
+    gram, pairs, band = matched.gram, (len(matched.output) + 1) // 2, work.tiles.shape[1]
+    r, m, v = local(matched.output, 2), local(prior.mean, 2), local(prior.variance, 2)
+    weighted, precision = local(out.weighted, 2), local(out.precision, 2)
+    segments = (pairs + size - 1) // size
     silence = size + 2 * band  # the first checkpoint, which stays zero
     for turn in range(2 * segments - 1):
         segment, back = there_and_back(turn, segments)
         start = segment * size
-        count = min(size, symbols - start)
+        count = min(size, pairs - start)
         move_band(work, band + count, band if turn >= segments else silence)
         move_band(work, 0, silence + segment * band)
-        phase = start % len(matched.gram)
-        for i in range(start, start + count):
-            gram, r = matched.gram[phase], matched.output[i]
-            eliminate_symbol(work, band + i - start, gram, r, prior.mean[i], prior.variance[i])
-            phase = phase + 1 if phase + 1 < len(matched.gram) else 0
+        upper = 2 * start % len(gram)
+        for pair in range(start, start + count):
+            lower = next_phase(gram, upper)
+            load_pair(matched.output, pair, r)
+            load_pair(prior.mean, pair, m)
+            load_pair(prior.variance, pair, v)
+            eliminate_pair(work, band + pair - start, gram[upper], gram[lower], r, m, v)
+            upper = next_phase(gram, lower)
         if not back:
             move_band(work, silence + (segment + 1) * band, count)
             continue
-        for i in range(start + count - 1, start - 1, -1):
-            out.weighted[i], out.precision[i] = marginalize_symbol(
-                work, band + i - start, prior.mean[i]
-            )
+        for pair in range(start + count - 1, start - 1, -1):
+            load_pair(prior.mean, pair, m)
+            marginalize_pair(work, band + pair - start, m, weighted, precision)
+            store_pair(out.weighted, pair, weighted)
+            store_pair(out.precision, pair, precision)
 
 
 def fast_equalizer(front: FrontEnd, prior: Gaussian, out: Message) -> Step:
-    return banded_equalizer(front.lanes, front.matched, prior, out)
+    return banded_equalizer(front.lanes, front.matched, front.layout.shape.tx, prior, out)
 
 
-def banded_equalizer(lanes: Lanes, matched: Matched, prior: Gaussian, out: Message) -> Step:
-    symbols, band, kind = len(matched.output), matched.gram.shape[1], matched.gram.kind
-    size = lanes.segment_length(kind, band + 3, symbols, band)
-    if band > _WIDE_BAND and symbols * band * lanes.width * lanes.bits // 4 <= _WIDE_FRAME_BYTES:
-        size = symbols
-    work = Work.empty(lanes, matched, size + (2 + -(-symbols // size)) * band)
+def banded_equalizer(
+    lanes: Lanes, matched: Matched, tx: int, prior: Gaussian, out: Message
+) -> Step:
+    """A row of the band ends with the last antenna, so an even `tx` needs one tile less."""
+    (gram, output), width = matched, matched.gram.shape[1]
+    pairs, band = -(-len(output) // 2), width // 2 + tx % 2
+    size = lanes.segment_length(gram.kind, 4 * band + 6, pairs, band)
+    if width > _WIDE_BAND and pairs * band * lanes.width * lanes.bits <= _WIDE_FRAME_BYTES:
+        size = pairs
+    rows = size + (2 + -(-pairs // size)) * band
+    vectors = (lanes.zeros(kind, rows, 2) for kind in ("real", "real", output.kind, output.kind))
+    work = Work(lanes.zeros(gram.kind, band, 4), lanes.zeros(gram.kind, rows, band, 4), *vectors)
     return equalize.bind(matched, prior, out, work, np.int64(size))

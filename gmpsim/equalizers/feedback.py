@@ -7,7 +7,7 @@ the frame's end. What that leaves in a symbol's row is its feedback filter.
 
 import numpy as np
 
-from gmpsim.equalizers.fast import Work, eliminate_symbol
+from gmpsim.equalizers.elimination import Work, eliminate_symbol
 from gmpsim.equalizers.matched import FrontEnd
 from gmpsim.modem import Constellation, Gaussian, Message
 from gmpsim.modem.weights import nearest_level

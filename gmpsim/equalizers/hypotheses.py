@@ -120,14 +120,19 @@ def distance(heard: Rows, output: Rows) -> Lane:
 
 
 @inline
+def hear(channel: Observation, time: int, plane: int, heard: Rows) -> None:
+    for r in range(len(heard)):
+        sample = channel.received[time, r]
+        heard[r] = sample.imag if plane else sample
+
+
+@inline
 def measure_hypotheses(
     h: Hypotheses, channel: Observation, time: int, plane: int, out: Rows
 ) -> Lane:
     """Each hypothesis's squared distance from the observation. Returns the least."""
     heard = local(h.outputs, h.outputs.shape[1])
-    for r in range(len(heard)):
-        sample = channel.received[time, r]
-        heard[r] = sample.imag if plane else sample
+    hear(channel, time, plane, heard)
     least = zero(out) + np.inf
     for first in range(0, len(out), 2):  # in pairs, which halves the wait for each minimum
         a, b = distance(heard, h.outputs[first]), distance(heard, h.outputs[first + 1])

@@ -7,7 +7,7 @@ recursion forget the silence before the frame.
 import numpy as np
 
 from gmpsim.channels import Observation, at_time
-from gmpsim.equalizers.fast import Work, eliminate_symbol, move_band
+from gmpsim.equalizers.elimination import Work, eliminate_symbol, move_band
 from gmpsim.equalizers.hypotheses import Hypotheses, update_outputs, weigh_hypotheses
 from gmpsim.equalizers.matched import FrontEnd
 from gmpsim.equalizers.trellis import step_forward

@@ -17,20 +17,20 @@ from gmpsim.equalizers.state_space import (
 )
 from gmpsim.modem import Gaussian, Message
 from gmpsim.simd import Rows, Step, inline, kernel
-from gmpsim.simd.matrices import add_product, assign, invert, multiply
+from gmpsim.simd.matrices import assign, hermitian_times, invert_hermitian
 
 
 @inline
 def combine(m: Rows, v: Rows, b: Backward, scratch: Rows) -> None:
     """V ← (V⁻¹ + W)⁻¹ and m ← (V⁻¹ + W)⁻¹ (V⁻¹ m + Wm): the state's posterior."""
-    invert(v)
-    assign(scratch, b.wm)
-    add_product(scratch, 1.0, v, m)
+    invert_hermitian(v)
+    hermitian_times(scratch, v, m)
     for i in range(len(v)):
-        for j in range(len(v)):
+        scratch[i, 0] += b.wm[i, 0]
+        for j in range(i, len(v)):
             v[i, j] += b.w[i, j]
-    invert(v)
-    multiply(m, v, scratch)
+    invert_hermitian(v)
+    hermitian_times(m, v, scratch)
 
 
 @kernel

@@ -22,15 +22,20 @@ from gmpsim.equalizers.state_space import (
 )
 from gmpsim.modem import Gaussian, Message
 from gmpsim.simd import Rows, Step, inline, kernel
-from gmpsim.simd.matrices import add_product, assign, invert, make_hermitian, multiply
+from gmpsim.simd.matrices import (
+    add_hermitian_product,
+    add_product,
+    assign,
+    hermitian_times,
+    invert_hermitian,
+)
 
 
 @inline
 def to_moments(f: Filter, wm: Rows, w: Rows) -> None:
     assign(f.v, w)
-    invert(f.v)
-    make_hermitian(f.v)
-    multiply(f.m, f.v, wm)
+    invert_hermitian(f.v)
+    hermitian_times(f.m, f.v, wm)
 
 
 @kernel
@@ -49,10 +54,10 @@ def equalize_by_factors(
         wm, w = weighted[time], precisions[time]
         shift_in_prior(f, prior, time, tx)
         assign(w, f.v)
-        invert(w)
-        multiply(wm, w, f.m)
+        invert_hermitian(w)
+        hermitian_times(wm, w, f.m)
         load_observation(f, channel, time)
-        add_product(w, scale, f.h_adjoint, f.h)
+        add_hermitian_product(w, scale, f.h_adjoint, f.h)
         add_product(wm, scale, f.h_adjoint, f.y)
         to_moments(f, wm, w)
     shift_back(b, len(b.w))  # clears it: nothing lies beyond the last observation
@@ -61,7 +66,7 @@ def equalize_by_factors(
             wm, w = weighted[time], precisions[time]
             for i in range(len(w)):
                 wm[i, 0] += b.wm[i, 0]
-                for j in range(len(w)):
+                for j in range(i, len(w)):
                     w[i, j] += b.w[i, j]
             to_moments(f, wm, w)
             for t in range(tx):

@@ -9,8 +9,15 @@ from typing import NamedTuple
 from gmpsim.channels import Observation, at_time
 from gmpsim.equalizers.matched import FrontEnd
 from gmpsim.modem import Gaussian, Message
-from gmpsim.simd import Lane, Rows, inline, maximum, zero
-from gmpsim.simd.matrices import add_product, adjoint, invert, make_hermitian, multiply
+from gmpsim.simd import Lane, Rows, inline, maximum, unrolled, zero
+from gmpsim.simd.matrices import (
+    add_hermitian_product,
+    add_product,
+    adjoint,
+    invert,
+    multiply,
+    times_hermitian,
+)
 
 SILENCE = 1e-30
 """The variance of the zeros either side of a frame: as good as 0, but with an inverse."""
@@ -22,7 +29,10 @@ MAX_SNR_DB = 60.0
 
 
 class Filter(NamedTuple):
-    """The forward message N(m, V), the current H̄ and y, and room for the rule's terms."""
+    """The forward message N(m, V), the current H̄ and y, and room for the rule's terms.
+
+    Of V, only the upper triangle is kept.
+    """
 
     m: Rows
     v: Rows
@@ -58,25 +68,32 @@ def start_in_silence(f: Filter) -> None:
 
 
 @inline
-def load_observation(f: Filter, channel: Observation, time: int) -> None:
-    taps, (_, delays, rx, tx) = at_time(channel.taps, time), channel.taps.shape
-    for row in range(len(f.h)):
-        r = row % rx
-        f.y[row, 0] = channel.received[time, r] * (1 if row < rx else -1j)
-        for delay in range(delays):
+def load_model(h: Rows, y: Rows, channel: Observation, time: int, is_first: bool) -> bool:
+    """Set y, and H̄ unless it still holds. Says whether H̄ is new."""
+    taps, (times, delays, rx, tx) = at_time(channel.taps, time), channel.taps.shape
+    for row in range(len(h)):
+        r, turn = (row, 1 + 0j) if row < rx else (row - rx, -1j)
+        y[row, 0] = channel.received[time, r] * turn
+        for delay in range(delays if is_first or times > 1 else 0):
             for t in range(tx):
-                column = f.h.shape[1] - (delay + 1) * tx + t
-                f.h[row, column] = taps[delay, r, t] * (1 if row < rx else -1j)
-    adjoint(f.h_adjoint, f.h)
+                h[row, (delays - delay - 1) * tx + t] = taps[delay, r, t] * turn
+    return is_first or times > 1
+
+
+@inline
+def load_observation(f: Filter, channel: Observation, time: int) -> None:
+    """A frame's first call must be for the time 0."""
+    if load_model(f.h, f.y, channel, time, time == 0):
+        adjoint(f.h_adjoint, f.h)
 
 
 @inline
 def shift_in_prior(f: Filter, prior: Gaussian, time: int, tx: int) -> None:
     """m ← G m + F m_prior and V ← G V Gᴴ + F V_prior Fᴴ, where G shifts and F appends."""
-    kept = len(f.v) - tx
-    for i in range(len(f.v)):
-        for j in range(len(f.v)):
-            f.v[i, j] = f.v[i + tx, j + tx] if max(i, j) < kept else zero(f.v)
+    kept = f.v.shape[1] - tx
+    for i in unrolled(f.v.shape[1]):
+        for j in range(i, f.v.shape[1]):
+            f.v[i, j] = f.v[i + tx, j + tx] if j < kept else zero(f.v)
         if i < kept:
             f.m[i, 0] = f.m[i + tx, 0]
         else:
@@ -86,7 +103,7 @@ def shift_in_prior(f: Filter, prior: Gaussian, time: int, tx: int) -> None:
 @inline
 def observe(f: Filter, noise: Lane) -> None:
     """m ← m + V H̄ᴴ B (y − H̄ m) and V ← V − V H̄ᴴ B H̄ V, with B = (N0 I + H̄ V H̄ᴴ)⁻¹."""
-    multiply(f.hv, f.h, f.v)
+    times_hermitian(f.hv, f.h, f.v)
     adjoint(f.vh, f.hv)
     multiply(f.b, f.h, f.vh)
     for row in range(len(f.b)):
@@ -95,8 +112,7 @@ def observe(f: Filter, noise: Lane) -> None:
     multiply(f.gain, f.vh, f.b)
     add_product(f.y, -1.0, f.h, f.m)
     add_product(f.m, 1.0, f.gain, f.y)
-    add_product(f.v, -1.0, f.gain, f.hv)
-    make_hermitian(f.v)
+    add_hermitian_product(f.v, -1.0, f.gain, f.hv)
 
 
 @inline

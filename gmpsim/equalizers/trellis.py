@@ -7,23 +7,30 @@ that of its newer ones. Outside the frame, letters are dummies that reach no obs
 from typing import NamedTuple
 
 from gmpsim.channels import Observation
+from gmpsim.equalizers.factored import Factors, prepare_factors, weigh_by_factors
 from gmpsim.equalizers.hypotheses import Hypotheses, carries_data, update_outputs, weigh_hypotheses
 from gmpsim.equalizers.matched import FrontEnd
 from gmpsim.modem.weights import weigh_by_priors, write_evidence
 from gmpsim.simd import (
+    Lane,
     LaneArray,
     Rows,
     Step,
+    binary_scale,
     copy,
     fill,
     inline,
     kernel,
+    local,
+    maximum,
     muladd,
-    rescale,
+    state_floor,
     there_and_back,
     unrolled,
     zero,
 )
+
+_FEW_STATES = 16
 
 
 class Work(NamedTuple):
@@ -60,35 +67,68 @@ def weigh_letters(h: Hypotheses, prior: Rows, time: int, plane: int, weights: Ro
 
 
 @inline
+def _put(states: Rows, registers: Rows, state: int, value: Lane) -> None:
+    """A few states wait in registers until they are rescaled, and more in their own place."""
+    if len(states) <= _FEW_STATES:
+        registers[state] = value
+    else:
+        states[state] = value
+
+
+@inline
+def _get(states: Rows, registers: Rows, state: int) -> Lane:
+    return registers[state] if len(states) <= _FEW_STATES else states[state]
+
+
+@inline
+def _rescale(states: Rows, registers: Rows) -> None:
+    even = odd = zero(states)  # two sums, for half the wait
+    for state in unrolled(states.shape[0]):
+        even, odd = odd, even + _get(states, registers, state)
+    scale = binary_scale(even + odd)
+    for state in unrolled(states.shape[0]):
+        states[state] = maximum(_get(states, registers, state) * scale, state_floor(scale))
+
+
+@inline
 def step_forward(alpha: Rows, likelihood: Rows, weights: Rows, following: Rows) -> None:
     states, letters = len(alpha), len(likelihood) // len(alpha)
+    registers = local(alpha, _FEW_STATES)
     for state in unrolled(alpha.shape[0]):
         total = zero(alpha)
         for branch in range(state * letters, (state + 1) * letters):
             total = muladd(alpha[branch & (states - 1)], likelihood[branch], total)
-        following[state] = total * weights[state * letters // states]
-    rescale(following)
+        _put(following, registers, state, total * weights[state * letters // states])
+    _rescale(following, registers)
 
 
 @inline
 def step_back(alpha: Rows, likelihood: Rows, later: Rows, weights: Rows, beta: Rows) -> None:
     """Find β, and turn the letters' prior weights into posterior ones."""
     states, letters = len(alpha), len(likelihood) // len(alpha)
-    fill(beta, 0.0)
+    registers = local(alpha, _FEW_STATES)
     for letter in unrolled(weights.shape[0]):
-        total, weight = zero(alpha), weights[letter]
+        even = odd = zero(alpha)
         for state in unrolled(alpha.shape[0]):
             branch = letter * states + state
             onward = likelihood[branch] * later[branch // letters]
-            total = muladd(alpha[state], onward, total)
-            beta[state] = muladd(onward, weight, beta[state])
-        weights[letter] = total * weight
-    rescale(beta)
+            even, odd = odd, muladd(alpha[state], onward, even)
+            so_far = _get(beta, registers, state) if letter else zero(beta)
+            _put(beta, registers, state, muladd(onward, weights[letter], so_far))
+        weights[letter] *= even + odd
+    _rescale(beta, registers)
 
 
 @kernel
 def equalize_map(
-    h: Hypotheses, channel: Observation, prior: Rows, largest: float, evidence: Rows, work: Work
+    h: Hypotheses,
+    channel: Observation,
+    prior: Rows,
+    largest: float,
+    evidence: Rows,
+    work: Work,
+    factors: Factors,
+    is_fixed: bool,
 ) -> None:
     alphas, likelihoods, checkpoints, betas, letter_weights = work
     weights, segments, steady = letter_weights[0], len(checkpoints) - 1, False
@@ -101,10 +141,17 @@ def equalize_map(
             count = min(len(likelihoods), len(channel.received) - start)
             copy(alphas[0], checkpoints[segment])
             for k in range(count):
-                steady = update_outputs(h, channel, start + k, steady)
-                weigh_hypotheses(h, channel, start + k, plane, likelihoods[k])
-                weigh_letters(h, prior, start + k, plane, weights)
-                step_forward(alphas[k], likelihoods[k], weights, alphas[k + 1])
+                time = start + k
+                steady, was_steady = update_outputs(h, channel, time, steady), steady
+                if is_fixed and steady and not was_steady:
+                    prepare_factors(h, channel.noise[0], factors)
+                own = likelihoods[k if back else 0]  # one row stays in the nearest cache
+                if is_fixed and steady:
+                    weigh_by_factors(h, factors, channel, time, plane, len(weights), own)
+                else:
+                    weigh_hypotheses(h, channel, time, plane, own)
+                weigh_letters(h, prior, time, plane, weights)
+                step_forward(alphas[k], own, weights, alphas[k + 1])
             copy(checkpoints[segment + 1], alphas[count])
             for k in range(count - 1 if back else -1, -1, -1):
                 time = start + k
@@ -120,6 +167,10 @@ def map_equalizer(
     prior: LaneArray,
     largest: float,
     evidence: LaneArray,
+    is_fixed: bool,
 ) -> Step:
-    work = Work.empty(front, hypotheses)
-    return equalize_map.bind(hypotheses, front.observation, prior, largest, evidence, work)
+    """Likelihoods are factored only on a fixed channel: else a batch would need both ways."""
+    work = (Work.empty(front, hypotheses), Factors.empty(front.lanes, hypotheses))
+    return equalize_map.bind(
+        hypotheses, front.observation, prior, largest, evidence, *work, is_fixed
+    )

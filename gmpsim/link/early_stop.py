@@ -28,7 +28,10 @@ def _measure_movement(ratios: Rows, earlier: Rows, movement: Rows) -> None:
 
 
 def early_stop(lanes: Lanes, watched: LaneArray, doubt: NDArray[np.floating] | None) -> Stage:
-    """With `doubt`, a frame must also be sure: for a loop whose state is more than `watched`."""
+    """With `doubt`, a frame must also be sure: for a loop whose state is more than `watched`.
+
+    Its step 0 only takes note of `watched`.
+    """
     movement, finished = lanes.real(1), np.zeros(lanes.width, bool)
     measure = _measure_movement.bind(watched, lanes.real(len(watched)), movement)
 
@@ -38,4 +41,4 @@ def early_stop(lanes: Lanes, watched: LaneArray, doubt: NDArray[np.floating] | N
             still = movement.data[0] < STILL
             finished[still if doubt is None else still & (doubt < SURE)] = True
 
-    return Stage(step, lambda: finished.fill(False), finished)
+    return Stage(step, lambda: finished.fill(False), finished, (watched,))

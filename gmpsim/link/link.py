@@ -96,7 +96,8 @@ class Link(Options):
     @cached_property
     def view(self) -> ChannelView:
         layout = self.layout
-        return self.csi.view(self.channel)._replace(block=layout.block, prefix=layout.prefix)
+        view = self.csi.view(self.channel)._replace(is_fixed=not self.channel.is_random)
+        return view._replace(block=layout.block, prefix=layout.prefix)
 
     @property
     def constellation(self) -> Constellation:

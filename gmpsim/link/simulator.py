@@ -45,7 +45,16 @@ class _Sheet:
     def __init__(self, frames: int, iterations: int) -> None:
         self.readings = np.empty((frames, iterations, len(Reading)))
         self.weights = np.ones(frames)
-        self.unfinished = np.zeros(frames, bool)
+
+    def enter(
+        self, places: Places, readings: NDArray[np.float64], depths: NDArray[np.int64] | None
+    ) -> None:
+        """`readings` is [frame, step, reading], for steps that begin at each frame's depth."""
+        if depths is None:
+            self.readings[places] = readings
+            return
+        frames, iterations = np.nonzero(np.arange(readings.shape[1]) >= depths[:, None])
+        self.readings[places[frames], iterations] = readings[frames, iterations - depths[frames]]
 
 
 class Simulator:
@@ -64,6 +73,8 @@ class Simulator:
         """Called between iterations; it may raise to abandon the work."""
         self.spent = {receiver.name: 0.0 for receiver in receivers}
         """The seconds that each receiver's own stages have taken."""
+        self._sending = 0.0
+        """The seconds that the latest batch took to send."""
         self._readings = np.empty((link.iterations, len(Reading), self.width))
 
     def run(
@@ -72,34 +83,48 @@ class Simulator:
         count = len(frames.numbers)
         sheets = {name: _Sheet(count, self.link.iterations) for name in names}
         order = stragglers.like_together(frames) if self.link.early_stop else np.arange(count)
+        may_leave = count >= stragglers.FEWEST_BATCHES * self.width
+        waiting = {name: self.chain.loops[name].stragglers for name in names}
+        for own in waiting.values():
+            own.clear()
         with denormals_flushed():
-            self._send_all(frames, order, sheets, tilt)
-            for name, sheet in sheets.items():
-                while sheet.unfinished.any():
-                    self._send_all(frames, order[sheet.unfinished[order]], {name: sheet}, tilt)
+            for first in range(0, count, self.width):
+                self._run_batch(frames, order[first : first + self.width], sheets, tilt, may_leave)
+                for name, own in waiting.items():
+                    while len(own) >= (self.width if first + self.width < count else 1):
+                        is_full, (places, depths) = len(own) > self.width // 2, own.call_up()
+                        self._run_batch(frames, places, {name: sheets[name]}, tilt, is_full, depths)
         return {name: _outcome(name, sheet, frames) for name, sheet in sheets.items()}
 
-    def _send_all(
-        self, frames: Frames, places: Places, sheets: Mapping[str, _Sheet], tilt: Tilt | None
+    def _run_batch(
+        self,
+        frames: Frames,
+        places: Places,
+        sheets: Mapping[str, _Sheet],
+        tilt: Tilt | None,
+        may_leave: bool,
+        depths: NDArray[np.int64] | None = None,
     ) -> None:
-        """Send each of these frames once, to every receiver that has a sheet."""
-        batches = np.resize(places, (-(-len(places) // self.width), self.width))
-        may_leave = len(batches) >= stragglers.FEWEST_BATCHES
-        for batch in batches:
-            self.chain.transmitter.send(frames.take(batch))
-            weights = tilt(batch) if tilt else None
-            self.chain.shared.reset()
-            for name, sheet in sheets.items():
-                loop, start = self.chain.loops[name], running_seconds()
-                loop.reset()
-                if loop.finished is None:
-                    self._iterate_fully(loop)
-                else:
-                    sheet.unfinished[batch] = self._iterate_until(loop, loop.finished, may_leave)
-                self.spent[name] += running_seconds() - start
-                sheet.readings[batch] = self._readings.transpose(2, 0, 1)
-                if weights is not None:
-                    sheet.weights[batch] = weights
+        """Send these frames to every receiver that has a sheet. Stragglers have `depths`."""
+        start, used = running_seconds(), len(places)
+        batch = places if used == self.width else np.resize(places, self.width)
+        self.chain.transmitter.send(frames.take(batch))
+        weights = tilt(batch) if tilt else None
+        self.chain.shared.reset()
+        self._sending = running_seconds() - start
+        for name, sheet in sheets.items():
+            loop, start = self.chain.loops[name], running_seconds()
+            loop.reset()
+            if depths is not None:
+                loop.resume()
+            if loop.finished is None:
+                self._iterate_fully(loop)
+            else:
+                self._iterate_until_finished(loop, places, depths, may_leave)
+            self.spent[name] += running_seconds() - start
+            sheet.enter(places, self._readings.transpose(2, 0, 1)[:used], depths)
+            if weights is not None:
+                sheet.weights[places] = weights[:used]
 
     def _iterate_fully(self, loop: TurboLoop) -> None:
         for iteration in range(self.link.iterations):
@@ -107,20 +132,27 @@ class Simulator:
             loop.step(iteration)
             self._readings[iteration] = loop.readings
 
-    def _iterate_until(
-        self, loop: TurboLoop, finished: NDArray[np.bool_], may_leave: bool
-    ) -> NDArray[np.bool_]:
-        """A finished lane keeps its last readings. Returns the lanes that were left unfinished."""
-        running = ~finished
-        for iteration in range(self.link.iterations):
-            left = int(np.count_nonzero(running))
-            if not left or (may_leave and stragglers.worth_leaving(left, self.width, iteration)):
-                return running
+    def _iterate_until_finished(
+        self, loop: TurboLoop, places: Places, depths: NDArray[np.int64] | None, may_leave: bool
+    ) -> None:
+        """A finished lane keeps its last readings."""
+        assert loop.finished is not None
+        done = np.full(self.width, self.link.iterations)  # spare lanes are done at once
+        done[: len(places)] = 0 if depths is None else depths
+        first, start = int(done.min()), running_seconds()
+        for steps in range(self.link.iterations - first):
+            running = (done < self.link.iterations - steps) & ~loop.finished
+            if not (left := int(np.count_nonzero(running))):
+                return
+            if may_leave and steps and first + steps >= loop.steady_from:
+                sending = self._sending * steps / max(running_seconds() - start, 1e-9)
+                if loop.stragglers.are_worth_leaving(left, steps, sending):
+                    lanes = np.flatnonzero(running)
+                    loop.stragglers.leave(lanes, places[lanes], done[lanes] + steps)
+                    return
             self.poll()
-            loop.step(iteration)
-            np.copyto(self._readings[iteration:], loop.readings, where=running)
-            running = ~finished
-        return np.zeros(self.width, bool)
+            loop.step(first + steps)
+            np.copyto(self._readings[steps:], loop.readings, where=running)
 
 
 def _outcome(name: str, sheet: _Sheet, frames: Frames) -> Outcome:

@@ -8,8 +8,9 @@ from gmpsim.codes import Ratios
 from gmpsim.link.early_stop import early_stop
 from gmpsim.link.knowing import Knowing
 from gmpsim.link.link import Link
-from gmpsim.link.meetings import iterations, looped_code, traits
+from gmpsim.link.meetings import iterations, looped_code, refines, traits
 from gmpsim.link.meters import Reading, count_errors, measure_information
+from gmpsim.link.stragglers import Stragglers
 from gmpsim.link.transmitter import Transmitter
 from gmpsim.receivers import Bits, Genie, Receiver, Reception
 from gmpsim.receivers.base import SINGLE_LLR
@@ -31,6 +32,14 @@ def _forget(prior: Rows) -> None:
 def _end_at_once(width: int) -> Stage:
     finished = np.zeros(width, bool)
     return Stage(lambda iteration: finished.fill(True), lambda: finished.fill(False), finished)
+
+
+def _shows_its_memory(link: Link, receiver: Receiver, detector: Stage) -> bool:
+    """Whether a frame can go on in another batch: no stage carries anything but its `memory`."""
+    own, hidden = receiver.traits(link.view), Trait.MEMORY | Trait.FOREIGN | Trait.TRAINED
+    if refines(link, receiver) or receiver.decoder or looped_code(link, receiver).traits & hidden:
+        return False
+    return bool(detector.memory) or not own & hidden
 
 
 class TurboLoop:
@@ -78,7 +87,7 @@ class TurboLoop:
         if knowing.meter:
             meters = in_turn(meters, knowing.meter(dials[Reading.TAP_ERROR]))
 
-        row = [Stage(reset=_forget.bind(self.prior)), self.detector, decoder]
+        row = [Stage(reset=_forget.bind(self.prior), memory=(self.prior,)), self.detector, decoder]
         row.append(Stage.repeating(meters))
         if receiver.feedback == "posterior":
             row.append(
@@ -91,4 +100,13 @@ class TurboLoop:
             watched = self.evidence if Trait.NO_FEEDBACK in own else self.prior
             doubts = self.readings[Reading.DOUBT] if Trait.MEMORY in own else None
             row.append(early_stop(lanes, watched, doubts))
-        self.step, self.reset, self.finished = in_a_row(*row)
+        self.step, self.reset, self.finished, memory, self.steady_from = in_a_row(*row)
+        can_resume = link.early_stop and _shows_its_memory(link, receiver, detector)
+        self.stragglers = Stragglers(lanes, memory if can_resume else ())
+        self._last_stage = row[-1]
+
+    def resume(self) -> None:
+        """After a reset, for a batch of stragglers."""
+        if self.stragglers.resumes:
+            self.stragglers.restore()
+            self._last_stage.step(0)

@@ -4,13 +4,21 @@ import re
 from abc import abstractmethod
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from gmpsim.options import Block
-from gmpsim.simd import Kind, LaneArray, Table
+from gmpsim.simd import Kind, LaneArray, Rows, Table
+
+
+class Axis(NamedTuple):
+    """The levels of one axis, for a kernel."""
+
+    levels: Rows
+    rungs: Rows
+    """If the levels are the odd multiples of one real step, those multiples. Else zeros."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,6 +64,15 @@ class Constellation:
     @property
     def table(self) -> Table:
         return Table(self.levels)
+
+    @property
+    def axis(self) -> Axis:
+        size = len(self.levels)
+        rungs = self.levels / np.abs(self.levels).max() * (size - 1)
+        is_ladder = np.isrealobj(rungs) and np.allclose(
+            np.sort(rungs), np.arange(1 - size, size, 2), rtol=0, atol=1e-12
+        )
+        return Axis(self.table, Table(np.rint(rungs.real * is_ladder).astype(np.int16)))
 
     def by_axis(self, symbols: LaneArray) -> LaneArray:
         """View an array of symbols as [symbol, axis]."""

@@ -9,9 +9,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from gmpsim.modem.constellations import Constellation
+from gmpsim.modem.constellations import Axis, Constellation
 from gmpsim.modem.messages import Gaussian, Message
-from gmpsim.modem.weights import moments, weigh_by_message, weigh_by_priors, write_evidence
+from gmpsim.modem.weights import moments, weigh_by_priors, weigh_levels, write_evidence
 from gmpsim.simd import (
     Lane,
     LaneArray,
@@ -76,7 +76,7 @@ def _soft_modulate(
 
 @kernel
 def _demap(
-    levels: Rows,
+    shape: Axis,
     places: Rows,
     message: Message,
     prior: Rows,
@@ -84,7 +84,7 @@ def _demap(
     largest: float,
     evidence: Rows,
 ) -> None:
-    weights = local(prior, levels.shape[0])
+    weights = local(prior, shape.levels.shape[0])
     for i in range(len(places)):
         fetch_ahead(places, i, prior)
         fetch_ahead(places, i, evidence)
@@ -94,9 +94,7 @@ def _demap(
                 weigh_by_priors(bits, prior, weights)
             else:
                 fill(weights, 1.0)
-            weigh_by_message(
-                levels, message.weighted[i, axis], message.precision[i], np.inf, weights
-            )
+            weigh_levels(shape, message.weighted[i, axis], message.precision[i], np.inf, weights)
             write_evidence(bits, weights, prior, use_priors, largest, evidence)
 
 
@@ -156,6 +154,6 @@ class Mapper:
         weighted = self.constellation.by_axis(message.weighted)
         if len(levels) == 2 and np.isrealobj(levels) and levels[0] == -levels[1]:
             return _demap_antipodal.bind(self.places, weighted, 4 * levels[0], llr_limit, evidence)
-        message, table = Message(weighted, message.precision), self.constellation.table
+        message, shape = Message(weighted, message.precision), self.constellation.axis
         largest = np.exp(llr_limit)
-        return _demap.bind(table, self.places, message, prior, use_priors, largest, evidence)
+        return _demap.bind(shape, self.places, message, prior, use_priors, largest, evidence)

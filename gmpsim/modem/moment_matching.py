@@ -10,9 +10,10 @@ import math
 from collections.abc import Callable
 from typing import NamedTuple
 
+from gmpsim.modem.constellations import Axis
 from gmpsim.modem.mapping import Mapper, fetch_ahead
 from gmpsim.modem.messages import Gaussian, Message
-from gmpsim.modem.weights import moments, weigh_by_message, weigh_by_priors
+from gmpsim.modem.weights import moments, weigh_by_priors, weigh_levels
 from gmpsim.simd import (
     Lane,
     LaneArray,
@@ -24,7 +25,7 @@ from gmpsim.simd import (
     kernel,
     local,
     maximum,
-    minimum,
+    muladd,
     unrolled,
     where,
     zero,
@@ -45,15 +46,15 @@ GUARDED, UNGUARDED = Guard(5.0, 14.0), Guard(math.inf, math.inf)
 
 @inline
 def find_posterior(
-    levels: Rows, places: Rows, message: Message, i: int, prior: Rows, trust: float, means: Rows
+    shape: Axis, places: Rows, message: Message, i: int, prior: Rows, trust: float, means: Rows
 ) -> Lane:
     """Set symbol i's mean, by axis, and return its true variance."""
-    weights, total = local(prior, levels.shape[0]), zero(prior)
+    weights, total = local(prior, shape.levels.shape[0]), zero(prior)
     fetch_ahead(places, i, prior)
     for axis in unrolled(places.shape[1]):
         weigh_by_priors(places[i, axis], prior, weights)
-        weigh_by_message(levels, message.weighted[i, axis], message.precision[i], trust, weights)
-        means[axis], spread = moments(levels, weights)
+        weigh_levels(shape, message.weighted[i, axis], message.precision[i], trust, weights)
+        means[axis], spread = moments(shape.levels, weights)
         total += spread
     return total
 
@@ -61,27 +62,28 @@ def find_posterior(
 @inline
 def mix_in(
     means: Rows,
-    matched: Lane,
+    spread: Lane,
     message: Message,
     i: int,
     beta: Lane,
     gain: float,
     gaussian: Gaussian,
 ) -> None:
-    """`matched` is 1/vq."""
-    w, current = message.precision[i], 1 / gaussian.variance[i]
-    beta = where(matched > w, beta, 0)
-    kept = (1 - beta) * current
-    beta *= minimum(gain * current / maximum(matched - w, current), 1)
-    variance = gaussian.variance[i] = 1 / (kept + beta * (matched - w))
+    """`spread` is vq. The terms are put over one denominator, since divisions are slow."""
+    v = gaussian.variance[i]
+    rise = muladd(-message.precision[i], spread, 1) * v  # λ v vq
+    bounded, beta = maximum(spread, rise * (1 / gain)), where(rise > 0, beta, 0)
+    kept = (1 - beta) * bounded
+    scale = 1 / muladd(beta, rise, kept)
+    gaussian.variance[i], kept, fresh = v * bounded * scale, kept * scale, beta * v * scale
     for axis in unrolled(means.shape[0]):
-        gamma = means[axis] * matched - message.weighted[i, axis]
-        gaussian.mean[i, axis] = (kept * gaussian.mean[i, axis] + beta * gamma) * variance
+        gamma = muladd(-message.weighted[i, axis], spread, means[axis])
+        gaussian.mean[i, axis] = muladd(kept, gaussian.mean[i, axis], fresh * gamma)
 
 
 @kernel
 def _match_moments(
-    levels: Rows,
+    shape: Axis,
     places: Rows,
     message: Message,
     prior: Rows,
@@ -92,16 +94,16 @@ def _match_moments(
 ) -> None:
     means = local(gaussian.mean, places.shape[1])
     for i in range(len(places)):
-        total = find_posterior(levels, places, message, i, prior, guard.trust, means)
-        mix_in(means, 1 / (total * factor), message, i, damping[0], guard.gain, gaussian)
+        total = find_posterior(shape, places, message, i, prior, guard.trust, means)
+        mix_in(means, total * factor, message, i, damping[0], guard.gain, gaussian)
 
 
 @kernel
 def _find_posteriors(
-    levels: Rows, places: Rows, message: Message, prior: Rows, trust: float, out: Gaussian
+    shape: Axis, places: Rows, message: Message, prior: Rows, trust: float, out: Gaussian
 ) -> None:
     for i in range(len(places)):
-        out.variance[i] = find_posterior(levels, places, message, i, prior, trust, out.mean[i])
+        out.variance[i] = find_posterior(shape, places, message, i, prior, trust, out.mean[i])
 
 
 @kernel
@@ -114,8 +116,15 @@ def _mix_all(
     gaussian: Gaussian,
 ) -> None:
     for i in range(len(posterior.mean)):
-        matched = 1 / (posterior.variance[i] * factor)
-        mix_in(posterior.mean[i], matched, message, i, damping[0], gain, gaussian)
+        mix_in(
+            posterior.mean[i],
+            posterior.variance[i] * factor,
+            message,
+            i,
+            damping[0],
+            gain,
+            gaussian,
+        )
 
 
 def match_moments(
@@ -129,7 +138,7 @@ def match_moments(
     """The step that updates `gaussian`, with the β that `damping` then holds. β must be below 1."""
     shape = mapper.constellation
     return _match_moments.bind(
-        shape.table,
+        shape.axis,
         mapper.places,
         Message(shape.by_axis(message.weighted), message.precision),
         prior,
@@ -159,7 +168,7 @@ def match_pooled_moments(
     found, kept = (Gaussian(shape.by_axis(own.mean), own.variance) for own in (posterior, gaussian))
     message = Message(shape.by_axis(message.weighted), message.precision)
     return in_turn(
-        _find_posteriors.bind(shape.table, mapper.places, message, prior, guard.trust, found),
+        _find_posteriors.bind(shape.axis, mapper.places, message, prior, guard.trust, found),
         pool(posterior.variance),
         pool(gaussian.variance),
         _mix_all.bind(found, message, shape.variance_factor, damping, guard.gain, kept),

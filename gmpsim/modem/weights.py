@@ -1,12 +1,17 @@
 """Weights over the levels of one axis, from bits' priors and from a Gaussian message."""
 
+import numpy as np
+
+from gmpsim.modem.constellations import Axis
 from gmpsim.simd import (
     Lane,
     Rows,
+    absolute,
     dot,
     exp,
     inline,
     limited,
+    local,
     maximum,
     muladd,
     tiny,
@@ -61,6 +66,52 @@ def weigh_by_message(
     for label in unrolled(levels.shape[0]):
         relative = log_likelihood(levels[label], weighted, precision) - best
         weights[label] *= exp(maximum(relative, -limit))
+
+
+@inline
+def weigh_on_ladder(
+    rungs: Rows, step: float, weighted: Lane, precision: Lane, limit: float, weights: Rows
+) -> None:
+    """`weigh_by_message` for the levels rung · step, with half the exponentials.
+
+    Those on the message's side of zero need one each. A mirror image is a power of `odds` less.
+    """
+    near, far = local(weights, rungs.shape[0]), local(weights, rungs.shape[0])
+    half, pull = len(rungs) // 2, absolute(weighted) * (2 * step)
+    if half == 1:
+        near[0] = 1
+    elif half == 2:
+        outward = muladd(precision, -8 * step * step, 2 * pull)
+        lesser = exp(-absolute(outward))
+        near[0], near[1] = where(outward > 0, lesser, 1), where(outward > 0, 1, lesser)
+    else:
+        best = zero(weights) - np.inf
+        for k in range(half):
+            near[k] = muladd(precision, -(((2 * k + 1) * step) ** 2), pull * (2 * k + 1))
+            best = maximum(best, near[k])
+        for k in range(half):
+            near[k] = exp(near[k] - best)
+    odds = power = exp(-2 * pull)
+    for k in range(half):
+        far[k], power = near[k] * power, power * (odds * odds)
+    for label in unrolled(rungs.shape[0]):
+        k = abs(rungs[label]) // 2
+        own = (
+            where(weighted < 0, far[k], near[k])
+            if rungs[label] > 0
+            else where(weighted < 0, near[k], far[k])
+        )
+        weights[label] *= own if limit == np.inf else maximum(own, np.exp(-limit))
+
+
+@inline
+def weigh_levels(axis: Axis, weighted: Lane, precision: Lane, limit: float, weights: Rows) -> None:
+    """`weigh_by_message`, by whichever way is faster."""
+    if axis.rungs[0]:
+        step = axis.levels[0].real / axis.rungs[0]
+        weigh_on_ladder(axis.rungs, step, weighted.real, precision, limit, weights)
+    else:
+        weigh_by_message(axis.levels, weighted, precision, limit, weights)
 
 
 @inline

@@ -56,8 +56,9 @@ class Map(OnTrellis):
 
     def detector(self, reception: Reception, bits: Bits) -> Stage:
         front, hypotheses = reception.front, self.branches(reception)
+        ratios = (bits.prior, self.largest_ratio, bits.evidence)
         return Stage.repeating(
-            map_equalizer(front, hypotheses, bits.prior, self.largest_ratio, bits.evidence)
+            map_equalizer(front, hypotheses, *ratios, reception.channel.is_fixed)
         )
 
 

@@ -78,4 +78,5 @@ class ExpectationPropagation(WangPoor):
                 equalize()
             demap()
 
-        return Stage(detect)
+        growth = _GROWTH_ITERATIONS * math.log(self.damping / self.initial_damping)
+        return Stage(detect, memory=tuple(message), steady_from=max(1, math.floor(growth) + 1))

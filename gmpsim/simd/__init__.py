@@ -1,6 +1,17 @@
 """The vocabulary of kernels: lane values, their arrays, their maths and random draws."""
 
-from gmpsim.simd.arithmetic import anywhere, conj, dot, join, maximum, minimum, muladd, sqrt, where
+from gmpsim.simd.arithmetic import (
+    absolute,
+    anywhere,
+    conj,
+    dot,
+    join,
+    maximum,
+    minimum,
+    muladd,
+    sqrt,
+    where,
+)
 from gmpsim.simd.arrays import LaneArray, Lanes, Table
 from gmpsim.simd.cpu import denormals_flushed, double_lanes, native_width
 from gmpsim.simd.kernel import Step, in_turn, inline, kernel
@@ -15,11 +26,11 @@ from gmpsim.simd.maths import (
     tiny,
 )
 from gmpsim.simd.random import FrameNumbers, Purpose, gaussians, permutation
-from gmpsim.simd.rows import Rows, load_across, local, prefetch, store_across, zero, zipped
+from gmpsim.simd.rows import Rows, load_across, local, picked, prefetch, store_across, zero, zipped
 from gmpsim.simd.segments import there_and_back
-from gmpsim.simd.unroll import innermost, unrolled
+from gmpsim.simd.unroll import innermost, tiled, unrolled
 from gmpsim.simd.values import Kind, Lane
-from gmpsim.simd.vectors import copy, fill, rescale, rescale_above, state_floor
+from gmpsim.simd.vectors import copy, fill, rescale_above, state_floor
 
 __all__ = [
     "FrameNumbers",
@@ -31,6 +42,7 @@ __all__ = [
     "Rows",
     "Step",
     "Table",
+    "absolute",
     "anywhere",
     "binary_exponent",
     "binary_scale",
@@ -58,13 +70,14 @@ __all__ = [
     "muladd",
     "native_width",
     "permutation",
+    "picked",
     "prefetch",
-    "rescale",
     "rescale_above",
     "sqrt",
     "state_floor",
     "store_across",
     "there_and_back",
+    "tiled",
     "tiny",
     "unrolled",
     "where",

@@ -113,6 +113,12 @@ def sqrt(builder: Code, a: Parts) -> Parts:
 
 
 @_function()
+def absolute(builder: Code, a: Parts) -> Parts:
+    """Of a real value."""
+    return [call_llvm(builder, "fabs", a[0])]
+
+
+@_function()
 def maximum(builder: Code, a: Parts, b: Parts) -> Parts:
     """The larger value. A NaN in `a` comes through, so that a failure cannot hide."""
     return [builder.select(builder.fcmp_ordered(">", b[0], a[0]), b[0], a[0])]

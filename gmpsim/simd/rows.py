@@ -237,3 +237,17 @@ def zipped(typingctx: Code, first: Code, second: Code) -> Code:
         return context.make_tuple(builder, signature.return_type, halves)
 
     return types.UniTuple(first, 2)(first, second), lower
+
+
+@intrinsic
+def picked(typingctx: Code, vector: Code, lanes: Code) -> Code:
+    """For each lane, the number of a real vector from the lane that a word names."""
+
+    def lower(context: Code, builder: Code, signature: Code, values: list[Code]) -> Code:
+        out = vector.vector(None)
+        for lane in map(ir.IntType(32), range(vector.width)):
+            source = builder.extract_element(values[1], lane)
+            out = builder.insert_element(out, builder.extract_element(values[0], source), lane)
+        return out
+
+    return vector(vector, lanes), lower

@@ -16,6 +16,8 @@ LONGEST_UNROLLED = 20
 """Longer loops stay loops: their code would not fit the instruction cache."""
 LONGEST_INNERMOST = 24
 """The same for `innermost`, whose body is a few operations."""
+LONGEST_TILED = 5
+"""And for `tiled`, whose body is a loop over small matrices."""
 
 
 class _CounterType(types.SimpleIteratorType):  # type: ignore[misc]
@@ -49,6 +51,11 @@ def unrolled(typingctx: Code, stop: Code) -> Code:
 @intrinsic(prefer_literal=True)
 def innermost(typingctx: Code, stop: Code) -> Code:
     return _counter(stop, LONGEST_INNERMOST)
+
+
+@intrinsic(prefer_literal=True)
+def tiled(typingctx: Code, stop: Code) -> Code:
+    return _counter(stop, LONGEST_TILED)
 
 
 def _mark_back_edges(builder: Code) -> None:

@@ -31,8 +31,3 @@ def rescale_above(weights: Rows, floor: float) -> None:
     scale = binary_scale(total)
     for index in unrolled(weights.shape[0]):
         weights[index] = maximum(weights[index] * scale, floor)
-
-
-@inline
-def rescale(states: Rows) -> None:
-    rescale_above(states, state_floor(zero(states)))

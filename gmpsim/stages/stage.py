@@ -17,6 +17,10 @@ class Stage(NamedTuple):
     """Runs once for each batch, before the first step. Nothing of the last batch may outlive it."""
     finished: NDArray[np.bool_] | None = None
     """[lane], kept up to date by a stage that can end a frame before its last iteration."""
+    memory: tuple[Any, ...] = ()
+    """Lane arrays with all that it carries between iterations, for frames that change batch."""
+    steady_from: int = 1
+    """With `memory`: from this iteration on, its step is the same in each."""
 
     @classmethod
     def repeating(cls, step: Callable[[], Any], reset: Callable[[], Any] = _idle) -> "Stage":
@@ -44,4 +48,6 @@ def in_a_row(*stages: Stage) -> Stage:
         for own in resets:
             own()
 
-    return Stage(step if steps else _idle, reset, *masks)
+    memory = tuple(dict.fromkeys(array for stage in stages for array in stage.memory))
+    steady_from = max((stage.steady_from for stage in stages), default=1)
+    return Stage(step if steps else _idle, reset, masks[0] if masks else None, memory, steady_from)
