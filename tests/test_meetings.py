@@ -185,4 +185,6 @@ def test_importance_sampling_of_the_noise_is_unbiased(receiver):
     row = {name: values[0] for name, values in FEATURES.items()}
     keys = scenario_keys(row | {"receivers": receiver, "code": "none", "importance_sampling": True})
     keys["channel"]["k_factor"] = 100
+    if receiver == "adaptive":
+        keys["csi"] = {"type": "pilots", "length": 64}
     check_against_the_plain_twin(keys | {"iterations": 1, "ebn0_db": 7}, 16 * MANY_FRAMES)

@@ -106,6 +106,13 @@ class Code(Block):
         """[word, j]: the 1 bits of some of the lightest codewords, filled up with −1."""
         return np.zeros((0, 1), np.int64)
 
+    def near_words(self, info_bits: int, count: int) -> list[NDArray[np.int64]]:
+        """Arrays [word, j]: the 1 bits of the lightest codewords, about `count` for each bit.
+
+        Only a code with `burst_bits` has them.
+        """
+        return [self.light_words(info_bits)]
+
     @abstractmethod
     def describe(self) -> str: ...
 

@@ -10,6 +10,7 @@ from pydantic import ValidationInfo, field_validator, model_validator
 
 from gmpsim.codes.base import Code, Ratios
 from gmpsim.codes.bcjr import bcjr
+from gmpsim.codes.events import lightest_events
 from gmpsim.codes.shifting import closing_matrix, shift_encoder
 from gmpsim.codes.tail_biting import passes, tail_biting_decoder
 from gmpsim.codes.trellis import Trellis
@@ -187,6 +188,16 @@ class Convolutional(Code):
             shifted = (ones + outputs * np.arange(starts)[:, None]) % self.coded_bits(info_bits)
             words.append(np.pad(shifted, [(0, 0), (0, longest - len(ones))], constant_values=-1))
         return np.concatenate(words)
+
+    def near_words(self, info_bits: int, count: int) -> list[NDArray[np.int64]]:
+        outputs, length, words = len(self.trellis.outputs), self.coded_bits(info_bits), []
+        for phase, steps, ones in lightest_events(self.trellis, self.pattern, count):
+            stop = length // outputs - steps + 1
+            stop = info_bits if self._bites_tail and stop > 0 else stop  # it may wrap round
+            words.append(
+                (ones + outputs * np.arange(phase, stop, len(self.pattern))[:, None]) % length
+            )
+        return words
 
     def describe(self) -> str:
         text = f"convolutional ({', '.join(map(str, self.generators))})"

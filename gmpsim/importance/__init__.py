@@ -1,4 +1,4 @@
-"""Importance sampling of fading channels. docs/statistics.md explains the method.
+"""Importance sampling of channels and noise. docs/statistics.md explains the method.
 
 Every frame's weight is exact, so a poor fit here costs precision, and never bias.
 """

@@ -16,11 +16,12 @@ from numpy.typing import NDArray
 from gmpsim.channels import propagate
 from gmpsim.equalizers import FrontEnd
 from gmpsim.equalizers.genie import cancel_interference
+from gmpsim.importance.products import choose_word, sum_words
 from gmpsim.link import Link
 from gmpsim.link.transmitter import Transmitter
 from gmpsim.modem import Message
 from gmpsim.modem.mapping import choose_level
-from gmpsim.simd import Lane, Rows, dot, exp, in_turn, inline, kernel, minimum, where, zero
+from gmpsim.simd import Rows, dot, exp, in_turn, kernel, minimum
 
 PLANTED_SHARE = 0.15
 _MOST_INFO_BITS = 2**17
@@ -42,31 +43,6 @@ def _weigh_flips(
                 distance = w * dot(change, change)
                 power = dot(change, noise) - distance * 0.5 if heard else distance * -0.25
                 out[places[i, axis, position]] = exp(minimum(power, 60))
-
-
-@inline
-def _product(word: Rows, factors: Rows) -> Lane:
-    product = zero(factors) + 1
-    for j in range(len(word)):
-        product *= factors[word[j]]
-    return product
-
-
-@kernel
-def _sum_words(words: Rows, factors: Rows, total: Rows) -> None:
-    running = zero(factors)
-    for index in range(len(words)):
-        running += _product(words[index], factors)
-    total[0] = running
-
-
-@kernel
-def _choose_word(words: Rows, factors: Rows, threshold: Rows, chosen: Rows) -> None:
-    running = count = zero(factors)
-    for index in range(len(words) - 1):
-        running += _product(words[index], factors)
-        count += where(running < threshold[0], 1, zero(factors))
-    chosen[0] = count
 
 
 def plantable_words(link: Link) -> NDArray[np.uint32]:
@@ -99,12 +75,12 @@ class Planter:
         flips = (table, mapper.places, self._coded, by_axis(sent))
         alone = Message(by_axis(message.weighted), message.precision)
         listen = in_turn(front.refresh, cancel_interference.bind(front.matched, sent, message))
-        add_up = _sum_words.bind(self._words, factors, self._total)
+        add_up = sum_words.bind(self._words, factors, self._total)
         self._sum_chances = in_turn(
             listen, _weigh_flips.bind(*flips, alone, False, factors), add_up
         )
         self._sum_ratios = in_turn(listen, _weigh_flips.bind(*flips, alone, True, factors), add_up)
-        self._choose = _choose_word.bind(self._words, factors, self._threshold, self._chosen)
+        self._choose = choose_word.bind(self._words, factors, self._threshold, self._chosen)
 
         self._rival_bits, rival = (
             lanes.zeros("bit", len(factors)),

@@ -1,7 +1,7 @@
 """Where errors can only come in short bursts, so that no rare frame is ruined."""
 
 from gmpsim.link.link import Link
-from gmpsim.link.meetings import can_collapse, iterations, meets_interference, traits
+from gmpsim.link.meetings import can_collapse, has_loop, meets_interference, traits
 from gmpsim.receivers import Receiver
 from gmpsim.stages import Trait
 
@@ -18,8 +18,7 @@ def longest_burst(link: Link, receiver: Receiver) -> float | None:
     is_steady = link.csi.is_perfect and not link.channel.is_random
     if burst is None or own & _ERRORS_CAN_SPREAD or not (is_steady or Trait.OWN_NOISE in own):
         return None
-    has_loop = iterations(link, receiver) > 1 and Trait.NO_FEEDBACK not in own
-    if can_collapse(link, receiver) or (has_loop and not link.modulation.is_gray):
+    if can_collapse(link, receiver) or (has_loop(link, receiver) and not link.modulation.is_gray):
         return None
     burst *= 1 if link.modulation.is_gray else link.constellation.bits
     if not meets_interference(link, receiver):

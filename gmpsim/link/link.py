@@ -55,7 +55,7 @@ class Link(Options):
     iterations: Integer = option(1, "Turbo iterations. Each is recorded.", ge=1, le=200)
     early_stop: Switch = option(False, "Stop iterating on a frame once it has converged.")
     importance_sampling: Switch = option(
-        False, "Draw bad fading channels more often, and weight the counts to match."
+        False, "Draw bad channels and bad noise more often, and weight the counts to match."
     )
     precision: Annotated[str, one_of("auto", "single", "double")] = option(
         "auto", "Floating-point precision. `auto` is single wherever that is exact enough."

@@ -8,7 +8,10 @@ from gmpsim.codes import Code
 from gmpsim.errors import OptionError
 from gmpsim.link.link import Link
 from gmpsim.receivers import Receiver
+from gmpsim.receivers.base import Judging
 from gmpsim.stages import Trait
+
+MOST_PUSHED_BITS = 2**17
 
 
 class Feature(enum.Enum):
@@ -90,15 +93,30 @@ def refuse_impossible(link: Link, receivers: Sequence[Receiver]) -> None:
 
 def declined(link: Link, receivers: Sequence[Receiver], feature: Feature) -> list[str]:
     """A warning for each receiver that runs, but without a feature that was asked for."""
-    if feature is Feature.IMPORTANCE_SAMPLING and not can_weigh(link):
-        return ["importance sampling cannot help without block fading; sampling plainly"]
+    if feature is Feature.IMPORTANCE_SAMPLING and (obstacle := sampling_obstacle(link)):
+        return [f"importance sampling cannot help {obstacle}; sampling plainly"]
     reasons = {receiver.name: objection(link, receiver, feature) for receiver in receivers}
     return [f"{name} {feature.value}: {reason}" for name, reason in reasons.items() if reason]
 
 
+def sampling_obstacle(link: Link) -> str:
+    """What leaves importance sampling nothing to work on; empty if nothing does."""
+    if link.channel.varies:
+        return "with taps that move within a frame"
+    if link.channel.is_random:
+        return "" if isinstance(link.channel, Fading) else "on channels that it cannot draw itself"
+    obstacles = {
+        "an estimate of the taps": not link.csi.is_perfect,
+        link.waveform.type: link.layout.block,
+        "a block code, or a catastrophic one": link.code.burst_bits is None,
+        f"over {MOST_PUSHED_BITS:,} bits a frame": link.info_bits > MOST_PUSHED_BITS,
+    }
+    return next((f"without fading, with {text}" for text, met in obstacles.items() if met), "")
+
+
 def can_weigh(link: Link) -> bool:
     """Whether importance sampling is asked for, and has something to work on."""
-    return link.importance_sampling and isinstance(link.channel, Fading) and not link.channel.varies
+    return link.importance_sampling and not sampling_obstacle(link)
 
 
 def is_weighted(link: Link, receiver: Receiver) -> bool:
@@ -110,11 +128,35 @@ def meets_interference(link: Link, receiver: Receiver) -> bool:
     return interferes and Trait.ALONE not in traits(link, receiver)
 
 
+def has_loop(link: Link, receiver: Receiver) -> bool:
+    return iterations(link, receiver) > 1 and Trait.NO_FEEDBACK not in traits(link, receiver)
+
+
 def can_collapse(link: Link, receiver: Receiver) -> bool:
     """Whether the receiver relies on feedback to remove interference, or to learn the channel."""
-    has_loop = iterations(link, receiver) > 1 and Trait.NO_FEEDBACK not in traits(link, receiver)
-    learns = Trait.TRAINED in traits(link, receiver) or (has_loop and refines(link, receiver))
-    return learns or (has_loop and meets_interference(link, receiver))
+    loops = has_loop(link, receiver)
+    learns = Trait.TRAINED in traits(link, receiver) or (loops and refines(link, receiver))
+    return learns or (loops and meets_interference(link, receiver))
+
+
+def unsought(link: Link, receivers: Sequence[Receiver]) -> list[str]:
+    """A warning for each receiver with errors that importance sampling does not provoke."""
+    texts = []
+    for receiver in receivers:
+        if link.channel.is_random or not is_weighted(link, receiver):
+            continue
+        own, interferes = traits(link, receiver), meets_interference(link, receiver)
+        leaks = receiver.judging & (Judging.LMMSE | Judging.FEEDBACK)
+        kinds = {
+            "a collapse of its loop": can_collapse(link, receiver)
+            or (interferes and Trait.MEMORY in own),
+            "errors that need a rare pattern of data": interferes and leaks,
+            "a plug-in's own ways of failing": Trait.FOREIGN in own or receiver.decoder,
+        }
+        if missed := " or ".join(text for text, met in kinds.items() if met):
+            seen = "only as often as plain frames do, so a low BER may be too low"
+            texts.append(f"{receiver.name}: importance sampling meets {missed} {seen}")
+    return texts
 
 
 def wasted(link: Link, receivers: Sequence[Receiver]) -> list[str]:

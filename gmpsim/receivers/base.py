@@ -1,9 +1,10 @@
 """What every receiver provides, and what it is given."""
 
+import enum
 import math
 from abc import abstractmethod
 from dataclasses import dataclass, field, replace
-from typing import Annotated, Any, NamedTuple
+from typing import Annotated, Any, ClassVar, NamedTuple
 
 import numpy as np
 from pydantic import BeforeValidator, model_validator
@@ -116,6 +117,16 @@ class Needs(NamedTuple):
     max_snr_db: float = math.inf
 
 
+class Judging(enum.Flag):
+    """How a receiver without priors deals with interference. Importance sampling aims by it."""
+
+    LMMSE = enum.auto()
+    ZERO_FORCING = enum.auto()
+    FEEDBACK = enum.auto()
+    SEQUENCES = enum.auto()
+    ANY = LMMSE | ZERO_FORCING | FEEDBACK | SEQUENCES
+
+
 def _parse_limit(value: object) -> object:
     return DOUBLE_LLR if canonical(value) in ("none", "inf", ".inf", "unlimited") else value
 
@@ -134,6 +145,8 @@ def llr_limit_option(default: float) -> Any:
 
 
 class Receiver(Block):
+    judging: ClassVar[Judging] = Judging.ANY
+
     name: Text = option("", "The curve's label. Default: the type.")
     llr_limit: LlrLimit = llr_limit_option(12.0)
     feedback: Annotated[str, one_of("extrinsic", "posterior")] = option(
@@ -162,6 +175,11 @@ class Receiver(Block):
     @property
     def largest_ratio(self) -> float:
         return math.exp(self.llr_limit)
+
+    @property
+    def is_soft(self) -> bool:
+        """Whether its LLRs say more than its decisions do."""
+        return True
 
     def listen(self, reception: Reception) -> Reception:
         """A batch as its detector takes it."""
@@ -201,6 +219,8 @@ class Receiver(Block):
 
 class LinearReceiver(Receiver):
     """One whose equalizer is a filter, and so must know whether the symbols are real."""
+
+    judging: ClassVar = Judging.LMMSE
 
     circular: Switch = option(False, "Equalize real symbols as complex ones, as textbooks do.")
 

@@ -1,6 +1,7 @@
 """The receivers from before turbo equalization: they detect once, and then decode."""
 
 from abc import abstractmethod
+from typing import ClassVar
 
 import numpy as np
 
@@ -10,7 +11,15 @@ from gmpsim.equalizers.viterbi import harden, viterbi_equalizer
 from gmpsim.equalizers.zero_forcing import blockwise_zero_forcing, zero_forcing_equalizer
 from gmpsim.modem import Gaussian, Mapper, Message
 from gmpsim.options import Switch, option
-from gmpsim.receivers.base import Bits, LinearReceiver, Needs, Receiver, Reception, require_at_most
+from gmpsim.receivers.base import (
+    Bits,
+    Judging,
+    LinearReceiver,
+    Needs,
+    Receiver,
+    Reception,
+    require_at_most,
+)
 from gmpsim.receivers.enumerating import OnTrellis
 from gmpsim.receivers.lmmse import MAX_BAND, band_to_solve, blockwise_operations
 from gmpsim.simd import Step, in_turn
@@ -47,6 +56,8 @@ class OneFilter(OneShot, LinearReceiver):
 class ZeroForcing(OneFilter):
     """Removes all interference, by least squares over the frame. It does not iterate."""
 
+    judging: ClassVar = Judging.ZERO_FORCING
+
     @property
     def takes_blocks(self) -> bool:
         return True
@@ -71,6 +82,8 @@ class ZeroForcing(OneFilter):
 class DecisionFeedback(OneFilter):
     """The MMSE decision-feedback equalizer. It does not iterate."""
 
+    judging: ClassVar = Judging.FEEDBACK
+
     genie: Switch = option(False, "Feed back the true symbols, so that no error propagates.")
 
     def traits(self, channel: ChannelView) -> Trait:
@@ -90,6 +103,10 @@ class Viterbi(OneShot, OnTrellis):
     """The most likely sequence of symbols: the Viterbi equalizer. It does not iterate."""
 
     soft: Switch = option(False, "Give the decoder max-log LLRs, in place of hard decisions.")
+
+    @property
+    def is_soft(self) -> bool:
+        return self.soft
 
     def traits(self, channel: ChannelView) -> Trait:
         return Trait.ONE_SHOT | Trait.UNCALIBRATED

@@ -1,5 +1,7 @@
 """Receivers that enumerate symbols, at a cost exponential in antennas, taps and bits."""
 
+from typing import ClassVar
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -12,6 +14,7 @@ from gmpsim.options import Integer, option
 from gmpsim.receivers.base import (
     SINGLE_LLR,
     Bits,
+    Judging,
     LlrLimit,
     Needs,
     Receiver,
@@ -33,6 +36,8 @@ def _operations(channel: ChannelView, mapper: Mapper, delays: int) -> float:
 
 
 class OnTrellis(Receiver):
+    judging: ClassVar = Judging.SEQUENCES
+
     def needs(self, channel: ChannelView, mapper: Mapper) -> Needs:
         Alphabet(channel, mapper.constellation).check(channel.shape.taps)
         return Needs()
@@ -64,6 +69,8 @@ class Map(OnTrellis):
 
 class SumProduct(Receiver):
     """Belief propagation over the non-zero taps."""
+
+    judging: ClassVar = Judging.SEQUENCES
 
     passes: Integer = option(2, "Sweeps over the frame in each iteration.", ge=1, le=100)
 

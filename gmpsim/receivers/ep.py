@@ -2,12 +2,13 @@
 
 import math
 from functools import partial
+from typing import ClassVar
 
 from gmpsim.channels import ChannelView
 from gmpsim.modem import Mapper
 from gmpsim.modem.moment_matching import GUARDED, UNGUARDED, match_moments, match_pooled_moments
 from gmpsim.options import Integer, Real, Switch, option
-from gmpsim.receivers.base import Bits, Reception
+from gmpsim.receivers.base import Bits, Judging, Reception
 from gmpsim.receivers.lmmse import WangPoor
 from gmpsim.stages import Stage, Trait
 from gmpsim.waveforms import Blocked
@@ -28,6 +29,8 @@ def _sharing_a_variance(reception: Reception) -> Mixing | None:
 
 class ExpectationPropagation(WangPoor):
     """`lmmse-wp`, with each symbol's Gaussian refined by what the equalizer says of it."""
+
+    judging: ClassVar = Judging.LMMSE | Judging.SEQUENCES
 
     passes: Integer = option(1, "Extra equalizer passes in each iteration.", ge=0, le=20)
     damping: Real = option(0.7, "The largest weight β of a refinement.", gt=0, le=0.99)

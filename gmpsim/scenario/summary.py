@@ -1,19 +1,26 @@
 """A case in words: what a reader needs in order to compare its curves with others."""
 
 from gmpsim.importance.sampler import PILOT_STAGES
-from gmpsim.link.meetings import Feature, can_weigh, declined, iterations, wasted
+from gmpsim.link.meetings import (
+    Feature,
+    can_weigh,
+    declined,
+    iterations,
+    sampling_obstacle,
+    unsought,
+    wasted,
+)
 from gmpsim.link.rates import trellis_obstacle
 from gmpsim.scenario.case import Case
 
 
 def _sampling(case: Case) -> str:
     if can_weigh(case):
-        pilot = f"a pilot run of {sum(PILOT_STAGES)} frames for each receiver and point"
-        return (
-            f"importance sampling, after {pilot}; ESS is the effective number of erroneous frames"
-        )
+        pilot = f", after a pilot run of {sum(PILOT_STAGES)} frames for each receiver and point"
+        how = pilot if case.channel.is_random else " of the noise"
+        return f"importance sampling{how}; ESS is the effective number of erroneous frames"
     if case.importance_sampling:
-        return "plain: importance sampling needs fading that is drawn once for each frame"
+        return f"plain: importance sampling cannot help {sampling_obstacle(case)}"
     return ""
 
 
@@ -61,6 +68,7 @@ def cautions(case: Case) -> list[str]:
     }
     blocks = [*case.blocks.values(), *case.receivers]
     own = [text for block in blocks for text in block.cautions()] + wasted(case, case.receivers)
+    own += unsought(case, case.receivers)
     targets = ("frame_errors", "precision", "seconds", "min_frames", "min_ber")
     unused = [key for key in targets if getattr(case.stop, key)]
     if case.find and unused and "stop" in case.model_fields_set:

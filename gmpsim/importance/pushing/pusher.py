@@ -1,0 +1,99 @@
+"""Choosing a receiver's families, and mixing them with plain frames."""
+
+import numpy as np
+
+from gmpsim.importance.pushing.aim import Aim
+from gmpsim.importance.pushing.family import Family, Floats, Medium, Samples, Sent
+from gmpsim.importance.pushing.filtered import Doubts, Filtered
+from gmpsim.importance.pushing.sequences import Sequences
+from gmpsim.importance.pushing.words import candidates
+from gmpsim.importance.resampling import uniforms
+from gmpsim.link import Link
+from gmpsim.link.meetings import has_loop, meets_interference
+from gmpsim.link.transmitter import Transmitter
+from gmpsim.receivers import Receiver
+from gmpsim.receivers.base import Judging
+from gmpsim.simd import Purpose, gaussians
+
+PLAIN_SHARE = 0.2
+_TRIAL_FRAMES, _TRIAL_STEPS = 2**62 + np.arange(8), 1024
+_LEAST_CHANCE, _FURTHEST = 1e-200, 2.0
+_DOUBTS = {
+    Judging.LMMSE: Doubts(1, 1),
+    Judging.ZERO_FORCING: Doubts(1e6, 1e6),
+    Judging.FEEDBACK: Doubts(0, 1),
+}
+
+
+def _families(link: Link, receiver: Receiver, medium: Medium, trial: Sent) -> dict[Family, float]:
+    """With their shares. The first iteration has no priors; the last may have perfect ones."""
+    points, interferes = link.constellation, meets_interference(link, receiver)
+    is_real = points.kind == "real" and not getattr(receiver, "circular", False)
+
+    def filtered(doubts: Doubts, **how: bool) -> Family:
+        return Filtered(medium, points, trial, doubts, is_real=is_real, **how)
+
+    first = [filtered(Doubts(0, 0))]
+    if interferes:
+        first = [filtered(doubts) for kind, doubts in _DOUBTS.items() if kind in receiver.judging]
+        first += [Sequences(medium, points)] if Judging.SEQUENCES in receiver.judging else []
+    shares = dict.fromkeys(first, 1 / len(first))
+    if has_loop(link, receiver) and (interferes or points.axis_bits > 1):
+        shares[filtered(Doubts(0, 0), is_informed=True, is_joint=interferes)] = 1.5
+    total = sum(shares.values())
+    return {family: share * (1 - PLAIN_SHARE) / total for family, share in shares.items()}
+
+
+def _inner(a: Samples, b: Samples) -> Floats:
+    return np.asarray((a.conj() * b).real.sum(axis=0))
+
+
+class Pusher:
+    """For one receiver at one noise level. It needs no pilot run."""
+
+    def __init__(self, link: Link, receiver: Receiver, noise: float) -> None:
+        self._link, self._medium, points = link, Medium(link, noise), link.constellation
+        shape = (_TRIAL_STEPS * self._medium.tx, points.axes)
+        draws, _ = uniforms(gaussians(link.seed, Purpose.IMPORTANCE, _TRIAL_FRAMES, *shape))
+        labels = np.ceil(np.moveaxis(draws, 0, -1) * len(points.levels)).astype(int) - 1
+        trial, groups = Sent.of(link, labels), candidates(link)
+        families = _families(link, receiver, self._medium, trial)
+        limit = receiver.llr_limit if receiver.is_soft else 0
+        self._aims = [Aim(link, self._medium, own, groups, trial, limit) for own in families]
+        self._shares = np.array([*families.values()])[:, None]
+
+    def _sent(self, transmitter: Transmitter) -> Sent:
+        bits = transmitter.coded.read().T[self._link.mapper.places].astype(int)
+        values = 1 << np.arange(bits.shape[2])[::-1, None]
+        return Sent.of(self._link, (bits * values).sum(axis=2))
+
+    def push(self, transmitter: Transmitter) -> Floats:
+        """Alter the noise of the batch just sent, and return its weights."""
+        medium, sent, received = (
+            self._medium,
+            self._sent(transmitter),
+            transmitter.observation.received,
+        )
+        numbers, longest = transmitter.batch.numbers, max(aim.longest for aim in self._aims)
+        draws, _ = uniforms(gaussians(self._link.seed, Purpose.PLANTING, numbers, 2 + longest))
+        chances = np.array([aim.start(sent, draws[:, 1]) for aim in self._aims])
+        shares = np.where(chances > _LEAST_CHANCE, self._shares, 0)
+        families = (shares.cumsum(axis=0) <= draws[:, 0]).sum(axis=0)
+        is_real = np.isrealobj(sent.symbols) and received.kind == "real"
+        pushes = np.zeros(sent.symbols.shape, complex)
+        margins, offsets = np.zeros((2, len(numbers)))
+        for frame in np.flatnonzero(families < len(self._aims)):
+            pick = self._aims[families[frame]].pick(frame, draws[frame, 2:], pushes[:, frame])
+            margins[frame], offsets[frame] = pick
+
+        deltas = pushes.real if is_real else pushes
+        samples, shift = received.read().reshape(len(numbers), -1).T, medium.send(deltas)
+        noise, heard = medium.match(samples - medium.send(sent.symbols)), medium.match(shift)
+        energies = _inner(deltas, heard)
+        scales = np.clip(margins / (2 * energies).clip(1e-9), 0, _FURTHEST)  # to where ΣL is 0
+        received.write((samples + scales * shift).T.reshape(len(numbers), *received.shape))
+        noise = noise + scales * heard
+        logs = offsets + 2 * (1 - scales) * _inner(deltas, noise) + scales**2 * energies
+        claims = np.array([aim.claims(noise) for aim in self._aims])
+        total = np.where(shares > 0, shares * claims / chances.clip(_LEAST_CHANCE), 0).sum(axis=0)
+        return np.asarray(np.exp(logs - np.log(1 - shares.sum(axis=0) + total)))
