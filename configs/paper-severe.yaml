@@ -4,6 +4,7 @@ code: {type: convolutional, generators: [5, 7]}
 modulation: 16qam
 channel: {type: static, response: [0.227, 0.46, 0.688, 0.46, 0.227]}
 iterations: 20
+early_stop: true
 receivers:
   - lmmse-wp
   - lmmse-eg

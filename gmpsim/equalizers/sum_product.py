@@ -8,7 +8,7 @@ from gmpsim.channels import Observation
 from gmpsim.equalizers.hypotheses import Hypotheses, carries_data, update_outputs, weigh_hypotheses
 from gmpsim.equalizers.matched import FrontEnd
 from gmpsim.modem.weights import weigh_by_priors, write_evidence
-from gmpsim.simd import LaneArray, Rows, fill, inline, kernel, rescale_above
+from gmpsim.simd import LaneArray, Rows, fill, inline, kernel, muladd, rescale_above, zero
 from gmpsim.stages import Stage
 
 FLOOR = 1e-20
@@ -31,21 +31,30 @@ def gather(
 
 
 @inline
-def update_factor(weights: Rows, incoming: Rows, outgoing: Rows, bits: int) -> None:
-    """From the hypotheses' likelihoods and the letters' messages, the factor's messages."""
-    mask = outgoing.shape[1] - 1
+def update_factor(weights: Rows, incoming: Rows, outgoing: Rows, products: Rows) -> None:
+    """From the hypotheses' likelihoods and the letters' messages, the factor's messages.
+
+    The digits are summed out from the top. `products[size + k]` is the product of the messages
+    over the lower digits, which take `size` values together.
+    """
+    letters, size, products[1] = outgoing.shape[1], 1, 1
     for digit in range(len(outgoing)):
         rescale_above(incoming[digit], FLOOR)
-        fill(outgoing[digit], 0.0)
-    for hypothesis in range(len(weights)):
-        weight = weights[hypothesis]
-        for digit in range(len(outgoing)):
-            weight *= incoming[digit, hypothesis >> digit * bits & mask]
-        for digit in range(len(outgoing)):
-            outgoing[digit, hypothesis >> digit * bits & mask] += weight
-    for digit in range(len(outgoing)):
-        for letter in range(mask + 1):
-            outgoing[digit, letter] /= incoming[digit, letter]
+        for letter in range(letters if digit + 1 < len(outgoing) else 0):
+            for k in range(size):
+                products[(letters + letter) * size + k] = (
+                    products[size + k] * incoming[digit, letter]
+                )
+        size *= letters
+    for digit in range(len(outgoing) - 1, -1, -1):
+        size //= letters
+        for letter in range(letters):
+            total, own = zero(weights), incoming[digit, letter]
+            for k in range(size):
+                weight = weights[letter * size + k]
+                total = muladd(weight, products[size + k], total)
+                weights[k] = muladd(weight, own, weights[k] if letter else zero(weights))
+            outgoing[digit, letter] = total
         rescale_above(outgoing[digit], FLOOR)
 
 
@@ -60,6 +69,7 @@ def propagate_beliefs(
     messages: Rows,
     incoming: Rows,
     weights: Rows,
+    products: Rows,
 ) -> None:
     times, steady = len(channel.received), False
     for plane in range(h.places.shape[1]):
@@ -72,7 +82,7 @@ def propagate_beliefs(
                     )
                 steady = update_outputs(h, channel, time, steady)
                 weigh_hypotheses(h, channel, time, plane, weights)
-                update_factor(weights, incoming, messages[time, plane], h.places.shape[2])
+                update_factor(weights, incoming, messages[time, plane], products)
         for time in range(len(h.places)):
             if not carries_data(h, time):
                 continue
@@ -91,6 +101,6 @@ def sum_product_equalizer(
     lanes, channel = front.lanes, front.observation
     shape = (len(h.delays), len(h.letters))
     messages = lanes.real(front.layout.times, h.places.shape[1], *shape)
-    scratch = (lanes.real(*shape), lanes.real(len(h.outputs)))
+    scratch = (lanes.real(*shape), lanes.real(len(h.outputs)), lanes.real(len(h.outputs)))
     step = propagate_beliefs.bind(h, channel, prior, largest, evidence, passes, messages, *scratch)
     return Stage.repeating(step, reset=lambda: messages.fill(1))

@@ -147,10 +147,11 @@ def unsought(link: Link, receivers: Sequence[Receiver]) -> list[str]:
             continue
         own, interferes = traits(link, receiver), meets_interference(link, receiver)
         leaks = receiver.judging & (Judging.LMMSE | Judging.FEEDBACK)
+        decodes_once = Trait.NO_FEEDBACK not in own and not has_loop(link, receiver)
         kinds = {
             "a collapse of its loop": can_collapse(link, receiver)
             or (interferes and Trait.MEMORY in own),
-            "errors that need a rare pattern of data": interferes and leaks,
+            "errors that need a rare pattern of data": interferes and (leaks or decodes_once),
             "a plug-in's own ways of failing": Trait.FOREIGN in own or receiver.decoder,
         }
         if missed := " or ".join(text for text, met in kinds.items() if met):

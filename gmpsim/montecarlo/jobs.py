@@ -78,4 +78,6 @@ class Job:
 
     def surely_below(self, ber: float) -> bool:
         """A shard sees only a part of the frames, so it skips later points only when it is sure."""
-        return bool(self.tally.frames and bit_error_rate(self.tally, self._model).high[-1] < ber)
+        is_topped_up = self._rule.frame_errors or self._rule.precision  # so a wrong skip is mended
+        tally = self.tally.scaled_to(self.reached) if is_topped_up else self.tally
+        return bool(tally.frames and bit_error_rate(tally, self._model).high[-1] < ber)

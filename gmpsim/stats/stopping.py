@@ -4,7 +4,6 @@ import math
 from typing import Self
 
 from pydantic import model_validator
-from scipy import special
 
 from gmpsim.errors import OptionError
 from gmpsim.options import Integer, Options, Real, option
@@ -16,8 +15,6 @@ MOST_FRAMES = 10**15
 DEFAULT_MAX_FRAMES = 10**6
 LONGEST_AWAITED_PASS = 2000
 """A set of up to so many channels is seen whole before a target can end a point."""
-SHARD_RISK = 1e-7
-"""The chance that a shard ends before it has its share of the frames that the merged run needs."""
 
 
 def _block_size(frame: int) -> int:
@@ -103,22 +100,19 @@ class StopRule(Options):
         return State.SECONDS if self.seconds and seconds >= self.seconds else State.UNFINISHED
 
     def ends_shard(self, own: Tally, reached: int, model: FrameModel, seconds: float) -> bool:
-        """Whether a shard's part of the first `reached` frames shows that the whole has ended."""
+        """Whether the first `reached` frames would end the point, were all like a shard's part."""
         if reached < self.min_frames or own.frames == 0:
             return reached >= self.limit
-        errors, share = int(own["frame_errors"][-1]), own.frames / reached
-        # Were the whole still short of its errors, this shard would hardly hold so many of them.
-        enough_errors = self.frame_errors and (
-            errors >= self.frame_errors
-            or (errors and special.betainc(errors, self.frame_errors - errors, share) < SHARD_RISK)
-        )
-        precise = self.precision and _half_width(own, model) <= self.precision
+        whole = own.scaled_to(reached)
+        enough_errors = self.frame_errors and whole["frame_errors"][-1] >= self.frame_errors
+        precise = self.precision and _half_width(whole, model) <= self.precision
         out_of_time = self.seconds and seconds >= self.seconds
         met_target = reached >= self._fewest(model) and (enough_errors or precise)
         return bool(reached >= self.limit or met_target or out_of_time)
 
     def forecast(self, tally: Tally, reached: int, model: FrameModel) -> int:
         """A guess at the frame where the point ends, from a tally of the first `reached`."""
+        tally = tally.scaled_to(reached)
         guess: float = self.limit
         if self.frame_errors:
             growth = self.frame_errors / max(1, int(tally["frame_errors"][-1]))

@@ -114,6 +114,14 @@ class Tally:
     def empty(cls, iterations: int) -> "Tally":
         return cls.of(np.zeros((0, iterations), np.int64), np.zeros((0, iterations)), np.zeros(0))
 
+    def scaled_to(self, frames: int) -> "Tally":
+        """A forecast of the tally of so many frames like these. Its counts are not whole."""
+        if self.frames in (0, frames):
+            return self
+        growing = (name for name, own in SUMS.items() if own.join is np.add)
+        sums = {name: self[name] * frames / self.frames for name in growing}
+        return Tally(frames, {**self.sums, **sums})
+
     def worst_frames(self) -> list[tuple[int, int]]:
         """The place and the errors of each group's worst frame, after the last iteration."""
         keys = map(int, self["worst_frames"][-1])

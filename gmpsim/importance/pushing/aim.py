@@ -58,7 +58,7 @@ class Aim:
         spared = np.clip(np.exp(-exponents), _FEWEST_SPARED * mean, _MOST_SPARED * mean)
         self._spared = spared * is_coded * [1, not family.is_joint]
         self._spared_margin = min(family.theta * limit, max(0, -2 * math.log(mean)))
-        self._words = words = likeliest_words(groups, family, means + self._spared[0])
+        self._words = words = likeliest_words(groups, family, self._points, means + self._spared[0])
         self._close, self._first_pairs = np.unique(words.pairs[:, 0], return_index=True)
         # The factors: two for each slot, one for each word with near symbols, and a 1. A slot's
         # second is for such words; or for their near symbols alone, if those are weighed together.

@@ -117,7 +117,7 @@ class Mistakes(ABC):
 class Family(ABC):
     theta: float = 0.5
     closeness: Floats
-    """[antenna, gap]: the log of the factor by which two symbols so near raise a word's chance."""
+    """[antenna, gap, on unlike axes]: the log of two near bits' factor in a word's chance."""
     is_joint: bool = False
     """Whether a word's near symbols are weighed together, as by a loop that has converged."""
     shares_ways: bool = False

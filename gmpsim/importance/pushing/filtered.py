@@ -90,17 +90,20 @@ class Filtered(Family):
 
     def _closeness(self) -> Floats:
         tx, sizes = self.medium.tx, np.abs(self.steps)
-        least = np.unique(self.steps[sizes < 1.01 * sizes.min()].round(9))[:32]
-        products = 2 * self.theta**2 * np.outer(least.conj(), least).ravel()
-        closeness = np.zeros((tx, _REACH + 1))
+        is_least = sizes[0] < 1.01 * sizes.min()
+        least = np.unique(self.steps[0][is_least].round(9))
+        least = least[:: -(-len(least) // 32)]
+        products = 2 * self.theta**2 * np.outer(least.conj(), least).ravel() * [[1], [1j]]
+        closeness = np.zeros((tx, _REACH + 1, 2))
         for antenna in range(tx):
             times, others = np.divmod(antenna + np.arange(_REACH + 1), tx)
             line = np.arange(self.offsets[0], self.offsets[-1] + times[-1] * tx + 1)
             heard = self.kernels[antenna].conj() @ self.medium.gram(self.offsets[:, None], line)
             windows = heard[times[:, None] * tx + np.arange(len(self.offsets))]
             shared = (windows * self.kernels[others]).sum(axis=1)
-            crosses = np.outer(shared, products).real
-            closeness[antenna] = special.logsumexp(crosses, axis=1, b=1 / len(products))
+            crosses = np.multiply.outer(shared, products).real
+            closeness[antenna] = special.logsumexp(crosses, axis=2, b=1 / products.shape[1])
+        closeness[:, 0] *= self.flips[is_least].sum(axis=1).max() > 1  # else no step flips both
         return closeness
 
     def mistakes(self, sent: Sent) -> Mistakes:

@@ -126,8 +126,14 @@ class Sequences(Family):
         shares, is_step = np.exp(runs.log_chances + runs.distances.min() / 4), runs.steps > 0
         gaps = runs.places[:, None] - runs.places[:, :, None]
         run, k, other = np.nonzero((gaps > 0) & is_step[:, None] & is_step[:, :, None])
-        both = np.zeros((medium.tx, gaps.max() + 1))
-        np.add.at(both, (runs.places[run, k] % medium.tx, gaps[run, k, other]), shares[run])
+        axes = (self.steps.real == 0)[runs.steps] * (points.axes - 1)
+        both = np.zeros((medium.tx, gaps.max() + 1, 2))
+        where = (
+            runs.places[run, k] % medium.tx,
+            gaps[run, k, other],
+            axes[run, k] ^ axes[run, other],
+        )
+        np.add.at(both, where, shares[run] * points.axes)
         single = shares @ is_step.sum(axis=1) / medium.tx
         doubled = np.log(both.clip(1e-300) / single**2) + runs.distances.min() / 2
         self.closeness = np.logaddexp(0, np.where(both > 0, doubled, -np.inf))

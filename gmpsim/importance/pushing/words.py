@@ -10,6 +10,7 @@ import numpy as np
 
 from gmpsim.importance.pushing.family import Family, Floats, Integers
 from gmpsim.link import Link
+from gmpsim.modem import Constellation
 
 _CANDIDATES, _MOST_WORDS, _MISSED_SHARE = 2**19, 2**14, 3e-3
 _LEAST_CLOSENESS = 0.05
@@ -40,27 +41,32 @@ def candidates(link: Link) -> list[Integers]:
 
 
 def _near_pairs(
-    slots: Integers, bits: int, closeness: Floats
+    slots: Integers, points: Constellation, closeness: Floats
 ) -> Iterator[tuple[Integers, Integers, Integers, Floats]]:
     """The words, their two slots, and how close those are."""
+    symbols, axes = np.divmod(slots // points.axis_bits, points.axes)
     for lag in range(1, slots.shape[1]):
-        symbols = slots // bits
         gaps = symbols[:, lag:] - symbols[:, :-lag]
         word, j = np.nonzero(gaps < closeness.shape[1])
         if not len(word):
             return
-        own = closeness[symbols[word, j] % len(closeness), gaps[word, j]]
-        word, j, own = (array[own > _LEAST_CLOSENESS] for array in (word, j, own))
-        yield word, slots[word, j], slots[word, j + lag], own
+        own = closeness[
+            symbols[word, j] % len(closeness), gaps[word, j], axes[word, j] ^ axes[word, j + lag]
+        ]
+        matters = own > _LEAST_CLOSENESS
+        word, j = word[matters], j[matters]
+        yield word, slots[word, j], slots[word, j + lag], own[matters]
 
 
-def likeliest_words(groups: list[Integers], family: Family, chances: Floats) -> Words:
+def likeliest_words(
+    groups: list[Integers], family: Family, points: Constellation, chances: Floats
+) -> Words:
     """`chances` is [antenna, bit of a symbol]: their means."""
-    bits, logs = chances.shape[1], np.log(chances.ravel().clip(1e-300))
+    logs = np.log(chances.ravel().clip(1e-300))
     worth, boosts = [], []
     for slots in groups:
         depth, boost = -logs[slots % len(logs)].sum(axis=1), np.zeros(len(slots))
-        for word, _, _, closeness in _near_pairs(slots, bits, family.closeness):
+        for word, _, _, closeness in _near_pairs(slots, points, family.closeness):
             np.add.at(boost, word, closeness)
         # The more that the bits' noises agree, the less each needs to be pushed.
         boosts.append(boost * depth.clip(1) / (depth.clip(1) + boost))
@@ -73,7 +79,7 @@ def likeliest_words(groups: list[Integers], family: Family, chances: Floats) -> 
     groups = [slots[own] for slots, own in zip(groups, kept, strict=True)]
     starts, pairs = np.cumsum([0, *map(len, groups)]), [np.zeros((0, 3), np.int64)]
     for start, slots in zip(starts, groups, strict=False):
-        for word, first, second, _ in _near_pairs(slots, bits, family.closeness):
+        for word, first, second, _ in _near_pairs(slots, points, family.closeness):
             pairs.append(np.column_stack([start + word, first, second]))
     widest = max(slots.shape[1] for slots in groups if len(slots))
     filled = [
