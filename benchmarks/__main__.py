@@ -9,6 +9,7 @@ from benchmarks.growth import estimation, long_channels, receivers, rivals, scal
 from benchmarks.honesty import (
     coverage,
     decibels,
+    deep_coverage,
     early_stop,
     finding,
     importance,
@@ -34,7 +35,16 @@ SPEED = (
     startup,
     dask,
 )
-HONESTY = (coverage, schedules, decibels, finding, early_stop, importance, weighted_coverage)
+HONESTY = (
+    coverage,
+    schedules,
+    decibels,
+    finding,
+    early_stop,
+    importance,
+    weighted_coverage,
+    deep_coverage,
+)
 SECTIONS = {run.__name__: run for run in (*SPEED, *HONESTY)}
 
 if __name__ == "__main__":

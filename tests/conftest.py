@@ -1,6 +1,7 @@
 import csv
 import io
 import time
+import warnings
 from pathlib import Path
 
 import pytest
@@ -8,6 +9,7 @@ from click.testing import CliRunner
 
 import gmpsim
 from gmpsim.cli import main
+from gmpsim.scenario import variants
 
 SMALL = """\
 info_bits: 200
@@ -55,6 +57,15 @@ def counts(results):
         )
         for c in results.curves
     ]
+
+
+def topped_up(link, paths, output):
+    """Merged shards. Under a target, they may leave some frames to one more run."""
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", ".* points lack frames")
+        merged = gmpsim.merge(paths, output)
+    rule = variants(link)[0].case.stop
+    return gmpsim.simulate(link, output) if rule.frame_errors or rule.precision else merged
 
 
 @pytest.fixture

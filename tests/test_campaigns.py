@@ -4,7 +4,7 @@ import errno
 from pathlib import Path
 
 import pytest
-from conftest import SMALL, counts, exported, scenario, simulate
+from conftest import SMALL, counts, exported, scenario, simulate, topped_up
 
 import gmpsim
 from gmpsim import InputError
@@ -129,8 +129,22 @@ def test_merged_shards_equal_one_run(tmp_path, stop, total):
     paths = [tmp_path / f"{number}.h5" for number in range(1, total + 1)]
     for number, path in enumerate(paths, 1):
         gmpsim.simulate(link, path, shard=(number, total))
-    merged = gmpsim.merge(paths[::-1] + paths[:1], tmp_path / "all.h5")
+    merged = topped_up(link, paths[::-1] + paths[:1], tmp_path / "all.h5")
     assert counts(merged) == counts(gmpsim.simulate(link))
+
+
+@pytest.mark.parametrize("stop", [{"frame_errors": 1000}, {"precision": 0.08}])
+def test_shards_share_the_work_of_a_target(tmp_path, work, stop):
+    link, paths = scenario(ebn0_db=5, stop=stop), [tmp_path / f"{n}.h5" for n in range(8)]
+    whole, spent = gmpsim.simulate(link), []
+    for number, path in enumerate(paths, 1):
+        work.clear()
+        gmpsim.simulate(link, path, shard=(number, 8), workers=1)
+        spent.append(len(work) / whole.curve().frames[0])
+    work.clear()
+    assert counts(topped_up(link, paths, tmp_path / "all.h5")) == counts(whole)
+    assert 0.8 / 8 < sum(spent) / 8 < 1.5 / 8
+    assert len(work) < 0.3 * whole.curve().frames[0]
 
 
 def test_shards_share_the_work_and_a_run_fills_in_a_lost_one(cli, work):

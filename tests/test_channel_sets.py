@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from conftest import counts, scenario
+from conftest import counts, scenario, topped_up
 from scipy import stats
 
 import gmpsim
@@ -42,7 +42,7 @@ def test_shards_of_a_set_equal_one_run(link, tmp_path):
     whole, paths = link(stop={"frame_errors": 20}), [tmp_path / f"{n}.h5" for n in range(3)]
     for number, path in enumerate(paths, 1):
         gmpsim.simulate(whole, path, shard=(number, 3))
-    assert counts(gmpsim.merge(paths, tmp_path / "all.h5")) == counts(gmpsim.simulate(whole))
+    assert counts(topped_up(whole, paths, tmp_path / "all.h5")) == counts(gmpsim.simulate(whole))
 
 
 @pytest.mark.parametrize("size", [2, 3, 4, 6, 10, 400, 1024, 30_030])

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from conftest import counts, exported, scenario, simulate
+from conftest import counts, exported, scenario, simulate, topped_up
 from oracles import assert_agrees, diversity_ber
 from scipy import stats
 
@@ -52,7 +52,7 @@ def test_workers_shards_and_resuming_change_nothing(tmp_path):
     gmpsim.simulate(scenario(**keys, stop={"frames": 48}), tmp_path / "1.h5")
     for number in (1, 2):
         gmpsim.simulate(link, tmp_path / f"{number}.h5", shard=(number, 2), workers=3)
-    merged = gmpsim.merge([tmp_path / "1.h5", tmp_path / "2.h5"], tmp_path / "all.h5")
+    merged = topped_up(link, [tmp_path / "1.h5", tmp_path / "2.h5"], tmp_path / "all.h5")
     assert counts(merged) == counts(whole)
     np.testing.assert_allclose(merged.curves[0].ber_high, whole.curves[0].ber_high, rtol=1e-9)
 
@@ -64,9 +64,15 @@ def test_it_says_when_a_few_frames_carry_the_estimate(cli):
     assert "a few frames carry this estimate" in text
 
 
-def test_without_fading_it_says_so_and_samples_plainly(cli):
-    cli("run", "link.yaml", "-o", "plain.h5", "--set", "channel=awgn")
-    flags = ("--set", "channel=awgn", "--set", "importance_sampling=true", "--quiet")
+@pytest.mark.parametrize(
+    "changes",
+    [["channel.doppler=0.001"], ["channel=awgn", "csi={type: pilots, length: 8}"]],
+    ids=["moving", "estimated"],
+)
+def test_where_it_cannot_help_it_says_so_and_samples_plainly(cli, changes):
+    flags = [word for change in changes for word in ("--set", change)]
+    cli("run", "link.yaml", "-o", "plain.h5", *flags)
+    flags += ["--set", "importance_sampling=true", "--quiet"]
     assert "cannot help" in cli("run", "link.yaml", "-o", "asked.h5", *flags).stderr
     assert exported(cli, "asked.h5") == exported(cli, "plain.h5")
 

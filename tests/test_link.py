@@ -6,6 +6,7 @@ from conftest import scenario
 
 from gmpsim import GmpsimError, blocks
 from gmpsim.link import Frames, Simulator
+from gmpsim.link.stragglers import Stragglers
 from gmpsim.receivers.lmmse import WangPoor
 from gmpsim.scenario import variants
 from gmpsim.simd import native_width
@@ -29,6 +30,32 @@ def test_a_frame_depends_neither_on_the_width_nor_on_its_neighbours():
     assert wide.bit_errors.sum() > 100
     assert (wide.bit_errors[10:] == narrow.bit_errors[::-1]).all()
     assert (wide.information[10:] == narrow.information[::-1]).all()
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {},
+        {"receivers": {"type": "ep", "initial_damping": 0.15}},
+        {"receivers": "gmp-loopy"},
+        {"code": "none", "receivers": {"type": "lmmse-wp", "feedback": "posterior"}},
+    ],
+    ids=["priors", "messages", "starting over", "uncoded"],
+)
+def test_a_slow_frame_changes_its_batch_and_nothing_else(changes, monkeypatch):
+    link, left = case(early_stop=True, iterations=10, ebn0_db=7, **changes), []
+    leave = Stragglers.leave
+    monkeypatch.setattr(Stragglers, "leave", lambda *given: left.append(leave(*given)))
+    monkeypatch.setattr(Stragglers, "are_worth_leaving", lambda _, count, *rest: count < 2)
+    few = outcome(link, range(500))
+    monkeypatch.setattr(Stragglers, "are_worth_leaving", lambda own, n, *_: 2 * n < own._width)
+    many = outcome(link, range(500))
+    monkeypatch.setattr(Stragglers, "are_worth_leaving", lambda *_: False)
+    none = outcome(link, range(500))
+    assert len(left) > 3
+    for own in (few, many):
+        assert (own.bit_errors == none.bit_errors).all()
+        assert (own.information == none.information).all()
 
 
 def test_the_loop_equals_one_made_of_the_public_blocks():

@@ -9,7 +9,7 @@ import re
 
 import numpy as np
 import pytest
-from conftest import counts
+from conftest import counts, topped_up
 from dense import DenseLink
 from dense.agreement import ROUNDING, differences
 from meetings import FEATURES, TOO_LONG, covering, obstacle, scenario_keys
@@ -74,7 +74,7 @@ def check_shards(keys, whole, total, folder):
     paths = [folder / f"{number}.h5" for number in range(1, total + 1)]
     for number, path in enumerate(paths, 1):
         simulate(keys, output=path, shard=(number, total))
-    merged = gmpsim.merge(paths, folder / "merged.h5")
+    merged = topped_up(gmpsim.Scenario(**keys), paths, folder / "merged.h5")
     assert counts(merged) == counts(whole)
     for name in ("ber", "fer", "info_content"):
         np.testing.assert_allclose(getattr(merged.curve(), name), getattr(whole.curve(), name))

@@ -1,7 +1,7 @@
 """`merge` hides no frame that it was given."""
 
 import pytest
-from conftest import counts, scenario
+from conftest import counts, scenario, topped_up
 
 import gmpsim
 
@@ -27,7 +27,7 @@ def test_a_quick_trial_does_not_hide_the_shards(tmp_path, shards, trial, stop, t
     paths, first = shards(link), tmp_path / "trial.h5"
     gmpsim.simulate(scenario(ebn0_db=[2, 5], stop=trial), first)
     output = first if trial_is_output else tmp_path / "all.h5"
-    merged = gmpsim.merge(paths if trial_is_output else [*paths, first], output)
+    merged = topped_up(link, paths if trial_is_output else [*paths, first], output)
     assert counts(merged) == counts(gmpsim.simulate(link)) == counts(gmpsim.load_results(output))
 
 

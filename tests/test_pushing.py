@@ -1,0 +1,143 @@
+"""Importance sampling with no fading, against closed forms, union bounds and plain runs."""
+
+import itertools
+
+import numpy as np
+import pytest
+from conftest import counts, scenario, simulate
+from oracles import assert_agrees
+from scipy.stats import norm
+
+import gmpsim
+from gmpsim import blocks
+from gmpsim.importance import WeightedSimulator
+from gmpsim.link import Simulator
+from gmpsim.scenario import variants
+
+pytestmark = pytest.mark.filterwarnings("ignore:.*importance sampling meets")
+
+AWGN = {"channel": "awgn", "modulation": "bpsk", "iterations": 1, "importance_sampling": True}
+UNLIMITED = {"type": "lmmse-wp", "llr_limit": "none"}
+PROAKIS = AWGN | {"channel": "proakis-b", "receivers": "map", "iterations": 4}
+
+
+def deep(frames=3000, **keys):
+    return simulate(**AWGN | keys, stop={"frames": frames}).curve()
+
+
+def union_bound(ebn0_db, bits=200):
+    """Of the (7,5) code. Its lightest event fits at every bit, and longer ones at nearly all."""
+    weights = np.arange(5, 12)
+    terms = (weights - 4) * 2.0 ** (weights - 5) * norm.sf(np.sqrt(weights * 10 ** (ebn0_db / 10)))
+    return terms @ (1 - 1.5 * (weights - 5) / bits)
+
+
+@pytest.mark.parametrize(
+    ("keys", "ber"),
+    [
+        ({"ebn0_db": 14}, norm.sf(np.sqrt(2 * 10**1.4))),
+        ({"modulation": "16qam", "ebn0_db": 18}, 0.75 * norm.sf(np.sqrt(0.8 * 10**1.8))),
+        (
+            {"channel": {"type": "static", "response": [1, 0.5]}, "receivers": "zf", "ebn0_db": 16},
+            norm.sf(np.sqrt(2 * 10**1.6 * 0.75 / 1.25)),
+        ),
+        (
+            {"channel": "proakis-b", "receivers": "mfb", "ebn0_db": 14},
+            norm.sf(np.sqrt(2 * 10**1.4)),
+        ),
+    ],
+    ids=["bpsk", "16qam", "zf", "mfb"],
+)
+def test_uncoded_closed_forms(keys, ber):
+    curve = deep(code="none", **keys)
+    assert curve.effective_errors[0, 0] > 100
+    assert_agrees(curve, ber)
+
+
+def test_the_dicode_channel_has_four_times_its_nearest_events():
+    """Runs of n errors are possible for 2^(1 − n) of the data, and all are as near as one error."""
+    curve = deep(code="none", channel="dicode", receivers="mlse", ebn0_db=15)
+    assert_agrees(curve, 4 * norm.sf(np.sqrt(2 * 10**1.5)))
+
+
+def test_the_union_bound_where_it_is_tight():
+    curve = deep(receivers=UNLIMITED, ebn0_db=10)
+    assert curve.effective_errors[0, 0] > 100
+    assert_agrees(curve, union_bound(10))
+
+
+@pytest.mark.parametrize(
+    "keys",
+    [
+        PROAKIS | {"ebn0_db": 6},
+        pytest.param(PROAKIS | {"receivers": "lmmse-wp", "ebn0_db": 7}, marks=pytest.mark.slow),
+        pytest.param(
+            {
+                "channel": {"type": "ftn", "tau": 0.7},
+                "code": "none",
+                "receivers": "dfe",
+                "ebn0_db": 11,
+            },
+            marks=pytest.mark.slow,
+        ),
+    ],
+    ids=["map", "lmmse-wp", "ftn"],
+)
+def test_long_plain_runs_under_interference(keys):
+    plain = deep(200_000, **keys | {"importance_sampling": False})
+    stderr = plain.ber[0, -1] / np.sqrt(plain.effective_errors[0, -1])
+    assert stderr < 0.15 * plain.ber[0, -1]
+    assert_agrees(deep(5000, **keys), plain.ber[0, -1], stderr=stderr)
+
+
+def weighted(keys, numbers, width=None):
+    link = variants(scenario(**keys))[0].case
+    (receiver,), snr = link.receivers, link.esn0(link.points[0])
+    simulator = WeightedSimulator(Simulator(link, [receiver], 32, width))
+    simulator.train(receiver, snr)
+    return simulator.run(receiver.name, snr, np.array(numbers))
+
+
+def test_the_weights_have_the_mean_one():
+    weights = weighted(PROAKIS | {"info_bits": 30, "ebn0_db": 3}, range(9000)).weights
+    assert weights.std() > 0.3
+    assert weights.mean() == pytest.approx(1, abs=4 * weights.std() / np.sqrt(9000))
+    assert weights.std() / np.sqrt(9000) < 0.03
+
+
+def test_a_frame_depends_on_no_other():
+    keys = PROAKIS | {"ebn0_db": 9}
+    forward, backward = weighted(keys, range(200)), weighted(keys, range(199, 6, -1))
+    assert forward.bit_errors[:, -1].sum() > 20
+    assert (forward.bit_errors[7:] == backward.bit_errors[::-1]).all()
+    np.testing.assert_allclose(forward.weights[7:], backward.weights[::-1], rtol=1e-9)
+
+
+def test_workers_and_resuming_change_nothing(tmp_path):
+    link = scenario(**AWGN, ebn0_db=[8, 9], stop={"precision": 0.5})
+    gmpsim.simulate(scenario(**AWGN, ebn0_db=9, stop={"frames": 50}), tmp_path / "a.h5")
+    assert counts(gmpsim.simulate(link, tmp_path / "a.h5", workers=3)) == counts(
+        gmpsim.simulate(link, workers=1)
+    )
+
+
+def test_it_says_what_it_does_not_seek():
+    with pytest.warns(UserWarning, match="map: importance sampling meets a collapse of its loop"):
+        deep(16, **PROAKIS)
+
+
+@pytest.mark.parametrize("puncture", [None, [[1, 1, 0], [1, 0, 1]]])
+def test_the_near_words_are_the_lightest_codewords(puncture):
+    code = {"type": "convolutional", "generators": [7, 5], "puncture": puncture}
+    link = variants(scenario(code=code, info_bits=10))[0].case
+    every = blocks.encode(np.array(list(itertools.product([0, 1], repeat=10)))[1:], code)
+    least = every.sum(axis=1).min()
+    wanted = {tuple(link.kept[word > 0]) for word in every if word.sum() <= least + 1}
+    found = {tuple(word) for words in link.code.near_words(10, 64) for word in words}
+    assert wanted <= found <= {tuple(link.kept[word > 0]) for word in every}
+
+
+@pytest.mark.slow
+def test_intervals_hold_the_truth_at_1e_minus_12():
+    curves = (deep(1024, receivers=UNLIMITED, ebn0_db=10, seed=seed) for seed in range(100))
+    assert sum(c.ber_low[0, 0] < union_bound(10) < c.ber_high[0, 0] for c in curves) >= 90
