@@ -23,8 +23,8 @@ _CHAINS, _ROUNDS = 12, 200_000
 
 
 def equalizer_operations(band: int) -> int:
-    """Real multiplications and multiply-adds for a complex symbol, without recomputation."""
-    return (band - 1) * (6 * band + 8) + 20
+    """Real multiplications and multiply-adds for a complex symbol, with an even `tx`."""
+    return (band - 2) * (6 * band + 6) + 26
 
 
 @kernel

@@ -88,7 +88,7 @@ class WangPoor(GaussianReceiver):
             return blockwise_operations(channel)
         if self.form == "block":
             return 10 * mapper.symbols**2
-        factor = {"paper": 8, "springer": 3 * channel.shape.taps}.get(self.form, 1)
+        factor = {"paper": 6, "springer": 3 * channel.shape.taps}.get(self.form, 1)
         return super().equalizer_operations(channel, mapper) * factor
 
     def equalizer(self, reception: Reception, prior: Gaussian, out: Message) -> Step:
@@ -173,7 +173,7 @@ class Kalman(GaussianReceiver):
 
     def equalizer_operations(self, channel: ChannelView, mapper: Mapper) -> float:
         taps, rx, tx = channel.shape
-        return 20 * rx * tx * max(taps, self._lag(channel) + 1) ** 2
+        return 8 * rx * tx * max(taps, self._lag(channel) + 1) ** 2
 
     def equalizer(self, reception: Reception, prior: Gaussian, out: Message) -> Step:
         return kalman_equalizer(reception.front, prior, out, self._lag(reception.channel))

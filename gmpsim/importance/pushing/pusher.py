@@ -18,6 +18,8 @@ from gmpsim.simd import Purpose, gaussians
 PLAIN_SHARE = 0.2
 _TRIAL_FRAMES, _TRIAL_STEPS = 2**62 + np.arange(8), 1024
 _LEAST_CHANCE, _FURTHEST = 1e-200, 2.0
+_COMMON_CHANCE = 1.0
+"""Beyond it, plain frames meet a family's mistakes often, and pushes only spread the weights."""
 _DOUBTS = {
     Judging.LMMSE: Doubts(1, 1),
     Judging.ZERO_FORCING: Doubts(1e6, 1e6),
@@ -26,7 +28,7 @@ _DOUBTS = {
 
 
 def _families(link: Link, receiver: Receiver, medium: Medium, trial: Sent) -> dict[Family, float]:
-    """With their shares. The first iteration has no priors; the last may have perfect ones."""
+    """With their odds. The first iteration has no priors; the last may have perfect ones."""
     points, interferes = link.constellation, meets_interference(link, receiver)
     is_real = points.kind == "real" and not getattr(receiver, "circular", False)
 
@@ -40,8 +42,7 @@ def _families(link: Link, receiver: Receiver, medium: Medium, trial: Sent) -> di
     shares = dict.fromkeys(first, 1 / len(first))
     if has_loop(link, receiver) and (interferes or points.axis_bits > 1):
         shares[filtered(Doubts(0, 0), is_informed=True, is_joint=interferes)] = 1.5
-    total = sum(shares.values())
-    return {family: share * (1 - PLAIN_SHARE) / total for family, share in shares.items()}
+    return shares
 
 
 def _inner(a: Samples, b: Samples) -> Floats:
@@ -77,7 +78,8 @@ class Pusher:
         numbers, longest = transmitter.batch.numbers, max(aim.longest for aim in self._aims)
         draws, _ = uniforms(gaussians(self._link.seed, Purpose.PLANTING, numbers, 2 + longest))
         chances = np.array([aim.start(sent, draws[:, 1]) for aim in self._aims])
-        shares = np.where(chances > _LEAST_CHANCE, self._shares, 0)
+        shares = np.where((chances > _LEAST_CHANCE) & (chances < _COMMON_CHANCE), self._shares, 0)
+        shares *= (1 - PLAIN_SHARE) / shares.sum(axis=0).clip(1e-9)
         families = (shares.cumsum(axis=0) <= draws[:, 0]).sum(axis=0)
         is_real = np.isrealobj(sent.symbols) and received.kind == "real"
         pushes = np.zeros(sent.symbols.shape, complex)
