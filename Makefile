@@ -8,7 +8,8 @@ CONFIGS ?= configs
 RESULTS ?= results
 RUN_FLAGS ?=
 
-COMMANDS := demo paper install test test-slow lint bench docs wheel
+COMMANDS := demo paper gallery install test test-slow lint bench docs wheel
+COMMANDS += test-aarch64 test-versions test-oldest test-newest
 
 # Make has no quoting, so a file whose name means something to it or to the shell gets no rule.
 # A name with a space falls into words that are not files.
@@ -26,6 +27,8 @@ demo: quickstart
 
 paper: $(PAPER)
 
+gallery: $(SCENARIOS)
+
 install: $(VENV)/installed
 
 TOO_OLD := gmpsim needs Python 3.11 or newer, not %d.%d: name one, as in make PYTHON=python3.11
@@ -40,14 +43,26 @@ $(VENV)/installed-dev: $(VENV)/installed
 	$(BIN)/pip install --quiet --editable '.[dev]'
 	touch $@
 
-# Each core has a process already, and BLAS threads that fight for the cores are many times slower.
-PYTEST = OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses auto --maxprocesses 8
+PARALLEL := --numprocesses auto --maxprocesses 8 --dist worksteal
+PYTEST = $(BIN)/pytest $(PARALLEL)
 
 test: $(VENV)/installed-dev
 	$(PYTEST) -m 'not slow'
 
 test-slow: $(VENV)/installed-dev
 	$(PYTEST) -m slow
+
+test-aarch64: $(VENV)/installed
+	bash tests/platforms/aarch64.sh $(VENV)/aarch64 $(BIN)/python
+
+test-versions: test-oldest test-newest
+
+# `make test` in a new environment, with each requirement at one end of its range.
+test-oldest test-newest: test-%:
+	$(PYTHON) -m venv --clear $(VENV)/$*
+	$(PYTHON) tests/platforms/pins.py $* > $(VENV)/$*/pins.txt
+	$(VENV)/$*/bin/pip install --quiet --constraint $(VENV)/$*/pins.txt --editable '.[dev]'
+	$(VENV)/$*/bin/pytest $(PARALLEL) -m 'not slow' $(TESTS)
 
 lint: $(VENV)/installed-dev
 	$(BIN)/ruff check .
@@ -56,7 +71,7 @@ lint: $(VENV)/installed-dev
 	$(BIN)/lint-imports
 
 docs: $(VENV)/installed
-	$(BIN)/python docs/generate.py
+	$(BIN)/python -m docs.generate
 
 # Install a wheel outside the checkout, and use it as a new user would, with no writable home.
 wheel: $(VENV)/installed-dev

@@ -1,4 +1,4 @@
-# The 5G LDPC code, decoded exactly and as hardware would.
+# 5G LDPC, decoded exactly and as hardware would.
 code: {type: nr-ldpc, k: 500, n: 1000, iterations: 20}
 modulation: qpsk
 channel: awgn

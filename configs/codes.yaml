@@ -1,4 +1,4 @@
-# The paper's 2×2 link with its own code, and with the 5G and LTE codes at the same rate.
+# The (7,5), 5G and LTE codes on the 2×2 link.
 info_bits: 4096
 modulation: 16qam
 channel: {type: rayleigh, tx: 2, rx: 2, taps: 4}

@@ -1,4 +1,4 @@
-# The 2×2 16-QAM link down to BER 1e-9, by importance sampling.
+# Down to BER 1e-9 on fading channels.
 info_bits: 4096
 code: {type: convolutional, generators: [7, 5]}
 modulation: 16qam

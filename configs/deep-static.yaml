@@ -1,4 +1,4 @@
-# Down to BER 1e-12 with no fading, by importance sampling of the noise.
+# Down to BER 1e-12 with no fading.
 info_bits: 1024
 code: {type: convolutional, generators: [7, 5]}
 modulation: bpsk

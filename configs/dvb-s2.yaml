@@ -1,4 +1,4 @@
-# DVB-S2's short frame with 8-PSK, without the outer BCH code.
+# DVB-S2's short frame with 8-PSK, without BCH.
 code: {type: dvbs2-ldpc, n: 16200, rate: 2/3}
 modulation: 8psk
 channel: awgn

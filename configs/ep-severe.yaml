@@ -1,4 +1,4 @@
-# What expectation propagation gains on the severe channel.
+# What `ep` gains on a severe channel.
 info_bits: 40000
 code: {type: convolutional, generators: [5, 7]}
 modulation: 16qam

@@ -1,4 +1,4 @@
-# The SNR at which each receiver reaches a BER, with no grid to guess.
+# The SNR for a BER, with no grid to guess.
 info_bits: 4096
 code: {type: convolutional, generators: [7, 5]}
 modulation: 16qam

@@ -1,4 +1,4 @@
-# Faster than Nyquist: coded BPSK as the pulses come closer.
+# Faster than Nyquist, as the pulses come closer.
 info_bits: 4096
 code: {type: convolutional, generators: [7, 5]}
 modulation: bpsk

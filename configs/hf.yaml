@@ -1,4 +1,4 @@
-# An HF modem: 8-PSK at 2400 symbols/s on a high-latitude path, with three kinds of CSI.
+# An HF modem: 8-PSK with estimated taps.
 info_bits: 4608
 code: {type: convolutional, generators: [133, 171]}
 modulation: 8psk

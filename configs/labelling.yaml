@@ -1,4 +1,4 @@
-# Your own constellation: 8-PSK with set-partition labels, which gains from iterating.
+# Your own constellation: set-partition 8-PSK.
 info_bits: 6000
 code: {type: convolutional, generators: [7, 5]}
 channel: awgn

@@ -1,4 +1,4 @@
-# An LDPC code in the turbo loop.
+# A regular LDPC code in the turbo loop.
 code:                      # a frame is one codeword, unless `info_bits` asks for more
   type: ldpc
   length: 2400             # a regular (3, 6) code; or use your own, with `path: code.alist`

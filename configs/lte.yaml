@@ -1,4 +1,4 @@
-# LTE's turbo code, decoded exactly and by scaled max-log.
+# LTE's turbo code, exact and by scaled max-log.
 code: {type: lte-turbo, k: 2048}
 modulation: qpsk
 channel: awgn

@@ -1,4 +1,4 @@
-# Channels from a file: .npy, .npz, .mat, HDF5 or CSV.
+# Channels from a .mat, .npy, HDF5 or CSV file.
 info_bits: 2048
 code: {type: convolutional, generators: [7, 5]}
 modulation: 16qam

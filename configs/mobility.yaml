@@ -1,4 +1,4 @@
-# An underwater modem: an exponential profile, with taps that vary within the frame.
+# An underwater link whose taps move within a frame.
 info_bits: 2048
 code: {type: convolutional, generators: [23, 35]}
 modulation: 8psk           # also 16psk ... 64psk, and 4pam ... 32pam

@@ -1,4 +1,4 @@
-# The paper's remark that 4×6 antennas converge much faster.
+# 4×6 antennas converge much faster.
 info_bits: 12000
 code: {type: convolutional, generators: [7, 5]}
 modulation: 64qam

@@ -1,4 +1,4 @@
-# The paper's convergence figure: information content against iteration.
+# Information content against iteration.
 code: {type: convolutional, generators: [5, 7]}
 iterations: 20
 receivers: [lmmse-wp]

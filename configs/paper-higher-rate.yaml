@@ -1,4 +1,4 @@
-# The paper's remark on higher rates: (7,5) punctured to 2/3 and 3/4.
+# The (7,5) code punctured to 2/3 and 3/4.
 info_bits: 4096
 code: {type: convolutional, generators: [7, 5]}
 modulation: 16qam

@@ -1,4 +1,4 @@
-# The paper's receiver diverges unless its LLRs are limited.
+# The receiver diverges unless its LLRs are limited.
 info_bits: 12000
 code: {type: convolutional, generators: [7, 5]}
 modulation: 64qam

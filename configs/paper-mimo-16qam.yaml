@@ -1,4 +1,4 @@
-# The paper's 2×2 link with 4 taps and 16-QAM.
+# 2×2 with 4 taps and 16-QAM.
 info_bits: 4096
 code: {type: convolutional, generators: [7, 5]}
 modulation: 16qam

@@ -1,4 +1,4 @@
-# The paper's 2×2 link with 4 taps and 64-QAM.
+# 2×2 with 4 taps and 64-QAM.
 info_bits: 12000
 code: {type: convolutional, generators: [7, 5]}
 modulation: 64qam

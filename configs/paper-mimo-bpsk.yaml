@@ -1,4 +1,4 @@
-# The paper's 2×2 link with 5 taps and BPSK.
+# 2×2 with 5 taps and BPSK.
 info_bits: 4096
 code: {type: convolutional, generators: [7, 5]}
 modulation: bpsk

@@ -1,4 +1,4 @@
-# The paper's remark that an S-random interleaver gains little.
+# An S-random interleaver gains little.
 info_bits: 4096
 code: {type: convolutional, generators: [7, 5]}
 modulation: 16qam

@@ -1,4 +1,4 @@
-# BPSK on the severe channel: when do MAP and LMMSE equalizers reach the AWGN curve?
+# MAP and LMMSE on the severe channel with BPSK.
 info_bits: 40000
 code: {type: convolutional, generators: [5, 7]}
 modulation: bpsk

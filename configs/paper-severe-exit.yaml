@@ -1,4 +1,4 @@
-# The EXIT chart of the severe channel, either side of its threshold.
+# The severe channel's EXIT chart, near its threshold.
 info_bits: 40000
 code: {type: convolutional, generators: [5, 7]}
 modulation: 16qam

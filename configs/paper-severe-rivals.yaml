@@ -1,4 +1,4 @@
-# The other equalizers on the severe channel, with shorter frames than the paper's.
+# Other equalizers on the severe channel.
 info_bits: 8000
 code: {type: convolutional, generators: [5, 7]}
 modulation: 16qam

@@ -1,4 +1,4 @@
-# The paper's severe 5-tap channel with 16-QAM.
+# The severe 5-tap channel with 16-QAM.
 info_bits: 40000
 code: {type: convolutional, generators: [5, 7]}
 modulation: 16qam

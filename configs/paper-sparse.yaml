@@ -1,4 +1,4 @@
-# The paper's LLR rules for 64-QAM on a sparse channel.
+# LLR rules for 64-QAM on a sparse channel.
 info_bits: 1800
 code: {type: convolutional, generators: [133, 171]}
 modulation: 64qam

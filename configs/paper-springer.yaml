@@ -1,4 +1,4 @@
-# Springer's link, 2×2 BPSK: is there a floor if real symbols are equalized as complex ones?
+# Springer's link: do real symbols give a floor?
 info_bits: 4096
 code: {type: convolutional, generators: [7, 5]}
 modulation: bpsk

@@ -1,4 +1,4 @@
-# The paper's ten random 5-tap channels with 64-QAM.
+# Ten random 5-tap channels with 64-QAM.
 info_bits: 36000
 code: {type: convolutional, generators: [5, 7]}
 modulation: 64qam

@@ -1,4 +1,4 @@
-# What channel estimation costs: a stated error, least squares and LMMSE.
+# What estimating the channel costs.
 info_bits: 4096
 code: {type: convolutional, generators: [7, 5]}
 modulation: 16qam

@@ -1,4 +1,4 @@
-# A first run: 2×2 MIMO, 4 Rayleigh taps, 16-QAM, in under a minute.
+# A first run: 2×2 MIMO, 4 Rayleigh taps, 16-QAM.
 seed: 1
 info_bits: 4096                  # per frame
 code: {type: convolutional, generators: [7, 5]}    # octal; or: none

@@ -1,4 +1,4 @@
-# Information rates of BPSK on Proakis's channel B, and what each receiver's first LLRs carry.
+# Information rates, and what each receiver carries.
 info_bits: 4096
 code: {type: convolutional, generators: [7, 5]}
 modulation: bpsk

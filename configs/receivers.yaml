@@ -1,4 +1,4 @@
-# Every receiver's BER against its time, on a channel with a null and on 2×2 fading.
+# Every receiver's BER against its time.
 info_bits: 2048
 code: {type: convolutional, generators: [7, 5]}
 modulation: qpsk

@@ -1,4 +1,4 @@
-# A single-carrier backhaul link over 3GPP TDL-C, with a line of sight and correlated antennas.
+# Backhaul over 3GPP TDL-C, with a line of sight.
 info_bits: 4096
 code: {type: convolutional, generators: [7, 5]}
 modulation: 64qam

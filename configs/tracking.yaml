@@ -1,4 +1,4 @@
-# A mobile 2×2 link that tracks its taps: pilots alone, and refined in each iteration.
+# A mobile 2×2 link that tracks its taps.
 info_bits: 4094
 code: {type: convolutional, generators: [7, 5]}
 modulation: 16qam

@@ -1,4 +1,4 @@
-# A single carrier against OFDM and OTFS on one channel, still and at high Doppler.
+# Single carrier, OFDM and OTFS, still and moving.
 info_bits: 2046
 code: {type: convolutional, generators: [7, 5]}
 modulation: 16qam

@@ -1,5 +1,6 @@
 """The errors that gmpsim raises on purpose. Each message is fit to show to a user as it is."""
 
+import signal
 from collections.abc import Sequence
 
 Key = tuple[str | int, ...]
@@ -36,6 +37,12 @@ class Interrupted(KeyboardInterrupt):
     def __init__(self, number: int) -> None:
         super().__init__(number)
         self.number = number
+
+
+def stop_signals() -> list[int]:
+    """Those that end a run in good order. Windows alone has the last, for Ctrl-Break."""
+    names = ("SIGINT", "SIGTERM", "SIGBREAK")
+    return [getattr(signal, name) for name in names if hasattr(signal, name)]
 
 
 def quoted(value: object) -> str:

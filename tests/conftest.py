@@ -1,5 +1,6 @@
 import csv
 import io
+import os
 import time
 import warnings
 from pathlib import Path
@@ -34,6 +35,12 @@ MIMO = {
     "ebn0_db": 4,
     "stop": {"frames": 64},
 }
+needs_posix = pytest.mark.skipif(os.name != "posix", reason="it needs make or POSIX signals")
+
+
+def pytest_configure():
+    """Each core gets a process, and BLAS threads that fight for the cores are many times slower."""
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 
 def scenario(**changes):

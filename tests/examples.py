@@ -24,21 +24,8 @@ BLOCKED = [name for name, member in WAVEFORMS.members.items() if issubclass(memb
 _TDL = {"symbol_rate": 1e6, "delay_spread": 4e-7, "kept_energy": 0.8}
 OPTIONS = {
     "receivers": {PLUG_IN: {"options": {"leak": 0.5}}},
-    "code": {
-        "convolutional": {"generators": [7, 5]},
-        "ldpc": {"length": 96, "iterations": 5},
-        "nr-ldpc": {"k": 48, "n": 100},
-        "wifi-ldpc": {"n": 648, "rate": "1/2"},
-        "dvbs2-ldpc": {"n": 16200, "rate": "8/9"},
-        "lte-turbo": {"k": 48},
-    },
     "interleaver": {"s-random": {"spread": 3}},
     "modulation": {"custom": {"points": [-2, -1, 0.5, 3], "labels": ["01", "10", "00", "11"]}},
-    "waveform": {
-        "sc-fde": {"block": 10},
-        "ofdm": {"block": 10},
-        "otfs": {"block": 5, "doppler_bins": 3},
-    },
     "channel": {
         "static": {"response": [1.2, -0.7]},
         "rayleigh": {"taps": 2},
@@ -65,6 +52,7 @@ OPTIONS = {
     },
     "csi": {"error": {"variance": 0.05}, "pilots": {"length": 7}},
 }
+"""Beyond a member's own `example`."""
 TWO_ANTENNAS = {
     "static": {"response": [[[1.2, 0.3], [-0.5, 1.4]], [[0.6, -0.9], [0.8, 0.2]]]},
     "file": {"path": DATA / "two-antennas.csv"},
@@ -78,11 +66,11 @@ def names(key):
 
 def example(key, name, **changes):
     """The value of a scenario's key that picks this member."""
-    options, family = OPTIONS[key].get(name, {}), FAMILIES[key]
-    fields = family.members.get(name, family.imported).model_fields
-    missing = {option for option, field in fields.items() if field.is_required()}
+    member = FAMILIES[key].members.get(name, FAMILIES[key].imported)
+    options = member.example | OPTIONS.get(key, {}).get(name, {})
+    missing = {option for option, field in member.model_fields.items() if field.is_required()}
     missing -= {"type", *options}
-    assert not missing, f'give {key} "{name}" its {sorted(missing)} in OPTIONS, in {__file__}'
+    assert not missing, f"give {member.__name__} an `example` with its {sorted(missing)}"
     return {"type": name, **options, **changes}
 
 

@@ -12,6 +12,7 @@ import yaml
 from conftest import SMALL
 
 import gmpsim
+from docs import generate
 from gmpsim import blocks
 
 ROOT = Path(__file__).parents[1]
@@ -19,7 +20,7 @@ PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 
 
 def test_generated_pages_are_current():
-    for name, make in runpy.run_path(ROOT / "docs/generate.py")["PAGES"].items():
+    for name, make in generate.PAGES.items():
         assert (ROOT / "docs" / name).read_text("utf-8") == make(), "run `make docs`"
 
 

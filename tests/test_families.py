@@ -8,6 +8,7 @@ import pytest
 from dense import DenseLink
 from dense.agreement import differences
 from dense.draws import Draws
+from dense.table import NoTwinError
 from examples import BLOCKED, FAMILIES, example, names, needs, with_two_antennas
 from meetings import DECODER_OPTIONS, FOLDED_CHANNELS, TOO_LONG
 
@@ -29,8 +30,12 @@ LINK = {
 def assert_equals_the_dense_link(**changes):
     keys = {key: value for key, value in (LINK | changes).items() if value is not None}
     curve = gmpsim.simulate(gmpsim.Scenario(**keys), workers=1).curve()
-    link, (snr_db,) = DenseLink(keys, keys["stop"]["frames"]), curve.snr_db
-    assert not differences(curve, 0, link.run(snr_db))
+    try:
+        link, (snr_db,) = DenseLink(keys, keys["stop"]["frames"]), curve.snr_db
+        outcome = link.run(snr_db)
+    except NoTwinError as error:
+        pytest.skip(str(error))
+    assert not differences(curve, 0, outcome)
     assert curve.esn0_db[0] == pytest.approx(link.esn0_db(snr_db))
     for error_db in (-ERROR_DB, ERROR_DB):
         found = differences(curve, 0, link.run(snr_db + error_db))

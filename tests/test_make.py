@@ -6,7 +6,9 @@ import sys
 from pathlib import Path
 
 import pytest
-from conftest import SMALL
+from conftest import SMALL, needs_posix
+
+pytestmark = needs_posix
 
 MAKEFILE = Path(__file__).parents[1] / "Makefile"
 

@@ -11,6 +11,7 @@ import interface
 import numpy as np
 import pytest
 from conftest import MIMO, counts
+from dense import codes, constellations, knowledge, receivers, waveforms
 from examples import FAMILIES
 
 import gmpsim
@@ -36,10 +37,30 @@ def breaches(released, today):
     return found
 
 
-@pytest.mark.parametrize("release", ["0.1.0"])
+RELEASES = sorted(FORMATS.glob("interface-*.json"))
+
+
+@pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.stem)
 def test_todays_interface_holds_the_released_one(release):
-    released = json.loads((FORMATS / f"interface-{release}.json").read_text())
-    assert breaches(released, interface.describe()) == []
+    assert breaches(json.loads(release.read_bytes()), interface.describe()) == []
+
+
+@pytest.mark.parametrize(
+    ("key", "twins"),
+    [
+        ("receivers", receivers.RECEIVERS),
+        ("code", codes.CODES),
+        ("waveform", waveforms.WAVEFORMS),
+        ("modulation", constellations.MODULATIONS),
+        ("csi", knowledge.KNOWLEDGE),
+    ],
+)
+def test_every_released_block_has_a_dense_twin(key, twins):
+    """Without one, the comparisons with the dense link would pass it over."""
+    facts = json.loads((FORMATS / f"interface-{gmpsim.__version__}.json").read_bytes())
+    released = {name for name in FAMILIES[key].members if f"scenario.{key}[{name}]" in facts}
+    assert len(released) > 2
+    assert released <= set(twins)
 
 
 def test_a_program_written_for_the_first_release(tmp_path):

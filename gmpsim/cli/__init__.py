@@ -8,8 +8,8 @@ from typing import Any
 
 import click
 
-from gmpsim.cli import inspecting, reading, running
-from gmpsim.errors import GmpsimError, InputError, Interrupted
+from gmpsim.cli import console, inspecting, reading, running
+from gmpsim.errors import GmpsimError, InputError, Interrupted, stop_signals
 from gmpsim.version import __version__
 
 
@@ -27,8 +27,13 @@ class _Commands(click.Group):
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(self.commands)
 
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        console.spell_out_missing_signs()
+        return super().parse_args(ctx, args)
+
     def invoke(self, ctx: click.Context) -> Any:
-        before = signal.signal(signal.SIGTERM, _terminate)
+        others = (number for number in stop_signals() if number != signal.SIGINT)
+        before = {number: signal.signal(number, _terminate) for number in others}
         try:
             with warnings.catch_warnings():
                 warnings.showwarning = _show_warning  # type: ignore[assignment]
@@ -43,7 +48,8 @@ class _Commands(click.Group):
             # A worker may be deep in a kernel or the compiler. All is saved, so do not wait.
             os._exit(128 + getattr(interruption, "number", signal.SIGINT))
         finally:
-            signal.signal(signal.SIGTERM, before)
+            for number, handler in before.items():
+                signal.signal(number, handler)
 
 
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
@@ -57,9 +63,6 @@ def main() -> None:
       gmpsim run quickstart.yaml
       gmpsim plot results/quickstart.h5
     """
-    for stream in (sys.stdout, sys.stderr):
-        if hasattr(stream, "reconfigure"):
-            stream.reconfigure(errors="replace")
 
 
 for _command in (running.init, running.check, running.run, *reading.COMMANDS, inspecting.inspect):

@@ -1,11 +1,23 @@
 """The example scenarios that come with gmpsim."""
 
 import re
-import textwrap
 from pathlib import Path
+
+import click
 
 from gmpsim.errors import InputError
 from gmpsim.options import canonical, unknown
+
+GROUPS = {
+    "First steps": "quickstart find",
+    "Your own parts": "measured plugin labelling",
+    "Receivers": "receivers ep-severe rates",
+    "Codes": "codes 5g wifi dvb-s2 lte ldpc",
+    "Waveforms": "waveforms ftn",
+    "Channels, and estimating them": "tdl mobility pilots tracking hf",
+    "Low error rates": "deep-fade deep-static",
+}
+"""The examples by purpose. Those of the paper, and then any others, follow."""
 
 
 def _folder() -> Path:
@@ -15,24 +27,31 @@ def _folder() -> Path:
 
 
 def _examples() -> dict[str, Path]:
-    paths = sorted(
-        _folder().glob("*.yaml"), key=lambda path: (path.stem != "quickstart", path.stem)
-    )
-    return {path.stem: path for path in paths}
+    return {path.stem: path for path in sorted(_folder().glob("*.yaml"))}
+
+
+def catalogue() -> dict[str, dict[str, str]]:
+    """Each group's examples, with their first lines."""
+    left = {
+        name: path.read_text("utf-8").partition("\n")[0].lstrip("# ")
+        for name, path in _examples().items()
+    }
+    groups = {title: names.split() for title, names in GROUPS.items()}
+    groups["Sen and Yılmaz's paper"] = [name for name in left if name.startswith("paper-")]
+    listed = {
+        title: {name: left.pop(name) for name in names if name in left}
+        for title, names in groups.items()
+    }
+    return {title: own for title, own in (listed | {"Others": left}).items() if own}
 
 
 def list_examples() -> str:
-    examples = _examples()
-    margin = max(map(len, examples)) + 2
-    return "\n".join(
-        textwrap.fill(
-            path.read_text("utf-8").partition("\n")[0].lstrip("# "),
-            80,
-            initial_indent=name.ljust(margin),
-            subsequent_indent=" " * margin,
-        )
-        for name, path in examples.items()
-    )
+    """Only the examples' names start a line, so that a script can pick them out."""
+    margin, lines = max(map(len, _examples())) + 2, []
+    for title, examples in catalogue().items():
+        lines.append(" " * margin + click.style(f"--- {title} ---", bold=True))
+        lines += [name.ljust(margin) + text for name, text in examples.items()]
+    return "\n".join(lines)
 
 
 def write_example(name: str) -> str:

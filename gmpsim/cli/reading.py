@@ -1,12 +1,12 @@
 """The commands that take results files: plot, show, export and merge."""
 
-import sys
 from pathlib import Path
 from typing import Any
 
 import click
 from click.core import ParameterSource
 
+from gmpsim.cli.console import for_a_file
 from gmpsim.cli.figure_options import figure_options
 from gmpsim.errors import InputError
 
@@ -171,7 +171,7 @@ def show(path: Path, markup: str, ber: float | None, fer: float | None, **option
     if markup == "text":
         click.echo(report(read_record(path), **options))
     else:
-        click.echo(needed_table(read_record(path), markup, **options))
+        click.echo(needed_table(read_record(path), markup, **options), for_a_file())
 
 
 @click.command()
@@ -201,13 +201,13 @@ def export(paths: tuple[Path, ...], kind: str, ber: float | None, fer: float | N
         for path, results in zip(paths, loaded, strict=True):
             if not results.rates:
                 raise InputError(f"{path}: {NO_RATES}")
-        write_rates((curve for results in loaded for curve in results.rates), sys.stdout)
+        write_rates((curve for results in loaded for curve in results.rates), for_a_file())
     elif kind == "mse":
-        write_estimates(with_estimates(curves), sys.stdout)
+        write_estimates(with_estimates(curves), for_a_file())
     elif kind == "crossing":
-        write_crossings(curves, _target(ber, fer), sys.stdout)
+        write_crossings(curves, _target(ber, fer), for_a_file())
     else:
-        write_csv(curves, sys.stdout)
+        write_csv(curves, for_a_file())
 
 
 @click.command()

@@ -1,6 +1,7 @@
 """The commands that take a scenario: init, check and run."""
 
 import contextlib
+import os
 import re
 from pathlib import Path
 from typing import Any
@@ -62,6 +63,8 @@ def check(path: Path, overrides: dict[str, str]) -> None:
 
 def _default_output(name: str, shard: tuple[int, int]) -> Path:
     stem = re.sub(r"[^\w.+=,@ -]", "_", name).lstrip(". -").encode()[:150].decode(errors="ignore")
+    if re.match(r"(?i)(con|prn|aux|nul|com\d|lpt\d) *(\.|$)", stem) and os.name == "nt":  # devices
+        stem = f"_{stem}"
     part = f".shard-{shard[0]}-of-{shard[1]}" if shard[1] > 1 else ""
     return Path("results", f"{stem or 'scenario'}{part}.h5")
 

@@ -28,6 +28,7 @@ MAX_OUTPUTS = 32
 class Convolutional(Code):
     """A convolutional code of up to 256 states, with an exact BCJR decoder."""
 
+    example: ClassVar = {"generators": [7, 5]}
     synonyms: ClassVar = {"generator": "generators", "puncturing": "puncture"}
 
     generators: Annotated[tuple[Octal, ...], Listed] = option(

@@ -1,5 +1,7 @@
 """The LDPC codes of DVB-S2."""
 
+from typing import ClassVar
+
 import numpy as np
 
 from gmpsim.codes.by_circulant import Blocks
@@ -12,6 +14,8 @@ _GROUP = 360
 
 class Dvbs2Ldpc(StandardLdpc):
     """DVB-S2 without its BCH code: n is 16200 or 64800. `rate` may be the standard's label."""
+
+    example: ClassVar = {"n": 16200, "rate": "8/9"}
 
     def choose(self) -> Size:
         codes = ((key.split(), len(groups)) for key, groups in table("dvbs2").items())

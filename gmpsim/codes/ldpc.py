@@ -4,7 +4,7 @@ import functools
 import hashlib
 from fractions import Fraction
 from functools import cached_property
-from typing import Any, NamedTuple, Self
+from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -101,6 +101,8 @@ def _matrix(content: bytes | None, **options: Any) -> Matrix:
 
 class Ldpc(Propagated):
     """A matrix from a file, or a random regular one. A frame holds whole codewords."""
+
+    example: ClassVar = {"length": 96, "iterations": 5}
 
     path: FilePath | None = option(None, "A parity-check matrix, relative to the scenario.")
     variable: Text | None = option(None, "The matrix's name, if the file holds several.")

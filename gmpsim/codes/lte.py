@@ -45,6 +45,7 @@ def _matched(k: int, n: int) -> Indices:
 class LteTurbo(Iterative, StandardCode):
     """LTE's turbo code, with no CRC: 188 sizes of k from 40 to 6144. By default, n is 3k + 12."""
 
+    example: ClassVar = {"k": 48}
     budget: ClassVar = (8, 2)
 
     rule: Annotated[str, one_of("log-map", "max-log")] = option(

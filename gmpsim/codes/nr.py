@@ -1,6 +1,6 @@
 """The LDPC codes of 5G NR, with their rate matching: 3GPP TS 38.212, 5.3.2 and 5.4.2."""
 
-from typing import NamedTuple
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
@@ -39,6 +39,8 @@ def parity_checks(base_graph: int, lifting: int) -> Checks:
 
 class NrLdpc(StandardLdpc):
     """5G NR: one code block of 12 to 8448 bits, with no CRC, at any rate."""
+
+    example: ClassVar = {"k": 48, "n": 100}
 
     rv: Integer = option(0, "The redundancy version: where the sent bits start.", ge=0, le=3)
     qm: Integer = option(

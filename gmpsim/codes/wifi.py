@@ -1,6 +1,7 @@
 """The LDPC codes of IEEE 802.11n."""
 
 from fractions import Fraction
+from typing import ClassVar
 
 import numpy as np
 
@@ -13,6 +14,8 @@ _COLUMNS = 24
 
 class WifiLdpc(StandardLdpc):
     """IEEE 802.11n: n is 648, 1296 or 1944, and the rate 1/2, 2/3, 3/4 or 5/6."""
+
+    example: ClassVar = {"n": 648, "rate": "1/2"}
 
     def choose(self) -> Size:
         names = (key.split() for key in table("wifi"))

@@ -12,10 +12,11 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import Future
 from typing import Any
 
-from gmpsim.errors import Interrupted
+from gmpsim.errors import Interrupted, stop_signals
 from gmpsim.montecarlo.planner import Analysis, Planner
 from gmpsim.montecarlo.pools import Pool, Work
 from gmpsim.montecarlo.worker import Report, Task, simulate_frames
+from gmpsim.results.disk import HeldError
 from gmpsim.results.findings import Finding
 from gmpsim.results.record import Record
 
@@ -44,10 +45,10 @@ class Observer:
 
 @contextlib.contextmanager
 def _signals_deferred() -> Iterator[list[int]]:
-    """Collect SIGINT and SIGTERM, so that neither strikes in the middle of an update."""
+    """Collect the signals to stop, so that none strikes in the middle of an update."""
     caught: list[int] = []
     in_main = threading.current_thread() is threading.main_thread()
-    numbers = (signal.SIGINT, signal.SIGTERM) if in_main else ()
+    numbers = stop_signals() if in_main else []
     before = {n: signal.signal(n, lambda number, _: caught.append(number)) for n in numbers}
     try:
         yield caught
@@ -65,7 +66,7 @@ class Campaign:
         self._running: dict[Future[Any], Callable[[Any], None]] = {}
         self._next_save = self._last_report = time.monotonic()
         self._analysing: set[tuple[Planner, Analysis]] = set()
-        self._unsaved = True
+        self._unsaved, self._was_held = True, False
 
     def run(self, planners: list[Planner]) -> None:
         """Simulate until every point has ended. However it ends, progress is saved."""
@@ -94,7 +95,12 @@ class Campaign:
     def _save_if_due(self) -> None:
         start = time.monotonic()
         if self._unsaved and start >= self._next_save:
-            self._save()
+            try:
+                self._save()
+            except HeldError as error:
+                if not self._was_held:
+                    self._observer.warn(f"{error}. The run goes on")
+                self._was_held = True
             spent = time.monotonic() - start  # a huge file is saved less often
             self._next_save, self._unsaved = start + max(self._save_every, 5 * spent), False
 

@@ -1,7 +1,6 @@
 """How much of this machine a run may use. In a container or a batch job, that is not all of it."""
 
 import math
-import os
 from collections.abc import Iterator
 from pathlib import Path, PurePosixPath
 
@@ -42,7 +41,8 @@ def _limits(controller: str, *names: str) -> Iterator[list[int]]:
 
 
 def available_cores() -> int:
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    process = psutil.Process()  # macOS has no affinity
+    cores = len(process.cpu_affinity()) if hasattr(process, "cpu_affinity") else psutil.cpu_count()
     quotas = [*_limits("cpu", "cpu.max"), *_limits("cpu", "cpu.cfs_quota_us", "cpu.cfs_period_us")]
     return min([cores or 1, *(math.ceil(quota / period) for quota, period in quotas)])
 

@@ -2,11 +2,12 @@
 
 import codecs
 import contextlib
+import operator
 import os
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextvars import ContextVar
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from pydantic import BeforeValidator
 
@@ -40,12 +41,13 @@ def relative_to(folder: Path) -> Iterator[None]:
         scenario_folder.reset(token)
 
 
-def read_bytes(path: Path, limit: int) -> bytes:
+def read_bytes(path: Path, limit: int, attempt: Callable[[Any], Any] = operator.call) -> bytes:
+    """`attempt` is given the function that opens the file."""
     try:
-        with path.open("rb") as file:
+        with attempt(lambda: path.open("rb")) as file:
             # A read reserves all that it asks for, so the limit is only for files of unknown size.
             size = os.fstat(file.fileno()).st_size
-            content = file.read(size + 1) if size <= limit else b""
+            content: bytes = file.read(size + 1) if size <= limit else b""
             if len(content) > size:
                 content += file.read(limit + 1 - len(content))
     except (OSError, ValueError) as error:

@@ -80,6 +80,9 @@ class Revision(NamedTuple):
 class Block(Options):
     """One member of a family: a code, a channel, a receiver, ..."""
 
+    example: ClassVar[dict[str, Any]] = {}
+    """The options of a small one, if it cannot do without any. The tests and the manual use it."""
+
     type: str = option(..., "Which member of the family.")
 
     @property
@@ -124,6 +127,9 @@ class Family:
         if member is None:
             raise ValueError(unknown(self.what, name, self.members))
         return self.members[member].model_validate({**values, "type": member})
+
+    def example(self, name: str) -> dict[str, Any]:
+        return {"type": name, **self.members[name].example}
 
     def __get_pydantic_core_schema__(self, source: Any, handler: Any) -> core_schema.CoreSchema:
         dump = core_schema.plain_serializer_function_ser_schema(lambda block: block.resolved())

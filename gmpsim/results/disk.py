@@ -2,19 +2,61 @@
 
 import contextlib
 import errno
-import fcntl
 import os
-from collections.abc import Iterator
+import time
+import warnings
+from collections.abc import Callable, Iterator
 from pathlib import Path
+from typing import Any
 
 from gmpsim.errors import GmpsimError, InputError
 
 _NO_LOCKS = (errno.ENOLCK, errno.ENOSYS, errno.EOPNOTSUPP)
+_PAUSES = (0.01, 0.02, 0.05, 0.1, 0.3, 0.5)
+"""Seconds. A virus scanner or `gmpsim show` lets go of a file within their sum."""
+
+
+class HeldError(GmpsimError):
+    """The file cannot be replaced just now. On Windows, any program that has it open does that."""
+
+    def __init__(self, path: Path) -> None:
+        problem = f"cannot replace {path}: another program holds it open, or it is protected"
+        super().__init__(f"{problem}; what it should hold is in {pending(path).name} beside it")
 
 
 def _beside(path: Path, suffix: str) -> Path:
     path = Path(os.path.realpath(path))
     return path.with_name(f".{path.name}.{suffix}")
+
+
+def pending(path: Path) -> Path:
+    """Where a file's next content waits while it is held. The next good write removes it."""
+    path = Path(os.path.realpath(path))
+    return path.with_name(f"{path.stem}.gmpsim-pending{path.suffix}")
+
+
+def latest(path: Path) -> Path | None:
+    """The newest content of a file that exists."""
+    return next((own for own in (pending(path), path) if own.exists() and path.exists()), None)
+
+
+def patiently(action: Callable[[], Any]) -> Any:
+    """Windows denies a file to a reader while it is replaced, and to a writer while it is read."""
+    for pause in _PAUSES:
+        with contextlib.suppress(PermissionError):
+            return action()
+        time.sleep(pause)
+    return action()
+
+
+def _put_in_place(draft: Path, path: Path) -> None:
+    try:
+        patiently(lambda: os.replace(draft, os.path.realpath(path)))
+    except PermissionError:
+        patiently(lambda: os.replace(draft, pending(path)))
+        raise HeldError(path) from None
+    with contextlib.suppress(OSError):
+        pending(path).unlink()
 
 
 def write_atomically(path: Path, content: bytes) -> None:
@@ -25,7 +67,7 @@ def write_atomically(path: Path, content: bytes) -> None:
             file.write(content)
             file.flush()
             os.fsync(file.fileno())
-        draft.replace(os.path.realpath(path))
+        _put_in_place(draft, path)
     except OSError as error:
         with contextlib.suppress(OSError):
             draft.unlink()
@@ -33,36 +75,29 @@ def write_atomically(path: Path, content: bytes) -> None:
         raise GmpsimError(f"cannot write {path}: {error.strerror}{kept}") from None
 
 
-def _open_lock(path: Path, lock: Path) -> int:
-    try:
-        if path.exists() and not path.is_file():
-            raise InputError(f"cannot write {path}: it is not a regular file")
-        lock.parent.mkdir(parents=True, exist_ok=True)
-        return os.open(lock, os.O_RDWR | os.O_CREAT, 0o666)
-    except OSError as error:
-        kind = GmpsimError if error.errno in (errno.ENOSPC, errno.EDQUOT) else InputError
-        raise kind(f"cannot write {path}: {error.strerror}") from None
-
-
 @contextlib.contextmanager
 def sole_writer(path: Path) -> Iterator[None]:
     """Claim an output. The system drops the claim when the process ends, however it ends."""
-    lock = _beside(path, "lock")
-    while True:
-        descriptor = _open_lock(path, lock)
-        try:
-            fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except OSError as error:
-            if error.errno not in _NO_LOCKS:
-                os.close(descriptor)
-                raise InputError(f"{path} is being written by another run") from None
-        with contextlib.suppress(FileNotFoundError):
-            if os.path.samestat(os.fstat(descriptor), lock.stat()):
-                break
-        os.close(descriptor)  # the last holder removed the file that we had opened
+    with warnings.catch_warnings(action="ignore"):  # of the kind of lock that it settles for
+        import filelock
+
+    name = _beside(path, "lock")
+    # A marker file would outlive a run that is killed on another node of a cluster.
+    lock = filelock.FileLock(name, timeout=0.3, fallback_to_soft=False)
+    try:
+        if path.exists() and not path.is_file():
+            raise InputError(f"cannot write {path}: it is not a regular file")
+        name.parent.mkdir(parents=True, exist_ok=True)
+        lock.acquire()
+    except filelock.Timeout:
+        raise InputError(f"{path} is being written by another run") from None
+    except OSError as error:
+        if error.errno not in _NO_LOCKS:
+            kind = GmpsimError if error.errno in (errno.ENOSPC, errno.EDQUOT) else InputError
+            raise kind(f"cannot write {path}: {error.strerror}") from None
     try:
         yield
     finally:
         with contextlib.suppress(OSError):
-            lock.unlink()
-        os.close(descriptor)
+            name.unlink()  # Windows refuses, and there the release removes it
+        lock.release()

@@ -13,7 +13,7 @@ from gmpsim.errors import InputError
 from gmpsim.options.files import read_bytes
 from gmpsim.results import encoding, format1
 from gmpsim.results.curves import Results
-from gmpsim.results.disk import write_atomically
+from gmpsim.results.disk import patiently, write_atomically
 from gmpsim.results.grids import add_array, add_axis, write_curves, write_exit_charts, write_rates
 from gmpsim.results.outdated import outdated_warnings
 from gmpsim.results.record import Record
@@ -86,7 +86,7 @@ def _read(file: h5py.File, path: Path) -> Record:
 
 def read_record(path: Path) -> Record:
     """Reads a snapshot and takes no lock, so it works while a run writes the file."""
-    content = read_bytes(path, MAX_FILE_BYTES)
+    content = read_bytes(path, MAX_FILE_BYTES, patiently)
     if not content.startswith(_SIGNATURE):
         raise InputError(f"{path} is not a results file; `gmpsim run` makes one from a scenario")
     try:

@@ -1,5 +1,6 @@
 """The vocabulary of kernels: lane values, their arrays, their maths and random draws."""
 
+from gmpsim.simd import versions  # noqa: F401 (it must come before any use of numba)
 from gmpsim.simd.arithmetic import (
     absolute,
     anywhere,

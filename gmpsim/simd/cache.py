@@ -11,6 +11,7 @@ import functools
 import hashlib
 import os
 import pickle
+import re
 import sys
 import tempfile
 import threading
@@ -32,23 +33,33 @@ _loaded: dict[tuple[Code, ...], Code] = {}
 _waited = threading.local()
 
 
+def _user() -> int | None:
+    """Windows has no such number. There the cache and the temporary folder are private anyway."""
+    return os.getuid() if hasattr(os, "getuid") else None
+
+
 def _is_own(folder: Path) -> bool:
     """Cached kernels are code, so a folder that someone else may write to is never used."""
     status = folder.stat()
-    return os.name != "posix" or (status.st_uid == os.getuid() and not status.st_mode & 0o022)
+    return _user() is None or (status.st_uid == _user() and not status.st_mode & 0o022)
+
+
+def _user_cache() -> Path:
+    import platformdirs
+
+    return platformdirs.user_cache_path("gmpsim", appauthor=False)
 
 
 @functools.cache
 def directory() -> Path | None:
     """The first usable of $GMPSIM_CACHE_DIR, the user's cache and a private temporary folder."""
-    user_cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
     candidates: list[Callable[[], Path]] = [
         lambda: Path(os.environ["GMPSIM_CACHE_DIR"]).absolute(),
-        lambda: Path(user_cache, "gmpsim"),
-        lambda: Path(tempfile.gettempdir(), f"gmpsim-{os.getuid()}"),
+        _user_cache,
+        lambda: Path(tempfile.gettempdir(), f"gmpsim-{_user() or 0}"),
     ]
     for candidate in candidates:
-        with contextlib.suppress(KeyError, AttributeError, OSError):
+        with contextlib.suppress(KeyError, ImportError, RuntimeError, OSError):
             root = candidate()
             if root.is_absolute():
                 root.mkdir(mode=0o700, parents=True, exist_ok=True)
@@ -66,6 +77,7 @@ def _path(name: str, dispatcher: Code, signature: tuple[Code, ...]) -> Path | No
     machine = dispatcher.targetctx.codegen().magic_tuple()
     source = kernel_digest(dispatcher.py_func, signature)
     key = (source, signature, machine, numba.__version__, llvmlite.__version__, sys.version)
+    name = re.sub(r"[^\w.]", "", name)  # Windows forbids the brackets of <locals>
     return folder / f"{name}-{hashlib.sha256(repr(key).encode()).hexdigest()[:32]}"
 
 

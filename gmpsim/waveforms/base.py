@@ -46,6 +46,7 @@ class Serial(Waveform):
 class Blocked(Waveform):
     """Blocks of samples, each after a copy of its own end. Receivers drop that prefix."""
 
+    example: ClassVar = {"block": 10}
     is_on_carriers: ClassVar[bool] = False
     """Whether each symbol is one frequency bin of its block."""
 

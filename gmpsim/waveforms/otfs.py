@@ -1,6 +1,6 @@
 """Orthogonal time-frequency space modulation, with rectangular pulses."""
 
-from typing import Self
+from typing import ClassVar, Self
 
 from pydantic import model_validator
 
@@ -10,6 +10,8 @@ from gmpsim.waveforms.base import Blocked, Mixing, check_size
 
 class Otfs(Blocked):
     """The inverse DFT across blocks. `block` counts the delay bins, and each block has a prefix."""
+
+    example: ClassVar = {"block": 5, "doppler_bins": 3}
 
     doppler_bins: Integer = option(..., "Blocks that each symbol is spread over.", ge=1, le=4096)
 

@@ -155,7 +155,7 @@ def test_mixed_results_share_what_is_equal_and_label_what_is_not():
 
 
 def test_a_file_of_the_first_format_takes_every_overlay():
-    lines = overlays(Path(__file__).parent / "formats/v1.h5", "awgn", "rayleigh", "union")
+    lines = overlays(Path(__file__).parents[1] / "formats/v1.h5", "awgn", "rayleigh", "union")
     assert [label.partition(" with")[0] for label in lines] == [
         "uncoded, AWGN",
         "uncoded, diversity 8",

@@ -11,7 +11,7 @@ from gmpsim.codes.convolutional import Convolutional
 from gmpsim.options import Revision
 from gmpsim.receivers.bounds import MatchedFilterBound
 
-FORMATS = Path(__file__).parent / "formats"
+FORMATS = Path(__file__).parents[1] / "formats"
 CORRECTED = property(lambda self: Revision(2, "it now does better"))
 
 

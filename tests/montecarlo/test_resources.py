@@ -1,6 +1,5 @@
 """The default number of workers, under control groups laid out as Linux shows them."""
 
-import os
 from types import SimpleNamespace
 
 import pytest
@@ -33,6 +32,6 @@ def test_the_tightest_limit_holds(tmp_path, monkeypatch, layout, files, workers)
     for name, content in files.items():
         (tmp_path / name).write_text(str(content))
     monkeypatch.setattr(resources, "_PROCESS", tmp_path)
-    monkeypatch.setattr(os, "sched_getaffinity", lambda _: range(64), raising=False)
+    monkeypatch.setattr("psutil.Process.cpu_affinity", lambda _: range(64), raising=False)
     monkeypatch.setattr("psutil.virtual_memory", lambda: SimpleNamespace(total=1024 * GIB))
     assert resources.affordable_workers(GIB) == workers

@@ -1,10 +1,9 @@
-"""Write the scenario reference and the JSON Schema from the code. Run it with `make docs`."""
+"""The scenario reference and the JSON Schema, from the options' declarations."""
 
 import inspect
 import json
 import typing
 from collections.abc import Iterator
-from pathlib import Path
 from typing import Any
 
 from pydantic.fields import FieldInfo
@@ -159,10 +158,3 @@ def schema() -> str:
         "title": "gmpsim scenario",
     }
     return json.dumps(heading | _object(Case, sweep={"type": "object"}), ensure_ascii=False) + "\n"
-
-
-PAGES = {"scenario.md": reference, "scenario.schema.json": schema}
-
-if __name__ == "__main__":
-    for page, make in PAGES.items():
-        Path(__file__).with_name(page).write_text(make(), "utf-8")

@@ -14,7 +14,7 @@ from gmpsim import InputError
 from gmpsim.results.hdf5 import FORMAT_VERSION, read_record, write_record
 from gmpsim.stats.tally import Tally
 
-FORMATS = Path(__file__).parent / "formats"
+FORMATS = Path(__file__).parents[1] / "formats"
 
 
 @pytest.fixture

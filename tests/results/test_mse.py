@@ -11,7 +11,7 @@ from conftest import SMALL, scenario
 
 import gmpsim
 
-FORMATS = Path(__file__).parent / "formats"
+FORMATS = Path(__file__).parents[1] / "formats"
 PILOTS = {"type": "pilots", "length": 16, "estimator": "ls"}
 FIELDS = ("mse", "mse_low", "mse_high", "mse_bound")
 N0 = 10 ** (-np.array([2, 6]) / 10) / 2

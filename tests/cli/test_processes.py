@@ -9,9 +9,11 @@ import time
 from pathlib import Path
 
 import pytest
-from conftest import LONG, counts, frames_saved, wait_until
+from conftest import LONG, counts, frames_saved, needs_posix, wait_until
 
 import gmpsim
+
+pytestmark = needs_posix
 
 RUN = [sys.executable, "-m", "gmpsim", "run", "link.yaml", "-o", "a.h5", "--save-every", "0.02"]
 
@@ -43,6 +45,7 @@ def start(cli):
         process.stderr.close()
 
 
+@pytest.mark.slow
 def test_twenty_kills_change_no_count(start):
     rng = random.Random(0)
     for _ in range(20):
@@ -107,7 +110,7 @@ def test_make_resumes_after_an_interruption_and_then_rests(start):
     make = [
         "make",
         "-f",
-        str(Path(__file__).parents[1] / "Makefile"),
+        str(Path(__file__).parents[2] / "Makefile"),
         "link",
         "CONFIGS=.",
         "VENV=.",

@@ -17,7 +17,7 @@ from scipy.io import savemat
 from gmpsim.errors import InputError
 from gmpsim.files import choose, read_variables, unpacked
 
-OCTAVE = Path(__file__).parent / "data" / "octave"
+OCTAVE = Path(__file__).parents[1] / "data" / "octave"
 
 
 def written(save, *arguments, **options):
