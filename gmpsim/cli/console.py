@@ -4,8 +4,8 @@ import codecs
 import sys
 from typing import TextIO
 
-_SIGNS = {"±": "+-", "≥": ">=", "≤": "<=", "→": "->", "²": "^2", "τ": "tau"}
-"""Those whose usual spelling in ASCII would change the meaning."""
+_SIGNS = {"×": "x", "±": "+-", "≥": ">=", "≤": "<=", "→": "->", "²": "^2", "τ": "tau"}
+"""Those that anyascii would spell as something else."""
 
 
 def _spell(error: UnicodeError) -> tuple[str, int]:

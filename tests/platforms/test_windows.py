@@ -110,3 +110,11 @@ def test_a_brief_reader_only_delays_a_write(tmp_path, monkeypatch):
     monkeypatch.setattr(os, "replace", unless_held)
     write_atomically(tmp_path / "a", b"new")
     assert {path.name: path.read_bytes() for path in tmp_path.iterdir()} == {"a": b"new"}
+
+
+def test_no_library_needs_fcntl_either(cli):
+    program = "import sys; sys.modules['fcntl'] = None; from gmpsim.cli import main; main()"
+    for words in ("run link.yaml -o a.h5 -q", "show a.h5"):
+        command = [sys.executable, "-c", program, *words.split()]
+        assert subprocess.run(command, capture_output=True, check=True).stderr == b""
+    assert sorted(os.listdir()) == ["a.h5", "link.yaml"]

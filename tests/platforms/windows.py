@@ -1,5 +1,6 @@
 """gmpsim's command line, under an imitation of what Windows lacks and forbids."""
 
+import contextlib
 import errno
 import os
 import re
@@ -8,6 +9,7 @@ import sys
 import warnings
 
 # These come before anything is hidden: on Windows, they load other parts.
+import filelock
 import platformdirs  # noqa: F401
 import psutil
 
@@ -38,6 +40,15 @@ POSIX_SIGNALS = [
 ]
 
 
+class WindowsLock(filelock.FileLock):
+    """There, filelock removes the file once it has closed it."""
+
+    def _release(self):
+        super()._release()
+        with contextlib.suppress(OSError):
+            os.remove(self.lock_file)
+
+
 def is_open(path):
     """In this process or the test's."""
     processes = (psutil.Process(), psutil.Process().parent())
@@ -54,7 +65,7 @@ def enforce_file_rules(event, arguments):
 
 
 if __name__ == "__main__":
-    signal.SIGBREAK = signal.SIGUSR1
+    signal.SIGBREAK, filelock.FileLock = signal.SIGUSR1, WindowsLock
     sys.modules.update(dict.fromkeys(POSIX_MODULES))
     for module, names in ((os, POSIX_CALLS), (signal, POSIX_SIGNALS)):
         for name in names:
