@@ -153,7 +153,10 @@ def plot(
 @_ber_option
 @_fer_option
 @click.option(
-    "--versus", metavar="NAME", help="Report gaps in dB to this receiver.  [default: mfb]"
+    "--versus",
+    metavar="NAME",
+    help="Report gaps in dB to this receiver, or to a swept value such as waveform=ofdm.  "
+    "[default: mfb]",
 )
 @click.option(
     "--format",

@@ -10,11 +10,12 @@ from matplotlib.figure import Figure
 from gmpsim.errors import InputError
 from gmpsim.figures.error_rates import explain_marks, mark_no_errors
 from gmpsim.figures.information import is_wanted
-from gmpsim.figures.naming import Naming, settings_in
+from gmpsim.figures.naming import Naming
 from gmpsim.figures.page import Page
 from gmpsim.figures.style import line_style
 from gmpsim.figures.text import wrapped
 from gmpsim.results.curves import Curve
+from gmpsim.results.labels import settings_in
 from gmpsim.results.tables import axis_name
 
 _MOST_PANELS = 6

@@ -18,7 +18,7 @@ from gmpsim.figures.error_rates import draw_rates, fit_decades, snr_axis
 from gmpsim.figures.estimates import draw_estimates
 from gmpsim.figures.fonts import fonts_for
 from gmpsim.figures.information import draw_convergence, draw_exit, draw_information_rates
-from gmpsim.figures.naming import Naming, Parts, curve_parts, settings_in
+from gmpsim.figures.naming import Naming, Parts, curve_parts
 from gmpsim.figures.overlays import draw_theory
 from gmpsim.figures.page import Page, set_limits
 from gmpsim.figures.peaks import draw_peaks
@@ -31,6 +31,7 @@ from gmpsim.options.lists import is_sequence
 from gmpsim.options.plotting import KINDS, PlotOptions
 from gmpsim.results.curves import Curve, Results, select
 from gmpsim.results.hdf5 import load_results
+from gmpsim.results.labels import settings_in
 from gmpsim.results.rates import NO_RATES, RateCurve
 from gmpsim.results.record import GAUSSIAN, UNIFORM
 

@@ -4,7 +4,6 @@ A line's name has parts, such as ("ep", "csi=pilots", "it. 6"). A user's name is
 them, and means every line that has them all.
 """
 
-import re
 import warnings
 from collections.abc import Collection, Iterable, Sequence
 from typing import Any, NamedTuple
@@ -15,31 +14,20 @@ from matplotlib.lines import Line2D
 
 from gmpsim.errors import InputError, quoted
 from gmpsim.figures.text import escaped, typeset, wrapped
-from gmpsim.options import canonical, unknown
+from gmpsim.options import unknown
 from gmpsim.options.plotting import PlotOptions
 from gmpsim.results.curves import Curve
-from gmpsim.results.labels import NOT_THE_LINK, contrast
+from gmpsim.results.labels import (
+    NOT_THE_LINK,
+    contrast,
+    name_pieces,
+    readable,
+    settings_in,
+    spellings,
+)
 from gmpsim.results.rates import RateCurve
 
 Parts = tuple[str, ...]
-
-
-class Setting(str):
-    """A part of the form key=value, as opposed to a name that a user chose."""
-
-
-def settings_in(case: str) -> Parts:
-    return tuple(Setting(part) for part in re.split(r", (?=[\w.]+=)", case) if part)
-
-
-def readable(part: str) -> str:
-    if not isinstance(part, Setting):
-        return part
-    key, _, value = part.partition("=")
-    key = "CSI" if key == "csi" else key.replace("_", " ")
-    if value in ("true", "false"):
-        return f"{'with' if value == 'true' else 'without'} {key}"
-    return f"{key} = {value}" if re.fullmatch(r"\[.*|[-+0-9./e]+", value) else f"{key}: {value}"
 
 
 def curve_parts(curves: Sequence[Curve | RateCurve], sources: Sequence[str]) -> list[Parts]:
@@ -61,16 +49,6 @@ def curve_parts(curves: Sequence[Curve | RateCurve], sources: Sequence[str]) -> 
     if len(set(parts)) < len(parts):
         parts = [(*own, source) for own, source in zip(parts, sources, strict=True)]
     return parts
-
-
-def _spellings(part: str) -> set[str]:
-    """Without case or punctuation, but with the signs of numbers."""
-    signed = (re.sub(r"(?<![^\s=])-(?=[0-9])", "~", text) for text in (part, readable(part)))
-    return set(map(canonical, signed))
-
-
-def _pieces(name: str) -> list[str]:
-    return [piece.strip() for piece in re.split(r",(?![^\[]*\])", name)]
 
 
 def _is_a_note(line: Line2D) -> bool:
@@ -106,11 +84,11 @@ class Naming:
     def _meant(self, name: str, parts: Parts) -> Parts:
         """The parts that a name means; none unless all of it is there."""
         self._known |= dict.fromkeys(parts)
-        for pieces in ([name], _pieces(name)):
+        for pieces in ([name], name_pieces(name)):
             found = [
                 [p for p in parts if p == piece]
                 if piece in self._known
-                else [p for p in parts if _spellings(piece) & _spellings(p)]
+                else [p for p in parts if spellings(piece) & spellings(p)]
                 for piece in pieces
             ]
             if all(found):
@@ -177,12 +155,12 @@ class Naming:
         return Entries([line for _, line in ordered], wrapped(", ".join(shared), width))
 
     def _check(self) -> None:
-        known = {spelling for part in self._known for spelling in _spellings(part)}
+        known = {spelling for part in self._known for spelling in spellings(part)}
         given = {"labels": self._labels, "colours": self._colours, "order": self._order}
         for key, names in given.items():
             for name in (name for name in names if name not in self._used):
-                pieces = [name] if name in self._known else _pieces(name)
-                wrong = [piece for piece in pieces if not _spellings(piece) & known]
+                pieces = [name] if name in self._known else name_pieces(name)
+                wrong = [piece for piece in pieces if not spellings(piece) & known]
                 if wrong and f"{key}.{name}" not in self._lenient:
                     raise InputError(f"{key}: {unknown('name', wrong[0], self._known)}")
                 warnings.warn(f"{key}: no line here is named {quoted(name)}", stacklevel=2)

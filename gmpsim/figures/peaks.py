@@ -5,10 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 from matplotlib.axes import Axes
 
-from gmpsim.figures.naming import Naming, settings_in
+from gmpsim.figures.naming import Naming
 from gmpsim.figures.style import line_style
 from gmpsim.results.curves import Curve
-from gmpsim.results.labels import contrast
+from gmpsim.results.labels import contrast, settings_in
 
 _SERIAL_BLOCK, _FEWEST_EVENTS = 256, 10
 

@@ -16,9 +16,8 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import FixedLocator
 
 from gmpsim.figures.style import DASHES
-from gmpsim.figures.text import MATHEMATICS
 from gmpsim.options.plotting import JOURNAL_WIDTHS
-from gmpsim.results.markup import tex, tex_signs
+from gmpsim.results.markup import MATHEMATICS, tex, tex_signs
 
 _PREAMBLE = r"% Made by gmpsim. It needs \usepackage{pgfplots} and \pgfplotsset{compat=1.16}."
 _MARKS = {

@@ -10,13 +10,22 @@ from matplotlib.axes import Axes
 
 from gmpsim.errors import InputError
 from gmpsim.figures.error_rates import iteration_choices, snr_axis
-from gmpsim.figures.naming import Naming, Parts, Setting, readable, settings_in
+from gmpsim.figures.naming import Naming, Parts
 from gmpsim.figures.style import line_style
 from gmpsim.figures.text import escaped, wrapped
 from gmpsim.options import canonical, unknown
 from gmpsim.options.plotting import PlotOptions
 from gmpsim.results.curves import Curve, Target, target_of
-from gmpsim.results.labels import brief, contrast, curve_name, differing_keys, flatten
+from gmpsim.results.labels import (
+    Setting,
+    brief,
+    contrast,
+    curve_name,
+    differing_keys,
+    flatten,
+    readable,
+    settings_in,
+)
 from gmpsim.stats.decibels import Decibels
 
 Place = Mapping[str, Any]

@@ -6,8 +6,8 @@ import textwrap
 from matplotlib.mathtext import MathTextParser
 
 from gmpsim.errors import InputError, quoted
+from gmpsim.results.markup import MATHEMATICS
 
-MATHEMATICS = re.compile(r"((?<!\\)\$(?:\\.|[^$\\])+\$)")
 _IN_PROSE = re.compile(r"((?<!\\)\$(?!\s)(?:\\.|[^$\\])+(?<!\s)\$(?![0-9]))")
 """A price, as in "$5 or $6", is no formula."""
 

@@ -1,7 +1,10 @@
 """Telling settings apart: what differs, and how to say it briefly."""
 
+import re
 from collections.abc import Mapping, Sequence
 from typing import Any
+
+from gmpsim.options import canonical
 
 NOT_THE_LINK = (
     *("receivers", "ebn0_db", "esn0_db", "stop", "find"),
@@ -67,3 +70,31 @@ def contrast(many: Sequence[Mapping[str, Any]]) -> list[str]:
 
 def curve_name(receiver: str, case: str) -> str:
     return f"{receiver} ({case})" if case else receiver
+
+
+class Setting(str):
+    """A part of the form key=value, as opposed to a name that a user chose."""
+
+
+def settings_in(case: str) -> tuple[str, ...]:
+    return tuple(Setting(part) for part in re.split(r", (?=[\w.]+=)", case) if part)
+
+
+def readable(part: str) -> str:
+    if not isinstance(part, Setting):
+        return part
+    key, _, value = part.partition("=")
+    key = "CSI" if key == "csi" else key.replace("_", " ")
+    if value in ("true", "false"):
+        return f"{'with' if value == 'true' else 'without'} {key}"
+    return f"{key} = {value}" if re.fullmatch(r"\[.*|[-+0-9./e]+", value) else f"{key}: {value}"
+
+
+def spellings(part: str) -> set[str]:
+    """Without case or punctuation, but with the signs of numbers."""
+    signed = (re.sub(r"(?<![^\s=])-(?=[0-9])", "~", text) for text in (part, readable(part)))
+    return set(map(canonical, signed))
+
+
+def name_pieces(name: str) -> list[str]:
+    return [piece.strip() for piece in re.split(r",(?![^\[]*\])", name)]

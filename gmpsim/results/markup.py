@@ -4,7 +4,7 @@ import html
 import re
 import unicodedata
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from gmpsim.errors import quoted
 
@@ -20,6 +20,19 @@ _TEX = {
 _SIGNS = {"−": "-", "≤": r"\leq", "≥": r"\geq", "≈": r"\approx", "∞": r"\infty", "→": r"\to"}
 _GREEK = "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΥΦΨΩ"
 _LAST_LATIN, _PUNCTUATION = 0x17F, "–—‘’“”„…€"
+MATHEMATICS = re.compile(r"((?<!\\)\$(?:\\.|[^$\\])+\$)")
+
+
+class Label(str):
+    """Text with mathematics between dollars. A dollar itself has a backslash before it."""
+
+
+def _outside_mathematics(escape: Callable[[str], str], text: str) -> str:
+    if not isinstance(text, Label):
+        return escape(text)
+    pieces = MATHEMATICS.split(text)
+    pieces[::2] = (escape(piece.replace(r"\$", "$")) for piece in pieces[::2])
+    return "".join(pieces)
 
 
 def _tex_sign(sign: str) -> str:
@@ -55,14 +68,19 @@ def _tex_cell(text: str) -> str:
 
 def latex_table(rows: Rows, names: int) -> str:
     """The first `names` columns go to the left. It needs no package."""
-    heading, *body = (f"  {' & '.join(map(_tex_cell, row))} \\\\" for row in rows)
+    cells = ([_outside_mathematics(_tex_cell, text) for text in row] for row in rows)
+    heading, *body = (f"  {' & '.join(row)} \\\\" for row in cells)
     columns, rule = "l" * names + "r" * (len(rows[0]) - names), r"  \hline"
     lines = [rf"\begin{{tabular}}{{{columns}}}", rule, heading, rule, *body, rule, r"\end{tabular}"]
     return "\n".join(lines)
 
 
+def _markdown(text: str) -> str:
+    return re.sub(r"[\\`*_\[\]<>|$~&]", r"\\\g<0>", text)
+
+
 def markdown_table(rows: Rows, names: int) -> str:
-    heading, *body = ([re.sub(r"[\\`*_\[\]<>|$~&]", r"\\\g<0>", c) for c in row] for row in rows)
+    heading, *body = ([_outside_mathematics(_markdown, text) for text in row] for row in rows)
     rule = ["---"] * names + ["---:"] * (len(heading) - names)
     return "\n".join(f"| {' | '.join(row)} |" for row in (heading, rule, *body))
 

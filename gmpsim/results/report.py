@@ -1,5 +1,6 @@
 """What `gmpsim show` prints."""
 
+import functools
 import math
 import textwrap
 import warnings
@@ -7,9 +8,10 @@ from collections.abc import Iterator
 from typing import Any
 
 from gmpsim.errors import InputError
-from gmpsim.results.curves import Curve, Target, case_labels, make_curve, select
+from gmpsim.results.curves import Curve, Target, case_labels, make_curve
 from gmpsim.results.findings import findings
-from gmpsim.results.markup import latex_table, markdown_table
+from gmpsim.results.labels import settings_in, spellings
+from gmpsim.results.markup import Label, latex_table, markdown_table
 from gmpsim.results.outdated import outdated_warnings
 from gmpsim.results.rates import RATE_ARRAYS, rate_curves
 from gmpsim.results.record import CHART_REVISION, CaseRecord, ExitChart, Record
@@ -24,6 +26,7 @@ from gmpsim.results.tables import (
     partial_set,
     scientific,
 )
+from gmpsim.results.versus import Versus
 from gmpsim.stats.decibels import Decibels
 from gmpsim.stats.state import State
 
@@ -95,16 +98,28 @@ def _run(run: dict[str, Any]) -> dict[str, str]:
 
 def _cases(
     record: Record, iteration: int | None, versus: str | None
-) -> Iterator[tuple[str, CaseRecord, list[Curve], list[Curve], int]]:
-    """Each case with its label, its curves, those to measure gaps from, and the iteration."""
+) -> Iterator[tuple[str, CaseRecord, list[Curve], Versus, int]]:
+    """Each case with its label, its curves, what to measure gaps from, and the iteration."""
     most = max(case.settings["iterations"] for case in record.cases)
     if iteration and iteration > most:
         raise InputError(f"there is no iteration {iteration}: the results have {most}")
-    for label, case in zip(case_labels(record), record.cases, strict=True):
-        curves = [make_curve(record.name, label, case, name) for name in case.receivers]
-        shown = min(iteration or most, case.settings["iterations"])
-        bounds = select(curves, [versus]) if versus else [c for c in curves if c.receiver == "mfb"]
-        yield label, case, curves, bounds, shown
+    labels = dict(zip(record.cases, case_labels(record), strict=True))
+    curves = {
+        case: [make_curve(record.name, label, case, name) for name in case.receivers]
+        for case, label in labels.items()
+    }
+    chosen = Versus(versus, curves)
+    for case, label in labels.items():
+        yield label, case, curves[case], chosen, min(iteration or most, case.settings["iterations"])
+
+
+def _labelled(labels: dict[str, str] | None, *parts: str) -> Label:
+    """A name as the scenario's figure has it."""
+    texts = []
+    for part in parts:
+        given = (text for name, text in (labels or {}).items() if spellings(name) & spellings(part))
+        texts.append((labels or {}).get(part, next(given, part.replace("$", r"\$"))))
+    return Label(", ".join(filter(None, texts)))
 
 
 def needed_table(
@@ -113,10 +128,12 @@ def needed_table(
     """The needed SNRs and gaps of all cases, as one table in "markdown" or "latex"."""
     heading: list[str] = []
     body, sought = [], []
-    for label, case, curves, bounds, shown in _cases(record, iteration, versus):
-        first, *rows = needed_rows(curves, target, next(iter(bounds), None), shown)[0]
-        heading = max(heading, ["case", *first], key=len)
-        body += [[label, *row] for row in rows]
+    named = functools.partial(_labelled, (record.cases[0].settings.get("plot") or {}).get("labels"))
+    for label, case, curves, chosen, shown in _cases(record, iteration, versus):
+        first, *rows = needed_rows(case, curves, target, chosen, shown)[0]
+        gaps = [Label(f"gap to {named(chosen.name)}")] * len(first[2:])
+        heading = max(heading, ["case", *first[:2], *gaps], key=len)
+        body += [[named(*settings_in(label)), named(row[0]), *row[1:]] for row in rows]
         sought += [first[1].removesuffix(" (95%)")] * len(rows)
         for text in filter(None, [*outdated_warnings(case), *case.warnings, partial_set(case)]):
             warnings.warn(text, stacklevel=2)
@@ -132,14 +149,14 @@ def needed_table(
 
 def report(record: Record, iteration: int | None, target: Target | None, versus: str | None) -> str:
     parts = []
-    for label, case, curves, bounds, shown in _cases(record, iteration, versus):
+    for label, case, curves, chosen, shown in _cases(record, iteration, versus):
         title = f"{record.name}: {label}" if label else record.name
         seeds = {"seed": ", ".join(map(str, case.seeds))}
         parts += [
             f"{title}\n{facts(case.summary | seeds)}",
             _warnings(case),
             _counts(case, curves, shown),
-            needed_snr(curves, target, next(iter(bounds), None), shown),
+            needed_snr(case, curves, target, chosen, shown),
             _searches(curves),
             _estimates(case, curves, shown),
             _thresholds(case),

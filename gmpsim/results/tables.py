@@ -7,6 +7,8 @@ from collections.abc import Mapping, Sequence
 from gmpsim.results.curves import Curve, Target, target_of
 from gmpsim.results.outdated import outdated
 from gmpsim.results.record import CaseRecord
+from gmpsim.results.versus import Versus
+from gmpsim.stats.decibels import Decibels
 
 WIDTH = 80
 FEW_EFFECTIVE_ERRORS = 10
@@ -87,8 +89,14 @@ class PointTable:
         return line
 
 
+def _gap(curve: Curve, other: Curve, target: Target, iteration: int) -> Decibels:
+    """Cases may differ in their iterations. A curve's last one is held against the other's last."""
+    is_last = iteration == curve.ber.shape[1]
+    return curve.gap_to(other, target.value, "last" if is_last else iteration, rate=target.rate)
+
+
 def needed_rows(
-    curves: Sequence[Curve], target: Target | None, versus: Curve | None, iteration: int
+    case: CaseRecord, curves: Sequence[Curve], target: Target | None, versus: Versus, iteration: int
 ) -> tuple[list[list[str]], bool]:
     """The SNR at which each curve reaches a BER, and how far it is behind another.
 
@@ -96,20 +104,20 @@ def needed_rows(
     """
     level, rate = target_of(curves[0], target)
     rows = [["receiver", f"{axis_name(curves[0])} for {rate.upper()} {scientific(level, 1)} (95%)"]]
-    rows[0] += [f"gap to {versus.receiver}"] if versus else []
+    references = versus.references(case)
+    rows[0] += [f"gap to {versus.name}"] if any(references) else []
     crossings = [curve.crossing(level, iteration, rate=rate) for curve in curves]
-    for curve, snr in zip(curves, crossings, strict=True):
-        rows.append([curve.receiver, snr.describe()])
-        if versus:
-            gap = curve.gap_to(versus, level, iteration, rate=rate)
-            rows[-1].append("" if curve is versus else gap.describe("+"))
+    for curve, other, snr in zip(curves, references, crossings, strict=True):
+        rows.append([curve.receiver, snr.describe(), ""][: len(rows[0])])
+        if other and other is not curve:
+            rows[-1][-1] = _gap(curve, other, Target(level, rate), iteration).describe("+")
     return rows, any(map(math.isnan, map(sum, crossings)))
 
 
 def needed_snr(
-    curves: Sequence[Curve], target: Target | None, versus: Curve | None, iteration: int
+    case: CaseRecord, curves: Sequence[Curve], target: Target | None, versus: Versus, iteration: int
 ) -> str:
-    rows, has_gaps = needed_rows(curves, target, versus, iteration)
+    rows, has_gaps = needed_rows(case, curves, target, versus, iteration)
     note = (
         "\n(A figure needs a point with errors either side of the BER, and each limit a\n"
         "point whose interval clears it. Add points or frames, or try another --ber.)"

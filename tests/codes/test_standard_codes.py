@@ -86,6 +86,7 @@ def test_wifi_codewords_meet_their_checks():
         assert not syndrome(rows, size, word).any()
 
 
+@pytest.mark.slow
 def test_dvbs2_codewords_are_those_of_the_standards_accumulator():
     assert len(table("dvbs2")) == 21
     for name, groups in table("dvbs2").items():

@@ -77,6 +77,7 @@ def test_feedback_changes_nothing_for_gray_qpsk_on_awgn():
     assert len(set(curve.bit_errors[0])) == 1
 
 
+@pytest.mark.slow
 def test_any_lengths_decode_without_noise():
     codes = [
         "none",

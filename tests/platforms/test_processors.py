@@ -6,6 +6,7 @@ import subprocess
 import sys
 
 import numpy as np
+import pytest
 from conftest import MIMO, simulate
 
 PROGRAM = """
@@ -16,6 +17,7 @@ print(json.dumps([native_width(32), curve.bit_errors.tolist()]))
 """
 
 
+@pytest.mark.slow
 def test_a_generic_cpu_gets_narrow_vectors_and_the_same_frames():
     """Without fused multiply-adds the last bits differ, so a marginal decision may too."""
     command = [sys.executable, "-c", PROGRAM, json.dumps(MIMO)]

@@ -47,6 +47,7 @@ def test_a_cliff_may_lie_anywhere_that_its_neighbours_allow():
     assert (low, value, high) == pytest.approx((1, 1.5, 2))
 
 
+@pytest.mark.slow
 def test_intervals_hold_the_truth_on_awgn():
     keys = {"info_bits": 1000, "channel": "awgn", "ebn0_db": "5:1:8", "stop": {"frames": 208}}
     found = [curve.crossing(1e-3) for curve in simulate(**UNCODED, **keys, sweep=SEEDS).curves]
@@ -54,6 +55,7 @@ def test_intervals_hold_the_truth_on_awgn():
     assert np.median([figure.high - figure.low for figure in found]) < 1
 
 
+@pytest.mark.slow
 def test_crossings_and_paired_gaps_hold_the_truth_on_fading():
     keys = {"info_bits": 20, "channel": {"type": "rayleigh", "rx": 2}, "ebn0_db": "-2:2:6"}
     keys |= {"receivers": ["mfb", "awgn"], "stop": {"frame_errors": 200, "max_frames": 2000}}
@@ -65,6 +67,7 @@ def test_crossings_and_paired_gaps_hold_the_truth_on_fading():
     assert held(gaps, fading - plain) >= 180
 
 
+@pytest.mark.slow
 def test_pairing_narrows_a_gap_and_still_holds_the_mean_of_all_seeds():
     keys = {"receivers": ["lmmse-wp", "mfb"], "ebn0_db": "-4:1:2", "stop": {"frames": 256}}
     keys |= {"info_bits": 100, "channel": {"type": "rayleigh", "rx": 2, "taps": 2}}

@@ -49,6 +49,7 @@ def test_coverage_with_rare_collapses():
 
 
 @pytest.mark.parametrize("stop", [{"frames": 130}, {"frame_errors": 20}, {"frame_errors": 200}])
+@pytest.mark.slow
 def test_coverage_over_500_seeds_on_block_fading(stop):
     keys = {"code": "none", "modulation": "bpsk", "iterations": 1, "info_bits": 400, "ebn0_db": 14}
     link = scenario(**keys, channel="rayleigh", stop=stop, sweep={"seed": range(500)})
