@@ -9,11 +9,13 @@ from numpy.typing import NDArray
 
 from gmpsim.errors import OptionError
 from gmpsim.options import Block
-from gmpsim.simd import LaneArray, Lanes, Rows, Step
+from gmpsim.simd import LaneArray, Lanes, Rows, Step, by_precision
 from gmpsim.stages import Stage, Trait
 
 POSTERIOR_LIMIT = 1e30
 """The largest likelihood ratio of an information bit."""
+largest_total = by_precision(1e18, 1e100)
+"""A bit's ratio goes no further. Less one message, it is still as sure as a message can be."""
 
 
 class Ratios(NamedTuple):

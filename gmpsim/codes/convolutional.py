@@ -9,11 +9,11 @@ from numpy.typing import NDArray
 from pydantic import ValidationInfo, field_validator, model_validator
 
 from gmpsim.codes.base import Code, Ratios
-from gmpsim.codes.bcjr import bcjr
-from gmpsim.codes.events import lightest_events
-from gmpsim.codes.shifting import closing_matrix, shift_encoder
-from gmpsim.codes.tail_biting import passes, tail_biting_decoder
-from gmpsim.codes.trellis import Trellis
+from gmpsim.codes.trellises.bcjr import bcjr
+from gmpsim.codes.trellises.events import lightest_events
+from gmpsim.codes.trellises.shifting import closing_matrix, shift_encoder
+from gmpsim.codes.trellises.tail_biting import passes, tail_biting_decoder
+from gmpsim.codes.trellises.trellis import Trellis
 from gmpsim.errors import OptionError
 from gmpsim.options import Integer, Listed, Octal, Revision, one_of, option
 from gmpsim.options.lists import parse_nested

@@ -4,8 +4,8 @@ from typing import ClassVar
 
 import numpy as np
 
-from gmpsim.codes.by_circulant import Blocks
-from gmpsim.codes.checks import Checks, lifted
+from gmpsim.codes.parity.by_circulant import Blocks
+from gmpsim.codes.parity.checks import Checks, lifted
 from gmpsim.codes.standard import Size, table
 from gmpsim.codes.standard_ldpc import Built, StandardLdpc
 

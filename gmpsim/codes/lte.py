@@ -8,11 +8,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gmpsim.codes.base import Ratios
-from gmpsim.codes.checks import Indices
 from gmpsim.codes.iterative import Iterative
-from gmpsim.codes.parallel import Concatenation, Exchange, parallel_decoder, parallel_encoder
 from gmpsim.codes.standard import Size, StandardCode, table
-from gmpsim.codes.trellis import Trellis
+from gmpsim.codes.trellises.parallel import (
+    Concatenation,
+    Exchange,
+    parallel_decoder,
+    parallel_encoder,
+)
+from gmpsim.codes.trellises.trellis import Trellis
 from gmpsim.errors import OptionError
 from gmpsim.options import one_of, option
 from gmpsim.simd import LaneArray, Lanes, Step
@@ -29,7 +33,7 @@ def _interleavers() -> dict[int, list[int]]:
     return {k: coefficients for k, *coefficients in zip(*table("lte")["interleavers"], strict=True)}
 
 
-def _matched(k: int, n: int) -> Indices:
+def _matched(k: int, n: int) -> NDArray[np.int64]:
     """Which bits of the whole codeword are sent: redundancy version 0, from a full buffer."""
     rows = -(-(k + 4) // _COLUMNS)
     reversed_columns = np.array([int(f"{column:05b}"[::-1], 2) for column in range(_COLUMNS)])

@@ -7,12 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from gmpsim.codes.base import Ratios
-from gmpsim.codes.by_circulant import Blocks, find_blocks
-from gmpsim.codes.checks import Checks, Indices
 from gmpsim.codes.iterative import Propagated
-from gmpsim.codes.propagation import Roles, propagation_decoder
+from gmpsim.codes.parity.by_circulant import Blocks, find_blocks
+from gmpsim.codes.parity.checks import Checks, Indices
+from gmpsim.codes.parity.propagation import Roles, propagation_decoder
+from gmpsim.codes.parity.solving import Recipe, block_encoder, make_recipe
 from gmpsim.codes.selecting import select_bits
-from gmpsim.codes.solving import Recipe, block_encoder, make_recipe
 from gmpsim.codes.standard import StandardCode
 from gmpsim.simd import LaneArray, Lanes, Step, in_turn
 from gmpsim.stages import Stage

@@ -194,7 +194,7 @@ def test_a_long_tail_biting_frame_needs_one_pass(monkeypatch):
     rng = np.random.default_rng(0)
     llrs = rng.normal(2 - 4 * encode(rng.integers(0, 2, (50, 96)), code), 2)
     once = decode(llrs, code).posterior
-    monkeypatch.setattr("gmpsim.codes.tail_biting.RUN_IN", 100)
+    monkeypatch.setattr("gmpsim.codes.trellises.tail_biting.RUN_IN", 100)
     assert 0 < np.abs(once - decode(llrs, code).posterior).max() < 0.01  # as documented
 
 

@@ -10,12 +10,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gmpsim.codes.base import POSTERIOR_LIMIT, Ratios
-from gmpsim.codes.by_circulant import Blocks, fitting_width, iterate_by_circulant, plan_by_circulant
-from gmpsim.codes.by_lane import iterate_by_lane, plan_by_lane
-from gmpsim.codes.check_rules import largest_total
-from gmpsim.codes.checks import Checks
-from gmpsim.codes.method import LARGEST_MIN_SUM, Method, neutral
+from gmpsim.codes.base import POSTERIOR_LIMIT, Ratios, largest_total
+from gmpsim.codes.parity.by_circulant import (
+    Blocks,
+    fitting_width,
+    iterate_by_circulant,
+    plan_by_circulant,
+)
+from gmpsim.codes.parity.by_lane import iterate_by_lane, plan_by_lane
+from gmpsim.codes.parity.checks import Checks
+from gmpsim.codes.parity.method import LARGEST_MIN_SUM, Method, neutral
 from gmpsim.simd import (
     Lanes,
     Rows,

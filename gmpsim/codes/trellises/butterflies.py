@@ -5,8 +5,8 @@ rescales them, and are rescaled when next read. Butterflies with the same labels
 """
 
 from gmpsim.codes.base import Ratios
-from gmpsim.codes.labels import weigh_labels, write_step
-from gmpsim.codes.trellis import Butterflies, Trellis
+from gmpsim.codes.trellises.labels import weigh_labels, write_step
+from gmpsim.codes.trellises.trellis import Butterflies, Trellis
 from gmpsim.simd import (
     Lane,
     LaneArray,

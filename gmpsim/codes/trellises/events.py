@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from gmpsim.codes.trellis import Trellis
+from gmpsim.codes.trellises.trellis import Trellis
 
 _MOST_EXTRA_WEIGHT = 8
 

@@ -10,9 +10,9 @@ import math
 import numpy as np
 
 from gmpsim.codes.base import Ratios
-from gmpsim.codes.bcjr import advance, bcjr_between, join_labels
-from gmpsim.codes.labels import weigh_labels, write_step
-from gmpsim.codes.trellis import Trellis, TrellisTables
+from gmpsim.codes.trellises.bcjr import advance, bcjr_between, join_labels
+from gmpsim.codes.trellises.labels import weigh_labels, write_step
+from gmpsim.codes.trellises.trellis import Trellis, TrellisTables
 from gmpsim.simd import (
     Lane,
     Lanes,

@@ -1,9 +1,9 @@
 """The exact BCJR decoder of a convolutional code, in the probability domain."""
 
 from gmpsim.codes.base import Ratios
-from gmpsim.codes.butterflies import by_butterflies
-from gmpsim.codes.labels import weigh_labels, write_step
-from gmpsim.codes.trellis import Trellis, TrellisTables
+from gmpsim.codes.trellises.butterflies import by_butterflies
+from gmpsim.codes.trellises.labels import weigh_labels, write_step
+from gmpsim.codes.trellises.trellis import Trellis, TrellisTables
 from gmpsim.simd import (
     Lane,
     LaneArray,

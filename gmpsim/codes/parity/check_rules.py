@@ -4,12 +4,11 @@ Each edge gives t = tanh(L/2) of what its bit says without this check. With P th
 them, the edge's new message is the ratio (t + P)/(t − P).
 """
 
+from gmpsim.codes.base import largest_total
 from gmpsim.simd import Lane, by_precision, inline, where
 
 almost_one = by_precision(1 - 2.0**-23, 1 - 2.0**-52)
 """P is multiplied by it, so that t − P is never 0."""
-largest_total = by_precision(1e18, 1e100)
-"""A bit's ratio goes no further. Less one message, it is still as sure as a message can be."""
 _nudge = by_precision(1e-22, 1e-60)
 """Keeps t from 0, as it would be for a bit that was not sent."""
 

@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from gmpsim.codes.base import POSTERIOR_LIMIT, Ratios
-from gmpsim.codes.check_rules import almost_one
-from gmpsim.codes.checks import Checks
+from gmpsim.codes.parity.check_rules import almost_one
+from gmpsim.codes.parity.checks import Checks
 from gmpsim.simd import (
     Lane,
     Lanes,

@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from gmpsim.codes.checks import Indices, check_size
-from gmpsim.codes.number_lines import Lines, read_lines
+from gmpsim.codes.parity.checks import Indices, check_size
+from gmpsim.codes.parity.number_lines import Lines, read_lines
 from gmpsim.errors import InputError
 
 FORMATS = (

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from gmpsim.codes.trellis import Trellis
+from gmpsim.codes.trellises.trellis import Trellis
 from gmpsim.simd import Lane, LaneArray, Rows, Step, Table, inline, kernel, local, unrolled, zero
 
 

@@ -1,0 +1,1 @@
+"""Parity-check matrices: reading or making one, and its encoder and decoders."""
