@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from pydantic import Field
 
 from gmpsim.channels.spectra import Line, Scatter
-from gmpsim.options import Block, Integer
+from gmpsim.options import Block, Decibels, Integer
 from gmpsim.simd import Kind
 
 MAX_ANTENNAS = 64
@@ -18,6 +18,7 @@ MAX_VALUES = 2**24
 
 Antennas = Annotated[Integer, Field(ge=1, le=MAX_ANTENNAS)]
 Taps = Annotated[Integer, Field(ge=1, le=MAX_TAPS)]
+Level = Annotated[Decibels, Field(ge=-300, le=300)]
 
 
 class Shape(NamedTuple):
@@ -29,6 +30,12 @@ class Shape(NamedTuple):
     def band(self) -> int:
         """How many symbols reach one observation. At 1, nothing interferes."""
         return self.taps * self.tx
+
+
+def level_cautions(profile_db: tuple[float, ...]) -> list[str]:
+    if len(set(profile_db)) > 1 and all(0 < level <= 1 for level in profile_db):
+        return ["`profile_db` lies between 0 and 1, as linear powers do, but it is read in dB"]
+    return []
 
 
 def moments_root(moments: NDArray[np.float64]) -> NDArray[np.float64]:

@@ -7,9 +7,9 @@ from typing import Annotated
 import numpy as np
 
 from gmpsim.channels.fading import AnySight, Mobile
-from gmpsim.channels.multipath import Floats, Multipath, principal
+from gmpsim.channels.multipath import Multipath, principal
 from gmpsim.channels.profiles import COST207_PROFILES, LTE_PROFILES, TDL_PROFILES, TDL_SIGHTS_DB
-from gmpsim.channels.spectra import Bell, Blend, Jakes, Scatter, Spectrum
+from gmpsim.channels.spectra import Bell, Blend, Floats, Jakes, Scatter, Spectrum
 from gmpsim.options import PowerRatio, Revision, Seconds, one_of, option
 
 _SIGHT_SHIFT = 0.7

@@ -7,18 +7,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gmpsim.channels.fixed import Given
-from gmpsim.channels.multipath import Floats
+from gmpsim.channels.pulse import pulse_spectrum
 from gmpsim.errors import OptionError
 from gmpsim.options import Real, option
 
 _BINS = 2**16
 _LONGEST_SIDE = 511
-
-
-def pulse_spectrum(frequencies: Floats, rolloff: float) -> Floats:
-    """The raised cosine, against cycles for each Nyquist interval. Its area is 1."""
-    past = (np.abs(frequencies) - 0.5) / max(rolloff, 1e-12)
-    return np.asarray((1 - np.sin(np.pi * past.clip(-0.5, 0.5))) / 2)
 
 
 class FasterThanNyquist(Given):

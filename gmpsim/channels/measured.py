@@ -7,14 +7,13 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import BeforeValidator, Field
 
-from gmpsim.channels.axes import parse_axis
 from gmpsim.channels.base import moments_root
-from gmpsim.channels.delayed import Pulse
 from gmpsim.channels.fixed import Given
-from gmpsim.channels.multipath import KEPT_ENERGY, ROLLOFF
-from gmpsim.channels.recording import Recording, Request
-from gmpsim.channels.replay import Replay
-from gmpsim.channels.replay_reading import SPARE_TAPS, read_recording
+from gmpsim.channels.pulse import KEPT_ENERGY, ROLLOFF, Pulse
+from gmpsim.channels.recordings.axes import parse_axis
+from gmpsim.channels.recordings.recording import Recording, Request
+from gmpsim.channels.recordings.replay import Replay
+from gmpsim.channels.recordings.replay_reading import SPARE_TAPS, read_recording
 from gmpsim.channels.response_set import ResponseSet
 from gmpsim.channels.spectra import Scatter
 from gmpsim.errors import OptionError

@@ -5,36 +5,23 @@ from functools import cached_property
 from typing import Annotated, Self
 
 import numpy as np
-from numpy.typing import NDArray
 from pydantic import Field, model_validator
 
-from gmpsim.channels.base import MAX_TAPS
+from gmpsim.channels.base import MAX_TAPS, Level, level_cautions
 from gmpsim.channels.fading import AnySight, Fading
-from gmpsim.channels.rayleigh import Level, level_cautions
+from gmpsim.channels.pulse import (
+    KEPT_ENERGY,
+    MAX_SPAN,
+    PULSE_SPAN,
+    ROLLOFF,
+    flat_cautions,
+    kept_taps,
+    raised_cosine,
+    tap_times,
+)
+from gmpsim.channels.spectra import Floats
 from gmpsim.errors import OptionError
 from gmpsim.options import Hertz, Listed, Real, Seconds, option
-
-PULSE_SPAN = 16
-"""Symbols either side of the paths that are considered before the weak ends are dropped."""
-_FLAT_SPAN = 1e-4
-"""Symbols. Paths within it are more likely a slip of units than a model of flat fading."""
-ROLLOFF = 0.25
-KEPT_ENERGY = 0.999
-Floats = NDArray[np.float64]
-
-
-def raised_cosine(time: Floats, rolloff: float) -> Floats:
-    """Written with sincs alone, so that it has no removable singularity."""
-    taper = np.sinc(rolloff * time + 0.5) + np.sinc(rolloff * time - 0.5)
-    return np.asarray(np.sinc(time) * taper * np.pi / 4)
-
-
-def kept_taps(share: Floats, kept_energy: float) -> NDArray[np.bool_]:
-    """From each tap's share of the energy. The first kept one is never after the earliest path."""
-    allowed = (1 - kept_energy) / 2
-    kept = (share.cumsum() > allowed) & (share[::-1].cumsum()[::-1] > allowed)
-    kept[PULSE_SPAN : kept.argmax()] = True
-    return np.asarray(kept)
 
 
 def principal(gains: Floats) -> Floats:
@@ -42,15 +29,6 @@ def principal(gains: Floats) -> Floats:
     directions, sizes, _ = np.linalg.svd(gains, full_matrices=False)
     signs = np.sign(np.cos(np.arange(len(directions))) @ directions)  # LAPACK's are arbitrary
     return np.asarray((directions * sizes * signs)[:, sizes > 1e-6])
-
-
-def flat_cautions(span: float) -> list[str]:
-    if not 0 < span < _FLAT_SPAN:
-        return []
-    return [
-        f"the paths span only {span:.2g} symbols, so the channel is flat; "
-        "`symbol_rate` is in symbols a second, as in 10 MHz"
-    ]
 
 
 class Multipath(Fading):
@@ -81,8 +59,8 @@ class Multipath(Fading):
 
     @model_validator(mode="after")
     def _check_length(self) -> Self:
-        if self._span > (limit := MAX_TAPS - 2 * PULSE_SPAN):
-            problem = f"the paths span {self._span:.3g} symbols, over the limit of {limit}"
+        if self._span > MAX_SPAN:
+            problem = f"the paths span {self._span:.3g} symbols, over the limit of {MAX_SPAN}"
             raise OptionError("symbol_rate", f"{problem}; {self._span_advice()}")
         return self
 
@@ -94,7 +72,7 @@ class Multipath(Fading):
         """[tap, path]: each path's amplitude at each kept tap; and the first path's tap."""
         delays, levels = self.paths()
         lags = (delays - delays.min()) * self.symbol_rate
-        times = np.arange(-PULSE_SPAN, int(lags.max()) + PULSE_SPAN + 1)
+        times = tap_times(lags.max())
         gains = raised_cosine(times[:, None] - lags, self.rolloff) * 10 ** (
             (levels - levels.max()) / 20
         )

@@ -6,10 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import BeforeValidator, model_validator
 
-from gmpsim.channels.base import Channel, Shape, moments_root
+from gmpsim.channels.base import Channel, Level, Shape, level_cautions, moments_root
 from gmpsim.channels.knowledge import ChannelView, Estimate, Knowledge
 from gmpsim.channels.layout import Layout
-from gmpsim.channels.rayleigh import Level, level_cautions
 from gmpsim.channels.spectra import Blend, Jakes, Line, Scatter, Spectrum
 from gmpsim.errors import OptionError
 from gmpsim.options import Integer, Real, Switch, canonical, one_of, option

@@ -5,20 +5,12 @@ from typing import Annotated, Self
 
 import numpy as np
 from numpy.typing import NDArray
-from pydantic import Field, model_validator
+from pydantic import model_validator
 
-from gmpsim.channels.base import MAX_TAPS, Taps
+from gmpsim.channels.base import MAX_TAPS, Level, Taps, level_cautions
 from gmpsim.channels.fading import AnySight
 from gmpsim.errors import OptionError
 from gmpsim.options import Decibels, Listed, option
-
-Level = Annotated[Decibels, Field(ge=-300, le=300)]
-
-
-def level_cautions(profile_db: tuple[float, ...]) -> list[str]:
-    if len(set(profile_db)) > 1 and all(0 < level <= 1 for level in profile_db):
-        return ["`profile_db` lies between 0 and 1, as linear powers do, but it is read in dB"]
-    return []
 
 
 class Rayleigh(AnySight):

@@ -5,9 +5,9 @@ from typing import Annotated, Self
 import numpy as np
 from pydantic import model_validator
 
-from gmpsim.channels.multipath import Floats, Multipath
+from gmpsim.channels.multipath import Multipath
 from gmpsim.channels.profiles import HF_CONDITIONS
-from gmpsim.channels.spectra import Bell, Spectrum
+from gmpsim.channels.spectra import Bell, Floats, Spectrum
 from gmpsim.errors import OptionError
 from gmpsim.options import Hertz, Seconds, one_of, option
 

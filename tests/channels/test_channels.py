@@ -8,8 +8,8 @@ from scipy import special, stats
 
 from gmpsim import InputError
 from gmpsim.channels import CHANNELS, KNOWLEDGE
-from gmpsim.channels.multipath import raised_cosine
 from gmpsim.channels.profiles import TDL_PROFILES
+from gmpsim.channels.pulse import raised_cosine
 from gmpsim.link import Frames, Simulator
 from gmpsim.scenario import variants
 

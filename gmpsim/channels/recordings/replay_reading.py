@@ -8,13 +8,20 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gmpsim.channels.base import MAX_ANTENNAS, MAX_TAPS, Shape
-from gmpsim.channels.delay_axis import sampling
-from gmpsim.channels.delayed import Pulse, Rays, sample
-from gmpsim.channels.interpolation import spline_coefficients
-from gmpsim.channels.recording import Recording, Request, file_variables, picked, read_set
-from gmpsim.channels.replay import Drift, Replay
-from gmpsim.channels.sounding import Sounding, plain_sounding
-from gmpsim.channels.underwater import library, underwater_sounding
+from gmpsim.channels.pulse import Pulse
+from gmpsim.channels.recordings.delay_axis import sampling
+from gmpsim.channels.recordings.delayed import Rays, sample
+from gmpsim.channels.recordings.interpolation import spline_coefficients
+from gmpsim.channels.recordings.recording import (
+    Recording,
+    Request,
+    file_variables,
+    picked,
+    read_set,
+)
+from gmpsim.channels.recordings.replay import Drift, Replay
+from gmpsim.channels.recordings.sounding import Sounding, plain_sounding
+from gmpsim.channels.recordings.underwater import library, underwater_sounding
 from gmpsim.errors import InputError, OptionError
 from gmpsim.files.variables import listed
 

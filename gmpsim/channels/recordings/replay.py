@@ -15,10 +15,10 @@ from numpy.typing import NDArray
 from scipy import special
 
 from gmpsim.channels.base import Shape
-from gmpsim.channels.delay_axis import FINE, FINE_STENCIL, margin
-from gmpsim.channels.doppler_fit import fit_bells
-from gmpsim.channels.interpolation import lagrange_weights, spline_weights, split
 from gmpsim.channels.mobility import lagrange_basis
+from gmpsim.channels.recordings.delay_axis import FINE, FINE_STENCIL, margin
+from gmpsim.channels.recordings.doppler_fit import fit_bells
+from gmpsim.channels.recordings.interpolation import lagrange_weights, spline_weights, split
 from gmpsim.channels.response_set import ResponseSet
 from gmpsim.channels.spectra import Floats, Spectrum
 from gmpsim.errors import OptionError

@@ -2,21 +2,20 @@
 
 import math
 from dataclasses import dataclass, field
-from itertools import combinations
 from typing import Any, NamedTuple
 
 from numpy.typing import NDArray
 
-from gmpsim.channels.axes import TIMED_AXES, Order, in_order, spelt
-from gmpsim.channels.delayed import SIONNA_AXES, from_sionna, misfit
-from gmpsim.channels.recording import (
+from gmpsim.channels.recordings.axes import TIMED_AXES, Order, in_order, spelt
+from gmpsim.channels.recordings.delayed import SIONNA_AXES, fitting_axes, from_sionna, misfit
+from gmpsim.channels.recordings.recording import (
     Request,
     delay_seconds,
     finite_values,
     has_sionna_shape,
     level_doubts,
 )
-from gmpsim.channels.selection import select
+from gmpsim.channels.recordings.selection import select
 from gmpsim.channels.spectra import Floats
 from gmpsim.errors import InputError, OptionError
 from gmpsim.files import Variable
@@ -67,11 +66,7 @@ def timed(values: NDArray[Any], axes: Order | None) -> NDArray[Any]:
 def _timed_delays(gains: NDArray[Any], axes: Order, delays: Floats) -> Floats:
     """The delays have some of the gains' axes, in the same order."""
     sizes, own = dict(zip(TIMED_AXES, gains.shape, strict=True)), delays.squeeze()
-    fits = [
-        choice
-        for choice in combinations([axis for axis in axes if sizes[axis] > 1], own.ndim)
-        if tuple(map(sizes.get, choice)) == own.shape and ("tap" in choice or sizes["tap"] == 1)
-    ]
+    fits = fitting_axes(sizes, axes, own.shape)
     if len(fits) != 1:
         raise misfit(tuple(sizes[axis] for axis in axes), delays.shape)
     return in_order(own, fits[0], TIMED_AXES)

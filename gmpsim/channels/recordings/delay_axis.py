@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gmpsim.channels.base import MAX_TAPS
-from gmpsim.channels.delayed import Pulse
-from gmpsim.channels.multipath import PULSE_SPAN, Floats, raised_cosine
+from gmpsim.channels.pulse import PULSE_SPAN, Pulse, raised_cosine, without_weak_ends
+from gmpsim.channels.spectra import Floats
 from gmpsim.errors import InputError
 
 FINE, FINE_STENCIL = 4, 6
@@ -61,8 +61,7 @@ def sampling(gains: NDArray[Any], delay_rate: float, pulse: Pulse, spare: int | 
     step = 1 if spare is None else 0.5  # a drift meets the pulse's tails between the samples too
     ends = -math.ceil(peak) - PULSE_SPAN, lags[-1] - peak + PULSE_SPAN + 1
     offsets = np.arange(*ends, step, dtype=float)
-    share, allowed = shares(peak + offsets), (1 - pulse.kept_energy) / 2
-    kept = offsets[(share.cumsum() > allowed) & (share[::-1].cumsum()[::-1] > allowed)]
+    kept = offsets[without_weak_ends(shares(peak + offsets), pulse.kept_energy)]
     first, last = math.floor(kept[0]) - (spare or 0), math.ceil(kept[-1]) + (spare or 0)
     if (taps := last - first + 1) > MAX_TAPS:
         raise InputError(

@@ -7,9 +7,17 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from gmpsim.channels.axes import Order, in_order
-from gmpsim.channels.base import MAX_TAPS, MAX_VALUES
-from gmpsim.channels.multipath import PULSE_SPAN, Floats, flat_cautions, kept_taps, raised_cosine
+from gmpsim.channels.base import MAX_VALUES
+from gmpsim.channels.pulse import (
+    MAX_SPAN,
+    Pulse,
+    flat_cautions,
+    kept_taps,
+    raised_cosine,
+    tap_times,
+)
+from gmpsim.channels.recordings.axes import AXES, Order, in_order
+from gmpsim.channels.spectra import Floats
 from gmpsim.errors import InputError
 
 SIONNA_AXES = ("batch", "receiver", "rx", "transmitter", "tx", "path", "time")
@@ -23,12 +31,6 @@ class Rays(NamedTuple):
     gains: NDArray[Any]
     delays: Floats
     notes: tuple[str, ...] = ()
-
-
-class Pulse(NamedTuple):
-    symbol_rate: float
-    rolloff: float
-    kept_energy: float
 
 
 def misfit(gains: tuple[int, ...], delays: tuple[int, ...]) -> InputError:
@@ -66,19 +68,22 @@ def from_sionna(gains: NDArray[Any], delays: Floats, moving: bool = False) -> Ra
     return Rays(gains, delays if moving else np.repeat(delays, times, axis=0), tuple(notes))
 
 
+def fitting_axes(sizes: dict[str, int], axes: Order, shape: tuple[int, ...]) -> list[Order]:
+    """Each choice among the gains' axes, in their order, that delays of this shape may have."""
+    return [
+        choice
+        for choice in combinations([axis for axis in axes if sizes[axis] > 1], len(shape))
+        if tuple(map(sizes.get, choice)) == shape and ("tap" in choice or sizes["tap"] == 1)
+    ]
+
+
 def match_delays(gains: NDArray[Any], axes: Order, delays: Floats, named: Order | None) -> Rays:
     """The delays have some of the axes of the arranged gains, in the order that the file has."""
-    sizes = dict(zip(("realisation", "tap", "rx", "tx"), gains.shape, strict=True))
+    sizes = dict(zip(AXES, gains.shape, strict=True))
     shape = delays.shape
     if named is None:
         delays = delays.squeeze()
-        long = [axis for axis in axes if sizes[axis] > 1]
-        fits = [
-            choice
-            for choice in combinations(long, delays.ndim)
-            if tuple(sizes[axis] for axis in choice) == delays.shape
-            and ("tap" in choice or sizes["tap"] == 1)
-        ]
+        fits = fitting_axes(sizes, axes, delays.shape)
         if not fits and delays.ndim == 2:  # as MATLAB's lists of paths often lie the other way
             pair = ("realisation", "tap")
             fits = [p for p in (pair, pair[::-1]) if tuple(map(sizes.get, p)) == delays.shape]
@@ -109,10 +114,10 @@ def sample(rays: Rays, pulse: Pulse) -> tuple[NDArray[np.complex128], list[str]]
     The weak taps at either end are dropped, by their energy over all realisations.
     """
     lags = _lags(rays, pulse.symbol_rate)
-    if (span := float(lags.max())) > (limit := MAX_TAPS - 2 * PULSE_SPAN):
-        problem = f"the paths span {span:.3g} symbols, over the limit of {limit}"
+    if (span := float(lags.max())) > MAX_SPAN:
+        problem = f"the paths span {span:.3g} symbols, over the limit of {MAX_SPAN}"
         raise InputError(f"{problem}; delays are in seconds, unless named as in delay_ns")
-    times = np.arange(-PULSE_SPAN, int(span) + PULSE_SPAN + 1)
+    times = tap_times(span)
     count, _, rx, tx = rays.gains.shape
     shape = count, len(times), rx, tx
     if math.prod(shape) > MAX_VALUES or lags.size * len(times) > _MAX_PULSE_SAMPLES:

@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from gmpsim.channels.axes import Order, spelt
-from gmpsim.channels.recording import Request, finite_values
-from gmpsim.channels.selection import wholes
-from gmpsim.channels.sounding import Sounding, Track, scalar, timed
+from gmpsim.channels.recordings.axes import Order, spelt
+from gmpsim.channels.recordings.recording import Request, finite_values
+from gmpsim.channels.recordings.selection import wholes
+from gmpsim.channels.recordings.sounding import Sounding, Track, scalar, timed
 from gmpsim.errors import InputError
 from gmpsim.files import Variable
 from gmpsim.files.nesting import dense

@@ -6,10 +6,11 @@ from typing import Any, Generic, NamedTuple, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from gmpsim.channels.axes import Order, arrange, parse_axis, spelt
-from gmpsim.channels.delayed import SIONNA_AXES, Pulse, from_sionna, match_delays, sample
+from gmpsim.channels.pulse import Pulse
+from gmpsim.channels.recordings.axes import Order, arrange, parse_axis, spelt
+from gmpsim.channels.recordings.delayed import SIONNA_AXES, from_sionna, match_delays, sample
+from gmpsim.channels.recordings.selection import Selection, seconds_per_unit, select
 from gmpsim.channels.response_set import ResponseSet
-from gmpsim.channels.selection import Selection, seconds_per_unit, select
 from gmpsim.errors import InputError, OptionError
 from gmpsim.files import Variable, read_variables, unpacked
 from gmpsim.files.nesting import dense
