@@ -5,8 +5,8 @@ from collections.abc import Callable
 from gmpsim.equalizers.block import block_equalizer
 from gmpsim.equalizers.fast import fast_equalizer
 from gmpsim.equalizers.matched import FrontEnd
-from gmpsim.equalizers.paper import paper_equalizer
-from gmpsim.equalizers.springer import springer_equalizer
+from gmpsim.equalizers.state_space.paper import paper_equalizer
+from gmpsim.equalizers.state_space.springer import springer_equalizer
 from gmpsim.modem import Gaussian, Message
 from gmpsim.simd import Step
 

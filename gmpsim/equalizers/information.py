@@ -8,9 +8,9 @@ import numpy as np
 
 from gmpsim.channels import Observation, at_time
 from gmpsim.equalizers.elimination import Work, eliminate_symbol, move_band
-from gmpsim.equalizers.hypotheses import Hypotheses, update_outputs, weigh_hypotheses
+from gmpsim.equalizers.enumerating.hypotheses import Hypotheses, update_outputs, weigh_hypotheses
+from gmpsim.equalizers.enumerating.trellis import step_forward
 from gmpsim.equalizers.matched import FrontEnd
-from gmpsim.equalizers.trellis import step_forward
 from gmpsim.simd import (
     Lane,
     LaneArray,

@@ -7,7 +7,7 @@ wherever the channel has a null, so this stage computes in double precision, wha
 import numpy as np
 
 from gmpsim.channels import Observation
-from gmpsim.equalizers.blockwise import blockwise_equalizer
+from gmpsim.equalizers.cyclic.blockwise import blockwise_equalizer
 from gmpsim.equalizers.fast import fast_equalizer
 from gmpsim.equalizers.matched import FrontEnd
 from gmpsim.modem import Gaussian, Message

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from gmpsim.channels.knowledge import Perfect
 from gmpsim.equalizers import FrontEnd
-from gmpsim.equalizers.hypotheses import Alphabet
+from gmpsim.equalizers.enumerating.hypotheses import Alphabet
 from gmpsim.equalizers.information import gaussian_information, uniform_information
 from gmpsim.errors import GmpsimError, OptionError
 from gmpsim.link.chain import Chain

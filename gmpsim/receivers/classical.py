@@ -6,8 +6,8 @@ from typing import ClassVar
 import numpy as np
 
 from gmpsim.channels import ChannelView
+from gmpsim.equalizers.enumerating.viterbi import harden, viterbi_equalizer
 from gmpsim.equalizers.feedback import feedback_equalizer
-from gmpsim.equalizers.viterbi import harden, viterbi_equalizer
 from gmpsim.equalizers.zero_forcing import blockwise_zero_forcing, zero_forcing_equalizer
 from gmpsim.modem import Gaussian, Mapper, Message
 from gmpsim.options import Switch, option

@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gmpsim.channels import ChannelView
-from gmpsim.equalizers.hypotheses import Alphabet, Hypotheses
-from gmpsim.equalizers.sum_product import sum_product_equalizer
-from gmpsim.equalizers.trellis import map_equalizer
+from gmpsim.equalizers.enumerating.hypotheses import Alphabet, Hypotheses
+from gmpsim.equalizers.enumerating.sum_product import sum_product_equalizer
+from gmpsim.equalizers.enumerating.trellis import map_equalizer
 from gmpsim.modem import Mapper
 from gmpsim.options import Integer, option
 from gmpsim.receivers.base import (

@@ -4,11 +4,12 @@ from abc import abstractmethod
 from typing import Annotated, ClassVar
 
 from gmpsim.channels import ChannelView
-from gmpsim.equalizers import LMMSE_FORMS, block, state_space
-from gmpsim.equalizers.blockwise import blockwise_equalizer
-from gmpsim.equalizers.frequency import bin_equalizer, frequency_equalizer
-from gmpsim.equalizers.kalman import kalman_equalizer
+from gmpsim.equalizers import LMMSE_FORMS, block
+from gmpsim.equalizers.cyclic.blockwise import blockwise_equalizer
+from gmpsim.equalizers.cyclic.frequency import bin_equalizer, frequency_equalizer
 from gmpsim.equalizers.matched import pass_on
+from gmpsim.equalizers.state_space.forward import MAX_SNR_DB, MAX_STATE
+from gmpsim.equalizers.state_space.kalman import kalman_equalizer
 from gmpsim.modem import Gaussian, Mapper, Message
 from gmpsim.modem.rival_rules import demap_posterior
 from gmpsim.options import Integer, Real, one_of, option
@@ -19,7 +20,7 @@ from gmpsim.waveforms import Blocked
 
 MAX_BAND = 2048
 _BIN_OPERATIONS = 200
-_EXACT_ALGEBRA = Needs(double=True, max_snr_db=state_space.MAX_SNR_DB)
+_EXACT_ALGEBRA = Needs(double=True, max_snr_db=MAX_SNR_DB)
 
 
 def band_to_solve(channel: ChannelView) -> tuple[str, int]:
@@ -73,7 +74,7 @@ class WangPoor(GaussianReceiver):
     )
 
     def needs(self, channel: ChannelView, mapper: Mapper) -> Needs:
-        widest = state_space.MAX_STATE if self.form in ("paper", "springer") else MAX_BAND
+        widest = MAX_STATE if self.form in ("paper", "springer") else MAX_BAND
         require_at_most(widest, *band_to_solve(channel))
         if self.form == "block":
             require_at_most(block.MAX_SYMBOLS, "symbols in a frame", mapper.symbols)
@@ -168,7 +169,7 @@ class Kalman(GaussianReceiver):
 
     def needs(self, channel: ChannelView, mapper: Mapper) -> Needs:
         size = channel.shape.tx * max(channel.shape.taps, self._lag(channel) + 1)
-        require_at_most(state_space.MAX_STATE, "tx × (lag + 1)", size)
+        require_at_most(MAX_STATE, "tx × (lag + 1)", size)
         return _EXACT_ALGEBRA
 
     def equalizer_operations(self, channel: ChannelView, mapper: Mapper) -> float:

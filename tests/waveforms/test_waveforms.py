@@ -10,8 +10,8 @@ from scipy import signal, special
 import gmpsim
 from gmpsim.channels import CHANNELS
 from gmpsim.equalizers import FrontEnd
-from gmpsim.equalizers.blockwise import blockwise_equalizer
-from gmpsim.equalizers.frequency import bin_equalizer
+from gmpsim.equalizers.cyclic.blockwise import blockwise_equalizer
+from gmpsim.equalizers.cyclic.frequency import bin_equalizer
 from gmpsim.link import Frames, Simulator
 from gmpsim.link.peaks import peak_ratios
 from gmpsim.link.transmitter import Transmitter

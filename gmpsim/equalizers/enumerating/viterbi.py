@@ -8,14 +8,14 @@ Viterbi path, and their difference is the bit's max-log LLR.
 import numpy as np
 
 from gmpsim.channels import Observation
-from gmpsim.equalizers.hypotheses import (
+from gmpsim.equalizers.enumerating.hypotheses import (
     Hypotheses,
     carries_data,
     measure_hypotheses,
     update_outputs,
 )
+from gmpsim.equalizers.enumerating.trellis import Work
 from gmpsim.equalizers.matched import FrontEnd
-from gmpsim.equalizers.trellis import Work
 from gmpsim.modem.weights import bit_of
 from gmpsim.simd import (
     Lane,

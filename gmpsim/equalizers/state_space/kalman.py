@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from gmpsim.channels import Observation
 from gmpsim.equalizers.matched import FrontEnd
-from gmpsim.equalizers.state_space import load_model, prior_of, write_extrinsic
+from gmpsim.equalizers.state_space.forward import load_model, prior_of, write_extrinsic
 from gmpsim.modem import Gaussian, Message
 from gmpsim.simd import Lane, Rows, Step, conj, dot, fill, inline, kernel, muladd, unrolled, zero
 

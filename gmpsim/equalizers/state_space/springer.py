@@ -11,9 +11,14 @@ Schur complement that the appendix equates it to, which always exists.
 """
 
 from gmpsim.channels import Observation
-from gmpsim.equalizers.backward import Backward, absorb_prior, add_observation, shift_back
 from gmpsim.equalizers.matched import FrontEnd
-from gmpsim.equalizers.state_space import (
+from gmpsim.equalizers.state_space.backward import (
+    Backward,
+    absorb_prior,
+    add_observation,
+    shift_back,
+)
+from gmpsim.equalizers.state_space.forward import (
     Filter,
     load_observation,
     shift_in_prior,

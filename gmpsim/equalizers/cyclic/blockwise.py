@@ -11,12 +11,12 @@ with A = (I + G V)⁻¹. A symbol has its share of u, its own a and b, and so w 
 import numpy as np
 
 from gmpsim.channels.layout import copy_rows
-from gmpsim.equalizers.bins import is_cyclic
-from gmpsim.equalizers.carriers import TOGETHER, weigh_carriers
+from gmpsim.equalizers.cyclic.bins import is_cyclic
+from gmpsim.equalizers.cyclic.carriers import TOGETHER, weigh_carriers
+from gmpsim.equalizers.cyclic.folded import Folding, match_blocks
+from gmpsim.equalizers.cyclic.frequency import bin_equalizer
 from gmpsim.equalizers.elimination import Work
 from gmpsim.equalizers.fast import banded_equalizer
-from gmpsim.equalizers.folded import Folding, match_blocks
-from gmpsim.equalizers.frequency import bin_equalizer
 from gmpsim.equalizers.matched import FrontEnd, Matched
 from gmpsim.fourier import Fourier
 from gmpsim.modem import Gaussian, Message

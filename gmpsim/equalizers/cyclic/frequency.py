@@ -11,7 +11,7 @@ of P (R − G M). V is then the mean prior variance, for each antenna, of all th
 import numpy as np
 
 from gmpsim.channels.layout import copy_rows
-from gmpsim.equalizers.bins import Bins, flat_bins
+from gmpsim.equalizers.cyclic.bins import Bins, flat_bins
 from gmpsim.equalizers.matched import FrontEnd
 from gmpsim.fourier import Fourier
 from gmpsim.modem import Gaussian, Message

@@ -7,8 +7,13 @@ that of its newer ones. Outside the frame, letters are dummies that reach no obs
 from typing import NamedTuple
 
 from gmpsim.channels import Observation
-from gmpsim.equalizers.factored import Factors, prepare_factors, weigh_by_factors
-from gmpsim.equalizers.hypotheses import Hypotheses, carries_data, update_outputs, weigh_hypotheses
+from gmpsim.equalizers.enumerating.factored import Factors, prepare_factors, weigh_by_factors
+from gmpsim.equalizers.enumerating.hypotheses import (
+    Hypotheses,
+    carries_data,
+    update_outputs,
+    weigh_hypotheses,
+)
 from gmpsim.equalizers.matched import FrontEnd
 from gmpsim.modem.weights import weigh_by_priors, write_evidence
 from gmpsim.simd import (

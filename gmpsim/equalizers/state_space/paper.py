@@ -5,9 +5,14 @@ every L steps, when the state holds L symbol times that no earlier combination h
 """
 
 from gmpsim.channels import Observation
-from gmpsim.equalizers.backward import Backward, absorb_prior, add_observation, shift_back
 from gmpsim.equalizers.matched import FrontEnd
-from gmpsim.equalizers.state_space import (
+from gmpsim.equalizers.state_space.backward import (
+    Backward,
+    absorb_prior,
+    add_observation,
+    shift_back,
+)
+from gmpsim.equalizers.state_space.forward import (
     Filter,
     load_observation,
     observe,

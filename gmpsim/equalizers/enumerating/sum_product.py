@@ -5,7 +5,12 @@ another, forward and backward in turn, and their messages last from one turbo it
 """
 
 from gmpsim.channels import Observation
-from gmpsim.equalizers.hypotheses import Hypotheses, carries_data, update_outputs, weigh_hypotheses
+from gmpsim.equalizers.enumerating.hypotheses import (
+    Hypotheses,
+    carries_data,
+    update_outputs,
+    weigh_hypotheses,
+)
 from gmpsim.equalizers.matched import FrontEnd
 from gmpsim.modem.weights import weigh_by_priors, write_evidence
 from gmpsim.simd import LaneArray, Rows, fill, inline, kernel, muladd, rescale_above, zero

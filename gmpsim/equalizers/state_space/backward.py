@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from gmpsim.equalizers.matched import FrontEnd
-from gmpsim.equalizers.state_space import Filter, prior_of
+from gmpsim.equalizers.state_space.forward import Filter, prior_of
 from gmpsim.modem import Gaussian
 from gmpsim.simd import Lane, Rows, inline, unrolled, zero
 from gmpsim.simd.matrices import (

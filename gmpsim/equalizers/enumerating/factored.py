@@ -8,7 +8,7 @@ the least likelihood does. At higher SNRs, each hypothesis gets its own exponent
 from typing import NamedTuple
 
 from gmpsim.channels import Observation
-from gmpsim.equalizers.hypotheses import (
+from gmpsim.equalizers.enumerating.hypotheses import (
     Hypotheses,
     hear,
     weigh_hypotheses,

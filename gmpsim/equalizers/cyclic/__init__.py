@@ -1,0 +1,1 @@
+"""Equalizers for blocks whose channel is cyclic or nearly so. A silent end makes a frame one."""

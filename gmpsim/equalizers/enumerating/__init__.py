@@ -1,0 +1,1 @@
+"""Equalizers that weigh every hypothesis of the symbols behind an observation."""

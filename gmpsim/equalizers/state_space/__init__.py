@@ -1,0 +1,1 @@
+"""The paper's state-space model: its forward and backward rules, and the schedules on them."""
