@@ -12,7 +12,7 @@ from gmpsim.channels.base import MAX_ANTENNAS, MAX_TAPS, Channel, Shape, moments
 from gmpsim.channels.spectra import Jakes, Line, Scatter
 from gmpsim.errors import GmpsimError, OptionError
 from gmpsim.options import Real, option
-from gmpsim.options.plugin import UserBlock
+from gmpsim.options.plugins.block import UserBlock
 from gmpsim.simd import Purpose
 
 _TRIALS, _SUSPECT_DB = 1024, 1.0

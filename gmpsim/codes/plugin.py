@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from gmpsim.codes.base import POSTERIOR_LIMIT, Ratios
 from gmpsim.errors import GmpsimError
 from gmpsim.options import Family
-from gmpsim.options.plugin import UserBlock
+from gmpsim.options.plugins.block import UserBlock
 from gmpsim.stages import Stage
 
 

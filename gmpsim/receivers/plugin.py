@@ -12,7 +12,7 @@ from gmpsim.errors import GmpsimError, OptionError
 from gmpsim.modem import Gaussian, Message
 from gmpsim.modem.messages import natural_parameters
 from gmpsim.options import one_of, option
-from gmpsim.options.plugin import UserBlock
+from gmpsim.options.plugins.block import UserBlock
 from gmpsim.receivers.base import Bits, Reception
 from gmpsim.receivers.lmmse import GaussianReceiver
 from gmpsim.simd import Step

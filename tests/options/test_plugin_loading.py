@@ -19,7 +19,7 @@ import numpy as np
 import pytest
 
 import gmpsim
-from gmpsim.options.imported import load
+from gmpsim.options.plugins.imported import load
 from gmpsim.scenario import variants
 
 LINK = (
@@ -295,7 +295,7 @@ def test_a_function_that_cannot_be_described_runs_but_matches_no_other_run(cell,
 
 def test_a_script_is_known_by_its_bytes_only_while_they_decide_its_function():
     show = "print(load('__main__:f').sha256())\n"
-    text = f"from gmpsim.options.imported import load\nSIGN = 1{function()}{show}"
+    text = f"from gmpsim.options.plugins.imported import load\nSIGN = 1{function()}{show}"
     text += f"for SIGN in (-1, 2): {show}"
     Path("script.py").write_text(text)
     environment = os.environ | {"PYTHONPATH": str(ROOT)}

@@ -11,9 +11,9 @@ from pathlib import Path
 from typing import Any, Protocol
 
 from gmpsim.options.files import scenario_folder
-from gmpsim.options.isolation import IMPORTING, Importer
-from gmpsim.options.live import Live
-from gmpsim.options.sources import Sources, top
+from gmpsim.options.plugins.isolation import IMPORTING, Importer
+from gmpsim.options.plugins.live import Live
+from gmpsim.options.plugins.sources import Sources, top
 
 _OWN_IDENTITIES = {
     "gmpsim.blocks": "5d552ac8bfe4af87bdb7ff8ea0c27049eda3d76579252f16c46f8079895c6626",

@@ -18,7 +18,7 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-from gmpsim.options.sources import Source, Sources, ordinary_spec, top
+from gmpsim.options.plugins.sources import Source, Sources, ordinary_spec, top
 
 IMPORTING = threading.RLock()
 """Held while `sys.modules` and `sys.path` are not the user's own."""

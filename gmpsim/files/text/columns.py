@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gmpsim.errors import InputError, quoted
-from gmpsim.files.text_header import AXES, DECIBELS, DEGREES, SECONDS, Column
-from gmpsim.files.text_lines import Line, data_lines, split
-from gmpsim.files.text_numbers import RowParser, check_rows, join_parts
+from gmpsim.files.text.header import AXES, DECIBELS, DEGREES, SECONDS, Column
+from gmpsim.files.text.lines import Line, data_lines, split
+from gmpsim.files.text.numbers import RowParser, check_rows, join_parts
 from gmpsim.files.variables import Variable
 
 HELP = (

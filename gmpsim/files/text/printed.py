@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gmpsim.errors import InputError, quoted
-from gmpsim.files.text_lines import Line, data_lines, line_at
-from gmpsim.files.text_numbers import UNSIGNED, RowParser, join_parts, parse_words
+from gmpsim.files.text.lines import Line, data_lines, line_at
+from gmpsim.files.text.numbers import LOOSE_IMAGINARY, UNSIGNED, RowParser, join_parts, parse_words
 from gmpsim.files.variables import Variable, check_size
 
 MAX_PRINTED = 2**23
@@ -65,7 +65,7 @@ class _Page:
 
 def _from_rows(rows: list[Line]) -> NDArray[Any]:
     for row in rows:
-        if loose := re.search(rf"(?<!\S)[+-]?{UNSIGNED} +[+-]{UNSIGNED}[ij]", join_parts(row.text)):
+        if loose := LOOSE_IMAGINARY.search(join_parts(row.text)):
             raise row.error(f"{quoted(loose[0])} may be one value or two; remove the space")
     width = len(join_parts(rows[0].text).split())
     return RowParser(" ", width, range(width)).read(_text_of(rows), rows[0]._replace(start=0))

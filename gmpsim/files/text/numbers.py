@@ -10,11 +10,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gmpsim.errors import quoted
-from gmpsim.files.text_lines import PIECE, Line, data_lines, only_data, pieces, split
+from gmpsim.files.text.lines import PIECE, Line, data_lines, only_data, pieces, split
 from gmpsim.files.variables import MAX_FILE_VALUES, check_size
 from gmpsim.options.numbers import parse_complex
 
 UNSIGNED = r"(?:[0-9]++\.?+[0-9]*+|\.[0-9]++)(?:[eE][+-]?[0-9]++)?+"
+LOOSE_IMAGINARY = re.compile(rf"(?<!\S)[+-]?{UNSIGNED} +[+-]{UNSIGNED}[ij]")
+"""As in 0.8 -0.1j, which may be one value or two."""
 _PAIR = re.compile(rf"\(([+-]?{UNSIGNED}),([+-]?{UNSIGNED})\)")
 _GAP = re.compile(r"\s")
 _SPACED_SIGN = re.compile(r" [+-] ")

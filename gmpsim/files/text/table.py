@@ -7,16 +7,21 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gmpsim.errors import InputError, quoted
-from gmpsim.files.text_columns import HELP, Table
-from gmpsim.files.text_header import BASIC_ROLES, DECIBELS, Column, column
-from gmpsim.files.text_lines import PIECE, Line, data_lines, last_data_line, lines, split
-from gmpsim.files.text_numbers import UNSIGNED, RowParser, check_rows, count_cells, join_parts
+from gmpsim.files.text.columns import HELP, Table
+from gmpsim.files.text.header import BASIC_ROLES, DECIBELS, Column, column
+from gmpsim.files.text.lines import PIECE, Line, data_lines, last_data_line, lines, split
+from gmpsim.files.text.numbers import (
+    LOOSE_IMAGINARY,
+    RowParser,
+    check_rows,
+    count_cells,
+    join_parts,
+)
 from gmpsim.files.variables import Variable, check_size
 
 _MOST_TITLE_LINES = 1000
 _LONGEST_HEADER = 4096
 _NUMBER = re.compile(r"[-+−(.0-9]")
-_LOOSE_IMAGINARY = re.compile(rf"(?<!\S)[+-]?{UNSIGNED} +[+-]{UNSIGNED}[ij]")
 
 
 def _joined(line: Line) -> Line:
@@ -164,7 +169,7 @@ class Layout:
                         f"line {line.number}: {quoted(line.text)} is taken as a comment; "
                         f"if it is a header, {HELP}"
                     )
-        if self.separator == " " and (loose := _LOOSE_IMAGINARY.search(first.text[:PIECE])):
+        if self.separator == " " and (loose := LOOSE_IMAGINARY.search(first.text[:PIECE])):
             notes.append(
                 f"line {first.number}: {quoted(loose[0])} is read as two values; "
                 "for one, remove the space, and for two, put a comma"

@@ -11,7 +11,7 @@ from importlib import import_module
 from types import CodeType, FunctionType, MappingProxyType, ModuleType
 from typing import Any
 
-from gmpsim.options.sources import is_installed, is_shared, ordinary_spec, top
+from gmpsim.options.plugins.sources import is_installed, is_shared, ordinary_spec, top
 
 _REFLECTION = {"globals", "eval", "exec", "__import__", "import_module"}
 """Code that uses these can reach things that it does not name."""

@@ -9,9 +9,9 @@ from typing import Annotated, Any, Self
 from pydantic import BeforeValidator, PrivateAttr, model_validator
 
 from gmpsim.errors import GmpsimError, OptionError, quoted
-from gmpsim.options.imported import Imported, explain, is_reference, load
 from gmpsim.options.model import Block, option
 from gmpsim.options.numbers import parse_real
+from gmpsim.options.plugins.imported import Imported, explain, is_reference, load
 
 
 def _typed(value: Any) -> Any:

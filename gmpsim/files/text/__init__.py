@@ -2,9 +2,9 @@
 
 import re
 
-from gmpsim.files.text_octave import is_octave, read_octave
-from gmpsim.files.text_printed import is_printed, read_printed
-from gmpsim.files.text_table import Layout
+from gmpsim.files.text.octave import is_octave, read_octave
+from gmpsim.files.text.printed import is_printed, read_printed
+from gmpsim.files.text.table import Layout
 from gmpsim.files.variables import Variable
 
 

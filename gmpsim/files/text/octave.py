@@ -12,8 +12,8 @@ from numpy.typing import NDArray
 
 from gmpsim.errors import InputError, quoted
 from gmpsim.files.nesting import Cells, Node, NodeCount, flatten
-from gmpsim.files.text_lines import line_end
-from gmpsim.files.text_numbers import parse_words
+from gmpsim.files.text.lines import line_end
+from gmpsim.files.text.numbers import parse_words
 from gmpsim.files.variables import Variable, check_size
 
 _ENTRY = re.compile(r"# name: (.*)\n# type: (?:global )?(.*)")

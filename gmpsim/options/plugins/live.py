@@ -11,8 +11,8 @@ from types import ModuleType
 from typing import Any
 
 from gmpsim.errors import InputError
-from gmpsim.options.fingerprint import Fingerprint
-from gmpsim.options.isolation import IMPORTING
+from gmpsim.options.plugins.fingerprint import Fingerprint
+from gmpsim.options.plugins.isolation import IMPORTING
 
 
 def _is_plain(statement: ast.stmt) -> bool:

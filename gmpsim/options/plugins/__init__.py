@@ -1,0 +1,1 @@
+"""A user's own functions: finding, isolating and identifying their code."""
