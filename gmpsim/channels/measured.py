@@ -181,7 +181,9 @@ class Measured(Given):
         return super().resolved() | {"sha256": self._recording.source.sha256}
 
     def cautions(self) -> list[str]:
-        return super().cautions() + [f"{self.path}: {doubt}" for doubt in self._recording.doubts]
+        return super().cautions() + [
+            f"{self.path}: {caution}" for caution in self._recording.cautions
+        ]
 
     def describe(self) -> str:
         how = f"{len(self.responses):,} from {self.path}, used in turn"

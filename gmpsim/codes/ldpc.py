@@ -37,7 +37,7 @@ class Matrix(NamedTuple):
     recipe: Recipe
     sent: NDArray[np.bool_]
     origin: str
-    notes: tuple[str, ...]
+    cautions: tuple[str, ...]
 
 
 def _oriented(file: MatrixFile, transposed: bool | None) -> tuple[Checks, list[str]]:
@@ -54,8 +54,8 @@ def _oriented(file: MatrixFile, transposed: bool | None) -> tuple[Checks, list[s
         raise InputError("no bit is free; if rows are bits, set `transposed: true`")
     turn = file.origin == "alist" and rate < _LEAST_OVERCOMPLETE_RATE
     readings = [f"{checks} checks on {length} bits", f"{length} checks on {checks} bits"]
-    note = f"it is read as {readings[turn]}, not {readings[not turn]}; `transposed` says which"
-    return turned if turn else plain, [note] if rate else []
+    caution = f"it is read as {readings[turn]}, not {readings[not turn]}; `transposed` says which"
+    return turned if turn else plain, [caution] if rate else []
 
 
 def _columns(key: str, spans: tuple[tuple[int, int], ...] | None, length: int) -> Indices:
@@ -71,13 +71,13 @@ def _columns(key: str, spans: tuple[tuple[int, int], ...] | None, length: int) -
 def _matrix(content: bytes | None, **options: Any) -> Matrix:
     """The cases of a sweep share one."""
     origin, unsent = "", np.zeros(0, np.int64)
-    notes: list[str] = []
+    cautions: list[str] = []
     if content is None:
         checks = regular_checks(*(options[key] for key in _REGULAR))
     else:
         file = read_matrix(content, options["variable"], options["lifting"])
-        checks, notes = _oriented(file, options["transposed"])
-        origin, notes, unsent = file.origin, file.notes + notes, file.punctured
+        checks, cautions = _oriented(file, options["transposed"])
+        origin, cautions, unsent = file.origin, file.cautions + cautions, file.punctured
     punctured, shortened = (
         _columns(key, options[key], checks.length) for key in ("punctured", "shortened")
     )
@@ -95,8 +95,8 @@ def _matrix(content: bytes | None, **options: Any) -> Matrix:
     if sent.sum() < len(recipe.info):
         raise InputError(f"only {sent.sum()} bits are sent for {len(recipe.info)} information bits")
     if lost := np.count_nonzero(checks.never_heard(~sent)[recipe.info]):
-        notes.append(f"as punctured, {lost} information bits can never be decoded")
-    return Matrix(checks, recipe, sent, origin, tuple(notes))
+        cautions.append(f"as punctured, {lost} information bits can never be decoded")
+    return Matrix(checks, recipe, sent, origin, tuple(cautions))
 
 
 class Ldpc(Propagated):
@@ -165,7 +165,7 @@ class Ldpc(Propagated):
         return super().resolved() | {"sha256": hashlib.sha256(content).hexdigest()}
 
     def cautions(self) -> list[str]:
-        return [f"{self.path or 'the code'}: {note}" for note in self.matrix.notes]
+        return [f"{self.path or 'the code'}: {caution}" for caution in self.matrix.cautions]
 
     @property
     def _is_plain_flooding(self) -> bool:

@@ -30,7 +30,7 @@ class Rays(NamedTuple):
 
     gains: NDArray[Any]
     delays: Floats
-    notes: tuple[str, ...] = ()
+    cautions: tuple[str, ...] = ()
 
 
 def misfit(gains: tuple[int, ...], delays: tuple[int, ...]) -> InputError:
@@ -57,15 +57,17 @@ def from_sionna(gains: NDArray[Any], delays: Floats, moving: bool = False) -> Ra
     gains = gains.transpose(0, 6, 5, 1, 2, 3, 4).reshape(batch * times, paths, receivers * rx, -1)
     delays = delays.transpose(0, 5, 1, 2, 3, 4)
     delays = delays.reshape(batch, paths, math.prod(delays.shape[2:4]), -1)
-    notes = []
+    cautions = []
     if times > 1 and not moving:
-        notes.append(f"each of its {times:,} time steps is a realisation, which holds for a frame")
+        cautions.append(
+            f"each of its {times:,} time steps is a realisation, which holds for a frame"
+        )
     if receivers * transmitters > 1:
-        notes.append(
+        cautions.append(
             f"its {receivers} × {transmitters} receivers and transmitters are joined into one link "
             f"of {receivers * rx} rx and {transmitters * tx} tx"
         )
-    return Rays(gains, delays if moving else np.repeat(delays, times, axis=0), tuple(notes))
+    return Rays(gains, delays if moving else np.repeat(delays, times, axis=0), tuple(cautions))
 
 
 def fitting_axes(sizes: dict[str, int], axes: Order, shape: tuple[int, ...]) -> list[Order]:
@@ -109,9 +111,10 @@ def _lags(rays: Rays, symbol_rate: float) -> Floats:
 
 
 def sample(rays: Rays, pulse: Pulse) -> tuple[NDArray[np.complex128], list[str]]:
-    """Return h[l] = Σ_p a_p g(l − (τ_p − min τ) · symbol_rate) for the raised cosine g; and doubts.
+    """Return h[l] = Σ_p a_p g(l − (τ_p − min τ) · symbol_rate) for the raised cosine g.
 
-    The weak taps at either end are dropped, by their energy over all realisations.
+    The weak taps at either end are dropped, by their energy over all realisations. Any cautions
+    come second.
     """
     lags = _lags(rays, pulse.symbol_rate)
     if (span := float(lags.max())) > MAX_SPAN:

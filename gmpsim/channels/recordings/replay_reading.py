@@ -83,8 +83,8 @@ def _from_paths(sounding: Sounding, gains: NDArray[Any], pulse: Pulse) -> NDArra
     if delays.shape[1] * delays.shape[3] > 1:
         delays = np.broadcast_to(delays, (len(delays), times, paths, rx, delays.shape[4]))
     folded = [a.swapaxes(1, 2).reshape(len(a), paths, -1, a.shape[4]) for a in (gains, delays)]
-    taps, doubts = sample(Rays(folded[0], folded[1]), pulse)
-    sounding.doubts += doubts
+    taps, cautions = sample(Rays(folded[0], folded[1]), pulse)
+    sounding.cautions += cautions
     return taps.reshape(count, -1, times, rx, tx).swapaxes(1, 2)
 
 
@@ -98,7 +98,7 @@ def _through_pulse(
         problem = f"must be at most {rate:g} Hz, the rate of the recording's delay axis"
         raise OptionError("symbol_rate", problem)
     if rate < width:
-        sounding.doubts.append(
+        sounding.cautions.append(
             f"the signal is {width:g} Hz wide, but a delay axis at {rate:g} Hz describes only "
             "that much; the response is taken to repeat beyond it"
         )
@@ -163,7 +163,7 @@ def _replay(sounding: Sounding, request: Request, pulse: Pulse) -> Replay:
 def _recording(sounding: Sounding, request: Request, pulse: Pulse) -> Recording[Replay]:
     replay = _replay(sounding, request, pulse)
     if 1e-100 < replay.set.energy < 1e100 and replay.midway_energy < _LEAST_MIDWAY_ENERGY:
-        sounding.doubts.append(
+        sounding.cautions.append(
             f"midway between snapshots, the taps have only {replay.midway_energy:.0%} of their "
             "energy: the snapshots are too far apart to follow the channel, or noisy"
         )
@@ -175,7 +175,7 @@ def _recording(sounding: Sounding, request: Request, pulse: Pulse) -> Recording[
         *sounding.remarks,
         *[f"not used: {listed(sounding.unused, 4)}"] * bool(sounding.unused),
     ]
-    return Recording(replay, "; ".join(account), tuple(sounding.doubts))
+    return Recording(replay, "; ".join(account), tuple(sounding.cautions))
 
 
 def read_recording(content: bytes, request: Request) -> Recording[Any]:

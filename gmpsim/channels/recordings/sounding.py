@@ -13,7 +13,7 @@ from gmpsim.channels.recordings.recording import (
     delay_seconds,
     finite_values,
     has_sionna_shape,
-    level_doubts,
+    level_cautions,
 )
 from gmpsim.channels.recordings.selection import select
 from gmpsim.channels.spectra import Floats
@@ -42,7 +42,7 @@ class Sounding:
     subject: str
     """The variable and its axes, in words."""
     unused: list[Variable]
-    doubts: list[str]
+    cautions: list[str]
     remarks: list[str] = field(default_factory=list)
     delays: Floats | None = None
     """Of paths, in seconds. An axis that shares them has the size 1."""
@@ -79,17 +79,17 @@ def plain_sounding(variables: list[Variable], request: Request) -> Sounding:
     as_paths = request.delay_rate is None
     chosen = select(variables, request.variable, request.delay_variable, as_paths)
     values, axes = finite_values(chosen.gains), request.axes
-    doubts, delays = [*chosen.doubts, *chosen.gains.notes], None
+    cautions, delays = [*chosen.cautions, *chosen.gains.cautions], None
     if chosen.delays and not as_paths:
-        doubts.append(f"the delays {chosen.delays} are not used, as `delay_rate` is given")
+        cautions.append(f"the delays {chosen.delays} are not used, as `delay_rate` is given")
     elif chosen.delays:
         delays = delay_seconds(chosen.delays)
-        doubts += [*chosen.delays.notes, *level_doubts(values)]
+        cautions += [*chosen.delays.cautions, *level_cautions(values)]
     if delays is not None and has_sionna_shape(chosen.gains) and not axes:
         rays, times = from_sionna(values, delays, moving=True), values.shape[-1]
         gains, delays = rays.gains.reshape(-1, times, *rays.gains.shape[1:]), rays.delays[:, None]
         axes = SIONNA_AXES[-values.ndim :]
-        doubts += rays.notes
+        cautions += rays.cautions
     else:
         gains = timed(values, axes)
         assert axes
@@ -102,7 +102,7 @@ def plain_sounding(variables: list[Variable], request: Request) -> Sounding:
     if chosen.delays and as_paths:
         subject += f", with the delays {chosen.delays.name}"
     rates = request.time_rate, request.delay_rate
-    return Sounding(gains, *rates, subject, chosen.unused, doubts, delays=delays)
+    return Sounding(gains, *rates, subject, chosen.unused, cautions, delays=delays)
 
 
 def scalar(variable: Variable, positive: bool = True) -> float:
