@@ -4,7 +4,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from gmpsim.codes.parity.by_circulant import Blocks
+from gmpsim.codes.parity.by_circulant import Circulants
 from gmpsim.codes.parity.checks import Checks, lifted
 from gmpsim.codes.standard import Size, table
 from gmpsim.codes.standard_ldpc import Built, StandardLdpc
@@ -35,8 +35,10 @@ class Dvbs2Ldpc(StandardLdpc):
         columns = np.r_[groups, np.tile(k // _GROUP + stairs, 2)]
         shifts = np.r_[turns, np.zeros(2 * count - 1, int), _GROUP - 1]
         order = np.lexsort((shifts, columns, rows))
-        blocks = Blocks(_GROUP, rows[order], columns[order], shifts[order], open_first=True)
+        circulants = Circulants(_GROUP, rows[order], columns[order], shifts[order], open_first=True)
         checks, bits = lifted(rows, columns, shifts, _GROUP)
         stays = (checks > 0) | (bits < n - 1)
         sent = np.r_[np.arange(k), k + np.arange(n - k).reshape(count, -1).T.ravel()]
-        return Built.of(Checks.of(n, checks[stays], bits[stays]), k, sent)._replace(blocks=blocks)
+        return Built.of(Checks.of(n, checks[stays], bits[stays]), k, sent)._replace(
+            circulants=circulants
+        )

@@ -12,7 +12,7 @@ from pydantic import model_validator
 
 from gmpsim.codes.base import Ratios
 from gmpsim.codes.iterative import Propagated, Schedule, schedule_option
-from gmpsim.codes.parity.by_circulant import Blocks, find_blocks
+from gmpsim.codes.parity.by_circulant import Circulants, find_circulants
 from gmpsim.codes.parity.checks import MAX_LENGTH, Checks, Indices
 from gmpsim.codes.parity.flooding import flooding_decoder
 from gmpsim.codes.parity.matrix_files import MatrixFile, read_matrix
@@ -156,8 +156,8 @@ class Ldpc(Propagated):
             return _matrix(content, **options)
 
     @cached_property
-    def _blocks(self) -> Blocks | None:
-        return find_blocks(self.matrix.checks)
+    def _circulants(self) -> Circulants | None:
+        return find_circulants(self.matrix.checks)
 
     def resolved(self) -> dict[str, Any]:
         (length, starts, bits), unsent = self.matrix.checks, np.flatnonzero(~self.matrix.sent)
@@ -220,5 +220,5 @@ class Ldpc(Propagated):
             )
         roles = Roles(info, np.arange(checks.length, dtype=np.uint32), info[:0])
         return propagation_decoder(
-            lanes, checks, self._blocks, roles, self.method, self.iterations, ratios, largest
+            lanes, checks, self._circulants, roles, self.method, self.iterations, ratios, largest
         )

@@ -8,7 +8,7 @@ import numpy as np
 
 from gmpsim.codes.base import Ratios
 from gmpsim.codes.iterative import Propagated
-from gmpsim.codes.parity.by_circulant import Blocks, find_blocks
+from gmpsim.codes.parity.by_circulant import Circulants, find_circulants
 from gmpsim.codes.parity.checks import Checks, Indices
 from gmpsim.codes.parity.propagation import Roles, propagation_decoder
 from gmpsim.codes.parity.solving import Recipe, block_encoder, make_recipe
@@ -22,7 +22,7 @@ class Built(NamedTuple):
     checks: Checks
     recipe: Recipe
     roles: Roles
-    blocks: Blocks | None
+    circulants: Circulants | None
 
     @classmethod
     def of(cls, checks: Checks, k: int, sent: Indices | None = None) -> "Built":
@@ -30,7 +30,7 @@ class Built(NamedTuple):
         recipe = make_recipe(checks)
         coded = np.arange(checks.length) if sent is None else sent
         roles = Roles(recipe.info[:k], coded.astype(np.uint32), recipe.info[k:])
-        return cls(checks, recipe._replace(info=roles.info), roles, find_blocks(checks))
+        return cls(checks, recipe._replace(info=roles.info), roles, find_circulants(checks))
 
 
 class StandardLdpc(Propagated, StandardCode):
@@ -65,8 +65,8 @@ class StandardLdpc(Propagated, StandardCode):
         return in_turn(encode, select_bits.bind(sent, words, coded))
 
     def decoder(self, lanes: Lanes, ratios: Ratios, largest: float) -> Stage:
-        checks, _, roles, blocks = self.matrix
+        checks, _, roles, circulants = self.matrix
         assert self.iterations
         return propagation_decoder(
-            lanes, checks, blocks, roles, self.method, self.iterations, ratios, largest
+            lanes, checks, circulants, roles, self.method, self.iterations, ratios, largest
         )

@@ -153,7 +153,7 @@ def _still(layout: Layout, mixing: Floats, deviation: float) -> Model:
 
 def _between_blocks(layout: Layout) -> Model:
     """Least squares has a knot in the middle of each block's observations."""
-    middles = np.flatnonzero(~layout.is_data()).reshape(layout.blocks, -1).mean(axis=1)
+    middles = layout.pilot_places().reshape(layout.blocks, -1).mean(axis=1)
     grid = Grid.through(middles + (layout.shape.taps - 1) / 2, layout.span)
     windows, length = _windows(layout.blocks - 1, _BLOCKS_IN_A_WINDOW)
     parts = [(np.eye(layout.shape.taps), _NO_PRIOR * np.eye(length + 1))]

@@ -20,7 +20,7 @@ class Mixing(NamedTuple):
     stride: int = 1
 
 
-def check_size(key: str, size: int) -> None:
+def check_factors(key: str, size: int) -> None:
     if (factor := max(radices(size), default=1)) > LARGEST_FACTOR:
         raise OptionError(key, f"has the prime factor {factor}; the limit is {LARGEST_FACTOR}")
 
@@ -57,7 +57,7 @@ class Blocked(Waveform):
 
     @model_validator(mode="after")
     def _check_block(self) -> Self:
-        check_size("block", self.block)
+        check_factors("block", self.block)
         if (self.prefix or 0) > self.block:
             raise OptionError("prefix", f"must be at most the block's {self.block} samples")
         return self

@@ -5,7 +5,7 @@ from typing import ClassVar, Self
 from pydantic import model_validator
 
 from gmpsim.options import Integer, option
-from gmpsim.waveforms.base import Blocked, Mixing, check_size
+from gmpsim.waveforms.base import Blocked, Mixing, check_factors
 
 
 class Otfs(Blocked):
@@ -17,7 +17,7 @@ class Otfs(Blocked):
 
     @model_validator(mode="after")
     def _check_bins(self) -> Self:
-        check_size("doppler_bins", self.doppler_bins)
+        check_factors("doppler_bins", self.doppler_bins)
         return self
 
     @property

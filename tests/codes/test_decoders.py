@@ -145,7 +145,7 @@ def test_every_way_to_decode_equals_its_twin(code, restart, stop_early):
     ids=label,
 )
 def test_a_quasi_cyclic_code_equals_its_twin(code):
-    assert CODES.make(code).matrix.blocks.size >= 16
+    assert CODES.make(code).matrix.circulants.size >= 16
     assert_equals_its_twin(code | {"iterations": 3})
 
 

@@ -35,7 +35,7 @@ _SIZES = range(512, 15, -1)
 """Of a circulant. A smaller one would not fill the widest register."""
 
 
-class Blocks(NamedTuple):
+class Circulants(NamedTuple):
     size: int
     rows: Indices
     columns: Indices
@@ -44,12 +44,12 @@ class Blocks(NamedTuple):
     """The first row of the matrix lacks the 1 of its last block."""
 
 
-def find_blocks(checks: Checks) -> Blocks | None:
+def find_circulants(checks: Checks) -> Circulants | None:
     """The largest circulants that the matrix is made of, if each has a single 1 in a row."""
     count, all_rows = len(checks.starts) - 1, checks.rows
     for size in (n for n in _SIZES if not (checks.length % n or count % n)):
         tops = all_rows % size == 0
-        blocks = Blocks(
+        blocks = Circulants(
             size, all_rows[tops] // size, *np.divmod(checks.bits[tops].astype(int), size)
         )
         whole = Checks.of(checks.length, *lifted(blocks.rows, blocks.columns, blocks.shifts, size))
@@ -65,7 +65,7 @@ def fitting_width(size: int, width: int) -> int:
     return width // 2 if width > 8 and 5 * half <= 4 * whole else width
 
 
-class Block(NamedTuple):
+class Offsets(NamedTuple):
     """For each block, row by row."""
 
     column: Rows
@@ -82,7 +82,7 @@ class ByCirculant(NamedTuple):
     size: np.int64
     starts: Rows
     """Of each row of blocks."""
-    block: Block
+    offsets: Offsets
     bits: Rows
     """[column, chunk, lane]: the bit that lies there between two iterations."""
     frames: Rows
@@ -95,7 +95,7 @@ class ByCirculant(NamedTuple):
     """[block of one row, chunk]."""
 
 
-def plan_by_circulant(lanes: Lanes, blocks: Blocks, method: Method, slots: int) -> ByCirculant:
+def plan_by_circulant(lanes: Lanes, blocks: Circulants, method: Method, slots: int) -> ByCirculant:
     size, rows, columns, shifts, open_first = blocks
     width, count = lanes.width, columns.max() + 1
     chunks = -(-size // width)
@@ -120,7 +120,7 @@ def plan_by_circulant(lanes: Lanes, blocks: Blocks, method: Method, slots: int) 
     return ByCirculant(
         np.int64(size),
         starts,
-        Block(
+        Offsets(
             firsts,
             places(before[np.searchsorted(place, place)]),
             places(before),
@@ -148,7 +148,7 @@ def _update_row(p: ByCirculant, row: int, base: int, first: int) -> None:
         products[chunk] = almost_one(zero(p.frames))
     for block in range(start, stop):
         reads, messages, tanhs = (
-            p.block.reads[block],
+            p.offsets.reads[block],
             p.messages[first + block],
             p.tanhs[block - start],
         )
@@ -158,11 +158,11 @@ def _update_row(p: ByCirculant, row: int, base: int, first: int) -> None:
             products[chunk] *= tanh
     for block in range(start, stop):
         reads, messages, tanhs = (
-            p.block.renews[block],
+            p.offsets.renews[block],
             p.messages[first + block],
             p.tanhs[block - start],
         )
-        column = base + p.block.column[block]
+        column = base + p.offsets.column[block]
         for chunk in innermost(p.bits.shape[1]):
             totals[chunk] = load_across(p.frames, offset + reads[chunk])
         for chunk in innermost(p.bits.shape[1]):
@@ -180,7 +180,7 @@ def _meets_checks(p: ByCirculant, base: int) -> bool:
         for chunk in range(p.bits.shape[1]):
             parity = zero(p.frames) > 1
             for block in range(p.starts[row], p.starts[row + 1]):
-                is_one = load_across(p.frames, offset + p.block.rests[block, chunk]) < 1
+                is_one = load_across(p.frames, offset + p.offsets.rests[block, chunk]) < 1
                 if len(p.present) and block == p.starts[1] - 1:
                     is_one &= p.present[chunk] > 0
                 parity ^= is_one
@@ -221,7 +221,7 @@ def _exchange(p: ByCirculant, totals: Rows, inward: bool) -> None:
 def iterate_by_circulant(
     p: ByCirculant, method: Method, iterations: int, totals: Rows, slot: int
 ) -> None:
-    width, blocks = p.bits.shape[2], len(p.block.reads)
+    width, blocks = p.bits.shape[2], len(p.offsets.reads)
     _exchange(p, totals, True)
     for frame in range(width):
         base = frame * (len(p.frames) // width)

@@ -12,7 +12,7 @@ MAX_EDGES = 2**21
 Indices = NDArray[np.int64]
 
 
-def check_size(checks: int, length: int, ones: int) -> None:
+def check_matrix_size(checks: int, length: int, ones: int) -> None:
     if max(length, checks) > MAX_LENGTH or not 0 < ones <= MAX_EDGES:
         limits = f"up to {MAX_LENGTH:,} bits or checks, and 1 to {MAX_EDGES:,} ones"
         found = f"{length:,} bits, {checks:,} checks and {ones:,} ones"

@@ -4,8 +4,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gmpsim.codes.parity.checks import Indices, check_size, lifted
-from gmpsim.codes.parity.matrix_text import FORMATS, Entries, Table, read_matrix_text
+from gmpsim.codes.parity.checks import Indices, check_matrix_size, lifted
+from gmpsim.codes.parity.matrix_text import FORMATS, DenseMatrix, Entries, read_matrix_text
 from gmpsim.errors import InputError
 from gmpsim.files import choose, read_variables
 from gmpsim.files.text import read_text_variables
@@ -20,13 +20,13 @@ class MatrixFile(NamedTuple):
     cautions: list[str]
 
 
-def _place(table: Table, wrong: Any) -> tuple[str, Any]:
+def _place(table: DenseMatrix, wrong: Any) -> tuple[str, Any]:
     row, column = np.argwhere(wrong)[0]
     where = f"row {row + 1}" if table.lines is None else f"line {table.lines[row]}"
     return f"{where}, column {column + 1}", table.values[row, column]
 
 
-def _of_bits(table: Table) -> Entries:
+def _of_bits(table: DenseMatrix) -> Entries:
     if (wrong := (table.values != 0) & (table.values != 1)).any():
         place, value = _place(table, wrong)
         hint = "if these are the shifts of a base matrix, give `lifting`"
@@ -35,23 +35,23 @@ def _of_bits(table: Table) -> Entries:
     return Entries((len(table.values), table.values.shape[1]), rows, columns)
 
 
-def _of_shifts(table: Table, size: int) -> Entries:
+def _of_shifts(table: DenseMatrix, size: int) -> Entries:
     values = table.values.real.astype(float)
     if (wrong := ~(values >= -1) | (values.round() != table.values) | (values > 2**31)).any():
         place, value = _place(table, wrong)
         raise InputError(f"{place}: {value:g} is no shift; a block of zeros is written −1")
     rows, columns = np.nonzero(values >= 0)
     shape = (len(values) * size, values.shape[1] * size)
-    check_size(*shape, len(rows) * size)
+    check_matrix_size(*shape, len(rows) * size)
     return Entries(shape, *lifted(rows, columns, values[rows, columns].astype(np.int64), size))
 
 
-def _of_array(array: Any) -> Entries | Table:
+def _of_array(array: Any) -> Entries | DenseMatrix:
     if array.ndim != 2:
         raise InputError(f"the array has the shape {array.shape}, and a matrix has two axes")
     if isinstance(array, np.ndarray):
-        return Table(array)
-    check_size(array.shape[0], array.shape[1], array.nnz)
+        return DenseMatrix(array)
+    check_matrix_size(array.shape[0], array.shape[1], array.nnz)
     sparse = array.tocoo()
     sparse.sum_duplicates()
     if (wrong := (sparse.data != 0) & (sparse.data != 1)).any():
@@ -63,7 +63,9 @@ def _of_array(array: Any) -> Entries | Table:
     )
 
 
-def _read(content: bytes, variable: str | None, has_lifting: bool) -> tuple[str, Entries | Table]:
+def _read(
+    content: bytes, variable: str | None, has_lifting: bool
+) -> tuple[str, Entries | DenseMatrix]:
     variables = read_variables(content)
     if variables is None:
         try:
@@ -105,5 +107,5 @@ def read_matrix(content: bytes, variable: str | None, lifting: int | None) -> Ma
         origin += f", lifted by {size}"
     else:
         found = _of_bits(found)
-    check_size(*found.shape, len(found.rows))
+    check_matrix_size(*found.shape, len(found.rows))
     return MatrixFile(origin, found, punctured, cautions)

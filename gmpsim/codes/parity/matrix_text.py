@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from gmpsim.codes.parity.checks import Indices, check_size
+from gmpsim.codes.parity.checks import Indices, check_matrix_size
 from gmpsim.codes.parity.number_lines import Lines, read_lines
 from gmpsim.errors import InputError
 
@@ -23,7 +23,7 @@ class Entries(NamedTuple):
     columns: Indices
 
 
-class Table(NamedTuple):
+class DenseMatrix(NamedTuple):
     """A dense array that may be a matrix of bits, or of shifts."""
 
     values: NDArray[Any]
@@ -44,7 +44,7 @@ def _alist(lines: Lines) -> Entries:
         raise InputError(f"{end}: the alist is cut short, within its sizes and weights")
     column_weights, row_weights, lists = np.split(numbers[4:], [length, length + checks])
     entries, edges = lists[lists > 0] - 1, int(column_weights.sum())
-    check_size(checks, length, edges)
+    check_matrix_size(checks, length, edges)
     if edges != row_weights.sum():
         sums = f"the column weights sum to {edges}, the row weights to {row_weights.sum()}"
         raise InputError(f"lines {places[4]} to {places[3 + length + checks]}: {sums}")
@@ -74,18 +74,18 @@ def _is_first(values: Indices) -> NDArray[np.bool_]:
     return first
 
 
-def _table(lines: Lines) -> Table:
-    return Table(lines.as_table(int(lines.widths[0])), lines.numbers)
+def _table(lines: Lines) -> DenseMatrix:
+    return DenseMatrix(lines.as_table(int(lines.widths[0])), lines.numbers)
 
 
-def _quasi_cyclic(lines: Lines) -> Table:
+def _quasi_cyclic(lines: Lines) -> DenseMatrix:
     """Columns, rows and lifting size; the shifts; perhaps a row with 1 for each sent column."""
     (columns, rows, size), body = lines.row(0), lines.after_first()
     shifts, rest = np.split(body.as_table(columns), [rows])
     if len(shifts) < rows or len(rest) > 1 or not np.isin(rest, (0, 1)).all():
         wanted = f"{rows} rows of shifts, and at most one more of 0 and 1 for puncturing"
         raise InputError(f"line {lines.numbers[-1]}: a .qc file of these sizes has {wanted}")
-    return Table(shifts, body.numbers, size, rest[0] == 1 if len(rest) else None)
+    return DenseMatrix(shifts, body.numbers, size, rest[0] == 1 if len(rest) else None)
 
 
 def _matrix_market(banner: str, lines: Lines) -> Entries:
@@ -94,7 +94,7 @@ def _matrix_market(banner: str, lines: Lines) -> Entries:
     if symmetry not in ("general", "symmetric") or len(sizes) != 3 - is_dense or min(sizes) < 1:
         raise InputError(f"line {lines.numbers[0]}: expected the sizes of a general real matrix")
     (checks, length), is_symmetric = sizes[:2], symmetry == "symmetric"
-    check_size(checks, length, 1)
+    check_matrix_size(checks, length, 1)
     table = body.as_table(1 if is_dense else 2 if field == "pattern" else 3)
     stored = checks * (checks + 1) // 2 if is_symmetric else checks * length
     if len(table) != (count := stored if is_dense else sizes[2]):
@@ -116,7 +116,7 @@ def _matrix_market(banner: str, lines: Lines) -> Entries:
     return Entries((checks, length), np.r_[rows, columns[mirrored]], np.r_[columns, rows[mirrored]])
 
 
-def _under_header(lines: Lines, has_lifting: bool) -> Table | None:
+def _under_header(lines: Lines, has_lifting: bool) -> DenseMatrix | None:
     """Rows below their sizes, or below pandas' header 0, 1, 2, ... and perhaps beside its index."""
     header, body = lines.row(0), lines.after_first()
     if len(set(body.widths.tolist())) != 1 or max(header) < 2:
@@ -126,10 +126,10 @@ def _under_header(lines: Lines, has_lifting: bool) -> Table | None:
         values = values[:, -len(header) :]
     fits = values.shape[1] == len(header) if is_pandas else sorted(header) == sorted(values.shape)
     is_matrix = has_lifting or np.isin(values, (0, 1)).all()
-    return Table(values, body.numbers) if fits and is_matrix else None
+    return DenseMatrix(values, body.numbers) if fits and is_matrix else None
 
 
-def _recognize(text: str, has_lifting: bool) -> tuple[str, Entries | Table]:
+def _recognize(text: str, has_lifting: bool) -> tuple[str, Entries | DenseMatrix]:
     lines = read_lines(text)
     if not len(lines.values):
         raise InputError("it is empty, or cut short")
@@ -148,7 +148,7 @@ def _recognize(text: str, has_lifting: bool) -> tuple[str, Entries | Table]:
     return "text", _table(lines)
 
 
-def read_matrix_text(text: str, has_lifting: bool) -> tuple[str, Entries | Table]:
+def read_matrix_text(text: str, has_lifting: bool) -> tuple[str, Entries | DenseMatrix]:
     """The format's name, and the matrix. The format is told from the first lines."""
     try:
         return _recognize(text, has_lifting)

@@ -12,7 +12,7 @@ import numpy as np
 
 from gmpsim.codes.base import POSTERIOR_LIMIT, Ratios, largest_total
 from gmpsim.codes.parity.by_circulant import (
-    Blocks,
+    Circulants,
     fitting_width,
     iterate_by_circulant,
     plan_by_circulant,
@@ -144,24 +144,24 @@ _by_lane, _by_circulant = _decoding_with(iterate_by_lane), _decoding_with(iterat
 def propagation_decoder(
     lanes: Lanes,
     checks: Checks,
-    blocks: Blocks | None,
+    circulants: Circulants | None,
     roles: Roles,
     method: Method,
     iterations: int,
     ratios: Ratios,
     largest: float,
 ) -> Stage:
-    blocks = None if method.flooding or method.min_sum else blocks
+    circulants = None if method.flooding or method.min_sum else circulants
     width = min(lanes.width, native_width(lanes.bits))
-    own = lanes.narrowed(fitting_width(blocks.size, width) if blocks else width)
+    own = lanes.narrowed(fitting_width(circulants.size, width) if circulants else width)
     in_parts = ratios.in_parts(own.width)
     slots = in_parts.slots(len(roles.coded)) if method.keeps else 1
     kept = checks.length if method.keeps else 0
     is_all_new = not kept and np.array_equal(np.sort(roles.coded), np.arange(checks.length))
     state = State(own.real(checks.length), own.real(kept), own.real(slots * kept), is_all_new)
     plan: Any
-    if blocks:
-        decode, plan = _by_circulant, plan_by_circulant(own, blocks, method, slots)
+    if circulants:
+        decode, plan = _by_circulant, plan_by_circulant(own, circulants, method, slots)
     else:
         decode, plan = _by_lane, plan_by_lane(own, checks, method, slots)
     step = decode.bind(roles, method, np.int64(iterations), in_parts, largest, state, plan)

@@ -4,7 +4,7 @@ import re
 
 from gmpsim.files.text.octave import is_octave, read_octave
 from gmpsim.files.text.printed import is_printed, read_printed
-from gmpsim.files.text.table import Layout
+from gmpsim.files.text.table import Delimited
 from gmpsim.files.variables import Variable
 
 
@@ -20,9 +20,9 @@ def read_text_variables(text: str) -> list[Variable]:
     text = text.replace("\x1a", "")  # DOS marks the end of a file
     if is_octave(text):
         return read_octave(text)
-    layout = Layout(text)
+    delimited = Delimited(text)
     # A title above a table may look like an assignment, as in "fs = 20 MHz".
-    is_session = re.match(r"\s*(>>|\w+ *= *(\[|$))", layout.rows[0].text)
-    if not is_session and (table := layout.named_table()):
+    is_session = re.match(r"\s*(>>|\w+ *= *(\[|$))", delimited.rows[0].text)
+    if not is_session and (table := delimited.named_table()):
         return table
-    return read_printed(text) if is_printed(layout.rows) else [layout.matrix()]
+    return read_printed(text) if is_printed(delimited.rows) else [delimited.matrix()]

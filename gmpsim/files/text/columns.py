@@ -52,7 +52,7 @@ def _used_columns(header: Line, columns: Sequence[Column]) -> dict[str, int]:
     return used
 
 
-class Table:
+class NamedColumns:
     """The numbers under a header, and the warnings that reading them gives."""
 
     def __init__(

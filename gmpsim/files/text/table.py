@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gmpsim.errors import InputError, quoted
-from gmpsim.files.text.columns import HELP, Table
+from gmpsim.files.text.columns import HELP, NamedColumns
 from gmpsim.files.text.header import BASIC_ROLES, DECIBELS, Column, column
 from gmpsim.files.text.lines import PIECE, Line, data_lines, last_data_line, lines, split
 from gmpsim.files.text.numbers import (
@@ -40,7 +40,7 @@ def _columns(names: list[str]) -> list[Column]:
     return [column(name or "index" * (position == 0)) for position, name in enumerate(names)]
 
 
-class Layout:
+class Delimited:
     """A table's separator and its first lines, among which the header is, if it has one."""
 
     def __init__(self, text: str) -> None:
@@ -112,7 +112,7 @@ class Layout:
         first = next((line for line in data_lines(self.text) if line.start > header.start), None)
         if first is None:
             raise InputError("it holds no numbers")
-        table = Table(self.text, header, columns, first, self.separator)
+        table = NamedColumns(self.text, header, columns, first, self.separator)
         table.cautions += cautions[:1]
         return table.variables()
 
