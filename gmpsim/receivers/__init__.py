@@ -2,7 +2,7 @@
 
 from gmpsim.options import Family
 from gmpsim.receivers.adaptive import Adaptive
-from gmpsim.receivers.base import Bits, Genie, Receiver, Reception
+from gmpsim.receivers.base import Receiver
 from gmpsim.receivers.bounds import AwgnBound, MatchedFilterBound
 from gmpsim.receivers.classical import DecisionFeedback, Viterbi, ZeroForcing
 from gmpsim.receivers.enumerating import Map, SumProduct
@@ -17,6 +17,7 @@ from gmpsim.receivers.lmmse import (
 )
 from gmpsim.receivers.loopy import LoopyGaussian, MarkovField
 from gmpsim.receivers.plugin import Plugin
+from gmpsim.receivers.reception import Bits, Genie, Reception
 from gmpsim.receivers.window import SlidingWindow
 
 RECEIVERS = Family(

@@ -10,7 +10,8 @@ from gmpsim.equalizers.window import Window
 from gmpsim.errors import OptionError
 from gmpsim.modem import Mapper
 from gmpsim.options import Integer, Real, one_of, option
-from gmpsim.receivers.base import Bits, Needs, Receiver, Reception, require_at_most
+from gmpsim.receivers.base import Needs, Receiver, require_at_most
+from gmpsim.receivers.reception import Bits, Reception
 from gmpsim.stages import Stage, Trait, in_a_row
 
 _FORGETTING, _STEP = 0.99, 0.1

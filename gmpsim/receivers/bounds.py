@@ -6,15 +6,8 @@ from gmpsim.channels import ChannelView
 from gmpsim.equalizers.cyclic.blockwise import blockwise_equalizer
 from gmpsim.equalizers.genie import cancel_interference, without_channel
 from gmpsim.modem import Gaussian
-from gmpsim.receivers.base import (
-    KNOWN,
-    SINGLE_LLR,
-    Bits,
-    LlrLimit,
-    Receiver,
-    Reception,
-    llr_limit_option,
-)
+from gmpsim.receivers.base import SINGLE_LLR, LlrLimit, Receiver, llr_limit_option
+from gmpsim.receivers.reception import KNOWN, Bits, Reception
 from gmpsim.simd import Purpose, in_turn
 from gmpsim.stages import Stage, Trait
 from gmpsim.waveforms import Blocked

@@ -11,17 +11,10 @@ from gmpsim.equalizers.feedback import feedback_equalizer
 from gmpsim.equalizers.zero_forcing import blockwise_zero_forcing, zero_forcing_equalizer
 from gmpsim.modem import Gaussian, Mapper, Message
 from gmpsim.options import Switch, option
-from gmpsim.receivers.base import (
-    Bits,
-    Judging,
-    LinearReceiver,
-    Needs,
-    Receiver,
-    Reception,
-    require_at_most,
-)
+from gmpsim.receivers.base import Judging, LinearReceiver, Needs, Receiver, require_at_most
 from gmpsim.receivers.enumerating import OnTrellis
 from gmpsim.receivers.lmmse import MAX_BAND, band_to_solve, blockwise_operations
+from gmpsim.receivers.reception import Bits, Reception
 from gmpsim.simd import Step, in_turn
 from gmpsim.stages import Stage, Trait
 from gmpsim.waveforms import Blocked

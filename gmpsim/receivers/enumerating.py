@@ -11,16 +11,8 @@ from gmpsim.equalizers.enumerating.sum_product import sum_product_equalizer
 from gmpsim.equalizers.enumerating.trellis import map_equalizer
 from gmpsim.modem import Mapper
 from gmpsim.options import Integer, option
-from gmpsim.receivers.base import (
-    SINGLE_LLR,
-    Bits,
-    Judging,
-    LlrLimit,
-    Needs,
-    Receiver,
-    Reception,
-    llr_limit_option,
-)
+from gmpsim.receivers.base import SINGLE_LLR, Judging, LlrLimit, Needs, Receiver, llr_limit_option
+from gmpsim.receivers.reception import Bits, Reception
 from gmpsim.stages import Stage, Trait
 
 

@@ -8,8 +8,9 @@ from gmpsim.channels import ChannelView
 from gmpsim.modem import Mapper
 from gmpsim.modem.moment_matching import GUARDED, UNGUARDED, match_moments, match_pooled_moments
 from gmpsim.options import Integer, Real, Switch, option
-from gmpsim.receivers.base import Bits, Judging, Reception
+from gmpsim.receivers.base import Judging
 from gmpsim.receivers.lmmse import WangPoor
+from gmpsim.receivers.reception import Bits, Reception
 from gmpsim.stages import Stage, Trait
 from gmpsim.waveforms import Blocked
 from gmpsim.waveforms.base import Mixing

@@ -13,7 +13,8 @@ from gmpsim.equalizers.state_space.kalman import kalman_equalizer
 from gmpsim.modem import Gaussian, Mapper, Message
 from gmpsim.modem.rival_rules import demap_posterior
 from gmpsim.options import Integer, Real, one_of, option
-from gmpsim.receivers.base import Bits, LinearReceiver, Needs, Reception, require_at_most
+from gmpsim.receivers.base import LinearReceiver, Needs, require_at_most
+from gmpsim.receivers.reception import Bits, Reception
 from gmpsim.simd import Step, in_turn
 from gmpsim.stages import Stage, Trait
 from gmpsim.waveforms import Blocked

@@ -5,16 +5,9 @@ from gmpsim.equalizers.loopy import loopy_equalizer
 from gmpsim.equalizers.pairwise import neighbour_offsets, pairwise_equalizer
 from gmpsim.modem import Mapper
 from gmpsim.options import Integer, Real, option
-from gmpsim.receivers.base import (
-    Bits,
-    LinearReceiver,
-    Needs,
-    Receiver,
-    Reception,
-    damping_option,
-    require_at_most,
-)
+from gmpsim.receivers.base import LinearReceiver, Needs, Receiver, damping_option, require_at_most
 from gmpsim.receivers.lmmse import MAX_BAND
+from gmpsim.receivers.reception import Bits, Reception
 from gmpsim.simd import in_turn
 from gmpsim.stages import Stage, Trait
 

@@ -13,8 +13,8 @@ from gmpsim.modem import Gaussian, Message
 from gmpsim.modem.messages import natural_parameters
 from gmpsim.options import one_of, option
 from gmpsim.options.plugins.block import UserBlock
-from gmpsim.receivers.base import Bits, Reception
 from gmpsim.receivers.lmmse import GaussianReceiver
+from gmpsim.receivers.reception import Bits, Reception
 from gmpsim.simd import Step
 from gmpsim.stages import Stage, Trait
 

@@ -5,8 +5,9 @@ from gmpsim.equalizers.window import Window, exact_window_equalizer
 from gmpsim.equalizers.window_average import average_window_equalizer
 from gmpsim.modem import Gaussian, Mapper, Message
 from gmpsim.options import Integer, Switch, option
-from gmpsim.receivers.base import Needs, Reception, require_at_most
+from gmpsim.receivers.base import Needs, require_at_most
 from gmpsim.receivers.lmmse import MAX_BAND, GaussianReceiver
+from gmpsim.receivers.reception import Reception
 from gmpsim.simd import Step
 from gmpsim.stages import Trait
 
