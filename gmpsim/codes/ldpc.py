@@ -11,14 +11,14 @@ from numpy.typing import NDArray
 from pydantic import model_validator
 
 from gmpsim.codes.base import Ratios
-from gmpsim.codes.by_circulant import Blocks, find_blocks
-from gmpsim.codes.checks import MAX_LENGTH, Checks, Indices
-from gmpsim.codes.flooding import flooding_decoder
 from gmpsim.codes.iterative import Propagated, Schedule, schedule_option
-from gmpsim.codes.matrix_files import MatrixFile, read_matrix
-from gmpsim.codes.propagation import Roles, propagation_decoder
-from gmpsim.codes.regular import regular_checks
-from gmpsim.codes.solving import Recipe, block_encoder, make_recipe
+from gmpsim.codes.parity.by_circulant import Circulants, find_circulants
+from gmpsim.codes.parity.checks import MAX_LENGTH, Checks, Indices
+from gmpsim.codes.parity.flooding import flooding_decoder
+from gmpsim.codes.parity.matrix_files import MatrixFile, read_matrix
+from gmpsim.codes.parity.propagation import Roles, propagation_decoder
+from gmpsim.codes.parity.regular import regular_checks
+from gmpsim.codes.parity.solving import Recipe, block_encoder, make_recipe
 from gmpsim.errors import InputError, OptionError
 from gmpsim.options import Integer, Spans, Switch, Text, option
 from gmpsim.options.files import FilePath, reading
@@ -37,7 +37,7 @@ class Matrix(NamedTuple):
     recipe: Recipe
     sent: NDArray[np.bool_]
     origin: str
-    notes: tuple[str, ...]
+    cautions: tuple[str, ...]
 
 
 def _oriented(file: MatrixFile, transposed: bool | None) -> tuple[Checks, list[str]]:
@@ -54,8 +54,8 @@ def _oriented(file: MatrixFile, transposed: bool | None) -> tuple[Checks, list[s
         raise InputError("no bit is free; if rows are bits, set `transposed: true`")
     turn = file.origin == "alist" and rate < _LEAST_OVERCOMPLETE_RATE
     readings = [f"{checks} checks on {length} bits", f"{length} checks on {checks} bits"]
-    note = f"it is read as {readings[turn]}, not {readings[not turn]}; `transposed` says which"
-    return turned if turn else plain, [note] if rate else []
+    caution = f"it is read as {readings[turn]}, not {readings[not turn]}; `transposed` says which"
+    return turned if turn else plain, [caution] if rate else []
 
 
 def _columns(key: str, spans: tuple[tuple[int, int], ...] | None, length: int) -> Indices:
@@ -71,13 +71,13 @@ def _columns(key: str, spans: tuple[tuple[int, int], ...] | None, length: int) -
 def _matrix(content: bytes | None, **options: Any) -> Matrix:
     """The cases of a sweep share one."""
     origin, unsent = "", np.zeros(0, np.int64)
-    notes: list[str] = []
+    cautions: list[str] = []
     if content is None:
         checks = regular_checks(*(options[key] for key in _REGULAR))
     else:
         file = read_matrix(content, options["variable"], options["lifting"])
-        checks, notes = _oriented(file, options["transposed"])
-        origin, notes, unsent = file.origin, file.notes + notes, file.punctured
+        checks, cautions = _oriented(file, options["transposed"])
+        origin, cautions, unsent = file.origin, file.cautions + cautions, file.punctured
     punctured, shortened = (
         _columns(key, options[key], checks.length) for key in ("punctured", "shortened")
     )
@@ -95,8 +95,8 @@ def _matrix(content: bytes | None, **options: Any) -> Matrix:
     if sent.sum() < len(recipe.info):
         raise InputError(f"only {sent.sum()} bits are sent for {len(recipe.info)} information bits")
     if lost := np.count_nonzero(checks.never_heard(~sent)[recipe.info]):
-        notes.append(f"as punctured, {lost} information bits can never be decoded")
-    return Matrix(checks, recipe, sent, origin, tuple(notes))
+        cautions.append(f"as punctured, {lost} information bits can never be decoded")
+    return Matrix(checks, recipe, sent, origin, tuple(cautions))
 
 
 class Ldpc(Propagated):
@@ -156,8 +156,8 @@ class Ldpc(Propagated):
             return _matrix(content, **options)
 
     @cached_property
-    def _blocks(self) -> Blocks | None:
-        return find_blocks(self.matrix.checks)
+    def _circulants(self) -> Circulants | None:
+        return find_circulants(self.matrix.checks)
 
     def resolved(self) -> dict[str, Any]:
         (length, starts, bits), unsent = self.matrix.checks, np.flatnonzero(~self.matrix.sent)
@@ -165,7 +165,7 @@ class Ldpc(Propagated):
         return super().resolved() | {"sha256": hashlib.sha256(content).hexdigest()}
 
     def cautions(self) -> list[str]:
-        return [f"{self.path or 'the code'}: {note}" for note in self.matrix.notes]
+        return [f"{self.path or 'the code'}: {caution}" for caution in self.matrix.cautions]
 
     @property
     def _is_plain_flooding(self) -> bool:
@@ -220,5 +220,5 @@ class Ldpc(Propagated):
             )
         roles = Roles(info, np.arange(checks.length, dtype=np.uint32), info[:0])
         return propagation_decoder(
-            lanes, checks, self._blocks, roles, self.method, self.iterations, ratios, largest
+            lanes, checks, self._circulants, roles, self.method, self.iterations, ratios, largest
         )

@@ -1,0 +1,170 @@
+"""From the content of a file to responses, with an account of what was taken."""
+
+from dataclasses import dataclass
+from typing import Any, Generic, NamedTuple, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gmpsim.channels.pulse import Pulse
+from gmpsim.channels.recordings.axes import Order, arrange, parse_axis, spelt
+from gmpsim.channels.recordings.delayed import SIONNA_AXES, from_sionna, match_delays, sample
+from gmpsim.channels.recordings.selection import Selection, seconds_per_unit, select
+from gmpsim.channels.response_set import ResponseSet
+from gmpsim.errors import InputError, OptionError
+from gmpsim.files import Variable, read_variables, unpacked
+from gmpsim.files.nesting import dense
+from gmpsim.files.text import read_text_variables
+from gmpsim.files.variables import listed
+from gmpsim.options.files import decode_text
+
+Source = TypeVar("Source")
+
+
+class Request(NamedTuple):
+    """The options that decide what is made of a file."""
+
+    variable: str | None
+    axes: Order | None
+    delay_variable: str | None
+    pulse: Pulse | None
+    pulse_key: str | None
+    """An option of the pulse that was given, if any was."""
+    rx_elements: tuple[int, ...] | None
+    time_rate: float | None
+    delay_rate: float | None
+    tracks: bool | None
+    spare_taps: int | None
+
+
+@dataclass(frozen=True, eq=False)
+class Recording(Generic[Source]):
+    source: Source
+    account: str
+    cautions: tuple[str, ...]
+
+
+class _Taken(NamedTuple):
+    responses: NDArray[Any]
+    how: str
+    cautions: list[str]
+
+
+def file_variables(content: bytes) -> list[Variable]:
+    content = unpacked(content)
+    variables = read_variables(content)
+    return read_text_variables(decode_text(content)) if variables is None else variables
+
+
+def _values(variable: Variable) -> NDArray[Any]:
+    subject = f"the array {variable.name}".strip()
+    if variable.size == 0:
+        raise InputError(f"the array is empty{f': {variable}' * bool(variable.name)}")
+    if variable.logical:
+        raise InputError(f"{subject} does not hold plain numbers, but truth values")
+    return dense(variable.load())
+
+
+def finite_values(variable: Variable) -> NDArray[Any]:
+    values = _values(variable)
+    if not np.isfinite(values).all():
+        place = list(map(int, np.unravel_index(np.isfinite(values).argmin(), values.shape)))
+        raise InputError(f"it holds NaN or infinity, first at the index {place}")
+    return values
+
+
+def delay_seconds(variable: Variable) -> NDArray[np.float64]:
+    delays = _values(variable)
+    if np.iscomplexobj(delays) and delays.imag.any():
+        raise InputError(f"the delays {variable} are not real")
+    return np.asarray(delays.real.astype(float) * seconds_per_unit(variable))
+
+
+def level_cautions(gains: NDArray[Any]) -> list[str]:
+    if np.iscomplexobj(gains) or gains.max() > 0 or gains.min() >= -1:
+        return []
+    return [
+        "no path's gain is above 0, as with dB, but they are read as amplitudes; for "
+        "a profile in dB, use `type: paths`"
+    ]
+
+
+def picked(values: NDArray[Any], elements: tuple[int, ...]) -> NDArray[Any]:
+    """These receivers of an array [..., rx, tx]."""
+    if max(elements) >= (rx := values.shape[-2]) or len(set(elements)) < len(elements):
+        problem = f"must be distinct numbers from 0 to {rx - 1}, as the file has {rx} rx"
+        raise OptionError("rx_elements", problem)
+    return values[..., list(elements), :]
+
+
+def _own_axes(variable: Variable) -> Order | None:
+    return variable.axes and tuple(map(parse_axis, variable.axes))
+
+
+def _axes(variable: Variable, given: Order | None) -> tuple[Order | None, list[str]]:
+    """Stacked cells only suggest their axes; a table's header states them."""
+    own = _own_axes(variable)
+    if given and own and given != own and not variable.nested:
+        return given, [f"axes: {spelt(given)} overrides the file's own {spelt(own)}"]
+    return given or own, []
+
+
+def has_sionna_shape(variable: Variable) -> bool:
+    return len(variable.shape) in (len(SIONNA_AXES) - 1, len(SIONNA_AXES))
+
+
+def _taps(chosen: Selection, request: Request) -> _Taken:
+    axes, cautions = _axes(chosen.gains, request.axes)
+    if chosen.delays:
+        advice = "give `symbol_rate`, as in 10 MHz, to bring the paths to symbol spacing"
+        problem = f"it holds the delays {chosen.delays}"
+        stands_apart = chosen.delays.nested and not chosen.gains.nested
+        may_be_taps = request.variable is not None or stands_apart
+        if not may_be_taps or (has_sionna_shape(chosen.gains) and not axes):
+            raise InputError(f"{problem}; {advice}")
+        cautions.append(f"{problem}, but the taps are taken as one symbol apart; {advice}")
+    arranged = arrange(finite_values(chosen.gains), axes)
+    return _Taken(arranged.values, f"as {spelt(arranged.axes)}", [*cautions, *arranged.cautions])
+
+
+def _paths(chosen: Selection, request: Request, pulse: Pulse) -> _Taken:
+    if chosen.delays is None:
+        others = f"; or name them as `delay_variable`: {listed(chosen.unused)}"
+        raise InputError(
+            "it holds no delays, so its taps are one symbol apart: leave out `symbol_rate`"
+            + others * bool(chosen.unused)
+        )
+    gains, delays = finite_values(chosen.gains), delay_seconds(chosen.delays)
+    axes, cautions = _axes(chosen.gains, request.axes)
+    cautions += level_cautions(gains)
+    if has_sionna_shape(chosen.gains) and not axes:
+        rays, shown = from_sionna(gains, delays), SIONNA_AXES[-gains.ndim :]
+    else:
+        arranged = arrange(gains, axes)
+        named = None if request.axes else _own_axes(chosen.delays)
+        rays = match_delays(arranged.values, arranged.axes, delays, named)
+        shown = tuple("path" if axis == "tap" else axis for axis in arranged.axes)
+        cautions += arranged.cautions
+    taps, flat = sample(rays, pulse)
+    timing = f"the delays {chosen.delays.name} at {pulse.symbol_rate:g} symbols/s"
+    how = f"as {spelt(shown)}, with {timing}"
+    return _Taken(taps, how, [*cautions, *chosen.delays.cautions, *rays.cautions, *flat])
+
+
+def read_set(variables: list[Variable], request: Request) -> Recording[ResponseSet]:
+    pulse = request.pulse
+    chosen = select(variables, request.variable, request.delay_variable, bool(pulse))
+    with np.errstate(all="ignore"):  # what overflows fails the check of the channel's energy
+        taken = _paths(chosen, request, pulse) if pulse else _taps(chosen, request)
+        if elements := request.rx_elements:
+            how = f"{taken.how}, rx {list(elements)} of its {taken.responses.shape[2]}"
+            taken = _Taken(picked(taken.responses, elements), how, taken.cautions)
+        responses = np.array(taken.responses, complex, order="C")
+        responses += 0.0  # no −0.0
+    responses.flags.writeable = False
+    gains = chosen.gains
+    subject = str(gains) if gains.name else f"the array{gains}"
+    account = f"{subject} {taken.how}{f' ({gains.remark})' * bool(gains.remark)}"
+    unused = f"; not used: {listed(chosen.unused, 4)}" * bool(chosen.unused)
+    cautions = (*chosen.cautions, *gains.cautions, *taken.cautions)
+    return Recording(ResponseSet(responses), account + unused, cautions)

@@ -1,0 +1,111 @@
+"""Belief propagation with one factor for each observation, over the non-zero taps.
+
+The graph has cycles unless there are at most two such taps. Factors are updated one after
+another, forward and backward in turn, and their messages last from one turbo iteration to the next.
+"""
+
+from gmpsim.channels import Observation
+from gmpsim.equalizers.enumerating.hypotheses import (
+    Hypotheses,
+    carries_data,
+    update_outputs,
+    weigh_hypotheses,
+)
+from gmpsim.equalizers.matched import FrontEnd
+from gmpsim.modem.weights import weigh_by_priors, write_evidence
+from gmpsim.simd import LaneArray, Rows, fill, inline, kernel, muladd, rescale_above, zero
+from gmpsim.stages import Stage
+
+FLOOR = 1e-20
+"""The least weight in a message. A product of 14 of them is still a double."""
+
+
+@inline
+def gather(
+    h: Hypotheses, prior: Rows, messages: Rows, time: int, plane: int, skip: int, out: Rows
+) -> None:
+    """A letter's prior, times the messages from its factors but the one at digit `skip`."""
+    if not carries_data(h, time):
+        fill(out, 1.0)
+        return
+    weigh_by_priors(h.places[time, plane], prior, out)
+    for digit in range(len(h.delays)):
+        if digit != skip:
+            for letter in range(len(out)):
+                out[letter] *= messages[time + h.delays[digit], plane, digit, letter]
+
+
+@inline
+def update_factor(weights: Rows, incoming: Rows, outgoing: Rows, products: Rows) -> None:
+    """From the hypotheses' likelihoods and the letters' messages, the factor's messages.
+
+    The digits are summed out from the top. `products[size + k]` is the product of the messages
+    over the lower digits, which take `size` values together.
+    """
+    letters, size, products[1] = outgoing.shape[1], 1, 1
+    for digit in range(len(outgoing)):
+        rescale_above(incoming[digit], FLOOR)
+        for letter in range(letters if digit + 1 < len(outgoing) else 0):
+            for k in range(size):
+                products[(letters + letter) * size + k] = (
+                    products[size + k] * incoming[digit, letter]
+                )
+        size *= letters
+    for digit in range(len(outgoing) - 1, -1, -1):
+        size //= letters
+        for letter in range(letters):
+            total, own = zero(weights), incoming[digit, letter]
+            for k in range(size):
+                weight = weights[letter * size + k]
+                total = muladd(weight, products[size + k], total)
+                weights[k] = muladd(weight, own, weights[k] if letter else zero(weights))
+            outgoing[digit, letter] = total
+        rescale_above(outgoing[digit], FLOOR)
+
+
+@kernel
+def propagate_beliefs(
+    h: Hypotheses,
+    channel: Observation,
+    prior: Rows,
+    largest: float,
+    evidence: Rows,
+    passes: int,
+    messages: Rows,
+    incoming: Rows,
+    weights: Rows,
+    products: Rows,
+) -> None:
+    times, steady = len(channel.received), False
+    for plane in range(h.places.shape[1]):
+        for sweep in range(passes):
+            for step in range(times):
+                time = times - 1 - step if sweep & 1 else step
+                for digit in range(len(h.delays)):
+                    gather(
+                        h, prior, messages, time - h.delays[digit], plane, digit, incoming[digit]
+                    )
+                steady = update_outputs(h, channel, time, steady)
+                weigh_hypotheses(h, channel, time, plane, weights)
+                update_factor(weights, incoming, messages[time, plane], products)
+        for time in range(len(h.places)):
+            if not carries_data(h, time):
+                continue
+            gather(h, prior, messages, time, plane, -1, incoming[0])
+            write_evidence(h.places[time, plane], incoming[0], prior, True, largest, evidence)
+
+
+def sum_product_equalizer(
+    front: FrontEnd,
+    h: Hypotheses,
+    prior: LaneArray,
+    largest: float,
+    evidence: LaneArray,
+    passes: int,
+) -> Stage:
+    lanes, channel = front.lanes, front.observation
+    shape = (len(h.delays), len(h.letters))
+    messages = lanes.real(front.layout.times, h.places.shape[1], *shape)
+    scratch = (lanes.real(*shape), lanes.real(len(h.outputs)), lanes.real(len(h.outputs)))
+    step = propagate_beliefs.bind(h, channel, prior, largest, evidence, passes, messages, *scratch)
+    return Stage.repeating(step, reset=lambda: messages.fill(1))
