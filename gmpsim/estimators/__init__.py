@@ -8,6 +8,6 @@ and one LMMSE estimator of h serves the first iteration and every later one.
 """
 
 from gmpsim.estimators.estimator import Estimator
-from gmpsim.estimators.model import Grid
+from gmpsim.estimators.model import Knots
 
-__all__ = ["Estimator", "Grid"]
+__all__ = ["Estimator", "Knots"]

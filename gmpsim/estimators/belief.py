@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from gmpsim.estimators.model import Grid
+from gmpsim.estimators.model import Knots
 from gmpsim.simd import Lane, Rows, inline, muladd, zero
 
 
@@ -34,7 +34,7 @@ def tap_between(taps: Rows, knot: int, along: float, delay: int, r: int, t: int)
 
 
 @inline
-def error_at(grid: Grid, belief: Belief, time: int) -> Lane:
+def error_at(grid: Knots, belief: Belief, time: int) -> Lane:
     knot, along = grid.interval[time], grid.along[time]
     errors, rest = belief.errors, 1 - along
     total = muladd(errors[knot, 1], 2 * along * rest, errors[knot, 0] * (rest * rest))
@@ -42,7 +42,7 @@ def error_at(grid: Grid, belief: Belief, time: int) -> Lane:
 
 
 @inline
-def interference_at(grid: Grid, evidence: Evidence, belief: Belief, time: int) -> Lane:
+def interference_at(grid: Knots, evidence: Evidence, belief: Belief, time: int) -> Lane:
     """The variance that the symbols' doubt adds to an observation."""
     powers = belief.powers[grid.interval[time] + (grid.along[time] > 0.5)]
     total = zero(powers)

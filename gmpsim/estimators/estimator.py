@@ -6,7 +6,7 @@ from gmpsim.channels import Channel, Layout, Observation, Pilots
 from gmpsim.channels.layout import pin_rows, place_data
 from gmpsim.estimators.belief import Belief, Evidence
 from gmpsim.estimators.gathering import Run, gather
-from gmpsim.estimators.model import LONGEST_RUN, Grid, Model, tap_model
+from gmpsim.estimators.model import LONGEST_RUN, Knots, Model, tap_model
 from gmpsim.estimators.noise import guess_noise, renew_noise
 from gmpsim.estimators.presenting import present
 from gmpsim.estimators.solving import Work, add_surprise, solve
@@ -32,7 +32,7 @@ def _in_precision(model: Model, lanes: Lanes) -> Model:
     along, mixing, basis, share = map(
         lanes.plain, (model.grid.along, model.mixing, model.basis, model.share)
     )
-    grid = Grid(model.grid.interval, along)
+    grid = Knots(model.grid.interval, along)
     return model._replace(grid=grid, mixing=mixing, basis=basis, share=share)
 
 

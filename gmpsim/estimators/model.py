@@ -30,7 +30,7 @@ _PILOTS_AVERAGED = 8
 Integers = NDArray[np.int32]
 
 
-class Grid(NamedTuple):
+class Knots(NamedTuple):
     """Where each time of the span lies among the knots."""
 
     interval: Integers
@@ -38,19 +38,19 @@ class Grid(NamedTuple):
     """From 0 at the interval's first knot to 1 at its second; further, beyond the outer knots."""
 
     @classmethod
-    def through(cls, knots: Floats, span: int) -> "Grid":
+    def through(cls, knots: Floats, span: int) -> "Knots":
         times = np.arange(span)
         interval = (np.searchsorted(knots, times, "right") - 1).clip(0, len(knots) - 2)
         along = (times - knots[interval]) / np.diff(knots)[interval]
         return cls(interval.astype(np.int32), along)
 
     @classmethod
-    def still(cls, span: int) -> "Grid":
+    def still(cls, span: int) -> "Knots":
         return cls(np.zeros(span, np.int32), np.zeros(span))
 
 
 class Model(NamedTuple):
-    grid: Grid
+    grid: Knots
     runs: Integers
     """[run, (start, stop)]: the observations that are used, in pieces within one interval."""
     windows: Integers
@@ -106,7 +106,7 @@ def _windows(intervals: int, longest: int) -> tuple[Integers, int]:
     return rows.astype(np.int32), length
 
 
-def _runs(layout: Layout, grid: Grid) -> Integers:
+def _runs(layout: Layout, grid: Knots) -> Integers:
     """Of a preamble, the observations that its prefix makes cyclic."""
     prefix = layout.shape.taps - 1
     used = [(prefix, layout.preamble)] * bool(layout.preamble) + [(layout.lead, layout.span)]
@@ -119,7 +119,7 @@ def _runs(layout: Layout, grid: Grid) -> Integers:
 
 def _assemble(
     layout: Layout,
-    grid: Grid,
+    grid: Knots,
     windows: Integers,
     parts: list[tuple[Floats, NDArray[Any]]],
     floor: float = 0.0,
@@ -148,13 +148,13 @@ def _assemble(
 
 def _still(layout: Layout, mixing: Floats, deviation: float) -> Model:
     parts = [(mixing, np.full((2, 1), deviation))]
-    return _assemble(layout, Grid.still(layout.span), _windows(1, 1)[0], parts)
+    return _assemble(layout, Knots.still(layout.span), _windows(1, 1)[0], parts)
 
 
 def _between_blocks(layout: Layout) -> Model:
     """Least squares has a knot in the middle of each block's observations."""
     middles = layout.pilot_places().reshape(layout.blocks, -1).mean(axis=1)
-    grid = Grid.through(middles + (layout.shape.taps - 1) / 2, layout.span)
+    grid = Knots.through(middles + (layout.shape.taps - 1) / 2, layout.span)
     windows, length = _windows(layout.blocks - 1, _BLOCKS_IN_A_WINDOW)
     parts = [(np.eye(layout.shape.taps), _NO_PRIOR * np.eye(length + 1))]
     return _assemble(layout, grid, windows, parts)
@@ -168,7 +168,7 @@ def _moving(layout: Layout, scatters: list[Scatter]) -> Model:
     longest = max(_FEWEST_INTERVALS, int(_WINDOW_CYCLES / max(band * knots[1], 1e-9)))
     windows, length = _windows(intervals, longest)
     parts = [(mixing, eigenbasis(spectrum, knots[: length + 1])) for mixing, spectrum in scatters]
-    return _assemble(layout, Grid.through(knots, layout.span), windows, parts, 2 * DROPPED_POWER)
+    return _assemble(layout, Knots.through(knots, layout.span), windows, parts, 2 * DROPPED_POWER)
 
 
 def tap_model(csi: Pilots, channel: Channel, layout: Layout) -> Model:

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from gmpsim.channels import Observation, Pilots, at_time
 from gmpsim.equalizers import FrontEnd
-from gmpsim.estimators import Estimator, Grid
+from gmpsim.estimators import Estimator, Knots
 from gmpsim.link.link import Link
 from gmpsim.link.transmitter import ChannelState, Transmitter
 from gmpsim.simd import LaneArray, Rows, Step, dot, in_turn, kernel, muladd, zero
@@ -27,7 +27,7 @@ class Knowing(NamedTuple):
 
 
 @kernel
-def _measure_error(times: Rows, grid: Grid, knots: Rows, truth: Rows, out: Rows) -> None:
+def _measure_error(times: Rows, grid: Knots, knots: Rows, truth: Rows, out: Rows) -> None:
     (_, delays, rx, tx), total = truth.shape, zero(out)
     for k in range(len(times)):
         true, along = at_time(truth, times[k]), grid.along[k]
@@ -64,7 +64,7 @@ def estimating(link: Link, sender: Transmitter, prior: LaneArray) -> Knowing:
     moves = link.channel.varies or link.view.varies
     times = metered_times(link) if moves else np.zeros(1, np.int32)
     (intervals, along), spanned = estimator.grid, times + link.layout.lead
-    grid = Grid(intervals[spanned], along[spanned])
+    grid = Knots(intervals[spanned], along[spanned])
     return Knowing(
         front,
         in_a_row(
@@ -85,7 +85,7 @@ def _told(link: Link, sender: Transmitter) -> Knowing:
         terms, error = sender.batch.estimate
         belief.set(terms, sender.batch.noise + link.channel.shape.tx * error)
 
-    start = (np.zeros(1, np.int32), Grid.still(1))
+    start = (np.zeros(1, np.int32), Knots.still(1))
     return Knowing(
         front,
         Stage(reset=in_turn(adopt_estimate, front.refresh)),

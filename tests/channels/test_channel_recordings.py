@@ -168,3 +168,18 @@ def test_a_worker_holds_one_copy_and_needs_no_file(channel, tmp_path):
     first, second = map(pickle.loads, sent)
     assert first.responses is second.responses
     assert first.responses.ravel().tolist() == H.tolist()
+
+
+@pytest.mark.parametrize(
+    ("name", "delay"),
+    [("delay_msec", 0.5), ("delay_μs", 500), ("tau_µs", 500), ("delayNanoseconds", 5e5)],
+)
+def test_a_delays_unit_in_any_spelling(tmp_path, name, delay):
+    keys = {"type": "file", "path": tmp_path / "a.npz", "symbol_rate": 2000}
+    np.savez(tmp_path / "a.npz", a=[1, 0.5j], **{name: [0, delay]})
+    np.testing.assert_allclose(CHANNELS.make(keys).responses.ravel(), [1, 0.5j], atol=1e-12)
+
+
+def test_delays_that_count_samples_are_not_taken_for_seconds(channel):
+    with pytest.raises(ValueError, match="count samples, not time"):
+        channel({"a": [1, 0.5j], "delay_samples": [0, 0.3]}, symbol_rate=2400)

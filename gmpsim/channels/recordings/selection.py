@@ -1,6 +1,7 @@
 """Which variables of a file make the channel, and which others might have."""
 
 import re
+import unicodedata
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -8,9 +9,10 @@ from gmpsim.errors import InputError
 from gmpsim.files import Variable, choose
 from gmpsim.files.nesting import dense
 from gmpsim.files.parts import from_parts
+from gmpsim.files.text.header import SECONDS
 from gmpsim.files.variables import listed
 
-_SECONDS = {"ms": 1e-3, "us": 1e-6, "µs": 1e-6, "ns": 1e-9, "ps": 1e-12}
+_COUNTED = {"sample", "samples", "samp", "symbol", "symbols", "chips", "bins", "index", "idx"}
 _IMAGINARY_FOR = {"real": "imag", "re": "im", "r": "i", "i": "q"}
 _DELAYS = {"tau", "taus", "delay", "delays", "toa"}
 _DELAY_FIGURES = {"spread", "rms", "max", "mean", "filter", "step", "resolution"}
@@ -34,13 +36,16 @@ def _split(variable: Variable) -> tuple[str, str]:
 
 def _words(variable: Variable) -> list[str]:
     """pathDelays_ns is path, delays, ns."""
-    return re.findall(
-        r"[a-zµ]+", re.sub("(?<=[a-z])(?=[A-Z][a-z])", "_", _split(variable)[1]).lower()
-    )
+    name = unicodedata.normalize("NFKC", _split(variable)[1])
+    return re.findall(r"[a-zμ]+", re.sub("(?<=[a-z])(?=[A-Z][a-z])", "_", name).lower())
 
 
 def seconds_per_unit(delays: Variable) -> float:
-    return next((_SECONDS[word] for word in _words(delays) if word in _SECONDS), 1.0)
+    words = _words(delays)
+    if counted := _COUNTED.intersection(words):
+        advice = "give them in seconds, or named as in delay_ns"
+        raise InputError(f"the delays {delays} count {min(counted)}, not time; {advice}")
+    return min((SECONDS[word] for word in words if word in SECONDS), default=1.0)
 
 
 def _is_delay(variable: Variable) -> bool:

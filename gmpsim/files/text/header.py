@@ -10,7 +10,9 @@ BASIC_ROLES = frozenset((*AXES, "re", "im", "value"))
 DECIBELS = ("db", "dbm", "dbw")
 DEGREES = ("deg", "degree", "degrees", "°")
 SECONDS = {"ps": 1e-12, "ns": 1e-9, "us": 1e-6, "μs": 1e-6, "ms": 1e-3, "s": 1.0}
-SECONDS |= {f"{unit}ec": size for unit, size in SECONDS.items()} | {"seconds": 1.0}
+SECONDS |= {f"{unit}ec": size for unit, size in SECONDS.items()}
+_PREFIXES = {"pico": 1e-12, "nano": 1e-9, "micro": 1e-6, "milli": 1e-3, "": 1.0}
+SECONDS |= {p + s: size for p, size in _PREFIXES.items() for s in ("sec", "second", "seconds")}
 _LEVELS = ("lin", "linear", *DECIBELS)
 _NAMES_AND_UNITS = {
     "realisation": ("realisation realization", ()),
