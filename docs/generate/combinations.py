@@ -6,7 +6,7 @@ from typing import Any, cast
 from gmpsim import InputError, Scenario
 from gmpsim.channels import CHANNELS, Channel
 from gmpsim.codes import CODES, Code
-from gmpsim.link.meetings import Feature, declined
+from gmpsim.link.meetings import Feature, declined, wasted
 from gmpsim.options import Family
 from gmpsim.receivers import RECEIVERS
 from gmpsim.scenario import Case, variants
@@ -20,7 +20,9 @@ INTRODUCTION = """# Which features combine
 
 ✓: it runs. ✗: the scenario is refused. ○: it runs without that feature, after a warning.
 A number points to gmpsim's reason below, and a blank cell would ask for one key in two ways.
-`gmpsim check` gives the same verdict on your own scenario, and on its sizes."""
+Each cell changes only those two things on a serial link with a convolutional code, Rayleigh taps
+and `lmmse-wp`; `adaptive` also gets the pilots that it needs. A third change can turn a verdict, as
+blocks do for `lmmse-fd` under Doppler. `gmpsim check` gives the verdict on your own scenario."""
 BASE: Keys = {
     "code": {"type": "convolutional", "generators": [7, 5]},
     "modulation": "qpsk",
@@ -98,6 +100,8 @@ def _verdict(row: Keys, column: Keys) -> tuple[str, str]:
         return "✗", "the channel has no such option" if "unknown key" in str(error) else str(error)
     asked = {Feature.IMPORTANCE_SAMPLING: case.importance_sampling, Feature.EXIT_CHART: case.exit}
     reasons = [text for own in asked if asked[own] for text in declined(case, case.receivers, own)]
+    if case.csi.refines:
+        reasons += [text for text in wasted(case, case.receivers) if "csi.refine" in text]
     return ("○", reasons[0]) if reasons else ("✓", "")
 
 

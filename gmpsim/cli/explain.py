@@ -1,6 +1,7 @@
 """What `gmpsim check` prints."""
 
 from gmpsim.link.cost import frame_seconds, shared_bytes
+from gmpsim.link.meetings import can_weigh
 from gmpsim.link.sizing import choose_width
 from gmpsim.results.labels import contrast
 from gmpsim.results.tables import aligned, facts
@@ -32,7 +33,8 @@ def _costs(case: Case) -> dict[str, str]:
     each, once = (size / 2**20 for size in (case.memory_bytes(), shared_bytes(case)))
     return {
         "memory": f"{each:,.1f} MB for each worker, and {once:,.0f} MB once",
-        "time": f"very roughly {_duration(seconds)} a frame on one core, for all receivers",
+        "time": f"very roughly {_duration(seconds)} a frame on one core, for all receivers"
+        + ("; importance sampling may take many times that" if can_weigh(case) else ""),
     }
 
 

@@ -1,6 +1,6 @@
 """What `gmpsim run` prints: tables on standard output, progress on standard error."""
 
-import contextlib
+import errno
 import sys
 import time
 from pathlib import Path
@@ -42,9 +42,12 @@ class Terminal(Observer):
             self.note(f"Saved {self._output}. Run again, without --overwrite, to resume.")
 
     def _write(self, text: str, stream: TextIO) -> None:
-        with contextlib.suppress(BrokenPipeError):  # a reader that has left must not end the run
+        try:
             tqdm.write(text, stream)
             stream.flush()
+        except OSError as error:  # a reader that has left must not end the run
+            if error.errno not in (errno.EPIPE, errno.EINVAL):  # the latter is Windows' word
+                raise
 
     def note(self, text: str) -> None:
         self._write(text, sys.stderr)

@@ -181,4 +181,6 @@ def wasted(link: Link, receivers: Sequence[Receiver]) -> list[str]:
     if link.csi.refines and (link.iterations == 1 or is_silent):
         needs = "a code, or `feedback: posterior`" if is_silent else "more than one iteration"
         texts.append(f"`csi.refine` has no effect: it needs {needs}")
+    elif link.csi.refines and not any(refines(link, receiver) for receiver in receivers):
+        texts.append("`csi.refine` has no effect: no receiver here takes taps")
     return texts

@@ -27,8 +27,11 @@ whereas one that cannot import in a task reports it."""
 
 @functools.cache
 def _code_digest() -> str:
-    sources = sorted(Path(version.__file__).parent.rglob("*.py"))
-    return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:8]
+    """The same on every system, whatever its line ends and its order of paths."""
+    sources = sorted(
+        path.read_text("utf-8") for path in Path(version.__file__).parent.rglob("*.py")
+    )
+    return hashlib.sha256("".join(sources).encode()).hexdigest()[:8]
 
 
 def fingerprint() -> str:

@@ -15,9 +15,9 @@ from gmpsim.montecarlo.resources import affordable_workers
 from gmpsim.montecarlo.resume import describe_run, open_record
 from gmpsim.montecarlo.searching import SearchPlanner
 from gmpsim.results.curves import Results
-from gmpsim.results.disk import latest, sole_writer
+from gmpsim.results.disk import sole_writer
 from gmpsim.results.findings import findings
-from gmpsim.results.hdf5 import write_record
+from gmpsim.results.hdf5 import newest, write_record
 from gmpsim.results.tables import partial_set
 from gmpsim.scenario import Scenario, cautions, load_scenario, variants
 
@@ -58,7 +58,7 @@ def run_scenario(
     if shard.total > 1 and any(case.find for _, case in variants(scenario)):
         raise InputError("`find` needs all counts to choose its points, so it cannot run in shards")
     with sole_writer(output) if output else contextlib.nullcontext():
-        resumed = latest(output) if output and not overwrite else None
+        resumed = newest(output) if output and not overwrite else None
         record, cases, refusal = open_record(scenario, resumed, redo)
         if not cases:
             raise InputError(refusal)

@@ -19,9 +19,10 @@ _PAUSES = (0.01, 0.02, 0.05, 0.1, 0.3, 0.5)
 class HeldError(GmpsimError):
     """The file cannot be replaced just now. On Windows, any program that has it open does that."""
 
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, is_pending: bool) -> None:
         problem = f"cannot replace {path}: another program holds it open, or it is protected"
-        super().__init__(f"{problem}; what it should hold is in {pending(path).name} beside it")
+        kept = f"; what it should hold is in {pending(path).name} beside it" if is_pending else ""
+        super().__init__(problem + kept)
 
 
 def _beside(path: Path, suffix: str) -> Path:
@@ -35,11 +36,6 @@ def pending(path: Path) -> Path:
     return path.with_name(f"{path.stem}.gmpsim-pending{path.suffix}")
 
 
-def latest(path: Path) -> Path | None:
-    """The newest content of a file that exists."""
-    return next((own for own in (pending(path), path) if own.exists() and path.exists()), None)
-
-
 def patiently(action: Callable[[], Any]) -> Any:
     """Windows denies a file to a reader while it is replaced, and to a writer while it is read."""
     for pause in _PAUSES:
@@ -49,14 +45,12 @@ def patiently(action: Callable[[], Any]) -> Any:
     return action()
 
 
-def _put_in_place(draft: Path, path: Path) -> None:
+def _is_moved(draft: Path, target: Path) -> bool:
     try:
-        patiently(lambda: os.replace(draft, os.path.realpath(path)))
+        patiently(lambda: os.replace(draft, os.path.realpath(target)))
     except PermissionError:
-        patiently(lambda: os.replace(draft, pending(path)))
-        raise HeldError(path) from None
-    with contextlib.suppress(OSError):
-        pending(path).unlink()
+        return False
+    return True
 
 
 def write_atomically(path: Path, content: bytes) -> None:
@@ -67,12 +61,16 @@ def write_atomically(path: Path, content: bytes) -> None:
             file.write(content)
             file.flush()
             os.fsync(file.fileno())
-        _put_in_place(draft, path)
+        if not _is_moved(draft, path):
+            raise HeldError(path, _is_moved(draft, pending(path)))
     except OSError as error:
-        with contextlib.suppress(OSError):
-            draft.unlink()
         kept = "; the last good file is kept" if os.path.isfile(path) else ""
         raise GmpsimError(f"cannot write {path}: {error.strerror}{kept}") from None
+    finally:
+        with contextlib.suppress(OSError):
+            draft.unlink()
+    with contextlib.suppress(OSError):
+        pending(path).unlink()
 
 
 @contextlib.contextmanager

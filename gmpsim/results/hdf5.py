@@ -13,7 +13,7 @@ from gmpsim.errors import InputError
 from gmpsim.options.files import read_bytes
 from gmpsim.results import encoding, format1
 from gmpsim.results.curves import Results
-from gmpsim.results.disk import patiently, write_atomically
+from gmpsim.results.disk import patiently, pending, write_atomically
 from gmpsim.results.grids import add_array, add_axis, write_curves, write_exit_charts, write_rates
 from gmpsim.results.outdated import outdated_warnings
 from gmpsim.results.record import Record
@@ -84,8 +84,8 @@ def _read(file: h5py.File, path: Path) -> Record:
     return format1.decode(arrays) if version == 1 else encoding.decode(arrays)
 
 
-def read_record(path: Path) -> Record:
-    """Reads a snapshot and takes no lock, so it works while a run writes the file."""
+def _snapshot(path: Path) -> Record:
+    """Reads the whole file at once and takes no lock, so it works while a run writes the file."""
     content = read_bytes(path, MAX_FILE_BYTES, patiently)
     if not content.startswith(_SIGNATURE):
         raise InputError(f"{path} is not a results file; `gmpsim run` makes one from a scenario")
@@ -96,6 +96,31 @@ def read_record(path: Path) -> Record:
         raise
     except Exception as error:  # HDF5 reports damage through many types of exception
         raise InputError(f"{path} is damaged: {' '.join(str(error).split())[:150]}") from None
+
+
+def read_record(path: Path) -> Record:
+    record = _snapshot(path)
+    if (waiting := pending(path)).exists():
+        warnings.warn(f"{waiting.name}, beside {path}, may hold newer counts", stacklevel=3)
+    return record
+
+
+def _continues(later: Record, earlier: Record) -> bool:
+    frames = [sum(own.total.frames for _, _, own in r.ledgers()) for r in (later, earlier)]
+    has_more = len(later.runs) > len(earlier.runs) or frames[0] >= frames[1]
+    return has_more and all(run in later.runs for run in earlier.runs)
+
+
+def newest(path: Path) -> Path | None:
+    """What to add to: an output, or the counts that could not be saved to it while it was held."""
+    found = [own for own in (path, pending(path)) if own.exists()]
+    if len(found) < 2:
+        return next(iter(found), None)
+    own, waiting = map(_snapshot, found)
+    if _continues(waiting, own) or _continues(own, waiting):
+        return found[_continues(waiting, own)]
+    problem = f"{path} and {found[1].name} beside it come from different runs"
+    raise InputError(f"{problem}; move away the one that you do not want to go on with")
 
 
 def load_results(path: str | os.PathLike[str]) -> Results:

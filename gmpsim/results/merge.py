@@ -16,8 +16,8 @@ from gmpsim.results.compatibility import (
     is_anchored,
 )
 from gmpsim.results.curves import Results, case_labels
-from gmpsim.results.disk import latest, sole_writer
-from gmpsim.results.hdf5 import read_record, write_record
+from gmpsim.results.disk import sole_writer
+from gmpsim.results.hdf5 import newest, read_record, write_record
 from gmpsim.results.labels import curve_name
 from gmpsim.results.outdated import outdated_warnings
 from gmpsim.results.record import CaseRecord, Cell, Record
@@ -114,7 +114,7 @@ def merge_files(inputs: list[Path], output: Path) -> Merger:
     if not inputs:
         raise InputError("there is nothing to merge")
     with sole_writer(output):
-        inputs = [held, *inputs] if (held := latest(output)) else inputs
+        inputs = [held, *inputs] if (held := newest(output)) else inputs
         records = [read_record(path) for path in inputs]
         merger = Merger(Record(records[-1].name, records[-1].scenario_text))
         for path, record in zip(inputs, records, strict=True):

@@ -156,6 +156,8 @@ def _build(text: str) -> tuple[Any, dict[Key, int]]:
         unclosed = error.context_mark and re.search("flow|quoted|simple key", error.context or "")
         mark = error.context_mark if unclosed else error.problem_mark
         problem = " ".join(f"{error.context or ''} {error.problem}".split())
+        if "escape" in problem:
+            problem += "; put a path with backslashes in single quotes"
         raise TreeError(mark.line + 1 if mark else 1, f"not valid YAML: {problem}") from None
     except yaml.reader.ReaderError as error:
         line = text.count("\n", 0, error.position) + 1

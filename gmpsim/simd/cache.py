@@ -12,6 +12,7 @@ import hashlib
 import os
 import pickle
 import re
+import stat
 import sys
 import tempfile
 import threading
@@ -44,6 +45,19 @@ def _is_own(folder: Path) -> bool:
     return _user() is None or (status.st_uid == _user() and not status.st_mode & 0o022)
 
 
+def _stays_put(folder: Path) -> bool:
+    """Whether strangers cannot swap it for one of theirs."""
+    status = folder.parent.stat()
+    is_open_to_all = status.st_mode & stat.S_IWOTH and not status.st_mode & stat.S_ISVTX
+    return _user() is None or (status.st_uid in (0, _user()) and not is_open_to_all)
+
+
+def _chosen() -> Path:
+    """If there is none, it is relative, and so passed over."""
+    name = os.environ.get("GMPSIM_CACHE_DIR")
+    return Path(name).expanduser().absolute() if name else Path()
+
+
 def _user_cache() -> Path:
     import platformdirs
 
@@ -54,18 +68,18 @@ def _user_cache() -> Path:
 def directory() -> Path | None:
     """The first usable of $GMPSIM_CACHE_DIR, the user's cache and a private temporary folder."""
     candidates: list[Callable[[], Path]] = [
-        lambda: Path(os.environ["GMPSIM_CACHE_DIR"]).absolute(),
+        _chosen,
         _user_cache,
         lambda: Path(tempfile.gettempdir(), f"gmpsim-{_user() or 0}"),
     ]
     for candidate in candidates:
-        with contextlib.suppress(KeyError, ImportError, RuntimeError, OSError):
+        with contextlib.suppress(ImportError, RuntimeError, OSError):
             root = candidate()
             if root.is_absolute():
                 root.mkdir(mode=0o700, parents=True, exist_ok=True)
                 folder = root / vocabulary_digest()[:16]
                 folder.mkdir(mode=0o700, exist_ok=True)
-                if _is_own(folder) and os.access(folder, os.W_OK):
+                if _is_own(folder) and _stays_put(folder) and os.access(folder, os.W_OK):
                     return folder
     return None
 

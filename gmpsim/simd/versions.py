@@ -18,7 +18,7 @@ def require_tested(version: str) -> None:
         return
     oldest, newest = (".".join(map(str, limit)) for limit in (OLDEST, NEWEST))
     problem = f"gmpsim is tested with numba {oldest} to {newest}, and this is numba {version}"
-    if not os.environ.get(_OVERRIDE):
+    if os.environ.get(_OVERRIDE) != "1":
         mend = f'pip install "numba=={newest}.*", or set {_OVERRIDE}=1 to try it at your own risk'
         raise GmpsimError(f"{problem}: {mend}")
     warnings.warn(f"{problem}, so its results may be wrong", stacklevel=2)

@@ -23,6 +23,7 @@ FIRST_DB = 4.0
 _STEP_DB, _LONGEST_STEP_DB = 2.0, 8.0
 _FIRST_ERRORS = 8
 """A new point is left after so many erroneous frames, until it turns out to matter."""
+_CLEAR = 0.6
 _STEEP = 4
 """Neighbours whose rates differ by this factor get a point between them, down to 1 dB apart."""
 
@@ -110,13 +111,19 @@ class Search:
 
     def _tighten(self, near: int, step: int, arm: float) -> Round:
         """One side of the interval: from the crossing's neighbour `near` on, by `step`."""
-        _, low, high = self.rates
+        value, low, high = self.rates
         is_sure = high < self.goal.target if step > 0 else low > self.goal.target
         far = near
         while not is_sure[far] and 0 <= far + step < len(self.snr) and (far == near or low[far]):
             far += step
         if not is_sure[far] and far == near and (beyond := self._beyond(-1 if step > 0 else 0)):
             return beyond
+        if step > 0 and not is_sure[far]:
+            # A point must show what its errors are like, or else outlast a ruined frame. The
+            # first that is clearly below the target does so soonest.
+            can_clear = (value > 0) & (value < _CLEAR * self.goal.target)
+            can_clear &= self.frames < self.most_frames
+            far = next((point for point in range(near, far) if can_clear[point]), far)
         outermost = min(far, far - step)
         if self._is_coarse(outermost, 1.5 * self.goal.within_db):
             return self._between(outermost)

@@ -12,7 +12,7 @@ from conftest import LONG, SMALL, counts, frames_saved, needs_posix, wait_until
 import gmpsim
 from gmpsim.results.disk import pending, write_atomically
 
-pytestmark = needs_posix
+pytestmark = [needs_posix, pytest.mark.filterwarnings("always:.*may hold newer counts")]
 
 COMMAND = [sys.executable, "-X", "warn_default_encoding", Path(__file__).with_name("windows.py")]
 ENDLESS = ["run", "link.yaml", "-o", "a.h5", "--save-every", "0.02", "--set", "stop={frames: 1e12}"]
@@ -118,3 +118,27 @@ def test_no_library_needs_fcntl_either(cli):
         command = [sys.executable, "-c", program, *words.split()]
         assert subprocess.run(command, capture_output=True, check=True).stderr == b""
     assert sorted(os.listdir()) == ["a.h5", "link.yaml"]
+
+
+def test_a_pending_file_never_displaces_more_counts_and_is_never_passed_over(cli):
+    def run(frames, *flags, output="a.h5", status=0):
+        changes = ["--set", f"stop={{frames: {frames}}}"]
+        return cli("run", "link.yaml", "-o", output, *changes, *flags, status=status)
+
+    waiting = pending(Path("a.h5"))
+    run(16)
+    stale = Path("a.h5").read_bytes()
+    run(64)
+    waiting.write_bytes(stale)
+    assert "may hold newer counts" in cli("show", "a.h5").stderr
+    run(1)
+    assert (frames_saved("a.h5"), waiting.exists()) == (4 * 64, False)
+
+    Path("a.h5").rename(waiting)
+    run(1)
+    assert (frames_saved("a.h5"), waiting.exists()) == (4 * 64, False)
+
+    run(16, "--set", "modulation=qpsk", output="b.h5")
+    Path("b.h5").rename(waiting)
+    assert "different runs" in run(1, status=2).stderr
+    assert waiting.exists()

@@ -8,8 +8,10 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from conftest import needs_posix
 
 import gmpsim
+from gmpsim.simd import cache
 from gmpsim.simd.sources import kernel_digest
 
 PROGRAM = """
@@ -47,6 +49,14 @@ def test_unusable_cache_folders_are_passed_over(run, tmp_path):
     blocked = str(tmp_path / "file" / "folder")
     assert run(GMPSIM_CACHE_DIR=blocked, XDG_CACHE_HOME=blocked, TMPDIR=str(tmp_path)) == (1e-7, 1)
     assert list(tmp_path.glob("gmpsim-*/*/*soft_modulate*"))
+
+
+@needs_posix
+def test_a_folder_that_anyone_may_rearrange_is_passed_over(tmp_path, monkeypatch):
+    monkeypatch.setenv("GMPSIM_CACHE_DIR", str(tmp_path))
+    assert cache.directory.__wrapped__().parent == tmp_path
+    tmp_path.chmod(0o777)
+    assert cache.directory.__wrapped__().parent != tmp_path
 
 
 def test_a_kernels_digest_follows_the_arrays_that_it_encloses():
