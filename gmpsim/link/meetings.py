@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 from gmpsim.channels import Fading
 from gmpsim.codes import Code
+from gmpsim.codes.convolutional import Convolutional
 from gmpsim.errors import OptionError
 from gmpsim.link.link import Link
 from gmpsim.receivers import Receiver
@@ -12,6 +13,8 @@ from gmpsim.receivers.base import Judging
 from gmpsim.stages import Trait
 
 MOST_PUSHED_BITS = 2**17
+_SHORT_RING_BURSTS = 6
+"""In a shorter tail-biting frame, words that never meet the zero state may be the lightest."""
 
 
 class Feature(enum.Enum):
@@ -139,6 +142,15 @@ def can_collapse(link: Link, receiver: Receiver) -> bool:
     return learns or (loops and meets_interference(link, receiver))
 
 
+def _has_ring_words(link: Link) -> bool:
+    """Whether tail-biting makes light words that the endless code does not have."""
+    code = link.code
+    if not isinstance(code, Convolutional) or code.termination != "tail-biting":
+        return False
+    is_short = link.info_bits < _SHORT_RING_BURSTS * (code.burst_bits or 0)
+    return is_short or link.info_bits % len(code.pattern) > 0
+
+
 def unsought(link: Link, receivers: Sequence[Receiver]) -> list[str]:
     """A warning for each receiver with errors that importance sampling does not provoke."""
     texts = []
@@ -147,10 +159,15 @@ def unsought(link: Link, receivers: Sequence[Receiver]) -> list[str]:
             continue
         own, interferes = traits(link, receiver), meets_interference(link, receiver)
         leaks = receiver.judging & (Judging.LMMSE | Judging.FEEDBACK)
-        decodes_once = Trait.NO_FEEDBACK not in own and not has_loop(link, receiver)
+        is_coded, loops = Trait.NO_FEEDBACK not in own, has_loop(link, receiver)
+        decodes_once, bits_meet = is_coded and not loops, link.constellation.axis_bits > 1
+        is_crowded = link.interleaver.type == "none" and (bits_meet or link.channel.shape.band > 1)
         kinds = {
             "a collapse of its loop": can_collapse(link, receiver)
-            or (interferes and Trait.MEMORY in own),
+            or (interferes and Trait.MEMORY in own)
+            or (loops and bits_meet and not link.modulation.is_gray),
+            "errors of bits that no interleaver parts": is_coded and is_crowded,
+            "errors that wrap round the frame": _has_ring_words(link),
             "errors that need a rare pattern of data": interferes and (leaks or decodes_once),
             "a plug-in's own ways of failing": Trait.FOREIGN in own or receiver.decoder,
         }

@@ -6,12 +6,14 @@ import numpy as np
 import pytest
 from conftest import counts, scenario, simulate
 from oracles import assert_agrees
+from scipy.linalg import convolution_matrix
 from scipy.stats import norm
 
 import gmpsim
 from gmpsim import blocks
 from gmpsim.importance import WeightedSimulator
 from gmpsim.link import Simulator
+from gmpsim.link.meetings import unsought
 from gmpsim.scenario import variants
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*importance sampling meets")
@@ -52,6 +54,21 @@ def test_uncoded_closed_forms(keys, ber):
     curve = deep(code="none", **keys)
     assert curve.effective_errors[0, 0] > 100
     assert_agrees(curve, ber)
+
+
+@pytest.mark.parametrize(("bits", "ebn0_db"), [(100, 27), (300, 23)])
+def test_a_filter_that_reaches_the_ends_of_the_frame(bits, ebn0_db):
+    taps = convolution_matrix(np.array([1, 0.95]) / np.hypot(1, 0.95), bits)
+    ber = norm.sf(np.sqrt(2 * 10 ** (ebn0_db / 10) / np.diag(np.linalg.inv(taps.T @ taps)))).mean()
+    channel = {"type": "static", "response": [1, 0.95]}
+    curve = deep(code="none", channel=channel, receivers="zf", info_bits=bits, ebn0_db=ebn0_db)
+    assert curve.effective_errors[0, 0] > 100
+    assert_agrees(curve, ber)
+
+
+def test_an_interval_outlasts_the_range_of_the_squares():
+    curve = deep(200, code="none", ebn0_db=26)
+    assert curve.ber_low[0, 0] <= norm.sf(np.sqrt(2 * 10**2.6)) <= curve.ber_high[0, 0]
 
 
 def test_the_dicode_channel_has_four_times_its_nearest_events():
@@ -98,7 +115,10 @@ def weighted(keys, numbers, width=None):
     return simulator.run(receiver.name, snr, np.array(numbers))
 
 
-def test_the_weights_have_the_mean_one():
+@pytest.mark.slow
+def test_the_weights_have_the_mean_one(monkeypatch):
+    """Their spread is small only where errors are common, and frames would be left plain."""
+    monkeypatch.setattr("gmpsim.importance.pushing.pusher._COMMON_CHANCE", np.inf)
     weights = weighted(PROAKIS | {"info_bits": 30, "ebn0_db": 3}, range(9000)).weights
     assert weights.std() > 0.3
     assert weights.mean() == pytest.approx(1, abs=4 * weights.std() / np.sqrt(9000))
@@ -124,6 +144,41 @@ def test_workers_and_resuming_change_nothing(tmp_path):
 def test_it_says_what_it_does_not_seek():
     with pytest.warns(UserWarning, match="map: importance sampling meets a collapse of its loop"):
         deep(16, **PROAKIS)
+
+
+def cautions(**keys):
+    link = variants(scenario(**AWGN | keys))[0].case
+    return "".join(unsought(link, link.receivers))
+
+
+def test_it_says_that_a_demapper_in_the_loop_may_collapse():
+    """With 100 bits at 8 dB, plain frames give 3.0e-6, and weighted ones a confident 1.1e-6."""
+    natural = {"type": "custom", "points": [str(1j ** (k / 2)).strip("()") for k in range(8)]}
+    assert "a collapse of its loop" in cautions(modulation=natural, iterations=4)
+    assert not cautions(modulation=natural)
+    assert not cautions(modulation="8psk", iterations=4)
+
+
+@pytest.mark.parametrize(
+    "keys",
+    [{"modulation": "8psk"}, {"modulation": "16qam"}, {"channel": "proakis-b", "receivers": "mfb"}],
+)
+def test_it_says_that_it_needs_an_interleaver(keys):
+    """The lightest words are then not the likeliest, and 8psk comes out 15 times too low."""
+    assert "no interleaver" in cautions(**keys, interleaver="none")
+    assert not cautions(**keys)
+    assert not cautions(**keys, interleaver="none", code="none")
+    assert not cautions(modulation="qpsk", interleaver="none")
+
+
+def test_it_says_where_tail_biting_has_words_of_its_own():
+    """With 122 bits, one of weight 4 lies across the seam, though the free distance is 5."""
+    code = {"type": "convolutional", "generators": [133, 171], "termination": "tail-biting"}
+    punctured = code | {"puncture": [[1, 1, 0], [1, 0, 1]]}
+    for own, bits in ((code, 8), (punctured, 122), (punctured, 302)):
+        assert "wrap round" in cautions(code=own, info_bits=bits)
+    for own, bits in ((code, 122), (punctured, 300)):
+        assert not cautions(code=own, info_bits=bits)
 
 
 @pytest.mark.parametrize("puncture", [None, [[1, 1, 0], [1, 0, 1]]])

@@ -27,6 +27,8 @@ from gmpsim.modem import Constellation
 
 _REACH = 64
 """A filter has so many symbols on each side, or else the channel's own length."""
+_LEAST_CUT, _WIDEST_REFIT = 1e-3, 600
+"""A filter is fitted anew where a frame's end cuts off a tap of this size, if that is cheap."""
 _THETAS = 0.5 * 1.15 ** np.arange(-12, 13)
 
 
@@ -35,6 +37,23 @@ class Doubts(NamedTuple):
 
     earlier: float
     later: float
+
+
+class Ends(NamedTuple):
+    """The symbols near a frame's ends, with filters of their own. Arrays are [symbol, window].
+
+    A filter that is merely cut off hears far more noise, and its claims drown all the others.
+    """
+
+    symbols: Integers
+    places: Integers
+    kernels: Samples
+    leaks: Samples
+
+    def mend(self, output: Samples, rows: Samples, values: Samples) -> Samples:
+        output = output.astype(np.result_type(output, rows), copy=False)
+        output[self.symbols] = (rows[:, None] @ values.take(self.places, 0, mode="clip"))[:, 0]
+        return output
 
 
 def _rivals(levels: Samples, is_informed: bool) -> Integers:
@@ -74,10 +93,12 @@ class Filtered(Family):
         seen = 2 * gram.real if is_real else gram
         systems = np.eye(len(gram)) + variances[:, :, None] * seen
         self.kernels = np.linalg.solve(systems, (after == 0)[..., None] * 1.0)[..., 0]
+        self._systems, self._gram, self.is_unknown = systems, gram, variances > 0
+        self._ends: dict[int, Ends] = {}
         leaks = self.kernels.conj() @ gram
         self.gains, self.spreads = leaks[after == 0].real, (leaks * self.kernels).sum(axis=1).real
         self.listen = _as_filter(self.kernels.conj(), tx)
-        self.leak = _as_filter(leaks * (variances > 0), tx)
+        self.leak = _as_filter(leaks * self.is_unknown, tx)
 
         rivals, labels = _rivals(points.levels, is_informed), np.arange(len(points.levels))[:, None]
         turns = np.array([1, 1j] if points.axes == 2 else [1])[:, None, None]
@@ -87,6 +108,28 @@ class Filtered(Family):
         typical = _Mistakes(self, trial)
         self.theta = min(_THETAS, key=lambda theta: special.logsumexp(typical.log_chances(theta)))
         self.closeness = self._closeness()
+
+    def ends(self, count: int) -> Ends:
+        """Of a frame of so many symbols."""
+        if count not in self._ends:
+            symbols, reach = np.arange(count), -self.offsets[0]
+            is_near = (symbols < reach) | (symbols >= count - reach)
+            symbols = symbols[is_near & (len(self.offsets) <= _WIDEST_REFIT)]
+            antennas = symbols % self.medium.tx
+            places, sizes = (
+                (symbols - antennas)[:, None] + self.offsets,
+                abs(self.kernels[antennas]),
+            )
+            is_inside = (places >= 0) & (places < count)
+            is_cut = (sizes * ~is_inside).max(axis=1) > _LEAST_CUT * sizes.max(axis=1)
+            kernels = np.zeros(places.shape, self.kernels.dtype)
+            for k in np.flatnonzero(is_cut):
+                own = is_inside[k]
+                system = self._systems[antennas[k]][np.ix_(own, own)]
+                kernels[k, own] = np.linalg.solve(system, 1.0 * (places[k, own] == symbols[k]))
+            arrays = (symbols, places, kernels, kernels.conj() @ self._gram * is_inside)
+            self._ends[count] = Ends(*(array[is_cut] for array in arrays))
+        return self._ends[count]
 
     def _closeness(self) -> Floats:
         tx, sizes = self.medium.tx, np.abs(self.steps)
@@ -116,10 +159,16 @@ class _Mistakes(Mistakes):
     def __init__(self, family: Filtered, sent: Sent) -> None:
         self._family, self._labels = family, sent.labels
         self.steps = family.steps[np.arange(len(family.steps))[:, None], sent.labels]
-        antennas = (np.arange(len(sent.labels)) % family.medium.tx)[:, None, None, None]
+        antennas = np.arange(len(sent.labels)) % family.medium.tx
+        self._ends = ends = family.ends(len(antennas))
+        gains, spreads = family.gains[antennas], family.spreads[antennas]
+        gains[ends.symbols] = ends.leaks[ends.places == ends.symbols[:, None]].real
+        spreads[ends.symbols] = (ends.leaks * ends.kernels).sum(axis=1).real
+        leaks = ends.leaks * family.is_unknown[antennas[ends.symbols]]
+        left = ends.mend(family.leak(sent.symbols), leaks, sent.symbols)
         sizes = np.square(np.abs(self.steps))
-        self._margins = sizes * family.gains[antennas] - self._along(family.leak(sent.symbols))
-        self._spreads = sizes * family.spreads[antennas]
+        self._margins = sizes * gains[:, None, None, None] - self._along(left)
+        self._spreads = sizes * spreads[:, None, None, None]
         self._chances = np.empty(0)
 
     def _along(self, output: Samples) -> Floats:
@@ -140,12 +189,15 @@ class _Mistakes(Mistakes):
         return self._by_bit(self._chances)
 
     def claims(self, noise: Samples) -> Floats:
-        exponents = self._family.theta * (self._along(self._family.listen(noise)) - self._margins)
+        heard = self._ends.mend(self._family.listen(noise), self._ends.kernels.conj(), noise)
+        exponents = self._family.theta * (self._along(heard) - self._margins)
         return self._by_bit(np.exp(exponents.clip(max=LARGEST_EXPONENT)))
 
     def ways(self, symbol: int, axis: int, position: int, frame: int) -> Ways:
         family, own, antenna = self._family, (symbol, axis, frame), symbol % self._family.medium.tx
-        values = np.outer(family.theta * self.steps[own], family.kernels[antenna])
+        refitted = self._ends.kernels[self._ends.symbols == symbol]
+        kernel = refitted[0] if len(refitted) else family.kernels[antenna]
+        values = np.outer(family.theta * self.steps[own], kernel)
         return Ways(
             self._chances[own] * family.flips[self._labels[own], :, position],
             family.theta**2 * self._spreads[own],

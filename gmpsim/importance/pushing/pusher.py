@@ -17,7 +17,9 @@ from gmpsim.simd import Purpose, gaussians
 
 PLAIN_SHARE = 0.2
 _TRIAL_FRAMES, _TRIAL_STEPS = 2**62 + np.arange(8), 1024
-_LEAST_CHANCE, _FURTHEST = 1e-200, 2.0
+_FURTHEST = 2.0
+_LEAST_CHANCE = 1e-120
+"""Weights are about as small, and the intervals need their squares."""
 _COMMON_CHANCE = 1.0
 """Beyond it, plain frames meet a family's mistakes often, and pushes only spread the weights."""
 _DOUBTS = {
