@@ -102,6 +102,22 @@ def declined(link: Link, receivers: Sequence[Receiver], feature: Feature) -> lis
     return [f"{name} {feature.value}: {reason}" for name, reason in reasons.items() if reason]
 
 
+def _has_ring_words(link: Link) -> bool:
+    """Whether tail-biting makes light words that the endless code does not have."""
+    code = link.code
+    if not isinstance(code, Convolutional) or code.termination != "tail-biting":
+        return False
+    is_short = link.info_bits < _SHORT_RING_BURSTS * (code.burst_bits or 0)
+    return is_short or link.info_bits % len(code.pattern) > 0
+
+
+def _is_crowded(link: Link) -> bool:
+    """Whether the bits of a light word share symbols, so that heavier words are the likeliest."""
+    bits_meet = link.constellation.axis_bits > 1 or link.channel.shape.band > 1
+    is_coded = Trait.NO_FEEDBACK not in link.code.traits
+    return is_coded and bits_meet and link.interleaver.type == "none"
+
+
 def sampling_obstacle(link: Link) -> str:
     """What leaves importance sampling nothing to work on; empty if nothing does."""
     if link.channel.varies:
@@ -112,6 +128,8 @@ def sampling_obstacle(link: Link) -> str:
         "an estimate of the taps": not link.csi.is_perfect,
         link.waveform.type: link.layout.block,
         "a block code, or a catastrophic one": link.code.burst_bits is None,
+        "coded bits that meet, and no interleaver": _is_crowded(link),
+        "tail-biting in a short frame, or across a puncturing pattern": _has_ring_words(link),
         f"over {MOST_PUSHED_BITS:,} bits a frame": link.info_bits > MOST_PUSHED_BITS,
     }
     return next((f"without fading, with {text}" for text, met in obstacles.items() if met), "")
@@ -142,15 +160,6 @@ def can_collapse(link: Link, receiver: Receiver) -> bool:
     return learns or (loops and meets_interference(link, receiver))
 
 
-def _has_ring_words(link: Link) -> bool:
-    """Whether tail-biting makes light words that the endless code does not have."""
-    code = link.code
-    if not isinstance(code, Convolutional) or code.termination != "tail-biting":
-        return False
-    is_short = link.info_bits < _SHORT_RING_BURSTS * (code.burst_bits or 0)
-    return is_short or link.info_bits % len(code.pattern) > 0
-
-
 def unsought(link: Link, receivers: Sequence[Receiver]) -> list[str]:
     """A warning for each receiver with errors that importance sampling does not provoke."""
     texts = []
@@ -161,13 +170,10 @@ def unsought(link: Link, receivers: Sequence[Receiver]) -> list[str]:
         leaks = receiver.judging & (Judging.LMMSE | Judging.FEEDBACK)
         is_coded, loops = Trait.NO_FEEDBACK not in own, has_loop(link, receiver)
         decodes_once, bits_meet = is_coded and not loops, link.constellation.axis_bits > 1
-        is_crowded = link.interleaver.type == "none" and (bits_meet or link.channel.shape.band > 1)
         kinds = {
             "a collapse of its loop": can_collapse(link, receiver)
             or (interferes and Trait.MEMORY in own)
             or (loops and bits_meet and not link.modulation.is_gray),
-            "errors of bits that no interleaver parts": is_coded and is_crowded,
-            "errors that wrap round the frame": _has_ring_words(link),
             "errors that need a rare pattern of data": interferes and (leaks or decodes_once),
             "a plug-in's own ways of failing": Trait.FOREIGN in own or receiver.decoder,
         }

@@ -97,7 +97,8 @@ class Planner:
         until = min([lead.goal, *(job.cursor for job in jobs.values() if job.cursor > lead.cursor)])
         width = self._widths[bits]
         share = (until - lead.cursor) // (workers * self._shard.total)
-        size = min(self._sizes.get(tuple(level), width), max(share, 8 * width), lead.cursor + width)
+        done = lead.cursor // self._shard.total
+        size = min(self._sizes.get(tuple(level), width), max(share, 8 * width), done + width)
         frames = max(1, size // width) * width
         ranges, cursor = wanted = lead.upcoming(frames, until)
         names = tuple(name for name, job in level.items() if job.upcoming(frames, until) == wanted)
@@ -125,7 +126,7 @@ class Planner:
         for point, jobs in list(self.open.items()):
             for name, job in list(jobs.items()):
                 if name in self._ended and not job.done:
-                    job.ledger.skip()
+                    job.ledger.skip(self.record.nothing)
                 if not job.done or name in waiting:
                     waiting.add(name)
                     continue

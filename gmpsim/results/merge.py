@@ -76,7 +76,7 @@ class Merger:
         usable = min(given, ledger.total.frames)
         below = (any(case.ends_sweep(own, claim.rule) for own in ended) for claim in claims)
         if not ledger.promised and all(below):
-            ledger.skip()
+            ledger.skip(case.nothing)
         elif ledger.state.is_open:
             ledger = conclude(ledger, claims, case.model(cell.receiver))
         self.inseparable += given - usable

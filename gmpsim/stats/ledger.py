@@ -81,6 +81,8 @@ class Ledger:
         """Put the point under a rule, which may be another than the one that it had."""
         if self.reported and (self.reported[-1].stop > rule.limit or self.rule not in (rule, None)):
             self.promised = max(self.promised, self.reported[-1].stop)
+        if self.rule != rule:
+            self.promised = max(self.promised, self.settled.frames)
         if self.promised <= rule.limit:  # a tally cannot be split, so its frames are done again
             self.pending = [p for p in self.pending if not p.start < rule.limit < p.stop]
         self.rule, self.state = rule, rule.verdict(self.settled, model, 0.0)
@@ -98,6 +100,12 @@ class Ledger:
     def end_share(self) -> None:
         self.state = State.SHARD_DONE
 
-    def skip(self) -> None:
-        """End the point, since one at a lower SNR fell below `min_ber`."""
+    def skip(self, nothing: Tally) -> None:
+        """End the point, since one at a lower SNR fell below `min_ber`.
+
+        One run would not have begun it, so what shards did of it is kept but not counted.
+        """
+        if self.settled.frames and not self.promised:
+            self.pending.insert(0, Piece(0, self.settled))
+            self.settled = nothing
         self.state = State.SKIPPED

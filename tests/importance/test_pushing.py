@@ -13,7 +13,7 @@ import gmpsim
 from gmpsim import blocks
 from gmpsim.importance import WeightedSimulator
 from gmpsim.link import Simulator
-from gmpsim.link.meetings import unsought
+from gmpsim.link.meetings import sampling_obstacle, unsought
 from gmpsim.scenario import variants
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*importance sampling meets")
@@ -148,7 +148,7 @@ def test_it_says_what_it_does_not_seek():
 
 def cautions(**keys):
     link = variants(scenario(**AWGN | keys))[0].case
-    return "".join(unsought(link, link.receivers))
+    return sampling_obstacle(link) + "".join(unsought(link, link.receivers))
 
 
 def test_it_says_that_a_demapper_in_the_loop_may_collapse():
@@ -164,7 +164,7 @@ def test_it_says_that_a_demapper_in_the_loop_may_collapse():
     [{"modulation": "8psk"}, {"modulation": "16qam"}, {"channel": "proakis-b", "receivers": "mfb"}],
 )
 def test_it_says_that_it_needs_an_interleaver(keys):
-    """The lightest words are then not the likeliest, and 8psk comes out 15 times too low."""
+    """The lightest words are then not the likeliest, and 8psk would come out 15 times too low."""
     assert "no interleaver" in cautions(**keys, interleaver="none")
     assert not cautions(**keys)
     assert not cautions(**keys, interleaver="none", code="none")
@@ -176,7 +176,7 @@ def test_it_says_where_tail_biting_has_words_of_its_own():
     code = {"type": "convolutional", "generators": [133, 171], "termination": "tail-biting"}
     punctured = code | {"puncture": [[1, 1, 0], [1, 0, 1]]}
     for own, bits in ((code, 8), (punctured, 122), (punctured, 302)):
-        assert "wrap round" in cautions(code=own, info_bits=bits)
+        assert "tail-biting" in cautions(code=own, info_bits=bits)
     for own, bits in ((code, 122), (punctured, 300)):
         assert not cautions(code=own, info_bits=bits)
 

@@ -133,6 +133,17 @@ def test_merged_shards_equal_one_run(tmp_path, stop, total):
     assert counts(merged) == counts(gmpsim.simulate(link))
 
 
+def test_a_point_that_only_some_shards_began_is_skipped_as_in_one_run(tmp_path):
+    keys = {"info_bits": 100, "modulation": "bpsk", "channel": "awgn", "iterations": 1}
+    link = scenario(**keys, ebn0_db="2:1:6", stop={"frame_errors": 20, "min_ber": 6e-4})
+    paths = [tmp_path / f"{number}.h5" for number in range(7)]
+    begun = [gmpsim.simulate(link, path, shard=(n, 7)) for n, path in enumerate(paths, 1)]
+    whole = gmpsim.simulate(link)
+    assert max(len(own.curve().frames) for own in begun) > len(whole.curve().frames)
+    assert counts(topped_up(link, paths, tmp_path / "all.h5")) == counts(whole)
+    assert counts(gmpsim.simulate(link, tmp_path / "all.h5")) == counts(whole)
+
+
 @pytest.mark.parametrize("stop", [{"frame_errors": 1000}, {"precision": 0.08}])
 def test_shards_share_the_work_of_a_target(tmp_path, work, stop):
     link, paths = scenario(ebn0_db=5, stop=stop), [tmp_path / f"{n}.h5" for n in range(8)]
