@@ -103,6 +103,7 @@ def test_a_script_exits_on_sigterm_while_a_worker_is_in_an_endless_kernel(start)
     assert frames_saved("a.h5") >= seen > 0
 
 
+@pytest.mark.slow
 def test_make_resumes_after_an_interruption_and_then_rests(start):
     Path("installed").touch()
     Path("pyproject.toml").touch()

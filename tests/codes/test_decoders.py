@@ -127,6 +127,7 @@ def assert_equals_its_twin(code, frames=FRAMES, **contrasts):
     ],
     ids=label,
 )
+@pytest.mark.slow
 def test_every_way_to_decode_equals_its_twin(code, restart, stop_early):
     code = code | {"iterations": 4, "restart": restart, "stop_early": stop_early}
     assert_equals_its_twin(code, restart=not restart, stop_early=not stop_early)
@@ -255,6 +256,7 @@ def test_a_frame_does_not_depend_on_its_neighbours(code):
     ],
     ids=label,
 )
+@pytest.mark.slow
 def test_a_frame_does_not_depend_on_the_vector_width(code, bits, registers):
     native = native_width(bits)
     _, llrs = heard(twin_of(code, 2), 2, frames=2 * native + 1)

@@ -63,6 +63,7 @@ def test_fast_form_equals_the_dense_filter(shape, options):
     ],
 )
 @pytest.mark.parametrize("form", ["paper", "block"])
+@pytest.mark.slow
 def test_the_three_forms_agree(form, shape, options):
     for seed, steps in enumerate([1, 2, 4, 7, 13]):
         problem = random_problem(seed, shape, steps, **options)

@@ -275,6 +275,7 @@ def laws(*quick):
 @pytest.mark.parametrize("size", [0, 4], ids=["pilots", "soft"])
 @pytest.mark.parametrize("csi", [BLOCKS, PREAMBLE], ids=["blocks", "preamble"])
 @pytest.mark.parametrize("name", laws("moving"))
+@pytest.mark.slow
 def test_a_short_frames_estimate_is_the_exact_lmmse_one(name, csi, size, monkeypatch):
     """Predicting from a preamble alone magnifies what the tables miss, though not next to its own
     error. With finer tables it meets the floor too.
@@ -465,6 +466,7 @@ def secrets(sender):
     ],
     ids=lambda receiver: receiver["type"],
 )
+@pytest.mark.slow
 def test_only_a_bound_reads_what_was_sent_or_the_true_channel(receiver):
     is_bound = receiver["type"] in ("mfb", "awgn") or receiver.get("genie", False)
     channel = STILL if receiver["type"] == "lmmse-fd" else MOVING

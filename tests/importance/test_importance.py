@@ -37,6 +37,7 @@ def test_weights_hold_for_the_frame_error_rate_of_a_rician_channel():
 
 
 @pytest.mark.parametrize("receiver", ["lmmse-wp", "ep", "mfb"])
+@pytest.mark.slow
 def test_a_coded_link_agrees_with_plain_sampling(receiver):
     keys = {"receivers": receiver, "ebn0_db": 8, "early_stop": True}
     plain = simulate(**keys, stop={"frames": 150_000}).curve()

@@ -100,6 +100,7 @@ def test_the_union_bound_where_it_is_tight():
     ],
     ids=["map", "lmmse-wp", "ftn"],
 )
+@pytest.mark.slow
 def test_long_plain_runs_under_interference(keys):
     plain = deep(200_000, **keys | {"importance_sampling": False})
     stderr = plain.ber[0, -1] / np.sqrt(plain.effective_errors[0, -1])

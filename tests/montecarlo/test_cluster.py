@@ -16,6 +16,8 @@ from distributed import Client, LocalCluster
 import gmpsim
 from gmpsim.montecarlo.connection import connection_seconds
 
+pytestmark = pytest.mark.slow
+
 WORKER = "-m distributed.cli.dask_worker --host 127.0.0.1 --no-dashboard --no-nanny --nthreads 1"
 
 

@@ -23,6 +23,7 @@ def test_bpsk_with_a_repetition_code_has_known_curves():
     assert chart.threshold_db == pytest.approx(20 * np.log10(llr_deviation(0.99) / 2), abs=0.15)
 
 
+@pytest.mark.slow
 def test_the_tunnel_opens_where_the_severe_channels_ber_drops(tmp_path):
     link = scenario(
         info_bits=40000,
@@ -49,6 +50,7 @@ def test_the_threshold_does_not_snap_to_the_drawn_levels():
     assert 1.1 < threshold < 3  # a short code needs more than its ensemble's 1.1 dB
 
 
+@pytest.mark.slow
 def test_the_thresholds_interval_holds_the_closed_form():
     code = {"type": "convolutional", "generators": [1, 1]}
     keys = {"info_bits": 200, "code": code, "modulation": "bpsk", "channel": "awgn"}

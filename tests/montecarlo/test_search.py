@@ -148,6 +148,7 @@ def test_five_erroneous_frames_bound_the_ber_closely(keys, snr):
     assert np.mean((low <= 1) & (high >= 1)) >= 0.92
 
 
+@pytest.mark.slow
 def test_coverage_where_a_null_hides_long_runs_of_errors():
     """With 16 levels on the dicode channel, an erroneous frame has some 14 wrong bits."""
     keys = {"channel": "dicode", "modulation": "16pam", "receivers": "map", "ebn0_db": 22.8}

@@ -134,6 +134,7 @@ def test_simulate_can_show_progress(capsys):
     assert "frames" in capsys.readouterr().err
 
 
+@pytest.mark.slow
 def test_a_detector_is_told_where_the_pilots_were():
     keys = {"csi": {"type": "pilots", "length": 8, "every": 20}, "precision": "double"}
     receivers = ["lmmse-wp", {"type": "own_blocks:detect", "returns": "llrs"}]

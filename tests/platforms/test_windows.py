@@ -58,6 +58,7 @@ def test_from_a_first_example_to_a_figure(start, cli):
     assert sorted(os.listdir()) == ["1.h5", "2.h5", "a.h5", "a.png", "link.yaml"]
 
 
+@pytest.mark.slow
 def test_kernels_are_cached_in_the_temporary_folder_if_there_is_no_home(start, tmp_path):
     Path("link.yaml").write_text("{info_bits: 8, code: none, modulation: bpsk, channel: awgn}")
     folders = dict.fromkeys(["HOME", "XDG_CACHE_HOME", "GMPSIM_CACHE_DIR"], os.devnull)

@@ -96,6 +96,7 @@ def assert_close(found, expected):
     ],
 )
 @pytest.mark.parametrize("silent", [None, 0, -1])
+@pytest.mark.slow
 def test_springer_equals_the_fast_form(shape, kind, silent):
     rng = np.random.default_rng(1)
     for steps in (1, 2, 9):

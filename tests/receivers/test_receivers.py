@@ -214,6 +214,7 @@ def test_ep_agrees_with_an_independent_model_and_its_defaults_do_better():
     assert tuned.bit_errors[0, -1] < published.bit_errors[0, -1]
 
 
+@pytest.mark.slow
 def test_guarded_ep_has_no_floor_at_high_snr():
     receivers = ["ep", {"type": "ep", "name": "unguarded", "guard": False}]
     keys = {"info_bits": 8000, "channel": static(0.38, 0.6, 0.6, 0.38), "iterations": 8}

@@ -107,6 +107,7 @@ def test_a_figure_has_no_more_digits_than_its_interval_allows(figure, text):
     assert figure.describe() == text
 
 
+@pytest.mark.slow
 def test_a_paired_gap_holds_on_a_small_set_with_one_weak_channel(tmp_path):
     np.save(tmp_path / "set.npy", [[1, 0.1], [1, 0.2], [1, -0.1], [0.35, 0.3]])
     channel = {"type": "file", "path": tmp_path / "set.npy", "axes": ["realisation", "tap"]}
