@@ -8,12 +8,14 @@ import itertools
 import random
 import re
 import warnings
+from unittest import mock
 
 import numpy as np
 import pytest
 from conftest import counts, topped_up
 from dense import DenseLink
 from dense.agreement import ROUNDING, differences
+from dense.ldpc import ALMOST_ONE
 from dense.table import NoTwinError
 from meetings import FEATURES, TOO_LONG, covering, obstacle, scenario_keys
 from pairwise import all_pairs, pairs_in
@@ -103,8 +105,12 @@ def check_stop_rule(keys, curve):
 
 
 def steady_iterations(link, point, outcome):
-    """How many come before the loop turns chaotic: the last digit of the SNR then moves them."""
-    moved = np.abs((link.run(point + 1e-14).information - outcome.information).mean(axis=0))
+    """How many come before the loop turns chaotic: a last digit then moves them.
+
+    Near 1, tanh is too coarse to pass on that of the SNR, so its own is changed too.
+    """
+    with mock.patch("dense.ldpc.LAST_DIGIT", ALMOST_ONE):
+        moved = np.abs((link.run(point + 1e-14).information - outcome.information).mean(axis=0))
     return int(np.cumprod(moved < ROUNDING["double"] / 1000).sum())
 
 

@@ -5,6 +5,8 @@ import numpy as np
 from dense.blockwise import Blockwise
 
 ALMOST_ONE = 1 - np.finfo(float).eps
+LAST_DIGIT = 1.0
+"""A factor on a check's product, by which tests learn what its rounding does."""
 
 
 def systematic_generator(checks):
@@ -28,7 +30,7 @@ def others(values, neutral):
 
 
 def sum_product(llrs, options):
-    products = others(np.tanh(llrs / 2), 1).prod(axis=-1)
+    products = others(np.tanh(llrs / 2), 1).prod(axis=-1) * LAST_DIGIT
     return 2 * np.arctanh(products.clip(-ALMOST_ONE, ALMOST_ONE))
 
 

@@ -20,8 +20,9 @@ _TRIAL_FRAMES, _TRIAL_STEPS = 2**62 + np.arange(8), 1024
 _FURTHEST = 2.0
 _LEAST_CHANCE = 1e-120
 """Weights are about as small, and the intervals need their squares."""
-_COMMON_CHANCE = 1.0
-"""Beyond it, plain frames meet a family's mistakes often, and pushes only spread the weights."""
+_COMMON_CHANCE = 0.02
+"""Beyond it, plain frames meet a family's mistakes sooner, and pushes only spread the weights."""
+_LEAST_BOLDNESS = 0.01
 _DOUBTS = {
     Judging.LMMSE: Doubts(1, 1),
     Judging.ZERO_FORCING: Doubts(1e6, 1e6),
@@ -47,6 +48,13 @@ def _families(link: Link, receiver: Receiver, medium: Medium, trial: Sent) -> di
     return shares
 
 
+def _random_symbols(link: Link, count: int) -> Sent:
+    points = link.constellation
+    normal = gaussians(link.seed, Purpose.IMPORTANCE, _TRIAL_FRAMES, count, points.axes)
+    labels = np.ceil(np.moveaxis(uniforms(normal)[0], 0, -1) * len(points.levels)).astype(int) - 1
+    return Sent.of(link, labels)
+
+
 def _inner(a: Samples, b: Samples) -> Floats:
     return np.asarray((a.conj() * b).real.sum(axis=0))
 
@@ -55,15 +63,16 @@ class Pusher:
     """For one receiver at one noise level. It needs no pilot run."""
 
     def __init__(self, link: Link, receiver: Receiver, noise: float) -> None:
-        self._link, self._medium, points = link, Medium(link, noise), link.constellation
-        shape = (_TRIAL_STEPS * self._medium.tx, points.axes)
-        draws, _ = uniforms(gaussians(link.seed, Purpose.IMPORTANCE, _TRIAL_FRAMES, *shape))
-        labels = np.ceil(np.moveaxis(draws, 0, -1) * len(points.levels)).astype(int) - 1
-        trial, groups = Sent.of(link, labels), candidates(link)
+        self._link, self._medium = link, Medium(link, noise)
+        trial, groups = _random_symbols(link, _TRIAL_STEPS * self._medium.tx), candidates(link)
         families = _families(link, receiver, self._medium, trial)
         limit = receiver.llr_limit if receiver.is_soft else 0
-        self._aims = [Aim(link, self._medium, own, groups, trial, limit) for own in families]
-        self._shares = np.array([*families.values()])[:, None]
+        aims = {Aim(link, self._medium, own, groups, trial, limit): own for own in families}
+        # One verdict for all frames: to leave just the worst ones plain would hide their errors.
+        frames, choices = _random_symbols(link, link.mapper.symbols), np.zeros(len(_TRIAL_FRAMES))
+        self._aims = [aim for aim in aims if aim.start(frames, choices).min() < _COMMON_CHANCE]
+        odds = np.array([families[aims[aim]] for aim in self._aims])
+        self._shares = (odds * (1 - PLAIN_SHARE) / sum(odds.tolist() or [1]))[:, None]
 
     def _sent(self, transmitter: Transmitter) -> Sent:
         bits = transmitter.coded.read().T[self._link.mapper.places].astype(int)
@@ -72,6 +81,8 @@ class Pusher:
 
     def push(self, transmitter: Transmitter) -> Floats:
         """Alter the noise of the batch just sent, and return its weights."""
+        if not self._aims:
+            return np.ones(len(transmitter.batch.numbers))
         medium, sent, received = (
             self._medium,
             self._sent(transmitter),
@@ -80,8 +91,7 @@ class Pusher:
         numbers, longest = transmitter.batch.numbers, max(aim.longest for aim in self._aims)
         draws, _ = uniforms(gaussians(self._link.seed, Purpose.PLANTING, numbers, 2 + longest))
         chances = np.array([aim.start(sent, draws[:, 1]) for aim in self._aims])
-        shares = np.where((chances > _LEAST_CHANCE) & (chances < _COMMON_CHANCE), self._shares, 0)
-        shares *= (1 - PLAIN_SHARE) / shares.sum(axis=0).clip(1e-9)
+        shares = np.where(chances > _LEAST_CHANCE, self._shares, 0)
         families = (shares.cumsum(axis=0) <= draws[:, 0]).sum(axis=0)
         is_real = np.isrealobj(sent.symbols) and received.kind == "real"
         pushes = np.zeros(sent.symbols.shape, complex)
@@ -99,5 +109,8 @@ class Pusher:
         noise = noise + scales * heard
         logs = offsets + 2 * (1 - scales) * _inner(deltas, noise) + scales**2 * energies
         claims = np.array([aim.claims(noise) for aim in self._aims])
-        total = np.where(shares > 0, shares * claims / chances.clip(_LEAST_CHANCE), 0).sum(axis=0)
-        return np.asarray(np.exp(logs - np.log(1 - shares.sum(axis=0) + total)))
+        # Pushes seldom end in ordinary noise, so they leave it to the plain frames' claim.
+        boldness = np.sqrt(chances).clip(_LEAST_BOLDNESS, 1)
+        total = np.where(shares > 0, boldness * shares * claims / chances.clip(_LEAST_CHANCE), 0)
+        own = np.vstack([boldness, np.ones(len(numbers))])[families, np.arange(len(numbers))]
+        return np.asarray(own * np.exp(logs - np.log(1 - shares.sum(axis=0) + total.sum(axis=0))))
