@@ -114,9 +114,11 @@ class Search:
         value, low, high = self.rates
         is_sure = high < self.goal.target if step > 0 else low > self.goal.target
         far = near
-        while not is_sure[far] and 0 <= far + step < len(self.snr) and (far == near or low[far]):
+        # Beyond a point with no errors, others would need as many frames to show as much.
+        while not is_sure[far] and low[far] and 0 <= far + step < len(self.snr):
             far += step
-        if not is_sure[far] and far == near and (beyond := self._beyond(-1 if step > 0 else 0)):
+        is_outermost = far == near and not is_sure[far] and low[far]
+        if is_outermost and (beyond := self._beyond(-1 if step > 0 else 0)):
             return beyond
         if step > 0 and not is_sure[far]:
             # A point must show what its errors are like, or else outlast a ruined frame. The

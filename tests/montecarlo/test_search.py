@@ -95,6 +95,13 @@ def test_the_commands_report_what_was_sought(cli):
     assert (row["snr_db"], row["snr_low_db"], row["snr_high_db"]) == snr.texts()
 
 
+def test_it_spends_nothing_beyond_a_point_with_no_errors():
+    code = {"type": "wifi-ldpc", "n": 1944, "k": 972}
+    curve = run(code=code, info_bits=972, ebn0_db=[1, 2, 6], find=ROUGH).curve()
+    assert curve.ber[-2, -1] == 0
+    assert curve.frames[-1] == 16 < curve.frames[-2]
+
+
 @pytest.mark.slow
 def test_it_follows_a_cliff():
     keys = CODED | {"modulation": "16qam", "channel": "proakis-c", "info_bits": 8000}
