@@ -10,3 +10,8 @@ ebn0_db: [4:1:13, 14:2:22]
 stop: {frame_errors: 1000, max_frames: 50000, min_ber: 1e-5}
 sweep:
   code.puncture: [[[1], [1]], [[1, 1], [1, 0]], [[1, 1, 0], [1, 0, 1]]]
+plot:
+  labels:
+    'puncture=[[1], [1]]': rate 1/2
+    'puncture=[[1, 1], [1, 0]]': rate 2/3
+    'puncture=[[1, 1, 0], [1, 0, 1]]': rate 3/4
