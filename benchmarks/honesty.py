@@ -257,4 +257,5 @@ def deep_coverage() -> None:
         ber, low, high = np.array(estimates)[..., -1].T
         truth = truth or ber.mean()
         held, width = np.mean((low < truth) & (truth < high)), np.median((high - low) / (2 * ber))
-        print(f"  {name}: {held:.1%} hold {truth:.2e}; mean {ber.mean():.2e}, each ±{width:.0%}")
+        spread = f"mean {ber.mean():.2e}, each ±{width:.0%}"
+        print(f"  {name}: {held:.1%} hold {truth:.2e}; {spread}", flush=True)
