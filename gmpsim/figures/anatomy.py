@@ -6,6 +6,7 @@ import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
 from gmpsim.errors import InputError
@@ -16,6 +17,7 @@ from gmpsim.figures.text import literal
 from gmpsim.results.anatomy import Anatomy
 
 _PANELS, _INSTANTS, _MOST_SYMBOLS = 4, 5, 4096
+_RIGHT, _WRONG = "#0072B2", "#D55E00"
 
 
 def _draw_spectrum(axes: Axes, frame: Anatomy) -> None:
@@ -31,7 +33,7 @@ def _draw_spectrum(axes: Axes, frame: Anatomy) -> None:
             axes.plot(frequencies, levels[:, -1], color=colour, linestyle="--")
     if len(times) > 1:
         axes.legend(fontsize="x-small")
-    modes = ": strongest and weakest mode" * (min(frame.taps.shape[2:]) > 1)
+    modes = ": strongest and weakest (dashed) mode" * (min(frame.taps.shape[2:]) > 1)
     axes.set(title=f"Channel{modes}", xlabel="Frequency × symbol time", ylabel="SNR (dB)")
     axes.set_xlim(-0.5, 0.5)
     add_grid(axes)
@@ -45,7 +47,7 @@ def _draw_errors(axes: Axes, frame: Anatomy) -> None:
         lineoffsets=list(range(1, iterations + 1)),
         linelengths=0.8,
         linewidths=0.6,
-        colors="#D55E00",
+        colors=_WRONG,
     )
     axes.set(xlim=(-0.01 * bits, 1.01 * bits), ylim=(iterations + 0.6, 0.4))
     axes.set(xlabel="Information bit", ylabel="Iteration")
@@ -58,7 +60,7 @@ def _draw_symbols(axes: Axes, frame: Anatomy, iteration: int) -> None:
     step = -(-len(frame.sent) // _MOST_SYMBOLS)
     heard, sent = frame.heard[iteration, ::step], frame.sent[::step]
     nearest = frame.points[np.abs(heard[:, None] - frame.points).argmin(axis=1)]
-    colours = np.where(np.abs(nearest - sent) > 1e-4, "#D55E00", "#0072B2")
+    colours = np.where(np.abs(nearest - sent) > 1e-4, _WRONG, _RIGHT)
     reach = 1.6 * np.abs(frame.points).max()
     if np.iscomplexobj(frame.points):
         axes.scatter(heard.real, heard.imag, 2, list(colours), linewidths=0, rasterized=True)
@@ -70,6 +72,15 @@ def _draw_symbols(axes: Axes, frame: Anatomy, iteration: int) -> None:
         axes.set_xlabel("Symbol")
     what = "Equalized" if frame.is_equalized else "Soft symbols"
     axes.set(ylim=(-reach, reach), title=f"{what}, it. {iteration + 1}")
+
+
+def _add_key(figure: Figure) -> None:
+    meanings = {_RIGHT: "Nearest to the point that was sent", _WRONG: "Nearer to another point"}
+    dots = [
+        Line2D([], [], color=colour, marker=".", linestyle="none", label=meaning)
+        for colour, meaning in meanings.items()
+    ]
+    figure.legend(handles=dots, loc="outside lower center", ncols=2, frameon=False)
 
 
 def draw_anatomy(frame: Anatomy, output: Path) -> Figure:
@@ -85,6 +96,7 @@ def draw_anatomy(frame: Anatomy, output: Path) -> Figure:
         _draw_errors(figure.add_subplot(top[1]), frame)
         for place, iteration in enumerate(shown):
             _draw_symbols(figure.add_subplot(bottom[place]), frame, iteration)
+        _add_key(figure)
         figure.suptitle(literal(frame.title, 100))
         save(figure, output, None)
     return figure
