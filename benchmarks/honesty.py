@@ -237,18 +237,22 @@ def deep_coverage() -> None:
     """Importance sampling with no fading: of 200 runs, the intervals that hold the truth"""
     union = sum((d - 4) * 2 ** (d - 5) * special.ndtr(-np.sqrt(10 * d)) for d in range(5, 12))
     keys = ON_AWGN | {"info_bits": 256, "ebn0_db": 10, "importance_sampling": True}
-    turbo = {"channel": "proakis-b", "receivers": "map", "iterations": 6, "ebn0_db": 10.6}
+    turbo = {"channel": "proakis-b", "receivers": "map", "iterations": 6}
+    spread = {"type": "s-random", "spread": 10}
     links: dict[str, tuple[dict[str, Any], float | None]] = {
         "uncoded, AWGN": ({"code": "none", "ebn0_db": 14}, special.ndtr(-np.sqrt(2 * 10**1.4))),
         "(7,5), AWGN": ({"receivers": {"type": "map", "llr_limit": "none"}}, union),
-        "(7,5), Proakis B": (turbo, None),
+        "(7,5), Proakis B, 1024 bits": (turbo | {"info_bits": 1024, "ebn0_db": 10.3}, None),
+        "(7,5), Proakis B, 256 bits": (turbo | {"ebn0_db": 10.6}, None),
+        "the same, s-random": (turbo | {"interleaver": spread}, None),
     }
     for name, (own, truth) in links.items():
         case = link(**keys | own)
         ((bits, (receiver,)),), snr = case.by_precision(case.points[0]).items(), case.points[0]
         simulator = WeightedSimulator(Simulator(case, [receiver], bits))
         simulator.train(receiver, case.esn0(snr))
-        model = FrameModel(256, can_collapse(case, receiver), burst=longest_burst(case, receiver))
+        burst = longest_burst(case, receiver)
+        model = FrameModel(case.info_bits, can_collapse(case, receiver), burst=burst)
         runs = (
             simulator.run(receiver.name, case.esn0(snr), numbers)
             for numbers in np.arange(200 * 1024).reshape(200, -1)
@@ -257,5 +261,5 @@ def deep_coverage() -> None:
         ber, low, high = np.array(estimates)[..., -1].T
         truth = truth or ber.mean()
         held, width = np.mean((low < truth) & (truth < high)), np.median((high - low) / (2 * ber))
-        spread = f"mean {ber.mean():.2e}, each ±{width:.0%}"
-        print(f"  {name}: {held:.1%} hold {truth:.2e}; {spread}", flush=True)
+        found = f"mean {ber.mean():.2e}, median {np.median(ber):.2e}, each ±{width:.0%}"
+        print(f"  {name}: {held:.1%} hold {truth:.2e}; {found}", flush=True)

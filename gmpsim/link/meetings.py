@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from gmpsim.channels import Fading
 from gmpsim.codes import Code
 from gmpsim.codes.convolutional import Convolutional
+from gmpsim.codes.interleavers import Random
 from gmpsim.errors import OptionError
 from gmpsim.link.link import Link
 from gmpsim.receivers import Receiver
@@ -179,6 +180,8 @@ def unsought(link: Link, receivers: Sequence[Receiver]) -> list[str]:
         }
         if missed := " or ".join(text for text, met in kinds.items() if met):
             seen = "only as often as plain frames do, so a low BER may be too low"
+            if loops and interferes and isinstance(link.interleaver, Random):
+                seen += "; an `s-random` interleaver makes collapses rarer"
             texts.append(f"{receiver.name}: importance sampling meets {missed} {seen}")
     return texts
 

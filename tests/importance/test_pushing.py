@@ -152,6 +152,14 @@ def cautions(**keys):
     return sampling_obstacle(link) + "".join(unsought(link, link.receivers))
 
 
+def test_it_suggests_a_spread_only_to_a_loop_over_interference_that_has_none():
+    spread = {"type": "s-random", "spread": 4}
+    assert "s-random" in cautions(**PROAKIS)
+    assert "a collapse of its loop" in cautions(**PROAKIS, interleaver=spread)
+    assert "s-random" not in cautions(**PROAKIS, interleaver=spread)
+    assert "s-random" not in cautions(**PROAKIS | {"iterations": 1})
+
+
 def test_it_says_that_a_demapper_in_the_loop_may_collapse():
     """With 100 bits at 8 dB, plain frames give 3.0e-6, and weighted ones a confident 1.1e-6."""
     natural = {"type": "custom", "points": [str(1j ** (k / 2)).strip("()") for k in range(8)]}
