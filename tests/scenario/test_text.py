@@ -66,7 +66,9 @@ def test_a_missing_font_gives_one_line(cli, monkeypatch):
     assert warning.startswith('Warning: no font has "信道：高"')
 
 
-@pytest.mark.filterwarnings("error:Glyph|no font has")
+@pytest.mark.filterwarnings(
+    "error", "ignore:.*deprecated:DeprecationWarning:(matplotlib|pyparsing)"
+)
 def test_another_font_supplies_what_the_usual_one_lacks(tmp_path):
     figure = gmpsim.plot(simulate(), title="\N{SCRIPT SMALL G}\N{MATHEMATICAL BOLD CAPITAL A}")
     figure.savefig(tmp_path / "a.png")
