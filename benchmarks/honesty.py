@@ -45,19 +45,22 @@ def _final_errors(case: Case, places: Integers) -> Integers:
     return Simulator(case, case.receivers, 32).run(frames, [name])[name].bit_errors[:, -1]
 
 
+def _model(case: Case) -> FrameModel:
+    (receiver,) = case.receivers
+    burst = longest_burst(case, receiver)
+    return FrameModel(case.info_bits, can_collapse(case, receiver), burst=burst)
+
+
 def _pool(frames: int, keys: dict[str, Any]) -> tuple[Integers, FrameModel]:
     """The bit errors of many frames, which then stand for the whole population."""
     case = link(early_stop=True, **keys)
-    (receiver,) = case.receivers
 
     def errors(start: int) -> Integers:
         return _final_errors(case, start + np.arange(10_000))
 
     with ThreadPoolExecutor(2) as threads:
         pool = np.concatenate(list(threads.map(errors, range(0, frames, 10_000))))
-    return pool, FrameModel(
-        case.info_bits, can_collapse(case, receiver), 1, longest_burst(case, receiver)
-    )
+    return pool, _model(case)
 
 
 def _limits(pool: Integers, model: FrameModel, rule: StopRule, seed: int) -> tuple[float, float]:
@@ -251,8 +254,7 @@ def deep_coverage() -> None:
         ((bits, (receiver,)),), snr = case.by_precision(case.points[0]).items(), case.points[0]
         simulator = WeightedSimulator(Simulator(case, [receiver], bits))
         simulator.train(receiver, case.esn0(snr))
-        burst = longest_burst(case, receiver)
-        model = FrameModel(case.info_bits, can_collapse(case, receiver), burst=burst)
+        model = _model(case)
         runs = (
             simulator.run(receiver.name, case.esn0(snr), numbers)
             for numbers in np.arange(200 * 1024).reshape(200, -1)

@@ -17,7 +17,7 @@ from gmpsim.figures.text import literal
 from gmpsim.results.anatomy import Anatomy
 
 _PANELS, _INSTANTS, _MOST_SYMBOLS = 4, 5, 4096
-_RIGHT, _WRONG = "#0072B2", "#D55E00"
+_RIGHT, _WRONG = line_style(0)["color"], line_style(1)["color"]
 
 
 def _draw_spectrum(axes: Axes, frame: Anatomy) -> None:
