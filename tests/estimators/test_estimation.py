@@ -1,221 +1,28 @@
-"""Estimating the channel, against closed forms and the exact LMMSE estimator.
-
-The laws of the taps here come from the models' definitions, and not from gmpsim's tables.
-"""
-
-import re
-from typing import NamedTuple
+"""Estimating the channel, against closed forms and the exact LMMSE estimator."""
 
 import numpy as np
 import pytest
-from dense import DenseLink
 from dense.channel import delayed
-from examples import example, names
-from scipy import interpolate, special
+from examples import example
+from pilot_links import BLOCKS, CODED, MOVING, PREAMBLE, REFINED, STILL, UNCODED, case_of, simulate
+from scipy import interpolate
+from wiener import (
+    Trial,
+    covariance,
+    jakes,
+    law_of,
+    power,
+    symbol_spaced,
+)
 
-import gmpsim
-from gmpsim.channels.profiles import COST207_PROFILES
-from gmpsim.estimators import Estimator
 from gmpsim.link import Frames, Simulator
-from gmpsim.link.chain import Chain
-from gmpsim.link.transmitter import Transmitter
-from gmpsim.scenario import cautions, variants
-from gmpsim.simd import Lanes, native_width
+from gmpsim.simd import native_width
 
 slow = pytest.mark.slow
 pytestmark = pytest.mark.filterwarnings("ignore:.*weights to learn")
 
 FLOOR = 2e-5
 """Of the taps' power: −50 dB for the basis that is dropped, and as much for the straight lines."""
-STILL = example("channel", "rayleigh")
-MOVING = STILL | {"doppler": 0.01}
-BLOCKS = example("csi", "pilots", length=5, every=10)
-PREAMBLE = example("csi", "pilots")
-REFINED = BLOCKS | {"refine": True, "estimate_noise": True}
-UNCODED = {
-    "info_bits": 120,
-    "code": "none",
-    "interleaver": "none",
-    "modulation": "qpsk",
-    "channel": MOVING,
-    "csi": BLOCKS,
-    "receivers": "lmmse-wp",
-    "precision": "double",
-    "esn0_db": 15,
-    "stop": {"frames": 16},
-}
-CODED = UNCODED | {
-    "info_bits": 48,
-    "code": example("code", "convolutional"),
-    "interleaver": "random",
-    "modulation": "16qam",
-    "iterations": 3,
-    "esn0_db": 10,
-}
-
-
-def case_of(keys):
-    return variants(gmpsim.Scenario(**keys))[0].case
-
-
-def simulate(keys):
-    return gmpsim.simulate(gmpsim.Scenario(**keys), workers=1)
-
-
-def power(values):
-    return np.abs(values) ** 2
-
-
-# A law is a list of paths. Each has its gain on every tap, and its autocorrelation.
-
-
-def jakes(doppler):
-    return lambda lags: special.j0(2 * np.pi * doppler * lags)
-
-
-def tone(shift):
-    return lambda lags: np.exp(2j * np.pi * shift * lags)
-
-
-def bells(*lobes):
-    """By integrating the density. Each lobe has its peak in dB, its centre and its deviation."""
-    shifts = np.linspace(-1, 1, 801) * max(abs(centre) + 8 * width for _, centre, width in lobes)
-    density = sum(10 ** (db / 10) * np.exp(-(((shifts - f) / s) ** 2) / 2) for db, f, s in lobes)
-    return lambda lags: np.exp(2j * np.pi * np.outer(lags, shifts)) @ density / density.sum()
-
-
-def symbol_spaced(powers, motion):
-    return [(gains, motion) for gains in np.diag(np.sqrt(np.divide(powers, np.sum(powers))))]
-
-
-def with_sight(law, k_factor, shift=0, tap=0):
-    sight = np.eye(len(law[0][0]))[tap] * np.sqrt(k_factor), tone(shift)
-    return [(gains / np.sqrt(1 + k_factor), motion) for gains, motion in [*law, sight]]
-
-
-def through_the_pulse(options, delays, powers, motions):
-    """Only which taps are kept is taken from gmpsim."""
-    channel = case_of(UNCODED | {"channel": options}).channel
-    times = np.arange(channel.shape.taps) - channel.first_tap
-    lags = times - np.array(delays)[:, None] * options["symbol_rate"]
-    bend = channel.rolloff * lags
-    taper = np.pi / 4 * (np.sinc(bend + 0.5) + np.sinc(bend - 0.5))  # cos πb / (1 − 4b²)
-    gains = np.sinc(lags) * taper * np.sqrt(powers)[:, None]
-    return list(zip(gains / np.linalg.norm(gains), motions, strict=True)), channel.first_tap
-
-
-def cost207(options):
-    microseconds, levels, classes = COST207_PROFILES[options["profile"]]
-    fd = options["doppler"] or 1e-30
-    motions = {
-        "C": jakes(fd),
-        "R": jakes(fd),
-        "G1": bells((0, -0.8 * fd, 0.05 * fd), (-10, 0.4 * fd, 0.1 * fd)),
-        "G2": bells((0, 0.7 * fd, 0.1 * fd), (-15, -0.4 * fd, 0.15 * fd)),
-    }
-    powers, classes = 10 ** (np.array(levels) / 10), classes.split()
-    direct = powers[0] * 0.91**2 / (0.91**2 + 0.41**2) * ("R" in classes)
-    powers[0] -= direct
-    delays, own = np.array(microseconds) * 1e-6, [motions[name] for name in classes]
-    law, first = through_the_pulse(options, delays, powers, own)
-    return with_sight(law, direct / powers.sum(), 0.7 * fd, first)
-
-
-def watterson(options):
-    motion = bells((0, 0, options["spread"] / 2 / options["symbol_rate"]))
-    return through_the_pulse(options, [0, options["delay"]], np.ones(2), [motion] * 2)[0]
-
-
-def rayleigh(options):
-    powers = 10 ** (np.array(options.get("profile_db", [0] * options.get("taps", 1))) / 10)
-    law = symbol_spaced(powers, jakes(options.get("doppler", 0)))
-    return with_sight(law, options.get("k_factor", 0))
-
-
-def law_of(options):
-    return {"cost207": cost207, "watterson": watterson}.get(options["type"], rayleigh)(options)
-
-
-def covariance(law, span):
-    """E[h[k, l] conj(h[n, m])], as [k, l, n, m]."""
-    lags = np.subtract.outer(np.arange(span), np.arange(span)) + span - 1
-    return sum(
-        np.einsum("kn,l,m->klnm", motion(np.arange(1 - span, span))[lags], gains, gains)
-        for gains, motion in law
-    )
-
-
-class Estimate(NamedTuple):
-    """Over the burst's observations."""
-
-    taps: np.ndarray
-    """[frame, time, tap, rx, tx]."""
-    errors: np.ndarray
-    """[frame, time]: their variance, for one antenna pair."""
-    unstated: np.ndarray | float = 0.0
-    """What that leaves out: correlated taps correlate the samples that one symbol reaches."""
-
-
-class Trial:
-    """Uncoded frames, whose bits have true LLRs of this mean size as their priors."""
-
-    def __init__(self, frames=8, size=0, **changes):
-        self.keys, self.frames = UNCODED | changes, frames
-        self.dense = dense = DenseLink(self.keys, frames)
-        self.burst, self.noise = dense.burst, 10 ** (-self.keys["esn0_db"] / 10)
-        spread = np.random.default_rng(0).normal(0, np.sqrt(2 * size), dense.info.shape)
-        self.llrs = (size * (1 - 2 * dense.info) + spread).clip(-16, 16)
-        moments = dense.constellation.moments(self.llrs.reshape(*dense.sent.shape, -1))
-        mean, variance = map(self.burst.in_time, moments)
-        self.mean = delayed(mean + self.burst.pilots, dense.delays)
-        self.variance, self.samples = delayed(variance, dense.delays), dense.samples(self.noise)
-        self.used = np.arange(self.burst.span)
-        if lead := self.burst.lead:
-            self.used = np.r_[dense.delays - 1 : lead - dense.delays + 1, lead : self.burst.span]
-        self.truth = dense.taps[:, -dense.times :]
-
-    def own(self, bits=64):
-        """gmpsim's. Its stated error is what the receiver's observation has added to N0."""
-        link, lanes = case_of(self.keys), Lanes(bits, native_width(bits))
-        sender = Transmitter(link, lanes, sends_pilots=True)
-        heard, prior = (sender.samples, sender.observation.noise), lanes.ones(sender.ratios)
-        estimator = Estimator(lanes, link.csi, link.channel, link.layout, *heard)
-        stage, batches = estimator.stage(sender.burst_mapper, link.waveform, prior), []
-        for batch in np.resize(range(self.frames), (-(-self.frames // lanes.width), lanes.width)):
-            sender.send(Frames.plain(link, batch, self.keys["esn0_db"]))
-            prior[: self.llrs.shape[1]].write(np.exp(self.llrs[batch]))
-            stage.reset()
-            stage.step(0)
-            batches.append([array.read() for array in (estimator.taps, *estimator.observation[1:])])
-        knots, scaled, noise = (
-            np.concatenate(a)[: self.frames] for a in zip(*batches, strict=True)
-        )
-        interval, along = (array[self.burst.lead :] for array in estimator.grid)
-        taps = knots[:, interval] + np.diff(knots, axis=1)[:, interval] * along[:, None, None, None]
-        believed = noise * power(taps).sum(axis=(2, 3, 4)) / power(scaled).sum(axis=(2, 3, 4))
-        return Estimate(taps, (believed - self.noise) / self.dense.tx)
-
-    def exact(self, law=None, used=None):
-        """The Wiener filter over the whole frame, with an unknown for each tap at each time."""
-        prior = covariance(law or law_of(self.keys["channel"]), self.burst.span)
-        powers, found = np.einsum("klkl->kl", prior).real, []
-        used = self.used if used is None else used
-        sent_at = np.subtract.outer(used, range(prior.shape[1]))
-        meetings = np.sum(prior[used][:, :, used] * np.equal.outer(sent_at, sent_at), axis=3)
-        by_sample = prior[:, :, used].transpose(2, 0, 1, 3).reshape(len(used), -1, prior.shape[1])
-        for mean, variance, samples in zip(self.mean, self.variance, self.samples, strict=True):
-            cross = (by_sample @ mean[used].conj()).reshape(len(used), *mean.shape)
-            cross = np.ascontiguousarray(np.moveaxis(cross, 0, -1))
-            noise = self.noise + np.einsum("kl,klt->k", powers, variance)[used]
-            observed = np.einsum("klt,kltn->kn", mean[used], cross[used]) + np.diag(noise)
-            weights = np.tensordot(cross, np.linalg.inv(observed), 1)
-            explained = np.sum(weights * cross.conj(), axis=(1, 2, 3)).real / self.dense.tx
-            taps = (weights @ samples[used]).swapaxes(2, 3)
-            echoes = (meetings * variance[used].sum(axis=2)[..., None]).sum(axis=1)
-            coloured = np.tensordot(weights, echoes - np.diag(echoes.diagonal()), 1)
-            unstated = np.sum(coloured * weights.conj(), axis=(1, 2, 3)).real / self.dense.tx
-            found.append((taps, powers.sum(axis=1) - explained, unstated))
-        return Estimate(*(np.array(a)[:, self.burst.lead :] for a in zip(*found, strict=True)))
 
 
 def distance(taps, others):
@@ -432,73 +239,6 @@ def test_a_preambles_closed_form_is_the_estimators_first_iteration(channel, esti
     assert closed.mse[0, 1] == closed.mse[0, 0] != lanes.mse[0, 1]
 
 
-def evidence(keys, spoil=lambda sender: ()):
-    """The detector's output in each iteration, with these arrays changed once the frame is sent."""
-    link = case_of(keys)
-    chain = Chain(link, link.receivers, Lanes(64, native_width(64)))
-    sender, (loop,) = chain.transmitter, chain.loops.values()
-    sender.send(Frames.plain(link, np.arange(sender.lanes.width), keys["esn0_db"]))
-    for array in spoil(sender):
-        array.write(1 - array.read() if array.kind == "bit" else 3 * array.read()[::-1])
-        if array is sender.observation.taps:
-            sender.batch = sender.batch._replace(taps=np.nan * sender.batch.taps)
-        if array is sender.observation.noise:
-            sender.batch = sender.batch._replace(noise=np.nan)
-    chain.shared.reset()
-    loop.reset()
-    found = []
-    for iteration in range(link.iterations):
-        loop.step(iteration)
-        found.append(loop.evidence.read()[:, : link.coded_bits])
-    return np.array(found)
-
-
-def secrets(sender):
-    return sender.info, sender.coded, sender.symbols, *sender.observation[1:]
-
-
-@pytest.mark.parametrize(
-    "receiver",
-    [
-        *(pytest.param(example("receivers", name), marks=slow) for name in names("receivers")[1:]),
-        pytest.param({"type": "dfe", "genie": True}, marks=slow),
-        example("receivers", names("receivers")[0]),
-    ],
-    ids=lambda receiver: receiver["type"],
-)
-@pytest.mark.slow
-def test_only_a_bound_reads_what_was_sent_or_the_true_channel(receiver):
-    is_bound = receiver["type"] in ("mfb", "awgn") or receiver.get("genie", False)
-    channel = STILL if receiver["type"] == "lmmse-fd" else MOVING
-    for csi in (REFINED, REFINED | {"refine": False}):
-        keys = CODED | {"receivers": receiver, "channel": channel, "csi": csi}
-        assert np.array_equal(evidence(keys), evidence(keys, secrets)) != is_bound
-
-
-def test_a_receiver_that_is_told_the_noise_level_or_the_taps_reads_them():
-    """So the test above could notice."""
-    keys = CODED | {"csi": BLOCKS}
-    assert not np.array_equal(evidence(keys), evidence(keys, lambda s: [s.observation.noise]))
-    assert np.array_equal(evidence(keys), evidence(keys, lambda s: [s.observation.taps]))
-    keys = CODED | {"csi": "perfect"}
-    assert not np.array_equal(evidence(keys), evidence(keys, lambda s: [s.observation.taps]))
-
-
-@slow
-@pytest.mark.parametrize("channel", [STILL, MOVING], ids=["still", "moving"])
-@pytest.mark.parametrize("layout", [BLOCKS, PREAMBLE], ids=["blocks", "preamble"])
-def test_the_adaptive_receiver_owes_nothing_to_an_estimate(layout, channel):
-    keys = CODED | {"channel": channel, "csi": layout, "receivers": "adaptive"}
-    alone = simulate(keys).curve()
-    assert np.isnan(alone.mse).all()
-    for options in ({}, {"estimator": "ls"}, {"refine": True}, {"doppler": 0.03}):
-        changes = {"csi": layout | options, "receivers": ["lmmse-wp", "adaptive"]}
-        other, own = simulate(keys | changes).curves
-        assert np.array_equal(own.info_content, alone.info_content)
-        assert np.isnan(own.mse).all()
-        assert np.isfinite(other.mse).all()
-
-
 @slow
 @pytest.mark.parametrize(
     ("bits", "changes"),
@@ -534,74 +274,3 @@ def test_single_precision_estimates_as_well_as_double(channel, estimator, esn0_d
     single, double = (simulate(keys | {"precision": own}).curve() for own in ("single", "double"))
     np.testing.assert_allclose(single.mse, double.mse, rtol=0.02)
     np.testing.assert_allclose(single.info_content, double.info_content, atol=1e-3)
-
-
-@pytest.mark.parametrize(
-    ("csi", "tx", "symbols"),
-    [
-        (PREAMBLE, 1, 60 + 7 + 1),
-        (PREAMBLE, 2, 60 + 2 * (7 + 1)),
-        (BLOCKS, 1, 60 + 7 * 5),
-        (BLOCKS, 2, 60 + 2 * 4 * 5),
-        (BLOCKS | {"every": 59}, 1, 60 + 3 * 5),
-        (BLOCKS | {"every": 1000}, 1, 60 + 2 * 5),
-    ],
-)
-def test_the_exact_rate_charges_the_pilots_and_the_prefix(csi, tx, symbols):
-    keys = UNCODED | {"csi": csi, "channel": STILL | {"tx": tx}, "ebn0_db": 0}
-    del keys["esn0_db"]
-    assert case_of(keys).esn0(0) == pytest.approx(10 * np.log10(2))
-    exact = case_of(keys | {"ebn0_rate": "exact"})
-    assert exact.esn0(0) == pytest.approx(10 * np.log10(120 / symbols))
-
-
-@pytest.mark.parametrize(
-    ("changes", "reason"),
-    [
-        ({"csi": PREAMBLE | {"length": 1}}, "must be from tx × taps = 2"),
-        ({"csi": BLOCKS | {"length": 1, "estimator": "ls"}}, "must be from tx × taps = 2"),
-        ({"csi": BLOCKS | {"every": 0}}, "every"),
-        ({"csi": BLOCKS | {"estimator": "ls", "doppler": 0}}, "least squares assumes nothing"),
-        ({"csi": BLOCKS | {"estimator": "ls", "profile_db": "uniform"}}, "assumes nothing"),
-        ({"csi": BLOCKS | {"profile_db": [0, -3, -6]}}, "has 3 values, for 2 taps"),
-        ({"csi": PREAMBLE | {"length": 5, "estimate_noise": True}}, "a frame has 5; raise"),
-        ({"csi": REFINED | {"length": 1}}, "a frame has 0; raise"),
-        ({"csi": "perfect", "receivers": "adaptive"}, "learns from pilots"),
-        ({"receivers": {"type": "adaptive", "step": 0.1}}, "needs `algorithm: nlms`"),
-        (
-            {"receivers": {"type": "adaptive", "algorithm": "nlms", "forgetting": 0.9}},
-            "needs `algorithm: rls`",
-        ),
-        ({"receivers": "lmmse-fd"}, "cannot follow taps that move"),
-        (
-            {"receivers": "lmmse-fd", "channel": STILL, "csi": BLOCKS | {"doppler": 0.01}},
-            "cannot follow taps that move",
-        ),
-        ({"receivers": {"type": "zf", "feedback": "posterior"}}, "does not iterate"),
-    ],
-)
-def test_a_refusal_gives_its_reason(changes, reason):
-    with pytest.raises(gmpsim.InputError, match=re.escape(reason)):
-        case_of(CODED | changes)
-
-
-@pytest.mark.parametrize(
-    ("changes", "warning"),
-    [
-        ({"csi": REFINED, "iterations": 1}, "it needs more than one iteration"),
-        ({"csi": REFINED, "code": "none"}, "it needs a code, or `feedback: posterior`"),
-        ({"receivers": "adaptive", "csi": BLOCKS | {"length": 6}}, "7 weights to learn from 6"),
-        ({"receivers": "zf"}, "no receiver here iterates"),
-        ({"csi": BLOCKS | {"profile_db": [0.8, 0.2]}}, "it is read in dB"),
-        ({"receivers": "adaptive", "csi": BLOCKS | {"length": 7}}, None),
-        ({"receivers": {"type": "zf", "feedback": "posterior"}, "csi": REFINED}, None),
-        ({"receivers": "lmmse-fd", "csi": BLOCKS | {"doppler": 0}}, None),
-        ({"receivers": "lmmse-fd", "csi": PREAMBLE | {"estimator": "ls"}}, None),
-        ({"csi": PREAMBLE | {"length": 6, "estimate_noise": True}}, None),
-        ({"csi": BLOCKS | {"length": 1}}, None),
-    ],
-)
-def test_an_option_that_is_wasted_gets_a_warning_and_no_other_does(changes, warning):
-    found = cautions(case_of(CODED | changes))
-    assert len(found) == bool(warning)
-    assert all(warning in text for text in found)
