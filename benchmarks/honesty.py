@@ -8,17 +8,18 @@ from scipy import special
 
 import gmpsim
 from benchmarks.timing import MAIN_LINK, SEVERE, code, link, rayleigh
+from gmpsim.arrays import Integers
 from gmpsim.importance import WeightedSimulator
 from gmpsim.importance.sampler import PILOT_STAGES
 from gmpsim.link import Frames, Simulator
 from gmpsim.link.bursts import longest_burst
-from gmpsim.link.meetings import can_collapse
+from gmpsim.link.compatibility import can_collapse
 from gmpsim.results.labels import brief
 from gmpsim.scenario import Case
 from gmpsim.stats.decibels import Decibels
 from gmpsim.stats.intervals import FrameModel, bit_error_rate
 from gmpsim.stats.stopping import StopRule, block_end
-from gmpsim.stats.tally import Integers, Tally
+from gmpsim.stats.tally import Tally
 
 REPEATS = 1000
 UNCODED = {"code": "none", "modulation": "bpsk", "iterations": 1, "info_bits": 1000}

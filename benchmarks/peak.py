@@ -44,7 +44,7 @@ def peak() -> None:
     loop = _multiply_add.bind(lanes.real(_CHAINS), np.int64(_ROUNDS))
     for tx, rx in ((2, 2), (4, 6)):
         case = link(channel=rayleigh(tx, rx, 4))
-        chain, symbols = Chain(case, [], lanes), case.layout.symbols
+        chain, symbols = Chain(case, [], lanes), case.layout.symbol_count
         prior = Gaussian.empty(lanes, "complex", symbols)
         equalize = fast_equalizer(chain.front, prior, Message.empty(lanes, "complex", symbols))
         chain.transmitter.send(Frames.plain(case, np.arange(lanes.width), 9.0))

@@ -2,8 +2,9 @@
 
 from pathlib import Path
 
-from gmpsim.channels import CHANNELS, KNOWLEDGE
+from gmpsim.channels import CHANNELS
 from gmpsim.codes import CODES, INTERLEAVERS
+from gmpsim.csi import CSI_MODELS
 from gmpsim.modem import MODULATIONS
 from gmpsim.receivers import RECEIVERS
 from gmpsim.waveforms import WAVEFORMS, Blocked
@@ -17,7 +18,7 @@ FAMILIES = {
     "modulation": MODULATIONS,
     "waveform": WAVEFORMS,
     "channel": CHANNELS,
-    "csi": KNOWLEDGE,
+    "csi": CSI_MODELS,
 }
 BLOCKED = [name for name, member in WAVEFORMS.members.items() if issubclass(member, Blocked)]
 

@@ -10,7 +10,7 @@ from dense.agreement import differences
 from dense.draws import Draws
 from dense.table import NoTwinError
 from examples import BLOCKED, FAMILIES, example, names, needs, with_two_antennas
-from meetings import DECODER_OPTIONS, FOLDED_CHANNELS, TOO_LONG
+from feature_pairs import DECODER_OPTIONS, FOLDED_CHANNELS, TOO_LONG
 
 import gmpsim
 

@@ -5,7 +5,8 @@ import pytest
 from dense.channel import convolve as direct
 from oracles import complex_normal
 
-from gmpsim.channels import Observation, convolution
+from gmpsim.baseband import Observation
+from gmpsim.channels import convolution
 from gmpsim.fourier import Fourier, fast_size
 from gmpsim.simd import Lanes, native_width
 

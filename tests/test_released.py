@@ -52,7 +52,7 @@ def test_todays_interface_holds_the_released_one(release):
         ("code", codes.CODES),
         ("waveform", waveforms.WAVEFORMS),
         ("modulation", constellations.MODULATIONS),
-        ("csi", knowledge.KNOWLEDGE),
+        ("csi", knowledge.CSI_MODELS),
     ],
 )
 def test_every_released_block_has_a_dense_twin(key, twins):

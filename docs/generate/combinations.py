@@ -6,7 +6,7 @@ from typing import Any, cast
 from gmpsim import InputError, Scenario
 from gmpsim.channels import CHANNELS, Channel
 from gmpsim.codes import CODES, Code
-from gmpsim.link.meetings import Feature, declined, wasted
+from gmpsim.link.compatibility import Feature, declined, wasted
 from gmpsim.options import Family
 from gmpsim.receivers import RECEIVERS
 from gmpsim.scenario import Case, variants

@@ -1,17 +1,15 @@
 """Checking users' arrays, and passing them through kernels a batch at a time."""
 
 from collections.abc import Callable, Sequence
-from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
+from gmpsim.arrays import Array
 from gmpsim.errors import InputError
 from gmpsim.link.sizing import DOUBLE_LOG_RANGE
 from gmpsim.receivers.base import DOUBLE_LLR
 from gmpsim.simd import LaneArray, Step
-
-Array = NDArray[Any]
 
 
 def numbers(name: str, given: ArrayLike, *, real: bool = False, infinite: bool = False) -> Array:

@@ -9,7 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gmpsim.blocks.batching import Array, as_bits, as_ratios, run_batches
+from gmpsim.arrays import Array
+from gmpsim.blocks.batching import as_bits, as_ratios, run_batches
 from gmpsim.codes import CODES, Code, Ratios
 from gmpsim.errors import InputError
 from gmpsim.options import validated
@@ -62,7 +63,7 @@ def decode(llrs: ArrayLike, code: Any) -> Decoded:
     posterior, extrinsic = run_batches(
         in_turn(decoder.reset, lambda: decoder.step(0)),
         given.shape[:-1],
-        [(ratios.evidence, evidence)],
+        [(ratios.channel, evidence)],
         [ratios.posterior.read, ratios.extrinsic.read],
     )
     return Decoded(np.log(posterior), np.log(extrinsic[..., kept]))

@@ -5,12 +5,14 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gmpsim.blocks.batching import Array, fitted, numbers, run_batches
+from gmpsim.arrays import Array
+from gmpsim.baseband import Observation, Shape
+from gmpsim.blocks.batching import fitted, numbers, run_batches
 from gmpsim.blocks.mapping import Belief
-from gmpsim.channels import Layout, Observation, Shape
 from gmpsim.channels.base import MAX_ANTENNAS, MAX_TAPS
 from gmpsim.equalizers import LMMSE_FORMS, FrontEnd
 from gmpsim.errors import InputError
+from gmpsim.frame import Layout
 from gmpsim.modem import Gaussian, Message
 from gmpsim.options import unknown
 from gmpsim.receivers.lmmse import MAX_BAND
@@ -65,14 +67,14 @@ def equalize(
     h, y = (h[:, None, None], y[:, None]) if flat else (h, y)
     h, frames = _channel(h, y), y.shape[:-2]
     layout = Layout.observed(Shape(*h.shape[-3:]), y.shape[-2])
-    shape = (layout.steps,) if flat else (*frames, layout.steps, layout.shape.tx)
+    shape = (layout.burst_length,) if flat else (*frames, layout.burst_length, layout.shape.tx)
     m = fitted("mean", numbers("mean", mean), shape)
     v = fitted("variance", numbers("variance", variance, real=True), shape)
     noise = fitted("noise_variance", numbers("noise_variance", noise_variance, real=True), frames)
     if (noise <= 0).any() or (v < 0).any():
         raise InputError("noise_variance must be above 0, and variance at least 0")
 
-    lanes, symbols = double_lanes(), layout.symbols
+    lanes, symbols = double_lanes(), layout.symbol_count
     kind: Kind = "complex" if np.iscomplexobj(m) else "real"
     factor = 1 if kind == "complex" else 2
     lane_taps = lanes.zeros("complex" if np.iscomplexobj(h) else "real", *h.shape[-4:])

@@ -7,14 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gmpsim.blocks.batching import (
-    Array,
-    as_bits,
-    as_ratios,
-    fitted,
-    numbers,
-    run_batches,
-)
+from gmpsim.arrays import Array
+from gmpsim.blocks.batching import as_bits, as_ratios, fitted, numbers, run_batches
 from gmpsim.errors import InputError
 from gmpsim.modem import MODULATIONS, Constellation, Gaussian, Mapper, Message
 from gmpsim.modem.messages import natural_parameters
@@ -98,10 +92,10 @@ def demap(
         raise InputError(f"variance must be above 0, and llr_limit from 0 to {DOUBLE_LLR:g}")
     frames, bits = estimates.shape[:-1], estimates.shape[-1] * constellation.bits
     ratios = as_ratios("prior_llrs", prior_llrs, constellation.axis_bits)
-    prior, evidence = lanes.real(bits), lanes.real(bits)
+    prior, extrinsic = lanes.real(bits), lanes.real(bits)
     message = Message.empty(lanes, constellation.kind, estimates.shape[-1])
-    step = _mapper(constellation, bits).demap(message, prior, evidence, float(llr_limit))
+    step = _mapper(constellation, bits).demap(message, prior, extrinsic, float(llr_limit))
     inputs = [*zip(message, natural_parameters(estimates, spread), strict=True)]
     inputs.append((prior, fitted("prior_llrs", ratios, (*frames, bits))))
-    llrs: Array = np.log(run_batches(step, frames, inputs, [evidence.read])[0])
+    llrs: Array = np.log(run_batches(step, frames, inputs, [extrinsic.read])[0])
     return llrs

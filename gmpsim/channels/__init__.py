@@ -1,18 +1,15 @@
 """Channel models, and the table of their names."""
 
-from gmpsim.channels.base import Channel, Shape
+from gmpsim.channels.base import Channel
 from gmpsim.channels.cellular import Cost207, Lte, Tdl, TdlWithSight
+from gmpsim.channels.deterministic import Awgn, Deterministic, RayleighSet, Static
 from gmpsim.channels.fading import Fading
-from gmpsim.channels.faster import FasterThanNyquist
-from gmpsim.channels.fixed import Awgn, Given, RayleighSet, Static
-from gmpsim.channels.knowledge import ChannelView, Knowledge, Perfect, StatedError
-from gmpsim.channels.layout import Layout
+from gmpsim.channels.ftn import FasterThanNyquist
 from gmpsim.channels.measured import Measured
 from gmpsim.channels.multipath import Paths
-from gmpsim.channels.pilots import Pilots
 from gmpsim.channels.plugin import Drawn
 from gmpsim.channels.profiles import LTE_PROFILES, TDL_PROFILES, TDL_SIGHTS_DB
-from gmpsim.channels.propagation import Observation, at_time, propagate
+from gmpsim.channels.propagation import propagate
 from gmpsim.channels.rayleigh import Rayleigh, Rician
 from gmpsim.channels.textbook import TEXTBOOK_TAPS, Textbook
 from gmpsim.channels.watterson import Watterson
@@ -37,20 +34,5 @@ CHANNELS = Family(
     },
     imported=Drawn,
 )
-KNOWLEDGE = Family("csi", {"perfect": Perfect, "error": StatedError, "pilots": Pilots})
 
-__all__ = [
-    "CHANNELS",
-    "KNOWLEDGE",
-    "Channel",
-    "ChannelView",
-    "Fading",
-    "Given",
-    "Knowledge",
-    "Layout",
-    "Observation",
-    "Pilots",
-    "Shape",
-    "at_time",
-    "propagate",
-]
+__all__ = ["CHANNELS", "Channel", "Deterministic", "Fading", "propagate"]

@@ -1,14 +1,16 @@
 """What every channel model provides."""
 
 from abc import abstractmethod
-from typing import Annotated, Any, NamedTuple
+from typing import Annotated, Any
 
 import numpy as np
 from numpy.typing import NDArray
 from pydantic import Field
 
-from gmpsim.channels.spectra import Line, Scatter
-from gmpsim.options import Block, Decibels, Integer
+from gmpsim.baseband import Shape
+from gmpsim.baseband.spectra import Line, Scatter
+from gmpsim.baseband.statistics import moments_root
+from gmpsim.options import Block, Integer
 from gmpsim.simd import Kind
 
 MAX_ANTENNAS = 64
@@ -18,32 +20,6 @@ MAX_VALUES = 2**24
 
 Antennas = Annotated[Integer, Field(ge=1, le=MAX_ANTENNAS)]
 Taps = Annotated[Integer, Field(ge=1, le=MAX_TAPS)]
-Level = Annotated[Decibels, Field(ge=-300, le=300)]
-
-
-class Shape(NamedTuple):
-    taps: int
-    rx: int
-    tx: int
-
-    @property
-    def band(self) -> int:
-        """How many symbols reach one observation. At 1, nothing interferes."""
-        return self.taps * self.tx
-
-
-def level_cautions(profile_db: tuple[float, ...]) -> list[str]:
-    if len(set(profile_db)) > 1 and all(0 < level <= 1 for level in profile_db):
-        return ["`profile_db` lies between 0 and 1, as linear powers do, but it is read in dB"]
-    return []
-
-
-def moments_root(moments: NDArray[np.float64]) -> NDArray[np.float64]:
-    """[tap, source], with orthogonal sources. Independent taps stay apart."""
-    powers, directions = moments.diagonal(), np.eye(len(moments))
-    if np.count_nonzero(moments) > np.count_nonzero(powers):
-        powers, directions = np.linalg.eigh(moments)
-    return np.asarray(directions[:, powers > 1e-12] * np.sqrt(powers[powers > 1e-12]))
 
 
 class Channel(Block):

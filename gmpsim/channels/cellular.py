@@ -6,10 +6,11 @@ from typing import Annotated
 
 import numpy as np
 
-from gmpsim.channels.fading import AnySight, Mobile
+from gmpsim.arrays import Floats
+from gmpsim.baseband.spectra import Blend, GaussianSpectrum, Jakes, Scatter, Spectrum
+from gmpsim.channels.fading import Mobile, RicianFading
 from gmpsim.channels.multipath import Multipath, principal
 from gmpsim.channels.profiles import COST207_PROFILES, LTE_PROFILES, TDL_PROFILES, TDL_SIGHTS_DB
-from gmpsim.channels.spectra import Bell, Blend, Floats, Jakes, Scatter, Spectrum
 from gmpsim.options import PowerRatio, Revision, Seconds, one_of, option
 
 _SIGHT_SHIFT = 0.7
@@ -44,7 +45,7 @@ class _Tdl(Multipath, Mobile):
         return super()._span_advice() + stretch * (self.rice > self._table_rice)
 
 
-class Tdl(_Tdl, AnySight):
+class Tdl(_Tdl, RicianFading):
     """A tapped delay line of 3GPP TR 38.901, brought to symbol spacing."""
 
     @property
@@ -73,7 +74,7 @@ class TdlWithSight(_Tdl):
         return _SIGHT_SHIFT * self.doppler
 
 
-class Lte(Multipath, AnySight):
+class Lte(Multipath, RicianFading):
     """LTE's extended pedestrian, vehicular and urban profiles: 3GPP TS 36.101, annex B.2."""
 
     def paths(self) -> tuple[Floats, Floats]:
@@ -114,7 +115,10 @@ class Cost207(Multipath, Mobile):
 
     def _bells(self, *lobes: tuple[float, float, float]) -> Spectrum:
         """Each lobe has its peak in dB, then its centre and deviation over the largest shift."""
-        bells = (Bell(width * self.doppler, centre * self.doppler) for _, centre, width in lobes)
+        bells = (
+            GaussianSpectrum(width * self.doppler, centre * self.doppler)
+            for _, centre, width in lobes
+        )
         return Blend(tuple(bells), tuple(10 ** (peak / 10) * width for peak, _, width in lobes))
 
     @cached_property

@@ -4,8 +4,10 @@ import math
 
 import numpy as np
 
-from gmpsim.channels.layout import copy_rows
-from gmpsim.channels.propagation import Observation, propagate
+from gmpsim.baseband import Observation
+from gmpsim.baseband.copying import copy_rows
+from gmpsim.baseband.response import frequency_response
+from gmpsim.channels.propagation import propagate
 from gmpsim.fourier import Fourier, fast_size
 from gmpsim.simd import LaneArray, Lanes, Rows, Step, in_turn, kernel, muladd, sqrt, zero
 
@@ -30,17 +32,6 @@ def _add_to_noise(sources: Rows, signal: Rows, channel: Observation) -> None:
     for time in range(len(received)):
         for r in range(received.shape[1]):
             received[time, r] = muladd(received[time, r], deviation, signal[sources[time], r])
-
-
-def frequency_response(lanes: Lanes, taps: LaneArray, size: int) -> tuple[LaneArray, Step]:
-    """[(set, bin), rx, tx] from taps [set, tap, rx, tx]. It is the response over √size."""
-    sets, delays, rx, tx = taps.shape
-    padded, rows = lanes.complex(sets * size, rx * tx), np.arange(sets * delays)
-    places = rows // delays * size + rows % delays
-    pad = copy_rows.bind(places, rows, taps.reshape(-1, rx * tx), padded)
-    flat = padded.reshape(-1)
-    response, transform = Fourier(lanes, len(flat)).transform(flat, size, rx * tx)
-    return response.reshape(-1, rx, tx), in_turn(pad, transform)
 
 
 def convolve(lanes: Lanes, symbols: LaneArray, channel: Observation) -> Step:

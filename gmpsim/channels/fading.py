@@ -10,9 +10,10 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import Field, model_validator
 
-from gmpsim.channels.base import Antennas, Channel, Shape
+from gmpsim.baseband import Shape
+from gmpsim.baseband.spectra import Jakes, Line, Scatter, Spectrum
+from gmpsim.channels.base import Antennas, Channel
 from gmpsim.channels.mobility import Motion, motion
-from gmpsim.channels.spectra import Jakes, Line, Scatter, Spectrum
 from gmpsim.errors import OptionError
 from gmpsim.options import PowerRatio, Real, option
 from gmpsim.options.numbers import parse_hertz
@@ -113,7 +114,7 @@ class Fading(Channel):
         parts.append(self.describe_motion() if self.varies else "a new draw for each frame")
         return ", ".join(parts)
 
-    def cautions(self) -> list[str]:
+    def warnings(self) -> list[str]:
         sides = {"tx": (self.tx, self.tx_correlation), "rx": (self.rx, self.rx_correlation)}
         return [
             f"`{side}_correlation` has no effect, as `{side}` is 1"
@@ -210,7 +211,7 @@ class Mobile(Fading):
         return f"Doppler {self.doppler:g}"
 
 
-class AnySight(Mobile):
+class RicianFading(Mobile):
     """Fading to which a line of sight can be added."""
 
     k_factor: PowerRatio = option(

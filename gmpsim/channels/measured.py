@@ -7,15 +7,15 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import BeforeValidator, Field
 
-from gmpsim.channels.base import moments_root
-from gmpsim.channels.fixed import Given
+from gmpsim.baseband.spectra import Scatter
+from gmpsim.baseband.statistics import moments_root
+from gmpsim.channels.deterministic import Deterministic
 from gmpsim.channels.pulse import KEPT_ENERGY, ROLLOFF, Pulse
 from gmpsim.channels.recordings.axes import parse_axis
 from gmpsim.channels.recordings.recording import Recording, Request
 from gmpsim.channels.recordings.replay import Replay
 from gmpsim.channels.recordings.replay_reading import SPARE_TAPS, read_recording
 from gmpsim.channels.response_set import ResponseSet
-from gmpsim.channels.spectra import Scatter
 from gmpsim.errors import OptionError
 from gmpsim.files.cache import FileCache
 from gmpsim.options import Hertz, Integer, Listed, Real, Revision, Switch, Text, option
@@ -29,7 +29,7 @@ Elements = Annotated[tuple[Annotated[Integer, Field(ge=0)], ...], Listed]
 _recordings = FileCache[Recording[Any]](MAX_FILE_BYTES)
 
 
-class Measured(Given):
+class Measured(Deterministic):
     """Responses or paths from a .npy, .npz, .mat, HDF5 or text file: used in turn, or replayed."""
 
     source_key: ClassVar = "path"
@@ -180,9 +180,9 @@ class Measured(Given):
     def resolved(self) -> dict[str, Any]:
         return super().resolved() | {"sha256": self._recording.source.sha256}
 
-    def cautions(self) -> list[str]:
-        return super().cautions() + [
-            f"{self.path}: {caution}" for caution in self._recording.cautions
+    def warnings(self) -> list[str]:
+        return super().warnings() + [
+            f"{self.path}: {warning}" for warning in self._recording.warnings
         ]
 
     def describe(self) -> str:

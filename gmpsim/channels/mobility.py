@@ -14,7 +14,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from gmpsim.channels.spectra import Floats, Spectrum
+from gmpsim.arrays import Floats
+from gmpsim.baseband.spectra import Spectrum
 from gmpsim.simd import Rows, kernel, local, muladd, unrolled, zero
 
 _MOST_BASIS_VALUES = 2**20

@@ -7,8 +7,10 @@ from typing import Annotated, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from gmpsim.channels.base import MAX_TAPS, Level, level_cautions
-from gmpsim.channels.fading import AnySight, Fading
+from gmpsim.arrays import Floats
+from gmpsim.baseband.statistics import Level, level_warnings
+from gmpsim.channels.base import MAX_TAPS
+from gmpsim.channels.fading import Fading, RicianFading
 from gmpsim.channels.pulse import (
     KEPT_ENERGY,
     MAX_SPAN,
@@ -19,7 +21,6 @@ from gmpsim.channels.pulse import (
     raised_cosine,
     tap_times,
 )
-from gmpsim.channels.spectra import Floats
 from gmpsim.errors import OptionError
 from gmpsim.options import Hertz, Listed, Real, Seconds, option
 
@@ -64,8 +65,8 @@ class Multipath(Fading):
             raise OptionError("symbol_rate", f"{problem}; {self._span_advice()}")
         return self
 
-    def cautions(self) -> list[str]:
-        return super().cautions() + flat_cautions(self._span)
+    def warnings(self) -> list[str]:
+        return super().warnings() + flat_cautions(self._span)
 
     @cached_property
     def _sampled(self) -> tuple[Floats, int]:
@@ -92,7 +93,7 @@ class Multipath(Fading):
         return f"{len(self.paths()[0])} paths ({self.type}) at {self.symbol_rate:g} symbols/s"
 
 
-class Paths(Multipath, AnySight):
+class Paths(Multipath, RicianFading):
     """Any power-delay profile, brought to symbol spacing."""
 
     delays: Annotated[tuple[Annotated[Seconds, Field(ge=0, le=1e6)], ...], Listed] = option(
@@ -107,5 +108,5 @@ class Paths(Multipath, AnySight):
             )
         return np.array(self.delays), np.array(self.profile_db)
 
-    def cautions(self) -> list[str]:
-        return super().cautions() + level_cautions(self.profile_db)
+    def warnings(self) -> list[str]:
+        return super().warnings() + level_warnings(self.profile_db)

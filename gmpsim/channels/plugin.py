@@ -8,8 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import model_validator
 
-from gmpsim.channels.base import MAX_ANTENNAS, MAX_TAPS, Channel, Shape, moments_root
-from gmpsim.channels.spectra import Jakes, Line, Scatter
+from gmpsim.baseband import Shape
+from gmpsim.baseband.spectra import Jakes, Line, Scatter
+from gmpsim.baseband.statistics import moments_root
+from gmpsim.channels.base import MAX_ANTENNAS, MAX_TAPS, Channel
 from gmpsim.errors import GmpsimError, OptionError
 from gmpsim.options import Real, option
 from gmpsim.options.plugins.block import UserBlock
@@ -87,10 +89,10 @@ class Drawn(UserBlock, Channel):
         spectrum = Jakes(self.doppler) if self.doppler else Line()
         return [Scatter(moments_root(self.tap_moments), spectrum)]
 
-    def cautions(self) -> list[str]:
+    def warnings(self) -> list[str]:
         gain_db = 10 * math.log10(self._energy)
         shift = f"{self.type} has a mean gain of {gain_db:+.1f} dB, which the SNR axis leaves out"
-        return super().cautions() + [shift] * (abs(gain_db) > _SUSPECT_DB)
+        return super().warnings() + [shift] * (abs(gain_db) > _SUSPECT_DB)
 
     def describe(self) -> str:
         return f"drawn by {self.type}{', moving' * self.varies}"

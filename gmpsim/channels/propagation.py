@@ -1,25 +1,7 @@
 """Sending symbols through taps and noise."""
 
-from typing import NamedTuple
-
-from gmpsim.simd import Rows, inline, kernel, local, muladd, sqrt, unrolled
-
-
-class Observation(NamedTuple):
-    """All that a receiver knows of a batch of frames."""
-
-    received: Rows
-    """[time, rx], for N + L − 1 times. Real if the taps and the symbols are."""
-    taps: Rows
-    """[time, tap, rx, tx]. A channel that holds still has one time."""
-    noise: Rows
-    """[1]: the variance N0."""
-
-
-@inline
-def at_time(rows: Rows, time: int) -> Rows:
-    """The row for this time, of something that has either one row or one for each time."""
-    return rows[min(time, len(rows) - 1)]
+from gmpsim.baseband import Observation, at_time
+from gmpsim.simd import Rows, kernel, local, muladd, sqrt, unrolled
 
 
 @kernel

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from gmpsim.arrays import Floats
 from gmpsim.channels.base import MAX_TAPS
-from gmpsim.channels.spectra import Floats
 
 PULSE_SPAN = 16
 """Symbols either side of the paths that are considered before the weak ends are dropped."""

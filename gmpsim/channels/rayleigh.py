@@ -7,13 +7,14 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import model_validator
 
-from gmpsim.channels.base import MAX_TAPS, Level, Taps, level_cautions
-from gmpsim.channels.fading import AnySight
+from gmpsim.baseband.statistics import Level, level_warnings
+from gmpsim.channels.base import MAX_TAPS, Taps
+from gmpsim.channels.fading import RicianFading
 from gmpsim.errors import OptionError
 from gmpsim.options import Decibels, Listed, option
 
 
-class Rayleigh(AnySight):
+class Rayleigh(RicianFading):
     """Independent symbol-spaced taps, of equal power unless a profile or a decay is given."""
 
     taps: Taps | None = option(None, "Symbol-spaced taps. Default: 1, or as many as the profile.")
@@ -46,8 +47,8 @@ class Rayleigh(AnySight):
     def first_tap(self) -> int:
         return 0
 
-    def cautions(self) -> list[str]:
-        return super().cautions() + level_cautions(self.profile_db or ())
+    def warnings(self) -> list[str]:
+        return super().warnings() + level_warnings(self.profile_db or ())
 
     def describe_profile(self) -> str:
         if self.decay_db:

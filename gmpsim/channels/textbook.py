@@ -6,7 +6,7 @@ from typing import ClassVar
 import numpy as np
 from numpy.typing import NDArray
 
-from gmpsim.channels.fixed import Given
+from gmpsim.channels.deterministic import Deterministic
 
 TEXTBOOK_TAPS = {
     "proakis-a": (0.04, -0.05, 0.07, -0.21, -0.5, 0.72, 0.36, 0, 0.21, 0.03, 0.07),
@@ -17,7 +17,7 @@ TEXTBOOK_TAPS = {
 }
 
 
-class Textbook(Given):
+class Textbook(Deterministic):
     """Proakis's channels A, B and C; the partial responses 1 − D and (1 − D)(1 + D)²."""
 
     source_key: ClassVar = "type"

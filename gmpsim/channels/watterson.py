@@ -5,9 +5,10 @@ from typing import Annotated, Self
 import numpy as np
 from pydantic import model_validator
 
+from gmpsim.arrays import Floats
+from gmpsim.baseband.spectra import GaussianSpectrum, Spectrum
 from gmpsim.channels.multipath import Multipath
 from gmpsim.channels.profiles import HF_CONDITIONS
-from gmpsim.channels.spectra import Bell, Floats, Spectrum
 from gmpsim.errors import OptionError
 from gmpsim.options import Hertz, Seconds, one_of, option
 
@@ -51,7 +52,7 @@ class Watterson(Multipath):
 
     @property
     def spectrum(self) -> Spectrum:
-        return Bell(self._delay_and_spread[1] / 2 / self.symbol_rate)
+        return GaussianSpectrum(self._delay_and_spread[1] / 2 / self.symbol_rate)
 
     def describe_profile(self) -> str:
         apart = f"{1000 * self._delay_and_spread[0]:g} ms apart"

@@ -30,7 +30,7 @@ import click
 )
 def inspect(path: Path, output: Path | None, **choice: Any) -> None:
     """Run one frame again, and draw what went wrong. It runs the scenario's plug-ins."""
-    from gmpsim.figures.anatomy import draw_anatomy
+    from gmpsim.figures.frame_trace import draw_anatomy
     from gmpsim.montecarlo.inspection import Choice, inspect_frame
     from gmpsim.results.hdf5 import read_record
 

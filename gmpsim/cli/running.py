@@ -53,11 +53,11 @@ def init(example: str | None) -> None:
 def check(path: Path, overrides: dict[str, str]) -> None:
     """Validate a scenario and explain its link. Simulates nothing."""
     from gmpsim.cli.explain import explain
-    from gmpsim.scenario import cautions, load_scenario, variants
+    from gmpsim.scenario import load_scenario, variants, warnings
 
     scenario = load_scenario(path, overrides)
     click.echo(explain(scenario))
-    for text in dict.fromkeys(text for _, case in variants(scenario) for text in cautions(case)):
+    for text in dict.fromkeys(text for _, case in variants(scenario) for text in warnings(case)):
         click.echo(f"Warning: {text}.", err=True)
 
 

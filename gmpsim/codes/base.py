@@ -21,7 +21,7 @@ largest_total = by_precision(1e18, 1e100)
 class Ratios(NamedTuple):
     """A decoder's input and outputs, as likelihood ratios P(0)/P(1)."""
 
-    evidence: Rows
+    channel: Rows
     """In: what the channel says of each coded bit; 1 where the bit was punctured."""
     extrinsic: Rows
     """Out: what the code and all other bits say of each coded bit."""
@@ -39,7 +39,7 @@ class Ratios(NamedTuple):
 
     def slots(self, sent_bits: int) -> int:
         """Of ratios in parts: one for each codeword of so many bits, in each part."""
-        bits, parts = self.evidence.shape
+        bits, parts = self.channel.shape
         return int(bits // sent_bits * parts)
 
 
@@ -104,7 +104,7 @@ class Code(Block):
         """Roughly, for decoding one frame once."""
         return 0
 
-    def light_words(self, info_bits: int) -> NDArray[np.int64]:
+    def low_weight_words(self, info_bits: int) -> NDArray[np.int64]:
         """[word, j]: the 1 bits of some of the lightest codewords, filled up with −1."""
         return np.zeros((0, 1), np.int64)
 
@@ -113,7 +113,7 @@ class Code(Block):
 
         Only a code with `burst_bits` has them.
         """
-        return [self.light_words(info_bits)]
+        return [self.low_weight_words(info_bits)]
 
     @abstractmethod
     def describe(self) -> str: ...

@@ -125,7 +125,7 @@ class Convolutional(Code):
             return Revision(2, "a generator equal to `feedback` is the systematic output")
         return Revision()
 
-    def cautions(self) -> list[str]:
+    def warnings(self) -> list[str]:
         found, code = list(filter(None, [self._binary_hint])), self.shift_register
         if code.is_catastrophic:
             whole = Register(code.outputs, code.feedback, None)
@@ -179,7 +179,7 @@ class Convolutional(Code):
             np.tile(self.pattern.ravel(), -(-length // self.pattern.size))[:length]
         )
 
-    def light_words(self, info_bits: int) -> NDArray[np.int64]:
+    def low_weight_words(self, info_bits: int) -> NDArray[np.int64]:
         outputs, events = len(self.trellis.outputs), self.trellis.light_events()
         longest, words = max(len(ones) for _, ones in events), []
         for steps, ones in events:

@@ -37,7 +37,7 @@ class Matrix(NamedTuple):
     recipe: Recipe
     sent: NDArray[np.bool_]
     origin: str
-    cautions: tuple[str, ...]
+    warnings: tuple[str, ...]
 
 
 def _oriented(file: MatrixFile, transposed: bool | None) -> tuple[Checks, list[str]]:
@@ -54,8 +54,8 @@ def _oriented(file: MatrixFile, transposed: bool | None) -> tuple[Checks, list[s
         raise InputError("no bit is free; if rows are bits, set `transposed: true`")
     turn = file.origin == "alist" and rate < _LEAST_OVERCOMPLETE_RATE
     readings = [f"{checks} checks on {length} bits", f"{length} checks on {checks} bits"]
-    caution = f"it is read as {readings[turn]}, not {readings[not turn]}; `transposed` says which"
-    return turned if turn else plain, [caution] if rate else []
+    warning = f"it is read as {readings[turn]}, not {readings[not turn]}; `transposed` says which"
+    return turned if turn else plain, [warning] if rate else []
 
 
 def _columns(key: str, spans: tuple[tuple[int, int], ...] | None, length: int) -> Indices:
@@ -71,13 +71,13 @@ def _columns(key: str, spans: tuple[tuple[int, int], ...] | None, length: int) -
 def _matrix(content: bytes | None, **options: Any) -> Matrix:
     """The cases of a sweep share one."""
     origin, unsent = "", np.zeros(0, np.int64)
-    cautions: list[str] = []
+    warnings: list[str] = []
     if content is None:
         checks = regular_checks(*(options[key] for key in _REGULAR))
     else:
         file = read_matrix(content, options["variable"], options["lifting"])
-        checks, cautions = _oriented(file, options["transposed"])
-        origin, cautions, unsent = file.origin, file.cautions + cautions, file.punctured
+        checks, warnings = _oriented(file, options["transposed"])
+        origin, warnings, unsent = file.origin, file.warnings + warnings, file.punctured
     punctured, shortened = (
         _columns(key, options[key], checks.length) for key in ("punctured", "shortened")
     )
@@ -95,8 +95,8 @@ def _matrix(content: bytes | None, **options: Any) -> Matrix:
     if sent.sum() < len(recipe.info):
         raise InputError(f"only {sent.sum()} bits are sent for {len(recipe.info)} information bits")
     if lost := np.count_nonzero(checks.never_heard(~sent)[recipe.info]):
-        cautions.append(f"as punctured, {lost} information bits can never be decoded")
-    return Matrix(checks, recipe, sent, origin, tuple(cautions))
+        warnings.append(f"as punctured, {lost} information bits can never be decoded")
+    return Matrix(checks, recipe, sent, origin, tuple(warnings))
 
 
 class Ldpc(Propagated):
@@ -164,8 +164,8 @@ class Ldpc(Propagated):
         content = str(length).encode() + starts.tobytes() + bits.tobytes() + unsent.tobytes()
         return super().resolved() | {"sha256": hashlib.sha256(content).hexdigest()}
 
-    def cautions(self) -> list[str]:
-        return [f"{self.path or 'the code'}: {caution}" for caution in self.matrix.cautions]
+    def warnings(self) -> list[str]:
+        return [f"{self.path or 'the code'}: {warning}" for warning in self.matrix.warnings]
 
     @property
     def _is_plain_flooding(self) -> bool:

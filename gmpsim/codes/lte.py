@@ -105,7 +105,7 @@ class LteTurbo(Iterative, StandardCode):
     def operations(self, info_bits: int) -> float:
         return 2 * 24 * _TRELLIS.states * info_bits * min(self.iterations or 1, 5)
 
-    def cautions(self) -> list[str]:
+    def warnings(self) -> list[str]:
         if self.nominal_rate > _HIGHEST_RATE:
             return [f"LTE uses no rate above {_HIGHEST_RATE}; some bits may never be decoded"]
         return []

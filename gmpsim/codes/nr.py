@@ -105,7 +105,7 @@ class NrLdpc(StandardLdpc):
         checks = Checks.of(whole.length, whole.rows[useful], whole.bits[useful].astype(np.int64))
         return Built.of(checks.without(dropped), k, sent - np.searchsorted(dropped, sent))
 
-    def cautions(self) -> list[str]:
+    def warnings(self) -> list[str]:
         checks, _, roles, _ = self.matrix
         unsent = ~np.isin(np.arange(checks.length), np.r_[roles.coded, roles.known])
         if lost := np.count_nonzero(checks.never_heard(unsent)[roles.info]):

@@ -33,7 +33,7 @@ class Decoder(UserBlock):
         function = self.function()
 
         def decode() -> None:
-            llrs = np.log(ratios.evidence.data[kept].T, dtype=float, order="C")
+            llrs = np.log(ratios.channel.data[kept].T, dtype=float, order="C")
             returned = function(llrs)
             if not isinstance(returned, tuple) or len(returned) != 2:
                 raise GmpsimError(f"{self.type} must return (posterior, extrinsic), both LLRs")

@@ -28,7 +28,7 @@ class Uncoded(Code):
     def coded_bits(self, info_bits: int) -> int:
         return info_bits
 
-    def light_words(self, info_bits: int) -> NDArray[np.int64]:
+    def low_weight_words(self, info_bits: int) -> NDArray[np.int64]:
         return np.arange(info_bits)[:, None]
 
     def describe(self) -> str:
@@ -39,7 +39,7 @@ class Uncoded(Code):
 
     def decoder(self, lanes: Lanes, ratios: Ratios, largest: float) -> Stage:
         decode = in_turn(
-            lambda: np.copyto(ratios.posterior.data, ratios.evidence.data),
+            lambda: np.copyto(ratios.posterior.data, ratios.channel.data),
             lambda: ratios.extrinsic.fill(1),
         )
         return Stage.repeating(decode)

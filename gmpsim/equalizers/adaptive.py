@@ -10,9 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gmpsim.channels import Layout, Shape
-from gmpsim.channels.layout import place_data
+from gmpsim.baseband import Shape
 from gmpsim.equalizers.window import Window
+from gmpsim.frame import Layout
+from gmpsim.frame.layout import place_data
 from gmpsim.modem import Gaussian, Mapper, Message
 from gmpsim.modem.weights import moments, weigh_by_message, weigh_by_priors
 from gmpsim.simd import (
@@ -203,11 +204,11 @@ def adaptive_equalizer(
     """The mapper's constellation must be complex."""
     (taps, rx, tx), points = layout.shape, mapper.constellation
     past, size = window.behind + taps - 1, input_count(layout.shape, window)
-    pilots, places = layout.pilot_symbols(), layout.data_places() + layout.lead
+    pilots, places = layout.pilot_symbols(), layout.data_indices() + layout.preamble_samples
     contents = np.where(pilots.any(axis=1), _PILOT, _SILENT).astype(np.int32)
-    contents[places] = np.arange(layout.data_steps)
-    received = lanes.complex(window.behind + layout.span + window.ahead, rx)
-    symbols = lanes.complex(past + layout.span + window.ahead, tx)
+    contents[places] = np.arange(layout.data_length)
+    received = lanes.complex(window.behind + layout.sample_count + window.ahead, rx)
+    symbols = lanes.complex(past + layout.sample_count + window.ahead, tx)
     known = lanes.constant("complex", pilots)
     square = size if rule.is_rls else 1
     filters = Filters(
@@ -218,16 +219,18 @@ def adaptive_equalizer(
         lanes.real(size),
         lanes.real(tx, 3),
     )
-    soft = Gaussian.empty(lanes, "complex", layout.symbols)
+    soft = Gaussian.empty(lanes, "complex", layout.symbol_count)
     expect = in_turn(
-        lambda: np.copyto(symbols[past : past + layout.span].data, known.data),
+        lambda: np.copyto(symbols[past : past + layout.sample_count].data, known.data),
         mapper.soft_modulate(prior, soft),
-        place_data(layout, soft.mean, symbols, layout.lead + past),
+        place_data(layout, soft.mean, symbols, layout.preamble_samples + past),
     )
     frame = Frame(received, symbols, known, contents)
     sizes = (np.int64(window.times), np.int64(past))
     axes = (points.by_axis(out.weighted), points.by_axis(symbols.reshape(-1)))
-    run = adapt.bind(points.table, mapper.places, prior, frame, *sizes, *rule, filters, out, *axes)
+    run = adapt.bind(
+        points.table, mapper.bit_indices, prior, frame, *sizes, *rule, filters, out, *axes
+    )
 
     def equalize(iteration: int) -> None:
         if iteration:
@@ -236,5 +239,5 @@ def adaptive_equalizer(
             symbols.fill(0)
         run()
 
-    own = received[window.behind : window.behind + layout.span]
+    own = received[window.behind : window.behind + layout.sample_count]
     return Stage(equalize, lambda: np.copyto(own.data, samples.data))

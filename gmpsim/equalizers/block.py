@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from gmpsim.channels import Layout
 from gmpsim.equalizers.matched import FrontEnd
+from gmpsim.frame import Layout
 from gmpsim.modem import Gaussian, Message
 from gmpsim.simd import Step
 
@@ -21,16 +21,16 @@ MAX_SYMBOLS = 1024
 def _channel_matrix(taps: NDArray[Any], layout: Layout) -> NDArray[Any]:
     """H for each frame, from taps [frame, time, tap, rx, tx]."""
     frames, _, delays, rx, tx = taps.shape
-    taps = np.broadcast_to(taps, (frames, layout.times, delays, rx, tx))
+    taps = np.broadcast_to(taps, (frames, layout.burst_samples, delays, rx, tx))
     arrivals = layout.arrivals()
     step, delay = np.indices(arrivals.shape)
-    matrix = np.zeros((frames, layout.times, layout.steps, rx, tx), taps.dtype)
+    matrix = np.zeros((frames, layout.burst_samples, layout.burst_length, rx, tx), taps.dtype)
     matrix[:, arrivals, step] = taps[:, arrivals, delay]
-    return matrix.swapaxes(2, 3).reshape(frames, layout.times * rx, -1)
+    return matrix.swapaxes(2, 3).reshape(frames, layout.burst_samples * rx, -1)
 
 
 def block_equalizer(front: FrontEnd, prior: Gaussian, out: Message) -> Step:
-    symbols, samples = front.layout.slots, front.layout.times * front.layout.shape.rx
+    symbols, samples = front.layout.slots, front.layout.burst_samples * front.layout.shape.rx
     front.lanes.reserve(symbols * (3 * samples + 3 * symbols))
 
     def equalize() -> None:

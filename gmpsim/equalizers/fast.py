@@ -249,7 +249,7 @@ def banded_equalizer(
     (gram, output), width = matched, matched.gram.shape[1]
     pairs, band = -(-len(output) // 2), width // 2 + tx % 2
     size = lanes.segment_length(gram.kind, 4 * band + 6, pairs, band)
-    if width > _WIDE_BAND and pairs * band * lanes.width * lanes.bits <= _WIDE_FRAME_BYTES:
+    if width > _WIDE_BAND and pairs * band * lanes.width * lanes.float_bits <= _WIDE_FRAME_BYTES:
         size = pairs
     rows = size + (2 + -(-pairs // size)) * band
     vectors = (lanes.zeros(kind, rows, 2) for kind in ("real", "real", output.kind, output.kind))

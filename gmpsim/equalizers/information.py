@@ -6,7 +6,7 @@ recursion forget the silence before the frame.
 
 import numpy as np
 
-from gmpsim.channels import Observation, at_time
+from gmpsim.baseband import Observation, at_time
 from gmpsim.equalizers.elimination import Work, eliminate_symbol, move_band
 from gmpsim.equalizers.enumerating.hypotheses import Hypotheses, update_outputs, weigh_hypotheses
 from gmpsim.equalizers.enumerating.trellis import step_forward
@@ -51,7 +51,7 @@ def gaussian_information(front: FrontEnd, first: int, out: LaneArray) -> Step:
     """For Gaussian symbols of the front end's kind: log det(I + G), or half of log det(I + 2G)."""
     gram, layout = front.matched.gram, front.layout
     work = Work.empty(front.lanes, front.matched, gram.shape[1] + _SEGMENT)
-    counts = map(np.int64, (layout.symbols, first * layout.shape.tx))
+    counts = map(np.int64, (layout.symbol_count, first * layout.shape.tx))
     return _sum_pivots.bind(gram, *counts, 2.0 if front.kind == "real" else 1.0, work, out)
 
 
@@ -83,7 +83,7 @@ def _sum_innovations(
     states = alphas.shape[1]
     for time in range(first, len(sent)):
         total -= noise_energy(channel, sent, time) * scale
-    for plane in range(h.places.shape[1]):
+    for plane in range(h.bit_indices.shape[1]):
         fill(alphas[0], 1.0)
         for time in range(len(sent)):
             alpha = alphas[time & 1]
@@ -105,5 +105,5 @@ def uniform_information(
     """For independent, uniform symbols. `first` must be past the channel's memory."""
     lanes, branches, letters = front.lanes, len(h.outputs), len(h.letters)
     work = (lanes.real(2, branches // letters), lanes.real(branches), lanes.ones(letters))
-    symbols = sent.reshape(front.layout.steps, -1)
+    symbols = sent.reshape(front.layout.burst_length, -1)
     return _sum_innovations.bind(h, front.observation, symbols, np.int64(first), *work, out)

@@ -12,7 +12,7 @@ posterior means are LMMSE's; the variances are not (Weiss and Freeman, 2001).
 import numpy as np
 from numpy.typing import NDArray
 
-from gmpsim.channels import Observation, at_time
+from gmpsim.baseband import Observation, at_time
 from gmpsim.equalizers.matched import FrontEnd
 from gmpsim.modem import Gaussian, Message
 from gmpsim.simd import (

@@ -9,7 +9,8 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
 
-from gmpsim.channels import Layout, Observation, at_time
+from gmpsim.baseband import Observation, at_time
+from gmpsim.frame import Layout
 from gmpsim.modem import Message
 from gmpsim.simd import (
     Kind,
@@ -111,7 +112,7 @@ class FrontEnd:
     def matched(self) -> Matched:
         channel = self.observation
         times, delays, _, tx = channel.taps.shape
-        steps = self.layout.steps
+        steps = self.layout.burst_length
         gram_kind: Kind = "real" if self.kind == "real" else channel.taps.kind
         gram = self.lanes.zeros(gram_kind, min(times, steps) * tx, delays * tx)
         output = self.lanes.zeros(self.kind, steps * tx)

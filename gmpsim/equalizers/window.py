@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gmpsim.channels import Observation, at_time
+from gmpsim.baseband import Observation, at_time
 from gmpsim.equalizers.matched import FrontEnd
 from gmpsim.modem import Gaussian, Message
 from gmpsim.simd import (
@@ -159,7 +159,7 @@ def slide_exactly(
 
 
 def exact_window_equalizer(front: FrontEnd, prior: Gaussian, out: Message, window: Window) -> Step:
-    lanes, channel, times = front.lanes, front.like_symbols, front.layout.times
+    lanes, channel, times = front.lanes, front.like_symbols, front.layout.burst_samples
     _, delays, rx, tx = channel.taps.shape
     covariance = lanes.zeros(channel.taps.kind, times * rx, delays * rx)
     residual, factors = lanes.zeros(front.kind, times * rx), Factors.empty(front, window.times)

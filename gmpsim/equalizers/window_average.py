@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gmpsim.channels import Observation
+from gmpsim.baseband import Observation
 from gmpsim.equalizers.matched import FrontEnd
 from gmpsim.equalizers.window import Factors, Window, factor_window, find_covariance, load_columns
 from gmpsim.modem import Gaussian, Message

@@ -6,7 +6,7 @@ wherever the channel has a null, so this stage computes in double precision, wha
 
 import numpy as np
 
-from gmpsim.channels import Observation
+from gmpsim.baseband import Observation
 from gmpsim.equalizers.cyclic.blockwise import blockwise_equalizer
 from gmpsim.equalizers.fast import fast_equalizer
 from gmpsim.equalizers.matched import FrontEnd
@@ -28,8 +28,8 @@ def _widen(noise: Rows, places: Rows, variance: Rows) -> None:
 
 def _invert(front: FrontEnd, out: Message) -> Step:
     prior = Gaussian.empty(front.lanes, front.kind, front.layout.slots)
-    variance = prior.variance.reshape(front.layout.steps, -1)
-    widen = _widen.bind(front.observation.noise, front.layout.data_places(), variance)
+    variance = prior.variance.reshape(front.layout.burst_length, -1)
+    widen = _widen.bind(front.observation.noise, front.layout.data_indices(), variance)
     return in_turn(widen, fast_equalizer(front, prior, out))
 
 
@@ -38,7 +38,7 @@ def _like(array: LaneArray, lanes: Lanes) -> LaneArray:
 
 
 def zero_forcing_equalizer(front: FrontEnd, out: Message) -> Step:
-    if front.lanes.bits == 64:
+    if front.lanes.float_bits == 64:
         return _invert(front, out)
     lanes = front.lanes.narrowed(min(front.lanes.width, native_width(64)), 64)
     channel = Observation(*(_like(array, lanes) for array in front.observation))
@@ -62,7 +62,7 @@ def zero_forcing_equalizer(front: FrontEnd, out: Message) -> Step:
 def blockwise_zero_forcing(front: FrontEnd, waveform: Blocked, out: Message) -> Step:
     """For double precision."""
     layout = front.layout
-    prior = Gaussian.empty(front.lanes, front.kind, layout.symbols)
-    variance = prior.variance.reshape(layout.data_steps, -1)
-    widen = _widen.bind(front.observation.noise, np.arange(layout.data_steps), variance)
+    prior = Gaussian.empty(front.lanes, front.kind, layout.symbol_count)
+    variance = prior.variance.reshape(layout.data_length, -1)
+    widen = _widen.bind(front.observation.noise, np.arange(layout.data_length), variance)
     return in_turn(widen, blockwise_equalizer(front, waveform, prior, out, forces_zeros=True))

@@ -9,9 +9,10 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from gmpsim.channels import Channel, Layout
-from gmpsim.channels.spectra import Floats
+from gmpsim.arrays import Floats
+from gmpsim.channels import Channel
 from gmpsim.estimators.model import doppler_widths, eigenbasis
+from gmpsim.frame import Layout
 
 _CYCLES, _SAMPLES = 16, 128
 """A longer frame is taken in pieces of so many cycles, which raises the bound by a few per cent."""
@@ -42,13 +43,15 @@ def _modes(channel: Channel, times: float, shares: Floats) -> tuple[Floats, Floa
 
 def known_symbol_bounds(channel: Channel, layout: Layout, noises: Iterable[float]) -> list[float]:
     """For each N0: the mean squared error of an antenna pair's taps, while the data is sent."""
-    times = min(layout.span, _CYCLES / max(doppler_widths(channel.scatters)[1], 1e-12))
+    times = min(layout.sample_count, _CYCLES / max(doppler_widths(channel.scatters)[1], 1e-12))
     shares = np.full(_SAMPLES, 1 / _SAMPLES)
-    if times == layout.span:
-        edges = np.linspace(0, layout.span, _SAMPLES + 1)
-        ends = np.repeat(layout.data_places() + layout.lead, 2) + np.tile([0, 1], layout.data_steps)
+    if times == layout.sample_count:
+        edges = np.linspace(0, layout.sample_count, _SAMPLES + 1)
+        ends = np.repeat(layout.data_indices() + layout.preamble_samples, 2) + np.tile(
+            [0, 1], layout.data_length
+        )
         before = np.interp(edges, ends, (np.arange(len(ends)) + 1) // 2)
-        shares = np.diff(before) / layout.data_steps
-    energy = layout.charged_symbols / layout.shape.tx * times / layout.span
+        shares = np.diff(before) / layout.data_length
+    energy = layout.charged_symbols / layout.shape.tx * times / layout.sample_count
     overall, in_data = _modes(channel, times, shares)
     return [float(np.sum(in_data / (1 + overall * energy / noise))) for noise in noises]

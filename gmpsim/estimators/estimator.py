@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from gmpsim.channels import Channel, Layout, Observation, Pilots
-from gmpsim.channels.layout import pin_rows, place_data
+from gmpsim.baseband import Observation
+from gmpsim.channels import Channel
+from gmpsim.csi import Pilots
 from gmpsim.estimators.belief import Belief, Evidence
 from gmpsim.estimators.gathering import Run, gather
 from gmpsim.estimators.model import LONGEST_RUN, Knots, Model, tap_model
@@ -11,6 +12,8 @@ from gmpsim.estimators.noise import guess_noise, renew_noise
 from gmpsim.estimators.presenting import present
 from gmpsim.estimators.solving import Work, add_surprise, solve
 from gmpsim.fourier import Fourier
+from gmpsim.frame import Layout
+from gmpsim.frame.layout import pin_rows, place_data
 from gmpsim.modem import Gaussian, Mapper
 from gmpsim.simd import LaneArray, Lanes, Rows, Step, in_turn, kernel
 from gmpsim.stages import Stage
@@ -64,8 +67,8 @@ class Estimator:
         )
         self._evidence, self.grid, self.taps = evidence, model.grid, belief.taps
         self.observation = Observation(
-            lanes.complex(layout.times, rx),
-            lanes.complex(layout.times if moves else 1, *layout.shape),
+            lanes.complex(layout.burst_samples, rx),
+            lanes.complex(layout.burst_samples if moves else 1, *layout.shape),
             lanes.real(1),
         )
 
@@ -89,10 +92,12 @@ class Estimator:
     def _listen(self, mapper: Mapper, waveform: Waveform, prior: LaneArray) -> Step:
         """Set the means and variances of what was sent."""
         lanes, layout, (_, mean, variance) = self._lanes, self._layout, self._evidence
-        first, tx = layout.lead + layout.shape.taps - 1, layout.shape.tx
+        first, tx = layout.preamble_samples + layout.shape.taps - 1, layout.shape.tx
         if isinstance(waveform, Blocked):
-            soft = Gaussian.empty(lanes, "complex", layout.symbols)
-            samples, modulate = to_samples(waveform, Fourier(lanes, layout.symbols), soft.mean, tx)
+            soft = Gaussian.empty(lanes, "complex", layout.symbol_count)
+            samples, modulate = to_samples(
+                waveform, Fourier(lanes, layout.symbol_count), soft.mean, tx
+            )
             return in_turn(
                 mapper.circular.soft_modulate(prior, soft),
                 modulate,
@@ -100,8 +105,8 @@ class Estimator:
                 place_data(layout, samples, mean, first),
                 place_data(layout, soft.variance, variance, first),
             )
-        places = layout.pilot_places()
-        burst = [array[first : first + layout.steps] for array in (mean, variance)]
+        places = layout.pilot_indices()
+        burst = [array[first : first + layout.burst_length] for array in (mean, variance)]
         return in_turn(
             mapper.circular.soft_modulate(prior, Gaussian(*(array.reshape(-1) for array in burst))),
             pin_rows.bind(places, layout.pilot_symbols()[places], 0.0, *burst),

@@ -12,9 +12,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from gmpsim.channels import Channel, Layout, Pilots
-from gmpsim.channels.base import moments_root
-from gmpsim.channels.spectra import Floats, Scatter, Spectrum
+from gmpsim.arrays import Floats
+from gmpsim.baseband.spectra import Scatter, Spectrum
+from gmpsim.baseband.statistics import moments_root
+from gmpsim.channels import Channel
+from gmpsim.csi import Pilots
+from gmpsim.frame import Layout
 
 LONGEST_RUN = 32
 DROPPED_POWER = 1e-5
@@ -27,13 +30,13 @@ _NO_PRIOR = 1e3
 _BLOCKS_IN_A_WINDOW = 6
 _PILOTS_AVERAGED = 8
 
-Integers = NDArray[np.int32]
+SmallIntegers = NDArray[np.int32]
 
 
 class Knots(NamedTuple):
     """Where each time of the span lies among the knots."""
 
-    interval: Integers
+    interval: SmallIntegers
     along: Floats
     """From 0 at the interval's first knot to 1 at its second; further, beyond the outer knots."""
 
@@ -51,19 +54,19 @@ class Knots(NamedTuple):
 
 class Model(NamedTuple):
     grid: Knots
-    runs: Integers
+    runs: SmallIntegers
     """[run, (start, stop)]: the observations that are used, in pieces within one interval."""
-    windows: Integers
+    windows: SmallIntegers
     """[window, (its first knot, the first that it keeps, the first that it leaves to the next)]."""
     mixing: Floats
     """[source, tap]."""
-    reach: Integers
+    reach: SmallIntegers
     """[source, (first tap, one past its last)]."""
-    group: Integers
+    group: SmallIntegers
     """[source]: which basis it has."""
     basis: NDArray[Any]
     """[knot of a window, group, function]."""
-    pairs: Integers
+    pairs: SmallIntegers
     """[pair, 2]: the sources whose errors meet in a tap."""
     overlaps: Floats
     """[pair]: the product of their mixings."""
@@ -93,7 +96,7 @@ def eigenbasis(spectrum: Spectrum, times: Floats) -> NDArray[Any]:
     return np.asarray((functions[:, kept] * np.sqrt(powers[kept]))[:, ::-1])
 
 
-def _windows(intervals: int, longest: int) -> tuple[Integers, int]:
+def _windows(intervals: int, longest: int) -> tuple[SmallIntegers, int]:
     """As few as will do, of equal length; and that length."""
     if intervals <= longest:
         return np.array([[0, 0, intervals + 1]], np.int32), intervals
@@ -106,10 +109,12 @@ def _windows(intervals: int, longest: int) -> tuple[Integers, int]:
     return rows.astype(np.int32), length
 
 
-def _runs(layout: Layout, grid: Knots) -> Integers:
+def _runs(layout: Layout, grid: Knots) -> SmallIntegers:
     """Of a preamble, the observations that its prefix makes cyclic."""
     prefix = layout.shape.taps - 1
-    used = [(prefix, layout.preamble)] * bool(layout.preamble) + [(layout.lead, layout.span)]
+    used = [(prefix, layout.preamble_length)] * bool(layout.preamble_length) + [
+        (layout.preamble_samples, layout.sample_count)
+    ]
     bends, runs = np.flatnonzero(np.diff(grid.interval)) + 1, []
     for start, stop in used:
         for a, b in itertools.pairwise([start, *bends[(bends > start) & (bends < stop)], stop]):
@@ -120,7 +125,7 @@ def _runs(layout: Layout, grid: Knots) -> Integers:
 def _assemble(
     layout: Layout,
     grid: Knots,
-    windows: Integers,
+    windows: SmallIntegers,
     parts: list[tuple[Floats, NDArray[Any]]],
     floor: float = 0.0,
 ) -> Model:
@@ -148,27 +153,29 @@ def _assemble(
 
 def _still(layout: Layout, mixing: Floats, deviation: float) -> Model:
     parts = [(mixing, np.full((2, 1), deviation))]
-    return _assemble(layout, Knots.still(layout.span), _windows(1, 1)[0], parts)
+    return _assemble(layout, Knots.still(layout.sample_count), _windows(1, 1)[0], parts)
 
 
 def _between_blocks(layout: Layout) -> Model:
     """Least squares has a knot in the middle of each block's observations."""
-    middles = layout.pilot_places().reshape(layout.blocks, -1).mean(axis=1)
-    grid = Knots.through(middles + (layout.shape.taps - 1) / 2, layout.span)
-    windows, length = _windows(layout.blocks - 1, _BLOCKS_IN_A_WINDOW)
+    middles = layout.pilot_indices().reshape(layout.pilot_blocks, -1).mean(axis=1)
+    grid = Knots.through(middles + (layout.shape.taps - 1) / 2, layout.sample_count)
+    windows, length = _windows(layout.pilot_blocks - 1, _BLOCKS_IN_A_WINDOW)
     parts = [(np.eye(layout.shape.taps), _NO_PRIOR * np.eye(length + 1))]
     return _assemble(layout, grid, windows, parts)
 
 
 def _moving(layout: Layout, scatters: list[Scatter]) -> Model:
     bend, band = doppler_widths(scatters)
-    last = max(layout.span - 1, 1)
+    last = max(layout.sample_count - 1, 1)
     intervals = min(last, max(1, math.ceil(last * bend / _KNOT_CYCLES)))
     knots = np.linspace(0, last, intervals + 1)
     longest = max(_FEWEST_INTERVALS, int(_WINDOW_CYCLES / max(band * knots[1], 1e-9)))
     windows, length = _windows(intervals, longest)
     parts = [(mixing, eigenbasis(spectrum, knots[: length + 1])) for mixing, spectrum in scatters]
-    return _assemble(layout, Knots.through(knots, layout.span), windows, parts, 2 * DROPPED_POWER)
+    return _assemble(
+        layout, Knots.through(knots, layout.sample_count), windows, parts, 2 * DROPPED_POWER
+    )
 
 
 def tap_model(csi: Pilots, channel: Channel, layout: Layout) -> Model:

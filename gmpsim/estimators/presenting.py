@@ -4,7 +4,7 @@ The pilots' part is taken off the samples, and the taps' error is counted as noi
 error varies in time, each sample and its taps are scaled so that the noise is N0 throughout.
 """
 
-from gmpsim.channels import Observation
+from gmpsim.baseband import Observation
 from gmpsim.estimators.belief import Belief, error_at, tap_between
 from gmpsim.estimators.model import Model
 from gmpsim.simd import Rows, inline, kernel, maximum, muladd, sqrt, unrolled, zero

@@ -8,12 +8,12 @@ from matplotlib import rcParams
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 
+from gmpsim.arrays import Floats, Integers
 from gmpsim.errors import InputError, quoted
 from gmpsim.figures.naming import Naming, Parts
 from gmpsim.figures.style import line_style
 from gmpsim.options import canonical
 from gmpsim.results.curves import Curve, select
-from gmpsim.stats.tally import Floats, Integers
 
 _MOST_BANDS = 8
 _TALLEST_BAND = 5

@@ -21,7 +21,7 @@ from gmpsim.figures.information import draw_convergence, draw_exit, draw_informa
 from gmpsim.figures.naming import Naming, Parts, curve_parts
 from gmpsim.figures.overlays import draw_theory
 from gmpsim.figures.page import Page, set_limits
-from gmpsim.figures.peaks import draw_peaks
+from gmpsim.figures.papr import draw_peaks
 from gmpsim.figures.references import draw_references
 from gmpsim.figures.required import draw_required
 from gmpsim.figures.saving import save

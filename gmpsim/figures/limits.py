@@ -10,13 +10,14 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 from scipy import special
 
+from gmpsim.arrays import Floats
 from gmpsim.errors import InputError
 from gmpsim.results.curves import Curve
 from gmpsim.results.rates import RateCurve
 from gmpsim.results.record import GAUSSIAN, UNIFORM
 from gmpsim.stats.intervals import effective_errors
 from gmpsim.theory import Snr, Theory
-from gmpsim.theory.curves import Floats, Settings
+from gmpsim.theory.curves import Settings
 from gmpsim.theory.gaussian import Modes, fewest_bins
 
 if TYPE_CHECKING:
@@ -57,14 +58,16 @@ def _channel(settings: Settings) -> "Channel":
 
 
 def _draw(channel: "Channel", settings: Settings) -> _Draws:
-    from gmpsim.channels import Fading, Given
+    from gmpsim.channels import Deterministic, Fading
     from gmpsim.modem import MODULATIONS, Modulation
 
     modulation = MODULATIONS.make(settings["modulation"])
     assert isinstance(modulation, Modulation)
     is_real, (taps, rx, tx) = modulation.constellation.kind == "real", channel.shape
     if not isinstance(channel, Fading):
-        responses = channel.unit_responses if isinstance(channel, Given) else np.ones((1, 1, 1, 1))
+        responses = (
+            channel.unit_responses if isinstance(channel, Deterministic) else np.ones((1, 1, 1, 1))
+        )
         return _Draws(Modes.of(responses * math.sqrt(channel.gain), is_real))
     size = max(fewest_bins(taps), channel.white_shape[0]) * rx * tx
     count = min(max(_DRAWN_VALUES // size, _FEWEST_DRAWS), _MOST_DRAWS)

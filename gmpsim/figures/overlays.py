@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 from matplotlib.axes import Axes
 
+from gmpsim.arrays import Floats
 from gmpsim.errors import InputError
 from gmpsim.figures.error_rates import snr_axis
 from gmpsim.figures.limits import outage, shannon
@@ -18,7 +19,6 @@ from gmpsim.options.files import relative_to
 from gmpsim.results.curves import Curve
 from gmpsim.results.labels import contrast
 from gmpsim.results.rates import RateCurve
-from gmpsim.stats.tally import Floats
 from gmpsim.theory import THEORIES, Snr, Theory
 
 LIMITS = ("shannon", "outage")

@@ -76,7 +76,7 @@ def _stack(outer: tuple[int, ...], parts: list[Variable]) -> Variable:
         shape,
         load,
         axes=("realisation", "tap") if len(outer) == 1 and are_lists and inner != (1,) else None,
-        cautions=(mixed,) * is_mixed,
+        warnings=(mixed,) * is_mixed,
         logical=all(part.logical for part in parts),
         remark=f"{len(parts):,} elements, stacked{' and padded with zeros' * is_ragged}",
     )

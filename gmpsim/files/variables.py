@@ -23,7 +23,7 @@ class Variable:
         shape: As its writer saw it.
         load: Returns an ndarray or a scipy sparse array, or raises an InputError.
         axes: Each axis's meaning, where the file itself names them.
-        cautions: Warnings for whoever uses this variable.
+        warnings: Warnings for whoever uses this variable.
         logical: It holds truth values, as a mask or a parity-check matrix may.
         remark: How the array was put together, where the file does not hold it as it stands.
         nested: It is not a plain, full array at the top of a MATLAB file.
@@ -34,7 +34,7 @@ class Variable:
     shape: tuple[int, ...]
     load: Callable[[], Any]
     axes: tuple[str, ...] | None = None
-    cautions: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
     logical: bool = False
     remark: str = ""
     nested: bool = False

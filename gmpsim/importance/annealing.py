@@ -12,8 +12,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from gmpsim.arrays import Complexes, Floats
 from gmpsim.channels import Fading
-from gmpsim.importance.mixture import Complexes, Floats
 from gmpsim.importance.scores import Lmmse, Scores, lmmse_score
 from gmpsim.simd import (
     FrameNumbers,

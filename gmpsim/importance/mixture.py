@@ -6,8 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
-Complexes = NDArray[np.complex128]
+from gmpsim.arrays import Complexes, Floats
 
 _MOST_ROUNDS = 25
 _ROUNDS_AT_TARGET = 4

@@ -50,10 +50,10 @@ def plantable_words(link: Link) -> NDArray[np.uint32]:
     spare = link.coded_bits + link.padding_bits
     if link.info_bits > _MOST_INFO_BITS or not link.csi.is_perfect or link.layout.block:
         return np.zeros((0, 1), np.uint32)
-    words = link.code.light_words(link.info_bits)
+    words = link.code.low_weight_words(link.info_bits)
     words = np.where(words < 0, spare, words)
     symbol = np.full(spare + 1, np.nan)
-    symbol[link.mapper.places] = np.arange(link.layout.symbols)[:, None, None]
+    symbol[link.mapper.bit_indices] = np.arange(link.layout.symbol_count)[:, None, None]
     gaps = np.diff(np.sort(symbol[words], axis=1), axis=1)
     interfere = (gaps < link.channel.shape.band).any(axis=1)
     return np.ascontiguousarray(words[~interfere], np.uint32)
@@ -72,7 +72,7 @@ class Planter:
         )
         self._total, self._threshold, self._chosen = (lanes.real(1) for _ in range(3))
         table, by_axis = mapper.constellation.table, mapper.constellation.by_axis
-        flips = (table, mapper.places, self._coded, by_axis(sent))
+        flips = (table, mapper.bit_indices, self._coded, by_axis(sent))
         alone = Message(by_axis(message.weighted), message.precision)
         listen = in_turn(front.refresh, cancel_interference.bind(front.matched, sent, message))
         add_up = sum_words.bind(self._words, factors, self._total)
@@ -91,7 +91,7 @@ class Planter:
         self._push_halfway = in_turn(
             mapper.modulate(self._rival_bits, rival),
             lambda: np.multiply(rival.data - sent.data, 0.5, out=rival.data),
-            propagate.bind(rival.reshape(link.layout.data_steps, -1), adding),
+            propagate.bind(rival.reshape(link.layout.data_length, -1), adding),
         )
 
     def _choose_rivals(self, planted: NDArray[np.bool_], threshold: NDArray[np.float64]) -> None:

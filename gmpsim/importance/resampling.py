@@ -7,8 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from gmpsim.arrays import Complexes, Floats
 from gmpsim.channels import Fading
-from gmpsim.importance.mixture import Complexes, Floats, Mixture, adapt, log_sum
+from gmpsim.importance.mixture import Mixture, adapt, log_sum
 from gmpsim.importance.risk import Risk
 from gmpsim.importance.scores import Scores
 from gmpsim.simd import Purpose, gaussians

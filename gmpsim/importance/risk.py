@@ -7,7 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
+from gmpsim.arrays import Floats
+
 _STEEPNESS = (0.7, 1.2, 2.0, 3.0)
 _MANY_ERRORS = 30
 """The fit ignores how far a count is above this: the laws are meant for few errors."""

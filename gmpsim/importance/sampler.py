@@ -7,14 +7,15 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from gmpsim.arrays import Complexes, Floats
 from gmpsim.channels import Fading
 from gmpsim.importance.annealing import Annealer
-from gmpsim.importance.mixture import Complexes, Floats, log_sum
+from gmpsim.importance.mixture import log_sum
 from gmpsim.importance.resampling import Resampler, uniforms, white_draws
 from gmpsim.importance.risk import fit_risks
 from gmpsim.importance.scores import Scores
 from gmpsim.link import Frames, Link, Simulator
-from gmpsim.link.meetings import meets_interference
+from gmpsim.link.compatibility import meets_interference
 from gmpsim.receivers import Receiver
 from gmpsim.simd import Purpose, gaussians
 

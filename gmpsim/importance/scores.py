@@ -100,7 +100,7 @@ class Scores:
         bins = min(2 * delays - 1, _MOST_BINS)
         tones = np.exp(-2j * np.pi * np.outer(np.arange(bins) / bins, np.arange(delays)))
         scratch = (lanes.complex(rx, tx), lanes.complex(tx, tx))
-        return Lmmse(tones.astype(f"c{lanes.bits // 4}"), self._snr, self.exponent, *scratch)
+        return Lmmse(tones.astype(f"c{lanes.float_bits // 4}"), self._snr, self.exponent, *scratch)
 
     def _with_interference(self, taps: NDArray[Any]) -> NDArray[np.float64]:
         lanes = double_lanes()

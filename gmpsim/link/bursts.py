@@ -1,7 +1,7 @@
 """Where errors can only come in short bursts, so that no rare frame is ruined."""
 
+from gmpsim.link.compatibility import can_collapse, has_loop, meets_interference, traits
 from gmpsim.link.link import Link
-from gmpsim.link.meetings import can_collapse, has_loop, meets_interference, traits
 from gmpsim.receivers import Receiver
 from gmpsim.stages import Trait
 

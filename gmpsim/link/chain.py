@@ -7,7 +7,7 @@ Observation → estimator → front end → detector and demapper → decoder �
 
 from collections.abc import Sequence
 
-from gmpsim.channels import Observation
+from gmpsim.baseband import Observation
 from gmpsim.equalizers import FrontEnd
 from gmpsim.link.knowing import Knowing, estimating, shared_knowing
 from gmpsim.link.link import Link

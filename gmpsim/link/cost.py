@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
+from gmpsim.link.compatibility import iterations, looped_code, refines
 from gmpsim.link.link import Link
-from gmpsim.link.meetings import iterations, looped_code, refines
 from gmpsim.receivers import Receiver
 
 SECONDS_PER_OPERATION = 0.35e-9
@@ -22,15 +22,19 @@ def frame_seconds(link: Link, receivers: Sequence[Receiver], width: int) -> floa
     """One core's time for one frame through these receivers, with no early stop."""
     layout, (taps, rx, tx) = link.layout, link.channel.shape
     moving = (
-        min(link.channel.terms(layout.times), _MOST_TERMS) + taps * tx if link.channel.varies else 0
+        min(link.channel.terms(layout.burst_samples), _MOST_TERMS) + taps * tx
+        if link.channel.varies
+        else 0
     )
-    total: float = layout.times * rx * (_SENDING_OPERATIONS + 4 * taps * tx * (2 + moving))
+    total: float = layout.burst_samples * rx * (_SENDING_OPERATIONS + 4 * taps * tx * (2 + moving))
     estimating = 0.0
     if link.csi.is_tracked(link.channel):
-        estimating = layout.span * taps * tx * (taps * tx + rx) * (16 if link.view.varies else 4)
+        estimating = (
+            layout.sample_count * taps * tx * (taps * tx + rx) * (16 if link.view.varies else 4)
+        )
     total += 0 if link.csi.refines else estimating
     for receiver in receivers:
-        detecting = layout.symbols * receiver.operations(link.view, link.blank_mapper)
+        detecting = layout.symbol_count * receiver.operations(link.view, link.blank_mapper)
         decoding = looped_code(link, receiver).operations(link.info_bits)
         if refines(link, receiver):
             detecting += estimating

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from gmpsim.channels.knowledge import Estimate
+from gmpsim.csi.models import Estimate
 from gmpsim.link.link import Link
 
 
@@ -31,7 +31,7 @@ class Frames(NamedTuple):
     def plain(cls, link: Link, places: NDArray[np.int64], esn0_db: float) -> "Frames":
         """The frames at these places of a run, drawn from their true law."""
         numbers = link.frame_numbers(places)
-        taps = link.channel.realise(link.seed, numbers, link.layout.span)
+        taps = link.channel.realise(link.seed, numbers, link.layout.sample_count)
         return cls.through(link, numbers, taps, link.noise_variance(esn0_db))
 
     def take(self, chosen: NDArray[np.int64]) -> "Frames":

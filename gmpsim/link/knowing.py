@@ -7,7 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from gmpsim.channels import Observation, Pilots, at_time
+from gmpsim.baseband import Observation, at_time
+from gmpsim.csi import Pilots
 from gmpsim.equalizers import FrontEnd
 from gmpsim.estimators import Estimator, Knots
 from gmpsim.link.link import Link
@@ -44,10 +45,10 @@ def _measure_error(times: Rows, grid: Knots, knots: Rows, truth: Rows, out: Rows
 def metered_times(link: Link) -> NDArray[np.int32]:
     """The burst's data, thinned by a stride that does not keep step with the pilots."""
     layout = link.layout
-    stride = max(1, layout.data_steps // _METERED_TIMES)
+    stride = max(1, layout.data_length // _METERED_TIMES)
     while math.gcd(stride, layout.every or 1) > 1:
         stride += 1
-    return layout.data_places()[stride // 2 :: stride].copy()
+    return layout.data_indices()[stride // 2 :: stride].copy()
 
 
 def _front(link: Link, sender: Transmitter, observation: Observation) -> FrontEnd:
@@ -63,7 +64,7 @@ def estimating(link: Link, sender: Transmitter, prior: LaneArray) -> Knowing:
     front.is_renewed = link.csi.refines
     moves = link.channel.varies or link.view.varies
     times = metered_times(link) if moves else np.zeros(1, np.int32)
-    (intervals, along), spanned = estimator.grid, times + link.layout.lead
+    (intervals, along), spanned = estimator.grid, times + link.layout.preamble_samples
     grid = Knots(intervals[spanned], along[spanned])
     return Knowing(
         front,

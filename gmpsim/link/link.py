@@ -10,10 +10,12 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import Field, model_validator
 
-from gmpsim.channels import CHANNELS, KNOWLEDGE, Channel, ChannelView, Given, Knowledge, Layout
+from gmpsim.channels import CHANNELS, Channel, Deterministic
 from gmpsim.channels.order import balanced_order
 from gmpsim.codes import CODES, INTERLEAVERS, Code, Interleaver
+from gmpsim.csi import CSI_MODELS, ChannelView, CsiModel
 from gmpsim.errors import OptionError
+from gmpsim.frame import Layout
 from gmpsim.modem import MODULATIONS, Constellation, Mapper, Modulation
 from gmpsim.options import Block, Integer, Options, Switch, one_of, option
 from gmpsim.waveforms import WAVEFORMS, Waveform
@@ -49,8 +51,8 @@ class Link(Options):
         WAVEFORMS.make("serial"), "How symbols become samples."
     )
     channel: Annotated[Channel, CHANNELS] = option(..., "The channel model.")
-    csi: Annotated[Knowledge, KNOWLEDGE] = option(
-        KNOWLEDGE.make("perfect"), "What the receiver knows of the channel."
+    csi: Annotated[CsiModel, CSI_MODELS] = option(
+        CSI_MODELS.make("perfect"), "What the receiver knows of the channel."
     )
     iterations: Integer = option(1, "Turbo iterations. Each is recorded.", ge=1, le=200)
     early_stop: Switch = option(False, "Stop iterating on a frame once it has converged.")
@@ -76,7 +78,7 @@ class Link(Options):
             raise OptionError("code", f"sends only {self.sent_bits} bits of so short a frame")
         layout = self.layout
         with _within("channel"):
-            self.channel.check(layout.span)
+            self.channel.check(layout.sample_count)
         with _within("interleaver"):
             self.interleaver.check(self.sent_bits)
         with _within("csi"):
@@ -127,7 +129,7 @@ class Link(Options):
 
     @property
     def padding_bits(self) -> int:
-        return self.layout.symbols * self.constellation.bits - self.sent_bits
+        return self.layout.symbol_count * self.constellation.bits - self.sent_bits
 
     @property
     def exact_rate(self) -> float:
@@ -136,11 +138,11 @@ class Link(Options):
     @property
     def set_size(self) -> int:
         """How many channels the frames take turns on; 1 if there is no such set."""
-        return self.channel.set_size if isinstance(self.channel, Given) else 1
+        return self.channel.set_size if isinstance(self.channel, Deterministic) else 1
 
     @cached_property
     def _set_order(self) -> NDArray[np.int64]:
-        assert isinstance(self.channel, Given)
+        assert isinstance(self.channel, Deterministic)
         energies = np.square(np.abs(self.channel.unit_responses)).sum(axis=1).mean(axis=(1, 2))
         return balanced_order(energies, self.seed)
 
@@ -187,5 +189,5 @@ class Link(Options):
     @property
     def blank_mapper(self) -> Mapper:
         """A mapper of the right size that costs nothing to make, for checks and estimates."""
-        shape = (self.layout.symbols, self.constellation.axes, self.constellation.axis_bits)
+        shape = (self.layout.symbol_count, self.constellation.axes, self.constellation.axis_bits)
         return Mapper(self.constellation, np.broadcast_to(np.uint32(0), shape))

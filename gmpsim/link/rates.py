@@ -9,9 +9,9 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from gmpsim.channels.knowledge import Perfect
+from gmpsim.arrays import Floats
+from gmpsim.csi.models import Perfect
 from gmpsim.equalizers import FrontEnd
 from gmpsim.equalizers.enumerating.hypotheses import Alphabet
 from gmpsim.equalizers.information import gaussian_information, uniform_information
@@ -19,14 +19,13 @@ from gmpsim.errors import GmpsimError, OptionError
 from gmpsim.link.chain import Chain
 from gmpsim.link.frames import Frames
 from gmpsim.link.link import MAX_INFO_BITS, Link
-from gmpsim.link.meters import measure_scaled
+from gmpsim.link.metrics import measure_scaled
 from gmpsim.link.sizing import choose_width, precision_bits
 from gmpsim.link.transmitter import Transmitter
 from gmpsim.receivers import Receiver
 from gmpsim.simd import LaneArray, Lanes, Step, denormals_flushed, in_turn
 from gmpsim.theory.gaussian import Modes
 
-Floats = NDArray[np.float64]
 Poll = Callable[[], None]
 
 LIMIT_STEPS = 1024
@@ -62,7 +61,7 @@ def check_rate_frames(link: Link) -> None:
 def detected_steps(link: Link) -> int:
     """A receiver gets frames of the link's own length, as far as that can matter to it."""
     longest = MAX_INFO_BITS // (link.channel.shape.tx * link.constellation.bits)
-    return min(link.layout.data_steps, _LONGEST_STEPS if link.csi.is_perfect else longest)
+    return min(link.layout.data_length, _LONGEST_STEPS if link.csi.is_perfect else longest)
 
 
 def _uncoded(link: Link, steps: int, **changes: Any) -> Link:

@@ -12,7 +12,7 @@ from gmpsim.link import stragglers
 from gmpsim.link.chain import Chain
 from gmpsim.link.frames import Frames
 from gmpsim.link.link import Link
-from gmpsim.link.meters import Reading
+from gmpsim.link.metrics import Reading
 from gmpsim.link.sizing import choose_width
 from gmpsim.link.turbo import TurboLoop
 from gmpsim.receivers import Receiver

@@ -8,12 +8,10 @@ frame's outcome does not depend on its batch.
 from collections.abc import Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 
+from gmpsim.arrays import Integers
 from gmpsim.link.frames import Frames
 from gmpsim.simd import LaneArray, Lanes, Rows, kernel, picked, where
-
-Integers = NDArray[np.int64]
 
 FEWEST_BATCHES = 3
 """Fewer would leave too few stragglers to fill a batch."""

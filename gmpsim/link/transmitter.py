@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from gmpsim.channels import Observation
+from gmpsim.baseband import Observation
 from gmpsim.channels.convolution import convolve
-from gmpsim.channels.layout import place_data
 from gmpsim.channels.mobility import sum_terms
 from gmpsim.fourier import Fourier
+from gmpsim.frame.layout import place_data
 from gmpsim.link.frames import Frames
 from gmpsim.link.link import Link
 from gmpsim.modem import Mapper
@@ -23,7 +23,7 @@ class ChannelState:
     """A batch's taps and noise level: the true ones, or those that a receiver believes."""
 
     def __init__(self, link: Link, lanes: Lanes, received: LaneArray, kind: Kind) -> None:
-        channel, times = link.channel, link.layout.span
+        channel, times = link.channel, link.layout.sample_count
         self._terms = taps = lanes.zeros(kind, channel.terms(times), *channel.shape)
         self._sum_terms: Step = lambda: None
         if channel.varies:
@@ -64,12 +64,12 @@ class Transmitter:
         self.coded = lanes.zeros("bit", link.coded_bits + link.padding_bits)
         self.ratios = len(self.coded) + layout.has_pilot_slots
         """How many a receiver needs: the pilots among the data share a spare bit."""
-        places = layout.spread_out(self.mapper.places, len(self.coded))
+        places = layout.spread_out(self.mapper.bit_indices, len(self.coded))
         self.burst_mapper = Mapper(self.mapper.constellation, places)
-        self.symbols = lanes.zeros(link.constellation.kind, layout.symbols)
+        self.symbols = lanes.zeros(link.constellation.kind, layout.symbol_count)
         sends_pilots |= link.csi.is_tracked(link.channel)
-        lead = layout.lead if sends_pilots else 0
-        noise, self.samples = _noise_and_samples(lanes, link, lead + layout.times)
+        lead = layout.preamble_samples if sends_pilots else 0
+        noise, self.samples = _noise_and_samples(lanes, link, lead + layout.burst_samples)
         self._channel = ChannelState(link, lanes, self.samples, link.channel.kind)
         _, taps, level = self._channel.observation
         taps = taps[lead:] if link.channel.varies else taps
@@ -88,7 +88,9 @@ class Transmitter:
             steps.append(modulate)
         sent = data.reshape(-1, tx)
         if sends_pilots or layout.block:
-            sent = lanes.constant("complex", layout.pilot_symbols()[layout.lead - lead :])
+            sent = lanes.constant(
+                "complex", layout.pilot_symbols()[layout.preamble_samples - lead :]
+            )
             steps.append(place_data(layout, data, sent, lead))
         if lead:
             prefix = layout.shape.taps - 1

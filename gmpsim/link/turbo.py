@@ -5,11 +5,11 @@ import math
 import numpy as np
 
 from gmpsim.codes import Ratios
+from gmpsim.link.compatibility import iterations, looped_code, refines, traits
 from gmpsim.link.early_stop import early_stop
 from gmpsim.link.knowing import Knowing
 from gmpsim.link.link import Link
-from gmpsim.link.meetings import iterations, looped_code, refines, traits
-from gmpsim.link.meters import Reading, count_errors, measure_information
+from gmpsim.link.metrics import Reading, count_errors, measure_information
 from gmpsim.link.stragglers import Stragglers
 from gmpsim.link.transmitter import Transmitter
 from gmpsim.receivers import Bits, Genie, Receiver, Reception
@@ -91,7 +91,7 @@ class TurboLoop:
         row.append(Stage.repeating(meters))
         if receiver.feedback == "posterior":
             row.append(
-                Stage.repeating(_add_evidence.bind(ratios.extrinsic, ratios.evidence, largest))
+                Stage.repeating(_add_evidence.bind(ratios.extrinsic, ratios.channel, largest))
             )
         if iterations(link, receiver) < link.iterations:
             row.append(_end_at_once(lanes.width))

@@ -90,7 +90,7 @@ class Custom(Modulation):
             return Revision(2, "points on a line through 0, up to rounding, are equalized as real")
         return Revision()
 
-    def cautions(self) -> list[str]:
+    def warnings(self) -> list[str]:
         centred = self._levels - self._levels.mean()
         is_thin = abs(np.sum(centred**2)) > _NEARLY_A_LINE * np.sum(np.abs(centred) ** 2)
         if is_thin and self.constellation.kind == "complex":

@@ -1,7 +1,7 @@
 """From bits to symbols, from bits' priors to Gaussians, and from messages back to bits.
 
-`places[symbol, axis, position]` says which coded bit each position of a label carries, so these
-kernels puncture and interleave as they go.
+`bit_indices[symbol, axis, position]` says which coded bit each position of a label carries, so
+these kernels puncture and interleave as they go.
 """
 
 from dataclasses import dataclass
@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from gmpsim.modem.constellations import Axis, Constellation
 from gmpsim.modem.messages import Gaussian, Message
-from gmpsim.modem.weights import moments, weigh_by_priors, weigh_levels, write_evidence
+from gmpsim.modem.weights import moments, weigh_by_priors, weigh_levels, write_extrinsic_ratios
 from gmpsim.simd import (
     Lane,
     LaneArray,
@@ -32,7 +32,7 @@ from gmpsim.simd import (
 
 @inline
 def choose_level(levels: Rows, label: Rows, bits: Rows, flipped: int, like: Rows) -> Lane:
-    """The level of the bits at the places `label`, with the one at position `flipped` inverted."""
+    """The level of the bits at the indices `label`, with the one at position `flipped` inverted."""
     choices = local(like, levels.shape[0])
     for index in unrolled(levels.shape[0]):
         choices[index] = levels[index]
@@ -44,31 +44,31 @@ def choose_level(levels: Rows, label: Rows, bits: Rows, flipped: int, like: Rows
 
 
 @kernel
-def _modulate(levels: Rows, places: Rows, bits: Rows, symbols: Rows) -> None:
-    for i in range(len(places)):
-        for axis in unrolled(places.shape[1]):
-            symbols[i, axis] = choose_level(levels, places[i, axis], bits, -1, symbols)
+def _modulate(levels: Rows, bit_indices: Rows, bits: Rows, symbols: Rows) -> None:
+    for i in range(len(bit_indices)):
+        for axis in unrolled(bit_indices.shape[1]):
+            symbols[i, axis] = choose_level(levels, bit_indices[i, axis], bits, -1, symbols)
 
 
 @inline
-def fetch_ahead(places: Rows, i: int, ratios: Rows) -> None:
+def fetch_ahead(bit_indices: Rows, i: int, ratios: Rows) -> None:
     """The interleaver's order is one that no processor can guess."""
-    coming = places[min(i + 8, len(places) - 1)]
-    for axis in unrolled(places.shape[1]):
-        for position in unrolled(places.shape[2]):
+    coming = bit_indices[min(i + 8, len(bit_indices) - 1)]
+    for axis in unrolled(bit_indices.shape[1]):
+        for position in unrolled(bit_indices.shape[2]):
             prefetch(ratios, coming[axis, position])
 
 
 @kernel
 def _soft_modulate(
-    levels: Rows, places: Rows, prior: Rows, factor: float, mean: Rows, variance: Rows
+    levels: Rows, bit_indices: Rows, prior: Rows, factor: float, mean: Rows, variance: Rows
 ) -> None:
     weights = local(prior, levels.shape[0])
-    for i in range(len(places)):
-        fetch_ahead(places, i, prior)
+    for i in range(len(bit_indices)):
+        fetch_ahead(bit_indices, i, prior)
         total = zero(variance)
-        for axis in unrolled(places.shape[1]):
-            weigh_by_priors(places[i, axis], prior, weights)
+        for axis in unrolled(bit_indices.shape[1]):
+            weigh_by_priors(bit_indices[i, axis], prior, weights)
             mean[i, axis], spread = moments(levels, weights)
             total += spread
         variance[i] = total * factor
@@ -77,36 +77,36 @@ def _soft_modulate(
 @kernel
 def _demap(
     shape: Axis,
-    places: Rows,
+    bit_indices: Rows,
     message: Message,
     prior: Rows,
     use_priors: bool,
-    largest: float,
-    evidence: Rows,
+    clip_level: float,
+    extrinsic: Rows,
 ) -> None:
     weights = local(prior, shape.levels.shape[0])
-    for i in range(len(places)):
-        fetch_ahead(places, i, prior)
-        fetch_ahead(places, i, evidence)
-        for axis in unrolled(places.shape[1]):
-            bits = places[i, axis]
+    for i in range(len(bit_indices)):
+        fetch_ahead(bit_indices, i, prior)
+        fetch_ahead(bit_indices, i, extrinsic)
+        for axis in unrolled(bit_indices.shape[1]):
+            bits = bit_indices[i, axis]
             if use_priors:
                 weigh_by_priors(bits, prior, weights)
             else:
                 fill(weights, 1.0)
             weigh_levels(shape, message.weighted[i, axis], message.precision[i], np.inf, weights)
-            write_evidence(bits, weights, prior, use_priors, largest, evidence)
+            write_extrinsic_ratios(bits, weights, prior, use_priors, clip_level, extrinsic)
 
 
 @kernel
 def _demap_antipodal(
-    places: Rows, weighted: Rows, slope: float, limit: float, evidence: Rows
+    bit_indices: Rows, weighted: Rows, slope: float, limit: float, extrinsic: Rows
 ) -> None:
-    for i in range(len(places)):
-        fetch_ahead(places, i, evidence)
-        for axis in unrolled(places.shape[1]):
+    for i in range(len(bit_indices)):
+        fetch_ahead(bit_indices, i, extrinsic)
+        for axis in unrolled(bit_indices.shape[1]):
             llr = clipped(weighted[i, axis] * slope, limit)
-            evidence[places[i, axis, 0]] = exp(llr)
+            extrinsic[bit_indices[i, axis, 0]] = exp(llr)
 
 
 @dataclass(frozen=True, eq=False)
@@ -114,7 +114,7 @@ class Mapper:
     """A constellation with the coded bits that each symbol carries."""
 
     constellation: Constellation
-    places: NDArray[np.uint32]
+    bit_indices: NDArray[np.uint32]
 
     @classmethod
     def of(cls, constellation: Constellation, order: NDArray[np.int64]) -> "Mapper":
@@ -123,28 +123,28 @@ class Mapper:
 
     @property
     def symbols(self) -> int:
-        return len(self.places)
+        return len(self.bit_indices)
 
     @property
     def circular(self) -> "Mapper":
         """The same with the symbols taken as complex."""
-        return Mapper(self.constellation.circular, self.places)
+        return Mapper(self.constellation.circular, self.bit_indices)
 
     def modulate(self, bits: LaneArray, symbols: LaneArray) -> Step:
         table, by_axis = self.constellation.table, self.constellation.by_axis
-        return _modulate.bind(table, self.places, bits, by_axis(symbols))
+        return _modulate.bind(table, self.bit_indices, bits, by_axis(symbols))
 
     def soft_modulate(self, prior: LaneArray, out: Gaussian) -> Step:
         """Each symbol's mean and variance under its bits' prior ratios."""
         shape = self.constellation
         mean, factor = shape.by_axis(out.mean), shape.variance_factor
-        return _soft_modulate.bind(shape.table, self.places, prior, factor, mean, out.variance)
+        return _soft_modulate.bind(shape.table, self.bit_indices, prior, factor, mean, out.variance)
 
     def demap(
         self,
         message: Message,
         prior: LaneArray,
-        evidence: LaneArray,
+        extrinsic: LaneArray,
         llr_limit: float,
         *,
         use_priors: bool = True,
@@ -153,7 +153,11 @@ class Mapper:
         levels = self.constellation.levels
         weighted = self.constellation.by_axis(message.weighted)
         if len(levels) == 2 and np.isrealobj(levels) and levels[0] == -levels[1]:
-            return _demap_antipodal.bind(self.places, weighted, 4 * levels[0], llr_limit, evidence)
+            return _demap_antipodal.bind(
+                self.bit_indices, weighted, 4 * levels[0], llr_limit, extrinsic
+            )
         message, shape = Message(weighted, message.precision), self.constellation.axis
-        largest = np.exp(llr_limit)
-        return _demap.bind(shape, self.places, message, prior, use_priors, largest, evidence)
+        clip_level = np.exp(llr_limit)
+        return _demap.bind(
+            shape, self.bit_indices, message, prior, use_priors, clip_level, extrinsic
+        )

@@ -46,13 +46,13 @@ GUARDED, UNGUARDED = Guard(5.0, 14.0), Guard(math.inf, math.inf)
 
 @inline
 def find_posterior(
-    shape: Axis, places: Rows, message: Message, i: int, prior: Rows, trust: float, means: Rows
+    shape: Axis, bit_indices: Rows, message: Message, i: int, prior: Rows, trust: float, means: Rows
 ) -> Lane:
     """Set symbol i's mean, by axis, and return its true variance."""
     weights, total = local(prior, shape.levels.shape[0]), zero(prior)
-    fetch_ahead(places, i, prior)
-    for axis in unrolled(places.shape[1]):
-        weigh_by_priors(places[i, axis], prior, weights)
+    fetch_ahead(bit_indices, i, prior)
+    for axis in unrolled(bit_indices.shape[1]):
+        weigh_by_priors(bit_indices[i, axis], prior, weights)
         weigh_levels(shape, message.weighted[i, axis], message.precision[i], trust, weights)
         means[axis], spread = moments(shape.levels, weights)
         total += spread
@@ -84,7 +84,7 @@ def mix_in(
 @kernel
 def _match_moments(
     shape: Axis,
-    places: Rows,
+    bit_indices: Rows,
     message: Message,
     prior: Rows,
     factor: float,
@@ -92,18 +92,18 @@ def _match_moments(
     guard: Guard,
     gaussian: Gaussian,
 ) -> None:
-    means = local(gaussian.mean, places.shape[1])
-    for i in range(len(places)):
-        total = find_posterior(shape, places, message, i, prior, guard.trust, means)
+    means = local(gaussian.mean, bit_indices.shape[1])
+    for i in range(len(bit_indices)):
+        total = find_posterior(shape, bit_indices, message, i, prior, guard.trust, means)
         mix_in(means, total * factor, message, i, damping[0], guard.gain, gaussian)
 
 
 @kernel
 def _find_posteriors(
-    shape: Axis, places: Rows, message: Message, prior: Rows, trust: float, out: Gaussian
+    shape: Axis, bit_indices: Rows, message: Message, prior: Rows, trust: float, out: Gaussian
 ) -> None:
-    for i in range(len(places)):
-        out.variance[i] = find_posterior(shape, places, message, i, prior, trust, out.mean[i])
+    for i in range(len(bit_indices)):
+        out.variance[i] = find_posterior(shape, bit_indices, message, i, prior, trust, out.mean[i])
 
 
 @kernel
@@ -139,7 +139,7 @@ def match_moments(
     shape = mapper.constellation
     return _match_moments.bind(
         shape.axis,
-        mapper.places,
+        mapper.bit_indices,
         Message(shape.by_axis(message.weighted), message.precision),
         prior,
         shape.variance_factor,
@@ -168,7 +168,7 @@ def match_pooled_moments(
     found, kept = (Gaussian(shape.by_axis(own.mean), own.variance) for own in (posterior, gaussian))
     message = Message(shape.by_axis(message.weighted), message.precision)
     return in_turn(
-        _find_posteriors.bind(shape.axis, mapper.places, message, prior, guard.trust, found),
+        _find_posteriors.bind(shape.axis, mapper.bit_indices, message, prior, guard.trust, found),
         pool(posterior.variance),
         pool(gaussian.variance),
         _mix_all.bind(found, message, shape.variance_factor, damping, guard.gain, kept),

@@ -41,19 +41,19 @@ def gaussian_llr(
 @kernel
 def _demap_posterior(
     levels: Rows,
-    places: Rows,
+    bit_indices: Rows,
     message: Message,
     gaussian: Gaussian,
     prior: Rows,
     less_gaussian: bool,
     scale: float,
     limit: float,
-    evidence: Rows,
+    extrinsic: Rows,
 ) -> None:
-    for i in range(len(places)):
+    for i in range(len(bit_indices)):
         prior_w = 1 / gaussian.variance[i]
-        for axis in range(places.shape[1]):
-            bits, prior_xi = places[i, axis], gaussian.mean[i, axis] * prior_w
+        for axis in range(bit_indices.shape[1]):
+            bits, prior_xi = bit_indices[i, axis], gaussian.mean[i, axis] * prior_w
             xi, w = message.weighted[i, axis] + prior_xi, message.precision[i] + prior_w
             for position in range(len(bits)):
                 llr = gaussian_llr(levels, bits, position, xi, w, prior)
@@ -61,7 +61,7 @@ def _demap_posterior(
                     llr -= gaussian_llr(levels, bits, position, prior_xi, prior_w, prior)
                 else:
                     llr -= log(prior[bits[position]])
-                evidence[bits[position]] = exp(clipped(llr * scale, limit))
+                extrinsic[bits[position]] = exp(clipped(llr * scale, limit))
 
 
 def demap_posterior(
@@ -69,7 +69,7 @@ def demap_posterior(
     message: Message,
     gaussian: Gaussian,
     prior: LaneArray,
-    evidence: LaneArray,
+    extrinsic: LaneArray,
     llr_limit: float,
     scale: float | None,
 ) -> Step:
@@ -77,12 +77,12 @@ def demap_posterior(
     by_axis = mapper.constellation.by_axis
     return _demap_posterior.bind(
         mapper.constellation.table,
-        mapper.places,
+        mapper.bit_indices,
         Message(by_axis(message.weighted), message.precision),
         Gaussian(by_axis(gaussian.mean), gaussian.variance),
         prior,
         scale is not None,
         scale or 1.0,
         llr_limit,
-        evidence,
+        extrinsic,
     )

@@ -25,16 +25,16 @@ VARIANCE_FLOOR = 1e-7
 
 
 @inline
-def bit_of(label: int, position: int, places: Rows) -> int:
-    return label >> (len(places) - 1 - position) & 1
+def bit_of(label: int, position: int, bit_indices: Rows) -> int:
+    return label >> (len(bit_indices) - 1 - position) & 1
 
 
 @inline
-def weigh_by_priors(places: Rows, ratios: Rows, weights: Rows) -> None:
+def weigh_by_priors(bit_indices: Rows, ratios: Rows, weights: Rows) -> None:
     """Set each level's weight to the product of the ratios of its 0 bits."""
     weights[len(weights) - 1] = 1
-    for position in unrolled(places.shape[0]):
-        ratio, known = ratios[places[len(places) - 1 - position]], 1 << position
+    for position in unrolled(bit_indices.shape[0]):
+        ratio, known = ratios[bit_indices[len(bit_indices) - 1 - position]], 1 << position
         for label in range(len(weights) - known, len(weights)):
             weights[label - known] = weights[label] * ratio
 
@@ -115,20 +115,27 @@ def weigh_levels(axis: Axis, weighted: Lane, precision: Lane, limit: float, weig
 
 
 @inline
-def write_evidence(
-    places: Rows, weights: Rows, prior: Rows, has_priors: bool, largest: float, evidence: Rows
+def write_extrinsic_ratios(
+    bit_indices: Rows,
+    weights: Rows,
+    prior: Rows,
+    has_priors: bool,
+    clip_level: float,
+    extrinsic: Rows,
 ) -> None:
     """Each bit's ratio under these weights, without its own prior if they include that."""
-    for position in unrolled(places.shape[0]):
+    for position in unrolled(bit_indices.shape[0]):
         zeros = ones = zero(weights)
         for label in unrolled(weights.shape[0]):
-            if bit_of(label, position, places) == 0:
+            if bit_of(label, position, bit_indices) == 0:
                 zeros += weights[label]
             else:
                 ones += weights[label]
         if has_priors:
-            ones *= prior[places[position]]
-        evidence[places[position]] = limited((zeros + tiny(zeros)) / (ones + tiny(ones)), largest)
+            ones *= prior[bit_indices[position]]
+        extrinsic[bit_indices[position]] = limited(
+            (zeros + tiny(zeros)) / (ones + tiny(ones)), clip_level
+        )
 
 
 @inline

@@ -7,12 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gmpsim.link.probe import Probe
+from gmpsim.arrays import Floats
+from gmpsim.link.exit_measurement import ExitMeasurement
 from gmpsim.link.sizing import MIN_SNR_DB, max_snr_db, precision_bits
 from gmpsim.montecarlo.worker import Poll
 from gmpsim.results.record import CHART_REVISION, ExitChart
 from gmpsim.scenario import Case
-from gmpsim.stats.tally import Floats
 from gmpsim.stats.tunnel import LEVELS, threshold
 
 _SEARCH_DB = 40.0
@@ -28,12 +28,12 @@ def chart_receiver(case: Case, task: ChartTask, poll: Poll) -> list[ExitChart]:
     assert options is not None
     receiver = next(receiver for receiver in case.receivers if receiver.name == task.receiver)
     prior = np.linspace(0, 1, options.samples)
-    probes: dict[int, Probe] = {}
+    probes: dict[int, ExitMeasurement] = {}
 
-    def probe(point: float) -> Probe:
+    def probe(point: float) -> ExitMeasurement:
         bits = precision_bits(case, receiver, case.esn0(point))
         if bits not in probes:
-            probes[bits] = Probe(case, receiver, bits, options.frames, poll)
+            probes[bits] = ExitMeasurement(case, receiver, bits, options.frames, poll)
         return probes[bits]
 
     def equalizer(point: float, levels: Floats = LEVELS) -> Floats:

@@ -71,7 +71,7 @@ def _read_batch(case: Case, replay: Replay) -> list[NDArray[Any]]:
     with denormals_flushed():
         replay.loop.estimator.step(0)
     symbols, coded = sender.symbols.read() * np.float64(1), sender.coded.read()
-    labels = np.pad(coded, [(0, 0), (0, 1)])[:, sender.burst_mapper.places]
+    labels = np.pad(coded, [(0, 0), (0, 1)])[:, sender.burst_mapper.bit_indices]
     return [
         sender.info.read(),
         layout.spread_out(symbols.T, 0).T.reshape(len(symbols), -1, tx),

@@ -10,14 +10,14 @@ from numpy.typing import NDArray
 
 from gmpsim.errors import InputError
 from gmpsim.link import Link
-from gmpsim.link.meetings import iterations
+from gmpsim.link.compatibility import iterations
 from gmpsim.link.revisions import link_revisions, receiver_revisions
 from gmpsim.modem import Gaussian
 from gmpsim.montecarlo.replaying import Replay
 from gmpsim.options import validated
 from gmpsim.options.files import relative_to
-from gmpsim.results.anatomy import Anatomy
 from gmpsim.results.curves import Curve, WorstFrame, case_labels, make_curve, select
+from gmpsim.results.frame_trace import FrameTrace
 from gmpsim.results.labels import curve_name
 from gmpsim.results.record import CaseRecord, Record
 from gmpsim.results.tables import axis_name
@@ -105,17 +105,17 @@ def _heard(case: Case, replay: Replay) -> NDArray[Any]:
     """The first lane's data symbols, as the detector now has them."""
     reception = replay.loop.reception
     if not reception.messages:
-        soft = Gaussian.empty(reception.lanes, case.constellation.kind, case.layout.symbols)
+        soft = Gaussian.empty(reception.lanes, case.constellation.kind, case.layout.symbol_count)
         reception.data_mapper.soft_modulate(replay.loop.evidence, soft)()
         return np.asarray(soft.mean.read()[0])
     weighted, precision = (array.read()[0] for array in reception.messages[0])
     heard = weighted / np.maximum(precision, 1e-30)
-    if len(heard) > case.layout.symbols:
-        heard = heard.reshape(case.layout.steps, -1)[case.layout.data_places()].ravel()
+    if len(heard) > case.layout.symbol_count:
+        heard = heard.reshape(case.layout.burst_length, -1)[case.layout.data_indices()].ravel()
     return np.asarray(heard)
 
 
-def inspect_frame(record: Record, choice: Choice) -> Anatomy:
+def inspect_frame(record: Record, choice: Choice) -> FrameTrace:
     own, curve = _choose_curve(record, choice)
     point, number, remembered = _choose_frame(curve, choice)
     seed = remembered.seed if remembered else own.settings["seed"]
@@ -135,7 +135,7 @@ def inspect_frame(record: Record, choice: Choice) -> Anatomy:
         warnings.warn(f"the frame now has {counts}; another CPU rounds differently", stacklevel=2)
     _, taps, noise = (array.read()[0] for array in sender.observation)
     name = curve_name(curve.receiver, curve.case)
-    return Anatomy(
+    return FrameTrace(
         f"{name}, {axis_name(curve)} = {point:g} dB, frame {number}"
         + f", seed {seed}" * (len(own.seeds) > 1),
         taps / np.sqrt(noise[0]),

@@ -4,7 +4,7 @@ import itertools
 from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
-from gmpsim.link.meetings import Feature, objection
+from gmpsim.link.compatibility import Feature, reason_declined
 from gmpsim.link.sizing import choose_width
 from gmpsim.montecarlo.exit_charts import ChartTask, chart_receiver
 from gmpsim.montecarlo.jobs import Job, Shard
@@ -51,7 +51,7 @@ class Planner:
         tasks = (
             ChartTask(r.name, tuple(p for p in self.case.chart_points if (r.name, p) not in known))
             for r in self.case.receivers
-            if not objection(self.case, r, Feature.EXIT_CHART)
+            if not reason_declined(self.case, r, Feature.EXIT_CHART)
         )
         return [task for task in tasks if task.points]
 

@@ -3,6 +3,7 @@
 import math
 from typing import NamedTuple
 
+from gmpsim.arrays import Floats
 from gmpsim.link.rates import (
     LIMIT_STEPS,
     detected_steps,
@@ -15,7 +16,6 @@ from gmpsim.montecarlo.worker import Poll
 from gmpsim.results.record import GAUSSIAN, UNIFORM, CaseRecord, Rate
 from gmpsim.scenario import Case
 from gmpsim.stats.intervals import mean_interval
-from gmpsim.stats.tally import Floats
 
 _RANDOM_FRAMES, _FEWEST_FRAMES, _SYMBOL_TIMES = 4096, 32, 2**20
 _ERROR_EVENT_BITS = 10

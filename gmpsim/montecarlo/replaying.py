@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from gmpsim.importance import WeightedSimulator
 from gmpsim.link import Frames, Simulator
-from gmpsim.link.meetings import is_weighted
+from gmpsim.link.compatibility import is_weighted
 from gmpsim.link.sizing import precision_bits
 from gmpsim.receivers import Receiver
 from gmpsim.scenario import Case

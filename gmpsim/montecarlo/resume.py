@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from gmpsim.errors import InputError
 from gmpsim.estimators.bound import known_symbol_bounds
 from gmpsim.link.bursts import longest_burst
-from gmpsim.link.meetings import can_collapse, can_weigh, iterations
+from gmpsim.link.compatibility import can_collapse, can_weigh, iterations
 from gmpsim.link.revisions import link_revisions, receiver_revisions
 from gmpsim.results.compatibility import (
     UnlikeError,
@@ -23,7 +23,7 @@ from gmpsim.results.compatibility import (
 from gmpsim.results.hdf5 import read_record
 from gmpsim.results.labels import contrast, curve_name
 from gmpsim.results.record import CHART_REVISION, CaseRecord, Record
-from gmpsim.scenario import Case, Scenario, Variant, cautions, folder, source, summarize, variants
+from gmpsim.scenario import Case, Scenario, Variant, folder, source, summarize, variants, warnings
 from gmpsim.simd import native_width
 from gmpsim.version import __version__
 
@@ -70,7 +70,7 @@ def _new_case(variant: Variant, folder: str) -> CaseRecord:
         case.set_size,
         link_revisions(case),
         {receiver.name: receiver_revisions(case, receiver) for receiver in case.receivers},
-        cautions(case),
+        warnings(case),
         iterations={name: count for name, count in counts.items() if count < case.iterations},
         error_bounds=_error_bounds(case),
         bursts={r.name: bits for r in case.receivers if (bits := longest_burst(case, r))},

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from gmpsim.estimators.bound import known_symbol_bounds
-from gmpsim.link.meetings import is_weighted
+from gmpsim.link.compatibility import is_weighted
 from gmpsim.link.sizing import MIN_SNR_DB, max_snr_db
 from gmpsim.montecarlo.jobs import Job, Shard
 from gmpsim.montecarlo.planner import Planner

@@ -19,7 +19,7 @@ from gmpsim.results.disk import sole_writer
 from gmpsim.results.findings import findings
 from gmpsim.results.hdf5 import newest, write_record
 from gmpsim.results.tables import partial_set
-from gmpsim.scenario import Scenario, cautions, load_scenario, variants
+from gmpsim.scenario import Scenario, load_scenario, variants, warnings
 
 MAX_WORKERS = 4096
 
@@ -70,7 +70,7 @@ def run_scenario(
         how = {"workers": "Dask" if client else pool.workers(), "shard": list(shard)}
         record.runs.append(describe_run(scenario, **how))
         observer.starting(record, bool(resumed))
-        for text in dict.fromkeys(text for case, _ in cases for text in cautions(case)):
+        for text in dict.fromkeys(text for case, _ in cases for text in warnings(case)):
             observer.warn(text)
         if refusal:
             observer.warn("some curves cannot be resumed; the others are run first")

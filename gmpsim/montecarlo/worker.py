@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from gmpsim.importance import WeightedSimulator
 from gmpsim.link import Frames, Outcome, Simulator
-from gmpsim.link.meetings import is_weighted
+from gmpsim.link.compatibility import is_weighted
 from gmpsim.link.simulator import running_seconds
 from gmpsim.results.record import Effort
 from gmpsim.scenario import Case
@@ -101,8 +101,8 @@ def simulate_frames(case: Case, task: Task, poll: Poll) -> Report:
     simulator.poll = poll
     run = _runner(case, task, simulator)
     start, simulator.spent = running_seconds(), dict.fromkeys(simulator.spent, 0.0)
-    values = math.prod(case.channel.shape) * case.channel.terms(case.layout.span)
-    values += case.layout.preamble * case.channel.shape.rx + 3 * case.iterations
+    values = math.prod(case.channel.shape) * case.channel.terms(case.layout.sample_count)
+    values += case.layout.preamble_length * case.channel.shape.rx + 3 * case.iterations
     size = simulator.width * max(1, _CHUNK_VALUES // (values * simulator.width))
     pieces: dict[str, list[Piece]] = {name: [] for name in task.receivers}
     for chunk in _chunks(task.ranges, size):

@@ -95,7 +95,7 @@ class Block(Options):
         """The memory of any large tables that it holds."""
         return 0
 
-    def cautions(self) -> list[str]:
+    def warnings(self) -> list[str]:
         """Warnings about options that are valid, but probably not what was meant."""
         return []
 

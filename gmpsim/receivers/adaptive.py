@@ -4,7 +4,7 @@ from typing import Annotated, Self
 
 from pydantic import model_validator
 
-from gmpsim.channels import ChannelView
+from gmpsim.csi import ChannelView
 from gmpsim.equalizers.adaptive import Rule, adaptive_equalizer, input_count
 from gmpsim.equalizers.window import Window
 from gmpsim.errors import OptionError

@@ -8,8 +8,8 @@ from typing import Annotated, Any, ClassVar, NamedTuple
 
 from pydantic import BeforeValidator, model_validator
 
-from gmpsim.channels import ChannelView
 from gmpsim.codes.plugin import DECODERS, Decoder
+from gmpsim.csi import ChannelView
 from gmpsim.modem import Mapper
 from gmpsim.options import Block, Real, Switch, Text, canonical, one_of, option
 from gmpsim.receivers.reception import Bits, Reception
@@ -82,11 +82,11 @@ class Receiver(Block):
         own = super().resolved()
         return own | {"sha256": own["decoder"].pop("sha256")} if self.decoder else own
 
-    def cautions(self) -> list[str]:
-        return self.decoder.cautions() if self.decoder else []
+    def warnings(self) -> list[str]:
+        return self.decoder.warnings() if self.decoder else []
 
     @property
-    def largest_ratio(self) -> float:
+    def clip_level(self) -> float:
         return math.exp(self.llr_limit)
 
     @property
@@ -127,7 +127,7 @@ class Receiver(Block):
 
     @abstractmethod
     def detector(self, reception: Reception, bits: Bits) -> Stage:
-        """The half of the loop that faces the channel: from the bits' priors to their evidence."""
+        """The half of the loop that faces the channel: from the bits' priors to their extrinsic."""
 
 
 class LinearReceiver(Receiver):

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gmpsim.channels import ChannelView
+from gmpsim.csi import ChannelView
 from gmpsim.equalizers.cyclic.blockwise import blockwise_equalizer
 from gmpsim.equalizers.genie import cancel_interference, without_channel
 from gmpsim.modem import Gaussian

@@ -5,9 +5,9 @@ from typing import ClassVar
 
 import numpy as np
 
-from gmpsim.channels import ChannelView
+from gmpsim.csi import ChannelView
+from gmpsim.equalizers.dfe import feedback_equalizer
 from gmpsim.equalizers.enumerating.viterbi import harden, viterbi_equalizer
-from gmpsim.equalizers.feedback import feedback_equalizer
 from gmpsim.equalizers.zero_forcing import blockwise_zero_forcing, zero_forcing_equalizer
 from gmpsim.modem import Gaussian, Mapper, Message
 from gmpsim.options import Switch, option
@@ -106,6 +106,6 @@ class Viterbi(OneShot, OnTrellis):
 
     def detector(self, reception: Reception, bits: Bits) -> Stage:
         hypotheses = self.branches(reception)
-        find = viterbi_equalizer(reception.front, hypotheses, self.llr_limit, bits.evidence)
-        decide = harden.bind(reception.data_mapper.places.reshape(-1), bits.evidence)
+        find = viterbi_equalizer(reception.front, hypotheses, self.llr_limit, bits.extrinsic)
+        decide = harden.bind(reception.data_mapper.bit_indices.reshape(-1), bits.extrinsic)
         return Stage.repeating(find if self.soft else in_turn(find, decide))

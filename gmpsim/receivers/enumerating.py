@@ -5,7 +5,7 @@ from typing import ClassVar
 import numpy as np
 from numpy.typing import NDArray
 
-from gmpsim.channels import ChannelView
+from gmpsim.csi import ChannelView
 from gmpsim.equalizers.enumerating.hypotheses import Alphabet, Hypotheses
 from gmpsim.equalizers.enumerating.sum_product import sum_product_equalizer
 from gmpsim.equalizers.enumerating.trellis import map_equalizer
@@ -53,7 +53,7 @@ class Map(OnTrellis):
 
     def detector(self, reception: Reception, bits: Bits) -> Stage:
         front, hypotheses = reception.front, self.branches(reception)
-        ratios = (bits.prior, self.largest_ratio, bits.evidence)
+        ratios = (bits.prior, self.clip_level, bits.extrinsic)
         return Stage.repeating(
             map_equalizer(front, hypotheses, *ratios, reception.channel.is_fixed)
         )
@@ -80,5 +80,5 @@ class SumProduct(Receiver):
     def detector(self, reception: Reception, bits: Bits) -> Stage:
         hypotheses = _hypotheses(reception, reception.channel.support)
         return sum_product_equalizer(
-            reception.front, hypotheses, bits.prior, self.largest_ratio, bits.evidence, self.passes
+            reception.front, hypotheses, bits.prior, self.clip_level, bits.extrinsic, self.passes
         )

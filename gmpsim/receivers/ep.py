@@ -4,7 +4,7 @@ import math
 from functools import partial
 from typing import ClassVar
 
-from gmpsim.channels import ChannelView
+from gmpsim.csi import ChannelView
 from gmpsim.modem import Mapper
 from gmpsim.modem.moment_matching import GUARDED, UNGUARDED, match_moments, match_pooled_moments
 from gmpsim.options import Integer, Real, Switch, option

@@ -3,7 +3,7 @@
 from abc import abstractmethod
 from typing import Annotated, ClassVar
 
-from gmpsim.channels import ChannelView
+from gmpsim.csi import ChannelView
 from gmpsim.equalizers import LMMSE_FORMS, block
 from gmpsim.equalizers.cyclic.blockwise import blockwise_equalizer
 from gmpsim.equalizers.cyclic.frequency import bin_equalizer, frequency_equalizer

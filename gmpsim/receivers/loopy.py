@@ -1,8 +1,8 @@
 """Receivers that pass cheap messages round the cycles of a graph."""
 
-from gmpsim.channels import ChannelView
+from gmpsim.csi import ChannelView
 from gmpsim.equalizers.loopy import loopy_equalizer
-from gmpsim.equalizers.pairwise import neighbour_offsets, pairwise_equalizer
+from gmpsim.equalizers.mrf import neighbour_offsets, pairwise_equalizer
 from gmpsim.modem import Mapper
 from gmpsim.options import Integer, Real, option
 from gmpsim.receivers.base import LinearReceiver, Needs, Receiver, damping_option, require_at_most
@@ -82,9 +82,9 @@ class MarkovField(Receiver):
 
     def detector(self, reception: Reception, bits: Bits) -> Stage:
         front, mapper, channel = reception.front, reception.mapper, reception.channel
-        (prior, evidence), (passes, damping) = bits, self._schedule(channel)
+        (prior, extrinsic), (passes, damping) = bits, self._schedule(channel)
         return Stage.repeating(
             pairwise_equalizer(
-                front, channel, mapper, prior, evidence, self.largest_ratio, passes, damping
+                front, channel, mapper, prior, extrinsic, self.clip_level, passes, damping
             )
         )

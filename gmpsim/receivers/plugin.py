@@ -6,8 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import model_validator
 
-from gmpsim.channels import ChannelView, Observation
+from gmpsim.baseband import Observation
 from gmpsim.codes.plugin import checked_ratios
+from gmpsim.csi import ChannelView
 from gmpsim.errors import GmpsimError, OptionError
 from gmpsim.modem import Gaussian, Message
 from gmpsim.modem.messages import natural_parameters
@@ -88,11 +89,11 @@ class Plugin(UserBlock, GaussianReceiver):
         shape = (-1, reception.channel.shape.tx, mapper.constellation.bits)
 
         def detect() -> None:
-            places = mapper.places.reshape(shape)
+            places = mapper.bit_indices.reshape(shape)
             priors = np.log(np.moveaxis(bits.prior.data[places], -1, 0), dtype=float)
             heard = as_arrays(reception.observation, reception.channel)
             llrs = function(*heard, priors, is_data=reception.front.layout.is_data())
             ratios = checked_ratios(self.type, llrs, priors.shape, self.llr_limit)
-            bits.evidence.data[places] = np.moveaxis(ratios, 0, -1)
+            bits.extrinsic.data[places] = np.moveaxis(ratios, 0, -1)
 
         return Stage.repeating(detect)

@@ -5,9 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gmpsim.channels import ChannelView, Observation
-from gmpsim.channels.layout import pin_rows, place_data
+from gmpsim.baseband import Observation
+from gmpsim.csi import ChannelView
 from gmpsim.equalizers.matched import FrontEnd, Matched
+from gmpsim.frame.layout import pin_rows, place_data
 from gmpsim.modem import Gaussian, Mapper, Message
 from gmpsim.simd import FrameNumbers, LaneArray, Lanes, Step, in_turn
 from gmpsim.stages import Stage
@@ -79,7 +80,7 @@ class Reception:
         layout = self.front.layout
         if not layout.has_pilot_slots:
             return equalize
-        places, tx = layout.pilot_places(), layout.shape.tx
+        places, tx = layout.pilot_indices(), layout.shape.tx
         by_step = (array.reshape(-1, tx) for array in prior)
         return in_turn(
             pin_rows.bind(places, np.zeros((len(places), tx)), KNOWN, *by_step), equalize
@@ -96,4 +97,4 @@ class Bits(NamedTuple):
     """Likelihood ratios P(0)/P(1) of the coded bits, then of the padding."""
 
     prior: LaneArray
-    evidence: LaneArray
+    extrinsic: LaneArray

@@ -1,6 +1,6 @@
 """The sliding-window turbo equalizer."""
 
-from gmpsim.channels import ChannelView
+from gmpsim.csi import ChannelView
 from gmpsim.equalizers.window import Window, exact_window_equalizer
 from gmpsim.equalizers.window_average import average_window_equalizer
 from gmpsim.modem import Gaussian, Mapper, Message

@@ -8,6 +8,7 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
+from gmpsim.arrays import Floats, Integers
 from gmpsim.errors import InputError
 from gmpsim.options import canonical, unknown
 from gmpsim.results.labels import contrast, curve_name, flatten
@@ -23,7 +24,7 @@ from gmpsim.stats.intervals import (
     tap_error,
 )
 from gmpsim.stats.state import State
-from gmpsim.stats.tally import GROUPS, Floats, Integers, Tally
+from gmpsim.stats.tally import GROUPS, Tally
 
 Iteration = int | Literal["last", "best"]
 Rate = Literal["ber", "fer"]

@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
+from gmpsim.arrays import Floats
 from gmpsim.results.record import GAUSSIAN, UNIFORM, CaseRecord, Rate
-from gmpsim.stats.tally import Floats
 
 RATE_ARRAYS = ("esn0_db", "rate", "rate_low", "rate_high")
 NO_RATES = "these results hold no information rates: add `rates: {}` to the scenario, and rerun"

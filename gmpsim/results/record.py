@@ -8,12 +8,13 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple
 
+from gmpsim.arrays import Floats
 from gmpsim.options import Revision
 from gmpsim.stats.intervals import FrameModel
 from gmpsim.stats.ledger import Ledger
 from gmpsim.stats.state import State
 from gmpsim.stats.stopping import StopRule
-from gmpsim.stats.tally import Floats, Tally
+from gmpsim.stats.tally import Tally
 
 CHART_REVISION = 2
 GAUSSIAN, UNIFORM = "gaussian", "iud"

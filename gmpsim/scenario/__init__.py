@@ -2,16 +2,16 @@
 
 from gmpsim.scenario.case import Case
 from gmpsim.scenario.scenario import Scenario, Variant, folder, load_scenario, source, variants
-from gmpsim.scenario.summary import cautions, summarize
+from gmpsim.scenario.summary import summarize, warnings
 
 __all__ = [
     "Case",
     "Scenario",
     "Variant",
-    "cautions",
     "folder",
     "load_scenario",
     "source",
     "summarize",
     "variants",
+    "warnings",
 ]

@@ -8,7 +8,7 @@ from pydantic import BeforeValidator, model_validator
 
 from gmpsim.errors import OptionError, quoted
 from gmpsim.link import Link
-from gmpsim.link.meetings import refuse_impossible
+from gmpsim.link.compatibility import refuse_impossible
 from gmpsim.link.rates import check_rate_frames
 from gmpsim.link.sizing import (
     DOUBLE_LOG_RANGE,

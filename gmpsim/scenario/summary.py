@@ -1,7 +1,7 @@
 """A case in words: what a reader needs in order to compare its curves with others."""
 
 from gmpsim.importance.sampler import PILOT_STAGES
-from gmpsim.link.meetings import (
+from gmpsim.link.compatibility import (
     Feature,
     can_weigh,
     declined,
@@ -47,7 +47,7 @@ def summarize(case: Case) -> dict[str, str]:
         f"{case.padding_bits} padding bits",
         "code": f"{case.looped_code.describe()}; interleaver: {case.interleaver.type}",
         "rate": f"nominal {rate} = {float(rate):.4f}, exact {case.exact_rate:.4f}",
-        "symbols": f"{case.modulation.describe()}, {case.layout.data_steps:,} on each antenna, "
+        "symbols": f"{case.modulation.describe()}, {case.layout.data_length:,} on each antenna, "
         "energy Es = 1",
         **({"waveform": case.waveform.describe(taps)} if case.layout.block else {}),
         "channel": f"{tx} tx, {rx} rx, {taps} tap{'s' * (taps > 1)}; {case.channel.describe()}",
@@ -60,14 +60,14 @@ def summarize(case: Case) -> dict[str, str]:
     } | ({"sampling": sampling} if (sampling := _sampling(case)) else {})
 
 
-def cautions(case: Case) -> list[str]:
+def warnings(case: Case) -> list[str]:
     """What is probably a mistake, and what was asked for but will not be done."""
     asked = {
         Feature.IMPORTANCE_SAMPLING: case.importance_sampling,
         Feature.EXIT_CHART: case.exit is not None,
     }
     blocks = [*case.blocks.values(), *case.receivers]
-    own = [text for block in blocks for text in block.cautions()] + wasted(case, case.receivers)
+    own = [text for block in blocks for text in block.warnings()] + wasted(case, case.receivers)
     own += unsought(case, case.receivers)
     targets = ("frame_errors", "precision", "seconds", "min_frames", "min_ber")
     unused = [key for key in targets if getattr(case.stop, key)]

@@ -131,8 +131,8 @@ def minimum(builder: Code, a: Parts, b: Parts) -> Parts:
 
 
 @_function()
-def rotate(builder: Code, word: Parts, places: Parts) -> Parts:
-    return [call_llvm(builder, "fshl", word[0], word[0], places[0])]
+def rotate(builder: Code, word: Parts, shift: Parts) -> Parts:
+    return [call_llvm(builder, "fshl", word[0], word[0], shift[0])]
 
 
 def _compare(relation: str) -> Emitter:

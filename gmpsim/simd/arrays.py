@@ -80,22 +80,22 @@ class Lanes:
     With `dry`, it only adds up `allocated`, and its arrays must not reach a kernel.
     """
 
-    def __init__(self, bits: int, width: int, *, dry: bool = False) -> None:
-        self.bits, self.width, self.dry = bits, width, dry
+    def __init__(self, float_bits: int, width: int, *, dry: bool = False) -> None:
+        self.float_bits, self.width, self.dry = float_bits, width, dry
         self._sizes: list[int] = []
 
     @property
     def allocated(self) -> int:
         return sum(self._sizes)
 
-    def narrowed(self, width: int, bits: int | None = None) -> "Lanes":
+    def narrowed(self, width: int, float_bits: int | None = None) -> "Lanes":
         """For arrays that serve a part of the batch at a time. They count towards this one's."""
-        narrow = Lanes(bits or self.bits, width, dry=self.dry)
+        narrow = Lanes(float_bits or self.float_bits, width, dry=self.dry)
         narrow._sizes = self._sizes
         return narrow
 
     def zeros(self, kind: Kind, *shape: int) -> LaneArray:
-        dtype = np.dtype({"bit": "u1", "word": "u4"}.get(kind, f"f{self.bits // 8}"))
+        dtype = np.dtype({"bit": "u1", "word": "u4"}.get(kind, f"f{self.float_bits // 8}"))
         last = {"bit": (-(-self.width // 8),), "complex": (2, self.width)}.get(kind, (self.width,))
         size = math.prod(shape + last) * dtype.itemsize
         self._sizes.append(size)
@@ -105,7 +105,7 @@ class Lanes:
             raw = np.zeros(size + _ALIGNMENT, np.uint8)
             start = -raw.ctypes.data % _ALIGNMENT
             data = raw[start : start + size].view(dtype).reshape(shape + last)
-        return LaneArray(data, LaneType(kind, self.bits, self.width))
+        return LaneArray(data, LaneType(kind, self.float_bits, self.width))
 
     def reserve(self, complex_values: int) -> None:
         """Count what a step holds in numpy's own arrays: so many complex doubles for each frame."""
@@ -132,7 +132,7 @@ class Lanes:
 
     def plain(self, values: NDArray[Any]) -> NDArray[Any]:
         """Numbers that all lanes share, in the lanes' precision."""
-        size = self.bits // (4 if np.iscomplexobj(values) else 8)
+        size = self.float_bits // (4 if np.iscomplexobj(values) else 8)
         return np.ascontiguousarray(values, f"{'c' if np.iscomplexobj(values) else 'f'}{size}")
 
     def segment_length(self, kind: Kind, row_size: int, rows: int, checkpoint_rows: float) -> int:
@@ -141,7 +141,7 @@ class Lanes:
         A frame that fits a core's share of the last cache level is kept whole. A longer one is
         cut to fit the second level, but not so finely that its checkpoints outweigh a segment.
         """
-        row_bytes = row_size * self.width * self.bits // (4 if kind == "complex" else 8)
+        row_bytes = row_size * self.width * self.float_bits // (4 if kind == "complex" else 8)
         if rows * row_bytes <= WHOLE_FRAME_BYTES:
             return rows
         balanced = math.ceil(math.sqrt(rows * checkpoint_rows))

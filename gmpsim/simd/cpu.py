@@ -20,11 +20,11 @@ _FLUSH_TO_ZERO = 0x8040  # the FTZ and DAZ bits of x86's MXCSR register
 
 
 @functools.cache
-def native_width(bits: int) -> int:
+def native_width(float_bits: int) -> int:
     """How many floats of this precision fill a vector register of numba's target CPU."""
     features = get_host_cpu_features() if config.CPU_FEATURES is None else config.CPU_FEATURES
     flags = features.split(",")
-    return (512 if "+avx512f" in flags else 256 if "+avx" in flags else 128) // bits
+    return (512 if "+avx512f" in flags else 256 if "+avx" in flags else 128) // float_bits
 
 
 def double_lanes() -> Lanes:

@@ -58,8 +58,8 @@ def _series(coefficient: Callable[[int], float], single: int, double: int) -> Co
 @_unary
 def _two_to_low_bits(builder: Code, x: Code, lane: LaneType) -> Code:
     """Move the low bits of x into the exponent field."""
-    places = _filled(_integers(lane), _MANTISSA_BITS[lane.bits])
-    return builder.bitcast(builder.shl(builder.bitcast(x, _integers(lane)), places), lane.vector)
+    shift = _filled(_integers(lane), _MANTISSA_BITS[lane.bits])
+    return builder.bitcast(builder.shl(builder.bitcast(x, _integers(lane)), shift), lane.vector)
 
 
 @_unary
@@ -127,6 +127,6 @@ def clipped(x: Lane, limit: Lane) -> Lane:
 
 
 @inline
-def limited(ratio: Lane, largest: float) -> Lane:
-    """A likelihood ratio, held between 1/largest and largest."""
-    return minimum(maximum(ratio, 1 / largest), largest)
+def limited(ratio: Lane, clip_level: float) -> Lane:
+    """A likelihood ratio, held between 1/clip_level and clip_level."""
+    return minimum(maximum(ratio, 1 / clip_level), clip_level)

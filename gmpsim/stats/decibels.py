@@ -9,8 +9,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
+from gmpsim.arrays import Floats
 from gmpsim.stats.intervals import TAIL, Estimate
-from gmpsim.stats.tally import GROUPS, Floats, Tally
+from gmpsim.stats.tally import GROUPS, Tally
 
 
 class Decibels(NamedTuple):

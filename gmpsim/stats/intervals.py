@@ -8,7 +8,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from gmpsim.stats.tally import Floats, Tally
+from gmpsim.arrays import Floats
+from gmpsim.stats.tally import Tally
 
 TAIL = 0.025
 _PATIENCE = 5

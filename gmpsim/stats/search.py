@@ -12,12 +12,13 @@ from typing import Self
 import numpy as np
 from pydantic import model_validator
 
+from gmpsim.arrays import Floats, Integers
 from gmpsim.errors import OptionError
 from gmpsim.options import Decibels, Options, Real, option
 from gmpsim.stats import decibels
 from gmpsim.stats.intervals import Estimate
 from gmpsim.stats.stopping import StopRule, block_end
-from gmpsim.stats.tally import GROUPS, Floats, Integers
+from gmpsim.stats.tally import GROUPS
 
 FIRST_DB = 4.0
 _STEP_DB, _LONGEST_STEP_DB = 2.0, 8.0

@@ -7,8 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
-Integers = NDArray[np.int64]
+from gmpsim.arrays import Floats, Integers
 
 GROUPS = 16
 """Each frame of a run belongs to one group, the same for every receiver and point."""

@@ -7,9 +7,9 @@ from collections.abc import Callable
 import numpy as np
 from scipy import special
 
+from gmpsim.arrays import Floats
 from gmpsim.stats.decibels import Decibels
 from gmpsim.stats.intervals import TAIL
-from gmpsim.stats.tally import Floats
 
 LEVELS = np.linspace(0, 1, 21)
 """Of prior information. An equalizer's curve is smooth enough to be known from these."""

@@ -13,11 +13,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from gmpsim.arrays import Floats
 from gmpsim.errors import InputError
 from gmpsim.options.register import Register
 from gmpsim.theory.spectrum import distance_spectrum
 
-Floats = NDArray[np.float64]
 Settings = Mapping[str, Any]
 _SINES = np.sin((np.arange(400) + 0.5) * np.pi / 800) ** 2
 

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from gmpsim.theory.curves import Floats
+from gmpsim.arrays import Floats
 
 _VALUES = 2**22
 """Spectra are worked out about so many numbers at a time."""

@@ -2,15 +2,10 @@
 
 import numpy as np
 
+from gmpsim.baseband.copying import copy_all
 from gmpsim.fourier import Fourier
 from gmpsim.simd import LaneArray, Rows, Step, in_turn, kernel, zero
 from gmpsim.waveforms.base import Blocked, Mixing
-
-
-@kernel
-def _copy(source: Rows, out: Rows) -> None:
-    for i in range(len(source)):
-        out[i] = source[i]
 
 
 @kernel
@@ -34,7 +29,7 @@ def pool(mixing: Mixing, tx: int, source: LaneArray, out: LaneArray, factor: flo
 def as_complex(fourier: Fourier, source: LaneArray) -> tuple[LaneArray, Step]:
     if source.kind == "complex":
         return source, in_turn()
-    return fourier.buffers[0], _copy.bind(source, fourier.buffers[0])
+    return fourier.buffers[0], copy_all.bind(source, fourier.buffers[0])
 
 
 def to_samples(

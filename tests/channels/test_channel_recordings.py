@@ -32,7 +32,7 @@ def test_a_scalar_is_not_taken_over_an_array_in_a_struct(channel):
     made = channel({"chan": {"h": H}, "fs": 1e6})
     assert made.responses.ravel().tolist() == H.tolist()
     assert "chan.h (1×3) as [tap]; not used: fs" in made.describe()
-    assert not made.cautions()
+    assert not made.warnings()
 
 
 def test_ragged_cells_are_realisations(channel):
@@ -60,8 +60,8 @@ def test_real_and_imaginary_parts_are_joined(channel, names):
 def test_a_neighbour_that_could_change_the_channel_gets_a_warning(channel, variables, name, doubt):
     made = channel(variables, variable=name)
     assert made.responses.ravel().tolist() == H.real.tolist()
-    (caution,) = made.cautions()
-    assert doubt in caution
+    (warning,) = made.warnings()
+    assert doubt in warning
 
 
 @pytest.mark.parametrize(
@@ -103,8 +103,8 @@ def test_a_doubtful_order_warns_and_keeps_the_default(channel, shape, hint):
     assert (
         made.resolved()["sha256"] == hashlib.sha256(b"%a" % (shape,) + taps.tobytes()).hexdigest()
     )
-    assert [f"or write axes: {hint}" in text for text in made.cautions()] == [True] * bool(hint)
-    assert not channel({"H": taps}, axes=["realisation", "tap", "rx", "tx"]).cautions()
+    assert [f"or write axes: {hint}" in text for text in made.warnings()] == [True] * bool(hint)
+    assert not channel({"H": taps}, axes=["realisation", "tap", "rx", "tx"]).warnings()
 
 
 def textbook_pulse(time, rolloff):

@@ -19,7 +19,7 @@ from gmpsim.channels import CHANNELS
 from gmpsim.figures import limits
 from gmpsim.options import validated
 from gmpsim.scenario import variants
-from gmpsim.scenario.summary import cautions
+from gmpsim.scenario.summary import warnings
 
 RATE, CARRIER, SNAPSHOTS = 4000.0, 12000.0, 40.0
 FINE_RATE = 2 * RATE
@@ -118,7 +118,7 @@ def test_paths_and_a_fine_delay_axis_pass_the_pulse(tmp_path, kind):
     expected = np.einsum("fkp,fklp->fkl", sizes * tone(hertz, seconds), pulses)
     assert error_db(taps[..., 0, 0], expected) < -60
     assert channel.shape.taps < 16
-    assert not channel.cautions()
+    assert not channel.warnings()
     assert ("(V0 = -0.25 m/s) counts as removed" in channel.describe()) == (kind == "watermark")
 
 
@@ -280,7 +280,7 @@ def test_bad_input_is_refused(tmp_path, variables, options, message):
     ],
 )
 def test_doubts_are_voiced(tmp_path, variables, options, message):
-    assert message in " ".join(make(saved(tmp_path, **variables), **options).cautions())
+    assert message in " ".join(make(saved(tmp_path, **variables), **options).warnings())
 
 
 def rayleigh(tmp_path, snapshots, *shape):
@@ -322,7 +322,7 @@ def test_a_replay_is_random_but_no_set_and_has_no_outage(tmp_path):
     keys = {"channel": rayleigh(tmp_path, 12, 2), "importance_sampling": True}
     case = variants(scenario(**keys))[0].case
     assert case.set_size == 1
-    assert "sampling plainly" in " ".join(cautions(case))
+    assert "sampling plainly" in " ".join(warnings(case))
     with pytest.raises(InputError, match="holds still"):
         limits.outage(case.resolved(), None)
     with pytest.raises(InputError, match=r"rates: .* longer than the recording"):

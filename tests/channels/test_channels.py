@@ -7,9 +7,10 @@ from oracles import assert_agrees, complex_normal, convolution_matrix, diversity
 from scipy import special, stats
 
 from gmpsim import InputError
-from gmpsim.channels import CHANNELS, KNOWLEDGE
+from gmpsim.channels import CHANNELS
 from gmpsim.channels.profiles import TDL_PROFILES
 from gmpsim.channels.pulse import raised_cosine
+from gmpsim.csi import CSI_MODELS
 from gmpsim.link import Frames, Simulator
 from gmpsim.scenario import variants
 
@@ -100,11 +101,11 @@ def test_the_link_sends_through_taps_with_that_autocorrelation():
     for start in range(0, 2000, simulator.width):
         transmitter.send(Frames.plain(link, start + lanes, 120.0))
         seen.append(transmitter.observation.taps.read())
-    sent = convolution_matrix(seen[-1][0], link.layout.steps) @ transmitter.symbols.read()[0]
+    sent = convolution_matrix(seen[-1][0], link.layout.burst_length) @ transmitter.symbols.read()[0]
     np.testing.assert_allclose(transmitter.observation.received.read()[0].ravel(), sent, atol=1e-5)
     taps = np.concatenate(seen)
     measured = np.mean(taps * taps[:, :1].conj(), axis=(0, 3, 4)).sum(axis=1)
-    expected = 0.5 + 0.5 * special.j0(2 * np.pi * 0.03 * np.arange(link.layout.times))
+    expected = 0.5 + 0.5 * special.j0(2 * np.pi * 0.03 * np.arange(link.layout.burst_samples))
     np.testing.assert_allclose(measured, expected, atol=0.03)
 
 
@@ -128,7 +129,7 @@ def test_mobility_leaves_the_uncoded_ber_of_flat_fading_alone():
 def test_estimation_error_equals_theory(csi, expected):
     channel = CHANNELS.make({"type": "rayleigh", "tx": 2, "rx": 2, "taps": 3, "decay_db": 10})
     taps = channel.realise(1, FRAMES, 1)
-    knowledge = KNOWLEDGE.make(csi)
+    knowledge = CSI_MODELS.make(csi)
     estimate = knowledge.estimate(channel, knowledge.layout(channel.shape, 1), taps, 0.5, 1, FRAMES)
     assert estimate.error == pytest.approx(expected)
     assert 3 * np.mean(np.abs(estimate.taps - taps) ** 2) == pytest.approx(expected, rel=NOISE / 2)
@@ -136,7 +137,7 @@ def test_estimation_error_equals_theory(csi, expected):
 
 def test_least_squares_equals_numpys():
     channel = CHANNELS.make({"type": "rayleigh", "tx": 2, "taps": 3})
-    sent = KNOWLEDGE.make({"type": "pilots", "length": 9}).layout(channel.shape, 1).pilot_symbols()
+    sent = CSI_MODELS.make({"type": "pilots", "length": 9}).layout(channel.shape, 1).pilot_symbols()
     pilots = np.hstack([sent[2 - delay : 11 - delay] for delay in range(3)])
     received = complex_normal(np.random.default_rng(0), 9)
     np.testing.assert_allclose(np.linalg.lstsq(pilots, received)[0], pilots.conj().T @ received / 9)
@@ -241,8 +242,8 @@ def test_weak_parts_of_a_static_channel_are_kept(response, kind, support):
     ],
 )
 def test_a_probable_mistake_gets_a_caution(options, words):
-    cautions = CHANNELS.make(options).cautions()
-    assert [words in caution for caution in cautions] == [True] * bool(words)
+    warnings = CHANNELS.make(options).warnings()
+    assert [words in warning for warning in warnings] == [True] * bool(words)
 
 
 def test_scaling_is_described_in_decibels():

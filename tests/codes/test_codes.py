@@ -95,7 +95,7 @@ def test_a_generator_equal_to_the_feedback_is_the_systematic_output_in_its_place
     assert f"output {order.index(0) + 1} is systematic" in code.describe()
     assert code.revision.number == 2
     supports = {tuple(np.flatnonzero(word)) for word in steps}
-    light = {tuple(word[word >= 0]) for word in code.light_words(10)}
+    light = {tuple(word[word >= 0]) for word in code.low_weight_words(10)}
     assert {support for support in supports if len(support) == 5} <= light <= supports
 
 
@@ -103,14 +103,14 @@ def test_a_spare_puncturing_row_is_a_systematic_output_before_the_generators():
     options = {"generators": [7, 5], "feedback": 7, "puncture": [[1, 1], [0, 0], [1, 0]]}
     bits = [1, 0, 1, 1, 0, 0, 1, 0, 1, 1]
     assert encode(bits, convolutional(options)).tolist() == convolve_bits(bits, **options)
-    assert (block(**options).revision.number, block(**options).cautions()) == (1, [])
-    (caution,) = block(**options | {"puncture": [[1], [1], [1]]}).cautions()
-    assert "sent twice" in caution
+    assert (block(**options).revision.number, block(**options).warnings()) == (1, [])
+    (warning,) = block(**options | {"puncture": [[1], [1], [1]]}).warnings()
+    assert "sent twice" in warning
 
 
 @pytest.mark.parametrize("options", CODES, ids=str)
 def test_sound_codes_have_their_first_revision_and_no_caution(options):
-    assert (block(**options).revision.number, block(**options).cautions()) == (1, [])
+    assert (block(**options).revision.number, block(**options).warnings()) == (1, [])
 
 
 def common_factor(first, second):
@@ -124,9 +124,9 @@ def common_factor(first, second):
 
 def test_a_feed_forward_code_is_catastrophic_if_its_generators_share_a_factor():
     for pair in itertools.combinations_with_replacement(range(1, 32), 2):
-        cautions = block(generators=[int(f"{g:o}") for g in pair]).cautions()
-        assert len(cautions) == (common_factor(*pair) != 1), pair
-        assert all("catastrophic (its generators share" in caution for caution in cautions)
+        warnings = block(generators=[int(f"{g:o}") for g in pair]).warnings()
+        assert len(warnings) == (common_factor(*pair) != 1), pair
+        assert all("catastrophic (its generators share" in warning for warning in warnings)
 
 
 @pytest.mark.parametrize("code", [{"generators": [7, 5]}, {"generators": [5], "feedback": 7}])
@@ -147,8 +147,8 @@ def test_puncturing_is_catastrophic_if_an_endless_input_sends_only_zeros(code):
             not any(convolve_bits(bits, **shifted)[start : start + 6 * entries.sum()])
             for bits in inputs
         )
-        cautions = block(**options).cautions()
-        assert ["catastrophic (as punctured)" in caution for caution in cautions] == [True] * silent
+        warnings = block(**options).warnings()
+        assert ["catastrophic (as punctured)" in warning for warning in warnings] == [True] * silent
         verdicts.add(silent)
     assert verdicts == {False, True}
 
@@ -213,7 +213,7 @@ def test_a_puncturing_vector_runs_over_the_coded_bits(vector):
 
 
 def test_generators_typed_in_binary_get_a_hint():
-    assert "write [7, 5]" in FAMILY.make(convolutional({"generators": [111, 101]})).cautions()[0]
+    assert "write [7, 5]" in FAMILY.make(convolutional({"generators": [111, 101]})).warnings()[0]
     with pytest.raises(InputError, match=r"binary, write \[133, 171\]"):
         encode([0], convolutional({"generators": [1011011, 1111001]}))
     assert FAMILY.make(convolutional({"generators": ["0b111", "0b101"]})).generators == (7, 5)

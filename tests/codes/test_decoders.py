@@ -70,7 +70,7 @@ def staged(code, llrs, lanes):
         stage.reset()
         batches.append([])
         for call in range(calls):
-            ratios.evidence.write(evidence[call, batch])
+            ratios.channel.write(evidence[call, batch])
             stage.step(call)
             batches[-1].append(
                 np.hstack([ratios.extrinsic.read()[:, kept], ratios.posterior.read()])

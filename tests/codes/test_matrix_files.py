@@ -140,7 +140,7 @@ def test_more_checks_than_bits_is_told_from_an_alist_with_its_checks_first(code_
     extended = np.vstack([np.pad(HAMMING, [(0, 0), (0, 1)]), np.ones(8, int)])
     overcomplete = CODES.make(code_of(alist(all_words(4)[1:] @ extended % 2)))
     assert (overcomplete.block_bits, overcomplete.nominal_rate) == (4, 0.5)
-    assert "read as 15 checks on 8 bits" in overcomplete.cautions()[0]
+    assert "read as 15 checks on 8 bits" in overcomplete.warnings()[0]
     assert (dense(code_of(alist(HAMMING.T))) == HAMMING).all()
 
 
@@ -162,9 +162,9 @@ def test_the_longest_regular_code_is_encoded_in_modest_memory(weights):
 def test_pandas_labels_round_a_base_matrix_are_dropped_or_warned_of(code_of):
     assert (dense(code_of(written("pandas", BASE), lifting=5)) == LIFTED).all()
     doubtful = CODES.make(code_of(written("pandas, no index", BASE), lifting=5))
-    assert "first row counts 0, 1, 2" in doubtful.cautions()[0]
+    assert "first row counts 0, 1, 2" in doubtful.warnings()[0]
 
 
 def test_a_puncturing_that_cannot_be_decoded_gets_a_warning(code_of):
-    assert "can never be decoded" in CODES.make(code_of(QC, punctured="0:9")).cautions()[0]
-    assert not CODES.make(code_of(QC, punctured="0:4")).cautions()
+    assert "can never be decoded" in CODES.make(code_of(QC, punctured="0:9")).warnings()[0]
+    assert not CODES.make(code_of(QC, punctured="0:4")).warnings()

@@ -12,7 +12,7 @@ from gmpsim.codes import CODES
 from gmpsim.codes.nr import LIFTING_SIZES
 from gmpsim.codes.standard import table
 from gmpsim.link import Simulator
-from gmpsim.scenario import cautions, variants
+from gmpsim.scenario import variants, warnings
 
 
 def message(k):
@@ -152,15 +152,15 @@ def test_5g_interleaving_puts_the_first_bits_in_the_best_places_of_a_label(qm):
     """Row r of the standard's interleaver is bit r // 2 of axis r % 2: TS 38.211, 5.1."""
     code = {"type": "nr-ldpc", "k": 120, "n": 240}
     case = link(code | {"qm": qm}, modulation=f"{2**qm}qam", interleaver="none")
-    labels = encode(message(120), code | {"qm": qm})[case.mapper.places]
+    labels = encode(message(120), code | {"qm": qm})[case.mapper.bit_indices]
     for row, bits in enumerate(encode(message(120), code).reshape(qm, -1)):
         assert np.array_equal(labels[:, row % 2, row // 2], bits)
-    assert not cautions(case)
+    assert not warnings(case)
 
 
 @pytest.mark.parametrize("keys", [{"modulation": "16qam"}, {"interleaver": "none"}])
 def test_a_5g_interleaver_that_cannot_serve_its_purpose_gets_a_warning(keys):
-    (text,) = cautions(link({"type": "nr-ldpc", "k": 120, "n": 240, "qm": 4}, **keys))
+    (text,) = warnings(link({"type": "nr-ldpc", "k": 120, "n": 240, "qm": 4}, **keys))
     assert "qm: 4" in text
 
 
@@ -171,7 +171,7 @@ def test_lte_pays_for_every_sent_bit(n):
 
 
 def test_lte_warns_of_a_rate_that_it_does_not_use():
-    assert "may never be decoded" in cautions(link({"type": "lte-turbo", "k": 40, "n": 40}))[0]
+    assert "may never be decoded" in warnings(link({"type": "lte-turbo", "k": 40, "n": 40}))[0]
 
 
 @pytest.mark.parametrize("name", ["nr-ldpc", "lte-turbo"])

@@ -66,4 +66,4 @@ class Pilots(Perfect):
         return Estimate(estimates, noise + np.trace(errors).real)
 
 
-KNOWLEDGE = Table(__file__, {"perfect": Perfect, "error": StatedError, "pilots": Pilots})
+CSI_MODELS = Table(__file__, {"perfect": Perfect, "error": StatedError, "pilots": Pilots})

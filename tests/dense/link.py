@@ -9,7 +9,7 @@ from dense.channel import channel_gain, channel_matrix, convolve, unit_noise
 from dense.codes import CODES
 from dense.constellations import MODULATIONS, Constellation
 from dense.draws import Draws
-from dense.knowledge import KNOWLEDGE
+from dense.knowledge import CSI_MODELS
 from dense.llrs import information
 from dense.receivers import NO_TAPS, ONE_SHOT, detector
 from dense.waveforms import Waveform
@@ -86,7 +86,7 @@ class DenseLink:
         padding = draws.padding_bits(-len(self.order) % unit_bits)
         self.sent = self.constellation.modulate(np.hstack([self.coded[:, self.order], padding]))
         self.burst = Burst(csi, draws.channel_shape, self.sent.shape[1] // self.tx, waveform)
-        self.knowledge = KNOWLEDGE[csi["type"]](csi, draws, self.gain, self.burst)
+        self.knowledge = CSI_MODELS[csi["type"]](csi, draws, self.gain, self.burst)
         self.steps, self.times = self.burst.steps, self.burst.span - self.burst.lead
         self.taps = np.sqrt(self.gain) * draws.unit_taps(self.burst.span)
 

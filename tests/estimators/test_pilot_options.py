@@ -7,7 +7,7 @@ import pytest
 from pilot_links import BLOCKS, CODED, PREAMBLE, REFINED, STILL, UNCODED, case_of
 
 import gmpsim
-from gmpsim.scenario import cautions
+from gmpsim.scenario import warnings
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*weights to learn")
 
@@ -78,6 +78,6 @@ def test_a_refusal_gives_its_reason(changes, reason):
     ],
 )
 def test_an_option_that_is_wasted_gets_a_warning_and_no_other_does(changes, warning):
-    found = cautions(case_of(CODED | changes))
+    found = warnings(case_of(CODED | changes))
     assert len(found) == bool(warning)
     assert all(warning in text for text in found)

@@ -126,7 +126,7 @@ OCTAVE = """\
 def test_every_spelling_gives_the_taps_with_no_warning(name):
     (variable,) = read_text_variables(SPELLINGS[name])
     np.testing.assert_allclose(variable.load().ravel(), H, rtol=1e-14)
-    assert not variable.cautions
+    assert not variable.warnings
 
 
 def test_octave_variables_stay_apart():
@@ -176,7 +176,7 @@ def test_delays_give_paths_in_seconds():
 def test_a_doubt_is_a_warning(text, values, note):
     (variable,) = read_text_variables(text)
     np.testing.assert_allclose(variable.load().ravel(), values, atol=1e-3)
-    assert note in " ".join(variable.cautions)
+    assert note in " ".join(variable.warnings)
 
 
 @pytest.mark.parametrize(

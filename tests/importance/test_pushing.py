@@ -13,7 +13,7 @@ import gmpsim
 from gmpsim import blocks
 from gmpsim.importance import WeightedSimulator
 from gmpsim.link import Simulator
-from gmpsim.link.meetings import sampling_obstacle, unsought
+from gmpsim.link.compatibility import sampling_obstacle, unsought
 from gmpsim.scenario import variants
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*importance sampling meets")
@@ -147,25 +147,25 @@ def test_it_says_what_it_does_not_seek():
         deep(16, **PROAKIS)
 
 
-def cautions(**keys):
+def warnings(**keys):
     link = variants(scenario(**AWGN | keys))[0].case
     return sampling_obstacle(link) + "".join(unsought(link, link.receivers))
 
 
 def test_it_suggests_a_spread_only_to_a_loop_over_interference_that_has_none():
     spread = {"type": "s-random", "spread": 4}
-    assert "s-random" in cautions(**PROAKIS)
-    assert "a collapse of its loop" in cautions(**PROAKIS, interleaver=spread)
-    assert "s-random" not in cautions(**PROAKIS, interleaver=spread)
-    assert "s-random" not in cautions(**PROAKIS | {"iterations": 1})
+    assert "s-random" in warnings(**PROAKIS)
+    assert "a collapse of its loop" in warnings(**PROAKIS, interleaver=spread)
+    assert "s-random" not in warnings(**PROAKIS, interleaver=spread)
+    assert "s-random" not in warnings(**PROAKIS | {"iterations": 1})
 
 
 def test_it_says_that_a_demapper_in_the_loop_may_collapse():
     """With 100 bits at 8 dB, plain frames give 3.0e-6, and weighted ones a confident 1.1e-6."""
     natural = {"type": "custom", "points": [str(1j ** (k / 2)).strip("()") for k in range(8)]}
-    assert "a collapse of its loop" in cautions(modulation=natural, iterations=4)
-    assert not cautions(modulation=natural)
-    assert not cautions(modulation="8psk", iterations=4)
+    assert "a collapse of its loop" in warnings(modulation=natural, iterations=4)
+    assert not warnings(modulation=natural)
+    assert not warnings(modulation="8psk", iterations=4)
 
 
 @pytest.mark.parametrize(
@@ -174,10 +174,10 @@ def test_it_says_that_a_demapper_in_the_loop_may_collapse():
 )
 def test_it_says_that_it_needs_an_interleaver(keys):
     """The lightest words are then not the likeliest, and 8psk would come out 15 times too low."""
-    assert "no interleaver" in cautions(**keys, interleaver="none")
-    assert not cautions(**keys)
-    assert not cautions(**keys, interleaver="none", code="none")
-    assert not cautions(modulation="qpsk", interleaver="none")
+    assert "no interleaver" in warnings(**keys, interleaver="none")
+    assert not warnings(**keys)
+    assert not warnings(**keys, interleaver="none", code="none")
+    assert not warnings(modulation="qpsk", interleaver="none")
 
 
 def test_it_says_where_tail_biting_has_words_of_its_own():
@@ -185,9 +185,9 @@ def test_it_says_where_tail_biting_has_words_of_its_own():
     code = {"type": "convolutional", "generators": [133, 171], "termination": "tail-biting"}
     punctured = code | {"puncture": [[1, 1, 0], [1, 0, 1]]}
     for own, bits in ((code, 8), (punctured, 122), (punctured, 302)):
-        assert "tail-biting" in cautions(code=own, info_bits=bits)
+        assert "tail-biting" in warnings(code=own, info_bits=bits)
     for own, bits in ((code, 122), (punctured, 300)):
-        assert not cautions(code=own, info_bits=bits)
+        assert not warnings(code=own, info_bits=bits)
 
 
 @pytest.mark.parametrize("puncture", [None, [[1, 1, 0], [1, 0, 1]]])

@@ -79,7 +79,7 @@ def test_two_opposite_points_give_the_counts_of_bpsk(points):
     assert counts(simulate(**keys, modulation=custom(points).resolved())) == counts(
         simulate(**keys, modulation="bpsk")
     )
-    assert (custom(points).revision.number, custom(points).cautions()) == (2, [])
+    assert (custom(points).revision.number, custom(points).warnings()) == (2, [])
 
 
 def test_the_blocks_keep_the_phase_of_a_rotated_line():
@@ -104,7 +104,7 @@ def test_other_points_are_kept_as_given_with_a_caution_if_nearly_a_line(points, 
     scaled = points / np.sqrt(np.mean(np.abs(points) ** 2))
     np.testing.assert_allclose(block.constellation.points, scaled, rtol=1e-15)
     assert (block.constellation.kind, block.revision.number) == (kind, 1)
-    assert ["error floor" in caution for caution in block.cautions()] == [True] * cautioned
+    assert ["error floor" in warning for warning in block.warnings()] == [True] * cautioned
 
 
 @pytest.mark.parametrize(

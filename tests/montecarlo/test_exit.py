@@ -5,7 +5,7 @@ import pytest
 from conftest import scenario, simulate
 
 import gmpsim
-from gmpsim.link.probe import llr_deviation, llr_information
+from gmpsim.link.exit_measurement import llr_deviation, llr_information
 
 
 def test_j_function():

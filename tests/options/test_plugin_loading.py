@@ -222,9 +222,9 @@ def test_a_module_with_no_local_imports_is_known_by_its_bytes():
 def test_a_value_set_on_the_users_own_copy_gets_a_warning(importing):
     theirs = importing("a", write("helper", "+"))
     (receiver,) = variants(scenario("eq"))[0].case.receivers
-    assert not receiver.cautions()
+    assert not receiver.warnings()
     theirs.SIGN = -1
-    assert "eq.SIGN differs" in receiver.cautions()[0]
+    assert "eq.SIGN differs" in receiver.warnings()[0]
 
 
 def test_a_compiled_module_is_hashed_and_a_rebuild_needs_a_restart():

@@ -46,7 +46,7 @@ def link_of(**keys):
     return variants(scenario(**keys))[0].case
 
 
-class Probe:
+class ExitMeasurement:
     """A few uncoded frames, with random priors, that gmpsim and the dense link both hear."""
 
     def __init__(self, modulation, channel, bits, esn0_db=6.0):
@@ -117,7 +117,7 @@ def test_springer_equals_the_fast_form(shape, kind, silent):
 )
 def test_loopy_posterior_means_are_those_of_lmmse(modulation, channel):
     """An LLR of these constellations is 4 ξ times a level. The precisions are the dense link's."""
-    probe, options = Probe(modulation, channel, 16, 3.0), {"passes": 300, "damping": 0.3}
+    probe, options = ExitMeasurement(modulation, channel, 16, 3.0), {"passes": 300, "damping": 0.3}
     heard, points = probe.heard, probe.heard.constellation
     prior = points.project(probe.priors.reshape(FRAMES, -1, points.bits))
     w = sample_factors(options, heard)(options, heard, prior).w
@@ -148,7 +148,7 @@ def test_loopy_posterior_means_are_those_of_lmmse(modulation, channel):
     ],
 )
 def test_mrf_equals_map_on_a_tree(modulation, channel):
-    probe = Probe(modulation, channel, 24)
+    probe = ExitMeasurement(modulation, channel, 24)
     assert_close(probe.llrs("mrf"), probe.dense_llrs("map"))
 
 
@@ -169,7 +169,7 @@ def test_mrf_equals_map_on_a_tree(modulation, channel):
 def test_mlse_equals_enumeration(modulation, channel, bits, in_segments, monkeypatch):
     if in_segments:
         use_short_segments(monkeypatch)
-    probe, words = Probe(modulation, channel, bits, 2.0), all_words(bits)
+    probe, words = ExitMeasurement(modulation, channel, bits, 2.0), all_words(bits)
     heard = probe.heard
     errors = heard.received[:, None] - heard.constellation.modulate(words) @ heard.matrix.mT
     lengths = np.sum(np.abs(errors) ** 2, axis=2) / heard.noise
@@ -206,13 +206,13 @@ FILTERS = [
 )
 @pytest.mark.parametrize(("name", "options"), FILTERS)
 def test_a_filter_equals_dense_algebra(name, options, modulation, channel, bits):
-    Probe(modulation, channel, bits).assert_equals_dense(name, **options)
+    ExitMeasurement(modulation, channel, bits).assert_equals_dense(name, **options)
 
 
 @slow
 @pytest.mark.parametrize("genie", [False, True])
 def test_dfe_allows_for_a_constellation_whose_mean_is_not_zero(genie):
-    Probe(ON_OFF, static(0.5, 1, -0.4), 24).assert_equals_dense("dfe", genie=genie)
+    ExitMeasurement(ON_OFF, static(0.5, 1, -0.4), 24).assert_equals_dense("dfe", genie=genie)
 
 
 @slow
@@ -224,11 +224,11 @@ def test_loopy_with_its_defaults_has_no_floor_that_rises_with_the_snr():
 
 @slow
 def test_mrf_with_cycles_equals_the_dense_schedule():
-    Probe("qpsk", rayleigh(2, 2, 2), 24).assert_equals_dense("mrf")
+    ExitMeasurement("qpsk", rayleigh(2, 2, 2), 24).assert_equals_dense("mrf")
 
 
 def test_the_window_approaches_the_whole_frame():
-    probe = Probe("16qam", rayleigh(2, 2, 4), 240)
+    probe = ExitMeasurement("16qam", rayleigh(2, 2, 4), 240)
     whole = probe.dense_llrs("lmmse-wp")
     gaps = [
         np.abs(probe.llrs("lmmse-window", ahead=3 + size, behind=size) - whole).max()
@@ -298,7 +298,7 @@ def test_the_genie_dfe_reaches_the_snr_of_salz():
     taps = np.array([0.407, 0.815, 0.407])
     power = np.abs(np.fft.fft(taps / np.linalg.norm(taps), 4096)) ** 2
     snr = np.exp(np.log1p(power * 10**0.6).mean()) - 1
-    probe = Probe("qpsk", static(*taps.tolist()), 2000)
+    probe = ExitMeasurement("qpsk", static(*taps.tolist()), 2000)
     sent = probe.heard.genie.sent
     signs = np.sign(np.stack([sent.real, sent.imag], axis=-1)).reshape(FRAMES, -1)
     llrs = (probe.llrs("dfe", genie=True) * signs).ravel()

@@ -42,7 +42,10 @@ class Detection:
             loop.detector.step(iteration)
         self.llrs = np.log(loop.evidence.read()[1])
         received, taps, noise = (a.read()[1] for a in chain.front.observation)
-        self.matrix, self.received = convolution_matrix(taps, link.layout.steps), received.ravel()
+        self.matrix, self.received = (
+            convolution_matrix(taps, link.layout.burst_length),
+            received.ravel(),
+        )
         self.noise, self.modulation, self.shape = noise[0], modulation, link.channel.shape
         self.mean, self.variance = blocks.soft_modulate(self.priors, modulation)
 

@@ -13,7 +13,7 @@ from gmpsim.equalizers import FrontEnd
 from gmpsim.equalizers.cyclic.blockwise import blockwise_equalizer
 from gmpsim.equalizers.cyclic.frequency import bin_equalizer
 from gmpsim.link import Frames, Simulator
-from gmpsim.link.peaks import peak_ratios
+from gmpsim.link.papr import peak_ratios
 from gmpsim.link.transmitter import Transmitter
 from gmpsim.modem import Gaussian, Message
 from gmpsim.scenario import variants
@@ -120,7 +120,9 @@ class Bench:
         link, lanes = self.link, Lanes(self.bits, native_width(self.bits))
         sender, kind, frames = Transmitter(link, lanes), link.constellation.kind, len(priors.w)
         front = FrontEnd(lanes, link.layout, sender.observation, kind)
-        prior, out = (pair.empty(lanes, kind, link.layout.symbols) for pair in (Gaussian, Message))
+        prior, out = (
+            pair.empty(lanes, kind, link.layout.symbol_count) for pair in (Gaussian, Message)
+        )
         equalize, found = equalizer(front, link.waveform, prior, out), []
         for batch in np.resize(range(frames), (-(-frames // lanes.width), lanes.width)):
             sender.send(Frames.plain(link, batch, self.esn0_db))

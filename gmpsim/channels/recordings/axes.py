@@ -33,7 +33,7 @@ class Arranged(NamedTuple):
     values: NDArray[Any]
     """[realisation, tap, rx, tx]."""
     axes: Order
-    cautions: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
 
 
 def parse_axis(value: object) -> str:
@@ -77,7 +77,7 @@ def _hint(shape: tuple[int, ...]) -> str:
     return f"name each axis once, as in axes: {choices}"
 
 
-def _cautions(shape: tuple[int, ...]) -> tuple[str, ...]:
+def _warnings(shape: tuple[int, ...]) -> tuple[str, ...]:
     """About the default order."""
     rival = _likeliest(shape, _CUSTOMS[4][1:])
     margin = _oddness(shape, AXES) - _oddness(shape, rival)
@@ -104,7 +104,7 @@ def arrange(values: NDArray[Any], axes: Order | None) -> Arranged:
         rx, tx = shape[2:]
         # MATLAB's habit, realisations last, looks like many tx.
         if tx <= max(4, 2 * rx) and max(rx, tx) <= MAX_ANTENNAS:
-            return Arranged(values, AXES, _cautions(shape))
+            return Arranged(values, AXES, _warnings(shape))
     if axes and values.ndim > len(axes) and values.size == 1:
         values = values.reshape(1)
     if axes and values.ndim > len(axes) == values.squeeze().ndim:

@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from gmpsim.arrays import Floats
 from gmpsim.channels.base import MAX_TAPS
 from gmpsim.channels.pulse import PULSE_SPAN, Pulse, raised_cosine, without_weak_ends
-from gmpsim.channels.spectra import Floats
 from gmpsim.errors import InputError
 
 FINE, FINE_STENCIL = 4, 6

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from gmpsim.arrays import Floats
 from gmpsim.channels.base import MAX_VALUES
 from gmpsim.channels.pulse import (
     MAX_SPAN,
@@ -17,7 +18,6 @@ from gmpsim.channels.pulse import (
     tap_times,
 )
 from gmpsim.channels.recordings.axes import AXES, Order, in_order
-from gmpsim.channels.spectra import Floats
 from gmpsim.errors import InputError
 
 SIONNA_AXES = ("batch", "receiver", "rx", "transmitter", "tx", "path", "time")
@@ -30,7 +30,7 @@ class Rays(NamedTuple):
 
     gains: NDArray[Any]
     delays: Floats
-    cautions: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
 
 
 def misfit(gains: tuple[int, ...], delays: tuple[int, ...]) -> InputError:
@@ -57,17 +57,17 @@ def from_sionna(gains: NDArray[Any], delays: Floats, moving: bool = False) -> Ra
     gains = gains.transpose(0, 6, 5, 1, 2, 3, 4).reshape(batch * times, paths, receivers * rx, -1)
     delays = delays.transpose(0, 5, 1, 2, 3, 4)
     delays = delays.reshape(batch, paths, math.prod(delays.shape[2:4]), -1)
-    cautions = []
+    warnings = []
     if times > 1 and not moving:
-        cautions.append(
+        warnings.append(
             f"each of its {times:,} time steps is a realisation, which holds for a frame"
         )
     if receivers * transmitters > 1:
-        cautions.append(
+        warnings.append(
             f"its {receivers} × {transmitters} receivers and transmitters are joined into one link "
             f"of {receivers * rx} rx and {transmitters * tx} tx"
         )
-    return Rays(gains, delays if moving else np.repeat(delays, times, axis=0), tuple(cautions))
+    return Rays(gains, delays if moving else np.repeat(delays, times, axis=0), tuple(warnings))
 
 
 def fitting_axes(sizes: dict[str, int], axes: Order, shape: tuple[int, ...]) -> list[Order]:
@@ -113,7 +113,7 @@ def _lags(rays: Rays, symbol_rate: float) -> Floats:
 def sample(rays: Rays, pulse: Pulse) -> tuple[NDArray[np.complex128], list[str]]:
     """Return h[l] = Σ_p a_p g(l − (τ_p − min τ) · symbol_rate) for the raised cosine g.
 
-    The weak taps at either end are dropped, by their energy over all realisations. Any cautions
+    The weak taps at either end are dropped, by their energy over all realisations. Any warnings
     come second.
     """
     lags = _lags(rays, pulse.symbol_rate)

@@ -4,7 +4,8 @@ import math
 
 import numpy as np
 
-from gmpsim.channels.spectra import Bell, Blend, Floats
+from gmpsim.arrays import Floats
+from gmpsim.baseband.spectra import Blend, GaussianSpectrum
 
 _BELLS = 40
 _OVERLAP = math.sqrt(3)
@@ -36,5 +37,7 @@ def fit_bells(frequencies: Floats, powers: Floats) -> Blend:
         bands.remove(worst)
         bands += [(first, cut), (cut, stop)]
     kept = [own for own in map(moments, sorted(bands)) if own[0] > _LEAST_SHARE]
-    bells = [Bell(_OVERLAP * math.sqrt(var + spacing**2 / 12), mean) for _, mean, var in kept]
+    bells = [
+        GaussianSpectrum(_OVERLAP * math.sqrt(var + spacing**2 / 12), mean) for _, mean, var in kept
+    ]
     return Blend(tuple(bells), tuple(share for share, _, _ in kept))

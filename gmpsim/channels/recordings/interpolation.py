@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from gmpsim.channels.spectra import Floats
+from gmpsim.arrays import Floats
 
 _VALUES_AT_ONCE = 2**18
 

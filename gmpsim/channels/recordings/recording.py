@@ -41,13 +41,13 @@ class Request(NamedTuple):
 class Recording(Generic[Source]):
     source: Source
     account: str
-    cautions: tuple[str, ...]
+    warnings: tuple[str, ...]
 
 
 class _Taken(NamedTuple):
     responses: NDArray[Any]
     how: str
-    cautions: list[str]
+    warnings: list[str]
 
 
 def file_variables(content: bytes) -> list[Variable]:
@@ -80,7 +80,7 @@ def delay_seconds(variable: Variable) -> NDArray[np.float64]:
     return np.asarray(delays.real.astype(float) * seconds_per_unit(variable))
 
 
-def level_cautions(gains: NDArray[Any]) -> list[str]:
+def level_warnings(gains: NDArray[Any]) -> list[str]:
     if np.iscomplexobj(gains) or gains.max() > 0 or gains.min() >= -1:
         return []
     return [
@@ -114,7 +114,7 @@ def has_sionna_shape(variable: Variable) -> bool:
 
 
 def _taps(chosen: Selection, request: Request) -> _Taken:
-    axes, cautions = _axes(chosen.gains, request.axes)
+    axes, warnings = _axes(chosen.gains, request.axes)
     if chosen.delays:
         advice = "give `symbol_rate`, as in 10 MHz, to bring the paths to symbol spacing"
         problem = f"it holds the delays {chosen.delays}"
@@ -122,9 +122,9 @@ def _taps(chosen: Selection, request: Request) -> _Taken:
         may_be_taps = request.variable is not None or stands_apart
         if not may_be_taps or (has_sionna_shape(chosen.gains) and not axes):
             raise InputError(f"{problem}; {advice}")
-        cautions.append(f"{problem}, but the taps are taken as one symbol apart; {advice}")
+        warnings.append(f"{problem}, but the taps are taken as one symbol apart; {advice}")
     arranged = arrange(finite_values(chosen.gains), axes)
-    return _Taken(arranged.values, f"as {spelt(arranged.axes)}", [*cautions, *arranged.cautions])
+    return _Taken(arranged.values, f"as {spelt(arranged.axes)}", [*warnings, *arranged.warnings])
 
 
 def _paths(chosen: Selection, request: Request, pulse: Pulse) -> _Taken:
@@ -135,8 +135,8 @@ def _paths(chosen: Selection, request: Request, pulse: Pulse) -> _Taken:
             + others * bool(chosen.unused)
         )
     gains, delays = finite_values(chosen.gains), delay_seconds(chosen.delays)
-    axes, cautions = _axes(chosen.gains, request.axes)
-    cautions += level_cautions(gains)
+    axes, warnings = _axes(chosen.gains, request.axes)
+    warnings += level_warnings(gains)
     if has_sionna_shape(chosen.gains) and not axes:
         rays, shown = from_sionna(gains, delays), SIONNA_AXES[-gains.ndim :]
     else:
@@ -144,11 +144,11 @@ def _paths(chosen: Selection, request: Request, pulse: Pulse) -> _Taken:
         named = None if request.axes else _own_axes(chosen.delays)
         rays = match_delays(arranged.values, arranged.axes, delays, named)
         shown = tuple("path" if axis == "tap" else axis for axis in arranged.axes)
-        cautions += arranged.cautions
+        warnings += arranged.warnings
     taps, flat = sample(rays, pulse)
     timing = f"the delays {chosen.delays.name} at {pulse.symbol_rate:g} symbols/s"
     how = f"as {spelt(shown)}, with {timing}"
-    return _Taken(taps, how, [*cautions, *chosen.delays.cautions, *rays.cautions, *flat])
+    return _Taken(taps, how, [*warnings, *chosen.delays.warnings, *rays.warnings, *flat])
 
 
 def read_set(variables: list[Variable], request: Request) -> Recording[ResponseSet]:
@@ -158,7 +158,7 @@ def read_set(variables: list[Variable], request: Request) -> Recording[ResponseS
         taken = _paths(chosen, request, pulse) if pulse else _taps(chosen, request)
         if elements := request.rx_elements:
             how = f"{taken.how}, rx {list(elements)} of its {taken.responses.shape[2]}"
-            taken = _Taken(picked(taken.responses, elements), how, taken.cautions)
+            taken = _Taken(picked(taken.responses, elements), how, taken.warnings)
         responses = np.array(taken.responses, complex, order="C")
         responses += 0.0  # no −0.0
     responses.flags.writeable = False
@@ -166,5 +166,5 @@ def read_set(variables: list[Variable], request: Request) -> Recording[ResponseS
     subject = str(gains) if gains.name else f"the array{gains}"
     account = f"{subject} {taken.how}{f' ({gains.remark})' * bool(gains.remark)}"
     unused = f"; not used: {listed(chosen.unused, 4)}" * bool(chosen.unused)
-    cautions = (*chosen.cautions, *gains.cautions, *taken.cautions)
-    return Recording(ResponseSet(responses), account + unused, cautions)
+    warnings = (*chosen.warnings, *gains.warnings, *taken.warnings)
+    return Recording(ResponseSet(responses), account + unused, warnings)

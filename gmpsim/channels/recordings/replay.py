@@ -14,13 +14,14 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 from scipy import special
 
-from gmpsim.channels.base import Shape
+from gmpsim.arrays import Complexes, Floats, Integers
+from gmpsim.baseband import Shape
+from gmpsim.baseband.spectra import Spectrum
 from gmpsim.channels.mobility import lagrange_basis
 from gmpsim.channels.recordings.delay_axis import FINE, FINE_STENCIL, margin
 from gmpsim.channels.recordings.doppler_fit import fit_bells
 from gmpsim.channels.recordings.interpolation import lagrange_weights, spline_weights, split
 from gmpsim.channels.response_set import ResponseSet
-from gmpsim.channels.spectra import Floats, Spectrum
 from gmpsim.errors import OptionError
 from gmpsim.simd import Purpose, gaussians
 
@@ -31,8 +32,6 @@ _MIDWAY = (-1 / 16, 9 / 16, 9 / 16, -1 / 16)
 _PROBES = 512
 _SEGMENT, _SURVEYED_VALUES = 1024, 2**23
 _VALUES_AT_ONCE = 2**15
-Integers = NDArray[np.int64]
-Complexes = NDArray[np.complex128]
 
 
 class Drift(NamedTuple):

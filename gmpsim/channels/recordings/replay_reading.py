@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from gmpsim.channels.base import MAX_ANTENNAS, MAX_TAPS, Shape
+from gmpsim.baseband import Shape
+from gmpsim.channels.base import MAX_ANTENNAS, MAX_TAPS
 from gmpsim.channels.pulse import Pulse
 from gmpsim.channels.recordings.delay_axis import sampling
 from gmpsim.channels.recordings.delayed import Rays, sample
@@ -83,8 +84,8 @@ def _from_paths(sounding: Sounding, gains: NDArray[Any], pulse: Pulse) -> NDArra
     if delays.shape[1] * delays.shape[3] > 1:
         delays = np.broadcast_to(delays, (len(delays), times, paths, rx, delays.shape[4]))
     folded = [a.swapaxes(1, 2).reshape(len(a), paths, -1, a.shape[4]) for a in (gains, delays)]
-    taps, cautions = sample(Rays(folded[0], folded[1]), pulse)
-    sounding.cautions += cautions
+    taps, warnings = sample(Rays(folded[0], folded[1]), pulse)
+    sounding.warnings += warnings
     return taps.reshape(count, -1, times, rx, tx).swapaxes(1, 2)
 
 
@@ -98,7 +99,7 @@ def _through_pulse(
         problem = f"must be at most {rate:g} Hz, the rate of the recording's delay axis"
         raise OptionError("symbol_rate", problem)
     if rate < width:
-        sounding.cautions.append(
+        sounding.warnings.append(
             f"the signal is {width:g} Hz wide, but a delay axis at {rate:g} Hz describes only "
             "that much; the response is taken to repeat beyond it"
         )
@@ -163,7 +164,7 @@ def _replay(sounding: Sounding, request: Request, pulse: Pulse) -> Replay:
 def _recording(sounding: Sounding, request: Request, pulse: Pulse) -> Recording[Replay]:
     replay = _replay(sounding, request, pulse)
     if 1e-100 < replay.set.energy < 1e100 and replay.midway_energy < _LEAST_MIDWAY_ENERGY:
-        sounding.cautions.append(
+        sounding.warnings.append(
             f"midway between snapshots, the taps have only {replay.midway_energy:.0%} of their "
             "energy: the snapshots are too far apart to follow the channel, or noisy"
         )
@@ -175,7 +176,7 @@ def _recording(sounding: Sounding, request: Request, pulse: Pulse) -> Recording[
         *sounding.remarks,
         *[f"not used: {listed(sounding.unused, 4)}"] * bool(sounding.unused),
     ]
-    return Recording(replay, "; ".join(account), tuple(sounding.cautions))
+    return Recording(replay, "; ".join(account), tuple(sounding.warnings))
 
 
 def read_recording(content: bytes, request: Request) -> Recording[Any]:

@@ -25,7 +25,7 @@ class Selection(NamedTuple):
     gains: Variable
     delays: Variable | None
     unused: list[Variable]
-    cautions: list[str]
+    warnings: list[str]
 
 
 def _split(variable: Variable) -> tuple[str, str]:
@@ -89,7 +89,7 @@ def wholes(variables: list[Variable]) -> list[Variable]:
 
 
 def _unnamed(variables: list[Variable]) -> tuple[Variable, list[str]]:
-    """The channel of a file where `variable` is not given, and cautions about the choice."""
+    """The channel of a file where `variable` is not given, and warnings about the choice."""
     numbers = [each for each in variables if not each.logical] or variables
     numbers = [each for each in numbers if not _is_delay(each)] or numbers
     arrays = [each for each in numbers if each.size > 1]
@@ -137,16 +137,16 @@ def _half_cautions(
             return [
                 f"{gains.name} is taken without its other part; for both, write variable: {whole}"
             ]
-    cautions = []
+    warnings = []
     alike = [v for v in others if v.shape == gains.shape and _split(v)[0] == _split(gains)[0]]
     if halves := [each for each in alike if _OTHER_HALVES & set(_words(each))]:
-        cautions.append(
+        warnings.append(
             f"{gains.name} is taken without {listed(halves)}; if they belong together, "
             "save them as one complex array"
         )
     if _NOT_AMPLITUDES & set(_words(gains)):
-        cautions.append(f"{gains.name} is taken as linear amplitudes, whatever its name suggests")
-    return cautions
+        warnings.append(f"{gains.name} is taken as linear amplitudes, whatever its name suggests")
+    return warnings
 
 
 def select(
@@ -159,26 +159,26 @@ def select(
     named_delays = None if delay_name is None else choose(variables, delay_name, "delay_variable")
     if name is None:
         free = [v for v in variables if v.name not in halves and v is not named_delays]
-        gains, cautions = _unnamed(free + joined)
+        gains, warnings = _unnamed(free + joined)
     elif [each.name for each in variables] == [""]:
-        gains, cautions = variables[0], ["its one array has no name, so `variable` does nothing"]
+        gains, warnings = variables[0], ["its one array has no name, so `variable` does nothing"]
     else:
-        gains, cautions = choose(variables + joined, name), []
+        gains, warnings = choose(variables + joined, name), []
     if (
         name
         and name.endswith("/value")
         and name.lstrip("/") != gains.name
         and gains.size > max(gains.shape, default=1)
     ):
-        cautions.append(
+        warnings.append(
             f"the axes of {gains} are as Octave shows them; write variable: {gains.name}"
         )
     taken = {gains.name, *(half.name for half in pairs.get(gains.name, ()))}
     others = [each for each in variables if each.name not in taken]
-    cautions += _half_cautions(gains, others, pairs)
+    warnings += _half_cautions(gains, others, pairs)
     delays = [named_delays] if named_delays else _delays(gains, others)
     if as_paths and len(delays) > 1:
         raise InputError(f"it holds several delays; name one as `delay_variable`: {listed(delays)}")
     used = delays[0] if delays and as_paths else None
     unused = [each for each in others if each is not used]
-    return Selection(gains, next(iter(delays), None), unused, cautions)
+    return Selection(gains, next(iter(delays), None), unused, warnings)

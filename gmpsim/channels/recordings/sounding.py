@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 from numpy.typing import NDArray
 
+from gmpsim.arrays import Floats
 from gmpsim.channels.recordings.axes import TIMED_AXES, Order, in_order, spelt
 from gmpsim.channels.recordings.delayed import SIONNA_AXES, fitting_axes, from_sionna, misfit
 from gmpsim.channels.recordings.recording import (
@@ -13,10 +14,9 @@ from gmpsim.channels.recordings.recording import (
     delay_seconds,
     finite_values,
     has_sionna_shape,
-    level_cautions,
+    level_warnings,
 )
 from gmpsim.channels.recordings.selection import select
-from gmpsim.channels.spectra import Floats
 from gmpsim.errors import InputError, OptionError
 from gmpsim.files import Variable
 from gmpsim.files.nesting import dense
@@ -42,7 +42,7 @@ class Sounding:
     subject: str
     """The variable and its axes, in words."""
     unused: list[Variable]
-    cautions: list[str]
+    warnings: list[str]
     remarks: list[str] = field(default_factory=list)
     delays: Floats | None = None
     """Of paths, in seconds. An axis that shares them has the size 1."""
@@ -79,17 +79,17 @@ def plain_sounding(variables: list[Variable], request: Request) -> Sounding:
     as_paths = request.delay_rate is None
     chosen = select(variables, request.variable, request.delay_variable, as_paths)
     values, axes = finite_values(chosen.gains), request.axes
-    cautions, delays = [*chosen.cautions, *chosen.gains.cautions], None
+    warnings, delays = [*chosen.warnings, *chosen.gains.warnings], None
     if chosen.delays and not as_paths:
-        cautions.append(f"the delays {chosen.delays} are not used, as `delay_rate` is given")
+        warnings.append(f"the delays {chosen.delays} are not used, as `delay_rate` is given")
     elif chosen.delays:
         delays = delay_seconds(chosen.delays)
-        cautions += [*chosen.delays.cautions, *level_cautions(values)]
+        warnings += [*chosen.delays.warnings, *level_warnings(values)]
     if delays is not None and has_sionna_shape(chosen.gains) and not axes:
         rays, times = from_sionna(values, delays, moving=True), values.shape[-1]
         gains, delays = rays.gains.reshape(-1, times, *rays.gains.shape[1:]), rays.delays[:, None]
         axes = SIONNA_AXES[-values.ndim :]
-        cautions += rays.cautions
+        warnings += rays.warnings
     else:
         gains = timed(values, axes)
         assert axes
@@ -102,7 +102,7 @@ def plain_sounding(variables: list[Variable], request: Request) -> Sounding:
     if chosen.delays and as_paths:
         subject += f", with the delays {chosen.delays.name}"
     rates = request.time_rate, request.delay_rate
-    return Sounding(gains, *rates, subject, chosen.unused, cautions, delays=delays)
+    return Sounding(gains, *rates, subject, chosen.unused, warnings, delays=delays)
 
 
 def scalar(variable: Variable, positive: bool = True) -> float:

@@ -59,7 +59,7 @@ def _track(sounding: Sounding, named: Named, time_first: bool) -> Track | None:
     assert rate
     own, whole = len(phases) / rate, times / sounding.time_rate
     if abs(own - whole) > 2 / sounding.time_rate + 0.01 * whole:
-        sounding.cautions.append(
+        sounding.warnings.append(
             f"{key} lasts {own:.4g} s at the rate of the delay axis, but the response {whole:.4g} "
             "s; they are taken to start together, and only what both cover is replayed"
         )
@@ -68,14 +68,14 @@ def _track(sounding: Sounding, named: Named, time_first: bool) -> Track | None:
     if "params.fc" not in named:
         raise InputError("phi_hat needs the carrier, params.fc")
     if np.abs(np.diff(phases, axis=0)).max() > np.pi:
-        sounding.cautions.append("phi_hat jumps by over π, and the delays with it; is it wrapped?")
+        sounding.warnings.append("phi_hat jumps by over π, and the delays with it; is it wrapped?")
     return Track(key, phases, rate, scalar(named.pop("params.fc")))
 
 
-def _rate(variable: Variable, key: str, given: float | None, cautions: list[str]) -> float:
+def _rate(variable: Variable, key: str, given: float | None, warnings: list[str]) -> float:
     own = scalar(variable)
     if given and given != own:
-        cautions.append(f"{key}: {given:g} overrides the file's own {variable.name}, {own:g}")
+        warnings.append(f"{key}: {given:g} overrides the file's own {variable.name}, {own:g}")
     return given or own
 
 
@@ -90,18 +90,18 @@ def underwater_sounding(name: str, variables: list[Variable], request: Request) 
     time_first = "/" in of_time.name  # plain HDF5 shows MATLAB's axes backwards
     own: Order = ("time", "rx", "tap") if time_first else ("tap", "rx", "time")
     own = own if name == _UWA else ("time", "tap")
-    axes, cautions = request.axes or own, list(response.cautions)
+    axes, warnings = request.axes or own, list(response.warnings)
     if axes != own:
-        cautions.append(f"axes: {spelt(axes)} overrides {spelt(own)}, the order of {name}")
-    time_rate = _rate(of_time, "time_rate", request.time_rate, cautions)
-    delay_rate = _rate(of_delay, "delay_rate", request.delay_rate, cautions)
+        warnings.append(f"axes: {spelt(axes)} overrides {spelt(own)}, the order of {name}")
+    time_rate = _rate(of_time, "time_rate", request.time_rate, warnings)
+    delay_rate = _rate(of_delay, "delay_rate", request.delay_rate, warnings)
     gains, subject = timed(finite_values(response), axes), f"{response} as {spelt(axes)} ({name})"
-    sounding = Sounding(gains, time_rate, delay_rate, subject, [], cautions)
+    sounding = Sounding(gains, time_rate, delay_rate, subject, [], warnings)
     rate, rolloff, _ = request.pulse
     if name == _UWA:
         sounding.track = _track(sounding, named, time_first)
         if rate > 0.505 * delay_rate:
-            cautions.append(
+            warnings.append(
                 f"the sets of {name} are sounded at half of fs_delay, {delay_rate / 2:g} "
                 "symbols/s; a higher `symbol_rate` reaches beyond the band that was measured"
             )
@@ -110,7 +110,7 @@ def underwater_sounding(name: str, variables: list[Variable], request: Request) 
         if "meta.bandwidth" in named:
             band = scalar(named.pop("meta.bandwidth"))
             if rate * (1 + rolloff) > band:
-                cautions.append(
+                warnings.append(
                     f"the signal is {rate * (1 + rolloff):g} Hz wide, but only {band:g} Hz were "
                     "sounded (meta.bandwidth)"
                 )

@@ -17,7 +17,7 @@ class MatrixFile(NamedTuple):
     """The format, or the variable that was taken."""
     entries: Entries
     punctured: Indices
-    cautions: list[str]
+    warnings: list[str]
 
 
 def _place(table: DenseMatrix, wrong: Any) -> tuple[str, Any]:
@@ -83,7 +83,7 @@ def _read(
 
 def read_matrix(content: bytes, variable: str | None, lifting: int | None) -> MatrixFile:
     origin, found = _read(content, variable, lifting is not None)
-    punctured, cautions = np.zeros(0, np.int64), []
+    punctured, warnings = np.zeros(0, np.int64), []
     if isinstance(found, Entries):
         if lifting:
             raise InputError("it holds a whole matrix and no shifts, so `lifting` does not apply")
@@ -94,18 +94,18 @@ def read_matrix(content: bytes, variable: str | None, lifting: int | None) -> Ma
             punctured = np.flatnonzero(~found.sent.repeat(size))
         table, found = found, _of_shifts(found, size)
         if table.values.real.max() >= size:
-            cautions.append(
+            warnings.append(
                 f"some shifts are {size} or more, and are taken modulo that lifting size"
             )
         if table.values.real.min() == 0 and table.values.real.max() == 1 and size > 1:
-            cautions.append("its 0s are read as identity blocks; a block of zeros is written −1")
+            warnings.append("its 0s are read as identity blocks; a block of zeros is written −1")
         for side, first in (("row", table.values[0]), ("column", table.values[:, 0])):
             if len(first) > 2 and (first == np.arange(len(first))).all():
-                cautions.append(
+                warnings.append(
                     f"its first {side} counts 0, 1, 2, as labels do, but is read as shifts"
                 )
         origin += f", lifted by {size}"
     else:
         found = _of_bits(found)
     check_matrix_size(*found.shape, len(found.rows))
-    return MatrixFile(origin, found, punctured, cautions)
+    return MatrixFile(origin, found, punctured, warnings)

@@ -126,11 +126,11 @@ def _decoding_with(iterate: Callable[..., None]) -> kernel:
         plan: Any,
     ) -> None:
         """The ratios are [bit, register of the batch]. A slot is one codeword in one register."""
-        parts = ratios.evidence.shape[1]
-        for block in range(len(ratios.evidence) // len(roles.coded)):
+        parts = ratios.channel.shape[1]
+        for block in range(len(ratios.channel) // len(roles.coded)):
             for part in range(parts):
                 slot = block * parts + part if method.keeps else 0
-                _load(roles, method, ratios.evidence, block, part, s, slot)
+                _load(roles, method, ratios.channel, block, part, s, slot)
                 iterate(plan, method, iterations, s.totals, slot)
                 _keep(method, s, slot)
                 _unload(roles, method, ratios, largest, block, part, s.totals)
@@ -152,7 +152,7 @@ def propagation_decoder(
     largest: float,
 ) -> Stage:
     circulants = None if method.flooding or method.min_sum else circulants
-    width = min(lanes.width, native_width(lanes.bits))
+    width = min(lanes.width, native_width(lanes.float_bits))
     own = lanes.narrowed(fitting_width(circulants.size, width) if circulants else width)
     in_parts = ratios.in_parts(own.width)
     slots = in_parts.slots(len(roles.coded)) if method.keeps else 1

@@ -78,7 +78,7 @@ def decode(
 ) -> None:
     """The ratios of the coded bits are [step, output]; `alphas` holds one segment."""
     bits, members, into, out_of = trellis
-    evidence, segments = ratios.evidence, len(checkpoints) - 1
+    evidence, segments = ratios.channel, len(checkpoints) - 1
     alpha, beta = local(alphas, alphas.shape[1]), local(alphas, alphas.shape[1])
     gamma, joint = local(alphas, members.shape[1]), local(alphas, members.shape[1])
     copy(checkpoints[0], ends[0])
@@ -114,7 +114,7 @@ def bcjr_between(
     by_step, states = ratios.by_step(len(trellis.outputs)), trellis.states
     if states > _STATES_IN_REGISTERS:
         return by_butterflies(lanes, trellis, ends, by_step, largest)
-    steps = len(by_step.evidence)
+    steps = len(by_step.channel)
     segment = lanes.segment_length("real", states, steps, 1)
     work = (lanes.real(segment, states), lanes.real(-(-steps // segment) + 1, states))
     return decode.bind(trellis.tables(), ends, by_step, largest, *work)

@@ -96,7 +96,7 @@ def decode(
     betas: Rows,
 ) -> None:
     """`alphas` and their `scales` hold one segment, and one step more."""
-    bits, evidence = trellis.bits, ratios.evidence
+    bits, evidence = trellis.bits, ratios.channel
     segments, size = len(checkpoints) - 1, len(alphas) - 1
     gamma, joint = local(alphas, bits.shape[0]), local(alphas, bits.shape[0])
     copy(checkpoints[0], ends[0])
@@ -124,7 +124,7 @@ def by_butterflies(
     lanes: Lanes, trellis: Trellis, ends: LaneArray, ratios: Ratios, largest: float
 ) -> Step:
     """The ratios of the coded bits are [step, output]."""
-    steps, states = len(ratios.evidence), trellis.states
+    steps, states = len(ratios.channel), trellis.states
     size = lanes.segment_length("real", states, steps, 1)
     work = (lanes.real(size + 1, states), lanes.real(size + 1))
     kept = (lanes.real(-(-steps // size) + 1, states), lanes.real(2, states))

@@ -198,7 +198,7 @@ def _decode(
     work: Work,
 ) -> None:
     """The ratios are [bit, register of the batch]."""
-    (evidence, extrinsic, posterior), parts = ratios, ratios.evidence.shape[1]
+    (evidence, extrinsic, posterior), parts = ratios, ratios.channel.shape[1]
     for slot in range(len(evidence) // len(sent) * parts):
         (block, part), first = divmod(slot, parts), slot * len(order) if how.keeps else 0
         for i in range(len(work.channel)):
@@ -233,7 +233,7 @@ def parallel_decoder(
     ratios: Ratios,
     largest: float,
 ) -> Stage:
-    own = lanes.narrowed(min(lanes.width, native_width(lanes.bits)))
+    own = lanes.narrowed(min(lanes.width, native_width(lanes.float_bits)))
     in_parts = ratios.in_parts(own.width)
     slots = in_parts.slots(len(code.sent)) if how.keeps else 1
     length, steps, states = int(code.places.max()) + 1, code.places.shape[1], code.trellis.states

@@ -82,12 +82,12 @@ def _decode_from_every_state(
     gamma, joint = local(sums, sums.shape[1]), local(sums, sums.shape[1])
     beta, best = local(alphas, alphas.shape[1]), zero(sums)
     for state in range(len(beta)):
-        own = _go_round(trellis, ratios.evidence, state, alphas)
+        own = _go_round(trellis, ratios.channel, state, alphas)
         best, earlier = (maximum(best, own), best) if state else (own, own)
         kept, share = exp(earlier - best) * min(state, 1), exp(own - best)
         _start_in(beta, state)
         for step in range(len(sums) - 1, -1, -1):
-            weigh_labels(trellis.bits, ratios.evidence[step], gamma)
+            weigh_labels(trellis.bits, ratios.channel[step], gamma)
             join_labels(trellis.members, alphas[step], gamma, beta, joint)
             advance(trellis.out_of, gamma, beta)
             total = tiny(share)
@@ -108,6 +108,6 @@ def tail_biting_decoder(lanes: Lanes, trellis: Trellis, ratios: Ratios, largest:
     ends = lanes.real(2, trellis.states)
     run_in = min(steps, RUN_IN * (trellis.memory + 1))
     return in_turn(
-        _run_in.bind(tables, by_step.evidence, np.int64(run_in), ends),
+        _run_in.bind(tables, by_step.channel, np.int64(run_in), ends),
         bcjr_between(lanes, trellis, ends, ratios, largest),
     )

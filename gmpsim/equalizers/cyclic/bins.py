@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from gmpsim.channels import Observation, at_time
-from gmpsim.channels.convolution import frequency_response
-from gmpsim.channels.layout import copy_rows
+from gmpsim.baseband import Observation, at_time
+from gmpsim.baseband.copying import copy_rows
+from gmpsim.baseband.response import frequency_response
 from gmpsim.equalizers.matched import FrontEnd
 from gmpsim.fourier import Fourier
 from gmpsim.simd import LaneArray, Rows, conj, dot, kernel, muladd, zero
@@ -103,7 +103,9 @@ def is_cyclic(front: FrontEnd) -> bool:
 def flat_bins(front: FrontEnd, size: int, partners: NDArray[np.int64] | None) -> Bins:
     """They are renewed with the front end. A serial frame is one block, filled up with zeros."""
     lanes, layout, (_, rx, tx) = front.lanes, front.layout, front.layout.shape
-    times = layout.data_places() if layout.block else np.arange(layout.times, dtype=np.int32)
+    times = (
+        layout.data_indices() if layout.block else np.arange(layout.burst_samples, dtype=np.int32)
+    )
     rows = -(-len(times) // size) * size
     taps, noise = _cyclic_taps(front, times[::size].copy())
     response, respond = frequency_response(lanes, taps, size)

@@ -10,7 +10,7 @@ with A = (I + G V)⁻¹. A symbol has its share of u, its own a and b, and so w 
 
 import numpy as np
 
-from gmpsim.channels.layout import copy_rows
+from gmpsim.baseband.copying import copy_rows
 from gmpsim.equalizers.cyclic.bins import is_cyclic
 from gmpsim.equalizers.cyclic.carriers import TOGETHER, weigh_carriers
 from gmpsim.equalizers.cyclic.folded import Folding, match_blocks
@@ -65,7 +65,7 @@ def blockwise_equalizer(
     if is_cyclic(front):
         return bin_equalizer(front, waveform, prior, out)
     lanes, layout, (taps, _, tx) = front.lanes, front.layout, front.layout.shape
-    count, size, folding = layout.symbols, layout.block, Folding.of(layout)
+    count, size, folding = layout.symbol_count, layout.block, Folding.of(layout)
     is_plain = waveform.mixing.size == 1 and not waveform.is_on_carriers
     kind: Kind = front.kind if is_plain else "complex"
     to_true = 0.5 if front.kind == "real" else 1.0
@@ -80,7 +80,7 @@ def blockwise_equalizer(
     match = match_blocks.bind(front.observation, folding, others, matched)
     (steps if layout.prefix < taps - 1 else front.steps).append(match)
 
-    samples = np.arange(layout.data_steps)
+    samples = np.arange(layout.data_length)
     places = samples // size * size + folding.order[samples % size]
     folded, heard = Gaussian.empty(lanes, kind, count), Message.empty(lanes, kind, count)
     for pair in zip((mean, prior.variance if kind == "real" else variance), folded, strict=True):

@@ -9,8 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gmpsim.channels import Layout, Observation, at_time
+from gmpsim.baseband import Observation, at_time
 from gmpsim.equalizers.matched import Matched
+from gmpsim.frame import Layout
 from gmpsim.modem import Gaussian
 from gmpsim.simd import Lane, Rows, conj, dot, fill, inline, kernel, muladd
 
@@ -27,10 +28,10 @@ class Folding(NamedTuple):
     @classmethod
     def of(cls, layout: Layout) -> "Folding":
         sample, (places, carried) = np.arange(layout.block), layout.copies()
-        sources = np.full(layout.steps, -1)
+        sources = np.full(layout.burst_length, -1)
         sources[places] = carried
         order = np.minimum(2 * sample, 2 * (layout.block - sample) - 1)
-        return cls(layout.data_places()[:: layout.block].copy(), order, sources, layout.prefix)
+        return cls(layout.data_indices()[:: layout.block].copy(), order, sources, layout.prefix)
 
 
 @inline

@@ -10,7 +10,7 @@ of P (R − G M). V is then the mean prior variance, for each antenna, of all th
 
 import numpy as np
 
-from gmpsim.channels.layout import copy_rows
+from gmpsim.baseband.copying import copy_rows
 from gmpsim.equalizers.cyclic.bins import Bins, flat_bins
 from gmpsim.equalizers.matched import FrontEnd
 from gmpsim.fourier import Fourier
@@ -151,7 +151,7 @@ def frequency_equalizer(front: FrontEnd, prior: Gaussian, out: Message) -> Step:
     from scipy.fft import next_fast_len  # slow to import
 
     lanes, tx = front.lanes, front.layout.shape.tx
-    size, steps = next_fast_len(front.layout.times), np.arange(front.layout.steps)
+    size, steps = next_fast_len(front.layout.burst_samples), np.arange(front.layout.burst_length)
     padded, means = lanes.complex(size * tx), lanes.real(1, 2 * tx)
     mean = prior.mean.reshape(-1, tx)
     fourier = Fourier(lanes, len(padded))
@@ -170,8 +170,8 @@ def bin_equalizer(front: FrontEnd, waveform: Blocked, prior: Gaussian, out: Mess
     if waveform.is_on_carriers or waveform.unit == 1:
         bins = flat_bins(front, size, np.arange(size) if front.kind == "real" else None)
         return equalize_carriers.bind(bins, given, tx * tx, 2 * tx, message)
-    fourier = Fourier(lanes, layout.symbols)
-    means = lanes.real(layout.data_steps // waveform.unit, 2 * tx)
+    fourier = Fourier(lanes, layout.symbol_count)
+    means = lanes.real(layout.data_length // waveform.unit, 2 * tx)
     samples, modulate = to_samples(waveform, fourier, prior.mean, tx)
     keeps_real = waveform.mixing.size == 1
     change, equalize = _through_bins(

@@ -7,7 +7,7 @@ the least likelihood does. At higher SNRs, each hypothesis gets its own exponent
 
 from typing import NamedTuple
 
-from gmpsim.channels import Observation
+from gmpsim.baseband import Observation
 from gmpsim.equalizers.enumerating.hypotheses import (
     Hypotheses,
     hear,
@@ -40,7 +40,7 @@ class Factors(NamedTuple):
     fixed: Rows
     """[hypothesis]: exp(−|o|²/N0)."""
     reach: Rows
-    """The largest |y|² for which the terms fit, or less than 0 if many y would not."""
+    """The clip_level |y|² for which the terms fit, or less than 0 if many y would not."""
     spare: Rows
 
     @classmethod

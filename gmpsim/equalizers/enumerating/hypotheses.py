@@ -11,7 +11,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from gmpsim.channels import ChannelView, Observation, at_time
+from gmpsim.baseband import Observation, at_time
+from gmpsim.csi import ChannelView
 from gmpsim.equalizers.matched import FrontEnd
 from gmpsim.modem import Constellation, Mapper
 from gmpsim.simd import (
@@ -35,7 +36,7 @@ class Hypotheses(NamedTuple):
     """[letter, tx]: the symbols."""
     delays: Rows
     """Longest first."""
-    places: Rows
+    bit_indices: Rows
     """[time, plane, position]: the coded bits of each letter."""
     outputs: Rows
     """[hypothesis, rx]: the noiseless observation."""
@@ -72,15 +73,15 @@ class Alphabet:
         lanes, layout, (taps, rx, tx) = front.lanes, front.layout, self.channel.shape
         points = self.constellation.levels if self.planes == 2 else self.constellation.points
         letters = points[np.indices([len(points)] * tx).reshape(tx, -1).T]
-        by_antenna = mapper.places.reshape(mapper.symbols // tx, tx, self.planes, -1)
-        places = by_antenna.swapaxes(1, 2).reshape(-1, self.planes, self.bits)
+        by_antenna = mapper.bit_indices.reshape(mapper.symbols // tx, tx, self.planes, -1)
+        bit_indices = by_antenna.swapaxes(1, 2).reshape(-1, self.planes, self.bits)
         kind: Kind = "complex" if np.iscomplexobj(letters) else self.channel.kind
         outputs = lanes.zeros(kind, 1 << self.bits * len(delays), rx)
         is_data = layout.is_data()
         masks = (
             mask.view(np.uint8) for mask in (is_data, np.convolve(is_data, [1] * taps) == taps)
         )
-        return Hypotheses(letters.copy(), delays[::-1].copy(), places.copy(), outputs, *masks)
+        return Hypotheses(letters.copy(), delays[::-1].copy(), bit_indices.copy(), outputs, *masks)
 
 
 @inline

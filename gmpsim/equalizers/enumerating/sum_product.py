@@ -4,7 +4,7 @@ The graph has cycles unless there are at most two such taps. Factors are updated
 another, forward and backward in turn, and their messages last from one turbo iteration to the next.
 """
 
-from gmpsim.channels import Observation
+from gmpsim.baseband import Observation
 from gmpsim.equalizers.enumerating.hypotheses import (
     Hypotheses,
     carries_data,
@@ -12,7 +12,7 @@ from gmpsim.equalizers.enumerating.hypotheses import (
     weigh_hypotheses,
 )
 from gmpsim.equalizers.matched import FrontEnd
-from gmpsim.modem.weights import weigh_by_priors, write_evidence
+from gmpsim.modem.weights import weigh_by_priors, write_extrinsic_ratios
 from gmpsim.simd import LaneArray, Rows, fill, inline, kernel, muladd, rescale_above, zero
 from gmpsim.stages import Stage
 
@@ -28,7 +28,7 @@ def gather(
     if not carries_data(h, time):
         fill(out, 1.0)
         return
-    weigh_by_priors(h.places[time, plane], prior, out)
+    weigh_by_priors(h.bit_indices[time, plane], prior, out)
     for digit in range(len(h.delays)):
         if digit != skip:
             for letter in range(len(out)):
@@ -68,8 +68,8 @@ def propagate_beliefs(
     h: Hypotheses,
     channel: Observation,
     prior: Rows,
-    largest: float,
-    evidence: Rows,
+    clip_level: float,
+    extrinsic: Rows,
     passes: int,
     messages: Rows,
     incoming: Rows,
@@ -77,7 +77,7 @@ def propagate_beliefs(
     products: Rows,
 ) -> None:
     times, steady = len(channel.received), False
-    for plane in range(h.places.shape[1]):
+    for plane in range(h.bit_indices.shape[1]):
         for sweep in range(passes):
             for step in range(times):
                 time = times - 1 - step if sweep & 1 else step
@@ -88,24 +88,28 @@ def propagate_beliefs(
                 steady = update_outputs(h, channel, time, steady)
                 weigh_hypotheses(h, channel, time, plane, weights)
                 update_factor(weights, incoming, messages[time, plane], products)
-        for time in range(len(h.places)):
+        for time in range(len(h.bit_indices)):
             if not carries_data(h, time):
                 continue
             gather(h, prior, messages, time, plane, -1, incoming[0])
-            write_evidence(h.places[time, plane], incoming[0], prior, True, largest, evidence)
+            write_extrinsic_ratios(
+                h.bit_indices[time, plane], incoming[0], prior, True, clip_level, extrinsic
+            )
 
 
 def sum_product_equalizer(
     front: FrontEnd,
     h: Hypotheses,
     prior: LaneArray,
-    largest: float,
-    evidence: LaneArray,
+    clip_level: float,
+    extrinsic: LaneArray,
     passes: int,
 ) -> Stage:
     lanes, channel = front.lanes, front.observation
     shape = (len(h.delays), len(h.letters))
-    messages = lanes.real(front.layout.times, h.places.shape[1], *shape)
+    messages = lanes.real(front.layout.burst_samples, h.bit_indices.shape[1], *shape)
     scratch = (lanes.real(*shape), lanes.real(len(h.outputs)), lanes.real(len(h.outputs)))
-    step = propagate_beliefs.bind(h, channel, prior, largest, evidence, passes, messages, *scratch)
+    step = propagate_beliefs.bind(
+        h, channel, prior, clip_level, extrinsic, passes, messages, *scratch
+    )
     return Stage.repeating(step, reset=lambda: messages.fill(1))

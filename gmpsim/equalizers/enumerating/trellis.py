@@ -6,7 +6,7 @@ that of its newer ones. Outside the frame, letters are dummies that reach no obs
 
 from typing import NamedTuple
 
-from gmpsim.channels import Observation
+from gmpsim.baseband import Observation
 from gmpsim.equalizers.enumerating.factored import Factors, prepare_factors, weigh_by_factors
 from gmpsim.equalizers.enumerating.hypotheses import (
     Hypotheses,
@@ -15,7 +15,7 @@ from gmpsim.equalizers.enumerating.hypotheses import (
     weigh_hypotheses,
 )
 from gmpsim.equalizers.matched import FrontEnd
-from gmpsim.modem.weights import weigh_by_priors, write_evidence
+from gmpsim.modem.weights import weigh_by_priors, write_extrinsic_ratios
 from gmpsim.simd import (
     Lane,
     LaneArray,
@@ -50,7 +50,7 @@ class Work(NamedTuple):
 
     @classmethod
     def empty(cls, front: FrontEnd, h: Hypotheses) -> "Work":
-        lanes, times = front.lanes, front.layout.times
+        lanes, times = front.lanes, front.layout.burst_samples
         branches, letters = len(h.outputs), len(h.letters)
         states = branches // letters
         size = lanes.segment_length("real", branches + states, times, 1 / letters)
@@ -66,7 +66,7 @@ class Work(NamedTuple):
 @inline
 def weigh_letters(h: Hypotheses, prior: Rows, time: int, plane: int, weights: Rows) -> None:
     if carries_data(h, time):
-        weigh_by_priors(h.places[time, plane], prior, weights)
+        weigh_by_priors(h.bit_indices[time, plane], prior, weights)
     else:
         fill(weights, 1.0)
 
@@ -129,15 +129,15 @@ def equalize_map(
     h: Hypotheses,
     channel: Observation,
     prior: Rows,
-    largest: float,
-    evidence: Rows,
+    clip_level: float,
+    extrinsic: Rows,
     work: Work,
     factors: Factors,
     is_fixed: bool,
 ) -> None:
     alphas, likelihoods, checkpoints, betas, letter_weights = work
     weights, segments, steady = letter_weights[0], len(checkpoints) - 1, False
-    for plane in range(h.places.shape[1]):
+    for plane in range(h.bit_indices.shape[1]):
         fill(checkpoints[0], 1.0)
         fill(betas[len(channel.received) & 1], 1.0)
         for turn in range(2 * segments - 1):
@@ -163,19 +163,21 @@ def equalize_map(
                 weigh_letters(h, prior, time, plane, weights)
                 step_back(alphas[k], likelihoods[k], betas[~time & 1], weights, betas[time & 1])
                 if carries_data(h, time):
-                    write_evidence(h.places[time, plane], weights, prior, True, largest, evidence)
+                    write_extrinsic_ratios(
+                        h.bit_indices[time, plane], weights, prior, True, clip_level, extrinsic
+                    )
 
 
 def map_equalizer(
     front: FrontEnd,
     hypotheses: Hypotheses,
     prior: LaneArray,
-    largest: float,
-    evidence: LaneArray,
+    clip_level: float,
+    extrinsic: LaneArray,
     is_fixed: bool,
 ) -> Step:
     """Likelihoods are factored only on a fixed channel: else a batch would need both ways."""
     work = (Work.empty(front, hypotheses), Factors.empty(front.lanes, hypotheses))
     return equalize_map.bind(
-        hypotheses, front.observation, prior, largest, evidence, *work, is_fixed
+        hypotheses, front.observation, prior, clip_level, extrinsic, *work, is_fixed
     )

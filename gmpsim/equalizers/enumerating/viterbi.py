@@ -7,7 +7,7 @@ Viterbi path, and their difference is the bit's max-log LLR.
 
 import numpy as np
 
-from gmpsim.channels import Observation
+from gmpsim.baseband import Observation
 from gmpsim.equalizers.enumerating.hypotheses import (
     Hypotheses,
     carries_data,
@@ -72,25 +72,27 @@ def survive_back(alpha: Rows, distances: Rows, later: Rows, paths: Rows, beta: R
 
 
 @inline
-def write_margins(places: Rows, paths: Rows, scale: Lane, limit: float, evidence: Rows) -> None:
-    for position in unrolled(places.shape[0]):
+def write_margins(
+    bit_indices: Rows, paths: Rows, scale: Lane, limit: float, extrinsic: Rows
+) -> None:
+    for position in unrolled(bit_indices.shape[0]):
         zeros = ones = zero(paths) + np.inf
         for letter in unrolled(paths.shape[0]):
-            if bit_of(letter, position, places) == 0:
+            if bit_of(letter, position, bit_indices) == 0:
                 zeros = minimum(paths[letter], zeros)
             else:
                 ones = minimum(paths[letter], ones)
-        evidence[places[position]] = exp(clipped((ones - zeros) * scale, limit))
+        extrinsic[bit_indices[position]] = exp(clipped((ones - zeros) * scale, limit))
 
 
 @kernel
 def find_paths(
-    h: Hypotheses, channel: Observation, limit: float, evidence: Rows, work: Work
+    h: Hypotheses, channel: Observation, limit: float, extrinsic: Rows, work: Work
 ) -> None:
     alphas, distances, checkpoints, betas, letter_paths = work
     paths, segments, steady = letter_paths[0], len(checkpoints) - 1, False
     scale = 1 / channel.noise[0]
-    for plane in range(h.places.shape[1]):
+    for plane in range(h.bit_indices.shape[1]):
         fill(checkpoints[0], 0.0)
         fill(betas[len(channel.received) & 1], 0.0)
         for turn in range(2 * segments - 1):
@@ -107,20 +109,20 @@ def find_paths(
                 time = start + k
                 survive_back(alphas[k], distances[k], betas[~time & 1], paths, betas[time & 1])
                 if carries_data(h, time):
-                    write_margins(h.places[time, plane], paths, scale, limit, evidence)
+                    write_margins(h.bit_indices[time, plane], paths, scale, limit, extrinsic)
 
 
 @kernel
-def harden(places: Rows, evidence: Rows) -> None:
+def harden(bit_indices: Rows, extrinsic: Rows) -> None:
     """Keep the decisions alone, each as sure as the frame's mean error probability allows."""
-    errors = zero(evidence)
-    for i in range(len(places)):
-        errors += minimum(evidence[places[i]], 1) / (1 + evidence[places[i]])
-    odds = (len(places) - errors) / errors
+    errors = zero(extrinsic)
+    for i in range(len(bit_indices)):
+        errors += minimum(extrinsic[bit_indices[i]], 1) / (1 + extrinsic[bit_indices[i]])
+    odds = (len(bit_indices) - errors) / errors
     inverse = 1 / odds
-    for i in range(len(places)):
-        evidence[places[i]] = where(evidence[places[i]] < 1, inverse, odds)
+    for i in range(len(bit_indices)):
+        extrinsic[bit_indices[i]] = where(extrinsic[bit_indices[i]] < 1, inverse, odds)
 
 
-def viterbi_equalizer(front: FrontEnd, h: Hypotheses, limit: float, evidence: LaneArray) -> Step:
-    return find_paths.bind(h, front.observation, limit, evidence, Work.empty(front, h))
+def viterbi_equalizer(front: FrontEnd, h: Hypotheses, limit: float, extrinsic: LaneArray) -> Step:
+    return find_paths.bind(h, front.observation, limit, extrinsic, Work.empty(front, h))

@@ -6,7 +6,7 @@ symbols make the model real, with Re y above Im y.
 
 from typing import NamedTuple
 
-from gmpsim.channels import Observation, at_time
+from gmpsim.baseband import Observation, at_time
 from gmpsim.equalizers.matched import FrontEnd
 from gmpsim.modem import Gaussian, Message
 from gmpsim.simd import Lane, Rows, inline, maximum, unrolled, zero

@@ -6,7 +6,7 @@ columns and the diagonal are kept. Antennas are taken one at a time, which needs
 
 from typing import NamedTuple
 
-from gmpsim.channels import Observation
+from gmpsim.baseband import Observation
 from gmpsim.equalizers.matched import FrontEnd
 from gmpsim.equalizers.state_space.forward import load_model, prior_of, write_extrinsic
 from gmpsim.modem import Gaussian, Message

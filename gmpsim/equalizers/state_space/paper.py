@@ -4,7 +4,7 @@ Forward messages are (m, V); backward ones are (Wm, W), with W a precision. They
 every L steps, when the state holds L symbol times that no earlier combination has covered.
 """
 
-from gmpsim.channels import Observation
+from gmpsim.baseband import Observation
 from gmpsim.equalizers.matched import FrontEnd
 from gmpsim.equalizers.state_space.backward import (
     Backward,
@@ -72,7 +72,7 @@ def equalize_by_table(
 
 def paper_equalizer(front: FrontEnd, prior: Gaussian, out: Message) -> Step:
     _, delays, _, tx = front.observation.taps.shape
-    size, blocks = delays * tx, front.layout.times // delays
+    size, blocks = delays * tx, front.layout.burst_samples // delays
     backward = Backward.empty(front)
     kept = (front.lanes.zeros(front.kind, blocks, size, columns) for columns in (1, size))
     forward = Filter.empty(front, size)

@@ -10,7 +10,7 @@ It is reconstructed from the appendix of Sen and Yılmaz (2017), whose names the
 Schur complement that the appendix equates it to, which always exists.
 """
 
-from gmpsim.channels import Observation
+from gmpsim.baseband import Observation
 from gmpsim.equalizers.matched import FrontEnd
 from gmpsim.equalizers.state_space.backward import (
     Backward,
@@ -84,7 +84,7 @@ def equalize_by_factors(
 
 
 def springer_equalizer(front: FrontEnd, prior: Gaussian, out: Message) -> Step:
-    size, steps = front.layout.shape.band, front.layout.steps
+    size, steps = front.layout.shape.band, front.layout.burst_length
     kept = (front.lanes.zeros(front.kind, steps, size, columns) for columns in (1, size))
     messages = (Filter.empty(front, size), Backward.empty(front))
     return equalize_by_factors.bind(front.observation, prior, out, *messages, *kept)

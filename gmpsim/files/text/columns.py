@@ -66,7 +66,7 @@ class NamedColumns:
         self.numbers = dict(zip(used, numbers.T, strict=True))
         self.columns = {role: columns[position] for role, position in used.items()}
         cells = dict(enumerate(split(first._replace(text=join_parts(first.text)), separator)))
-        self.cautions = [
+        self.warnings = [
             f"the column {quoted(column.name)} is not used"
             for position, column in enumerate(columns)
             if position not in used.values()
@@ -88,7 +88,7 @@ class NamedColumns:
         if not self.numbers.keys() & set(AXES):
             place[1] = np.arange(self.rows)
         taps = self._scatter(values, place, AXES)
-        return [Variable.of("", taps, axes=AXES, cautions=tuple(self.cautions))]
+        return [Variable.of("", taps, axes=AXES, warnings=tuple(self.warnings))]
 
     def _name(self, role: str) -> str:
         return quoted(self.columns[role].name)
@@ -117,7 +117,7 @@ class NamedColumns:
         if "phase" not in self.numbers:
             return np.asarray(values)
         if values.imag.any() or (values.real < 0).any():
-            self.cautions.append(
+            self.warnings.append(
                 f"the column {self._name('phase')} is not used, since the values are signed or "
                 "complex; to use it, give magnitudes"
             )
@@ -133,9 +133,9 @@ class NamedColumns:
             self._require(level >= 0, f"{name} is negative; name the column {role}_db, or value")
             level = np.sqrt(level) if role == "power" else level
             if not self.columns[role].unit and (role == "power" or level.max() > 1):
-                self.cautions.append(f"{name} is taken as linear; name it {role}_lin or {role}_db")
+                self.warnings.append(f"{name} is taken as linear; name it {role}_lin or {role}_db")
         if "phase" not in self.numbers:
-            self.cautions.append(
+            self.warnings.append(
                 f"{name} comes with no phase, so every phase is 0 and nothing fades"
             )
         return level
@@ -145,7 +145,7 @@ class NamedColumns:
         if not unit and phase.any():
             fix = "name the column phase_rad or phase_deg"
             self._require(abs(phase) <= _FULL_TURN, f"{name} is over 2π and has no unit; {fix}")
-            self.cautions.append(f"{name} is taken as radians; {fix}")
+            self.warnings.append(f"{name} is taken as radians; {fix}")
         return np.deg2rad(phase) if unit in DEGREES else phase
 
     def _delays_follow_taps(self) -> bool:
@@ -156,7 +156,7 @@ class NamedColumns:
         step = np.ptp(delay) / max(tap.max(), 1)
         if (abs(delay - delay.min() - step * tap) > 0.05 * step).any():
             return False
-        self.cautions.append(
+        self.warnings.append(
             f"the column {self._name('delay')} is not used: the taps are taken as one symbol "
             'apart; to use it, rename "tap" to "path"'
         )
@@ -180,7 +180,7 @@ class NamedColumns:
             delays[place[0], place[1]] == delay, "a path must have one delay for all antennas"
         )
         return [
-            Variable.of("a", gains, axes=_PATH_AXES, cautions=tuple(self.cautions)),
+            Variable.of("a", gains, axes=_PATH_AXES, warnings=tuple(self.warnings)),
             Variable.of("tau", delays, axes=_PATH_AXES[:2]),
         ]
 

@@ -104,7 +104,7 @@ class Delimited:
         titles = [(row, split(row, self.separator)) for row in self.rows if row.end < header.start]
         if any(re.match("[-+.0-9]", cell) for _, cells in titles for cell in cells[1:]):
             raise header.error("the header comes after some numbers")
-        cautions = [
+        warnings = [
             f"line {line.number}: {quoted(line.text)} is above the header, and is not used"
             for line, cells in titles
             if len(cells) == 1 and re.fullmatch(r"[-+(]*[.0-9][-+.0-9eEij)]*", cells[0])
@@ -113,7 +113,7 @@ class Delimited:
         if first is None:
             raise InputError("it holds no numbers")
         table = NamedColumns(self.text, header, columns, first, self.separator)
-        table.cautions += cautions[:1]
+        table.warnings += warnings[:1]
         return table.variables()
 
     def matrix(self) -> Variable:
@@ -131,15 +131,15 @@ class Delimited:
             raise first.error(f"{quoted(top[0])} is not a number; {HELP}")
         check_rows(self.text, self.rows[labelled], width - has_index)
         values = RowParser(self.separator, width, range(width)).read(self.text, self.rows[labelled])
-        cautions = self._cautions(values, labelled, stem == "" and top[0] == "0")
+        warnings = self._warnings(values, labelled, stem == "" and top[0] == "0")
         if has_index:
             values, index = values[:, 1:], values[:, 0]
             if not _counts(index):
-                cautions.append("the first column is taken as pandas' index, and is not used")
+                warnings.append("the first column is taken as pandas' index, and is not used")
         axes = ("realisation", "tap") if stem and column(stem).role == "tap" else None
         remark = f"without the labels of line {first.number}" + " and the index" * has_index
         return Variable.of(
-            "", values, axes=axes, cautions=tuple(cautions), remark=remark * labelled
+            "", values, axes=axes, warnings=tuple(warnings), remark=remark * labelled
         )
 
     def _is_complex_frame(self) -> bool:
@@ -149,17 +149,17 @@ class Delimited:
         is_complex = bracketed and all(cell.endswith(("j)", "j")) for cell in cells)
         return bool(is_complex) and self._width(self.rows[0]) > 1
 
-    def _cautions(self, values: NDArray[Any], labelled: bool, may_be_labels: bool) -> list[str]:
+    def _warnings(self, values: NDArray[Any], labelled: bool, may_be_labels: bool) -> list[str]:
         """Warnings for what is read as data, and may not be."""
-        first, cautions = self.rows[0], []
+        first, warnings = self.rows[0], []
         rows, width = values.shape
         if may_be_labels and not labelled and rows > 1:
-            cautions.append(
+            warnings.append(
                 f"line {first.number}: {quoted(first.text)} is read as data, but may be pandas' "
                 "header; if so, save with header=False, and if not, write its 0 as 0.0"
             )
         if not labelled and min(rows, width) > 1 and _counts(values[:, 0]):
-            cautions.append(
+            warnings.append(
                 "the first column is read as data, but counts the rows; if it is an index, "
                 "remove it or add a header such as tap,re,im"
             )
@@ -167,16 +167,16 @@ class Delimited:
             if line.number < first.number and len(line.text) < _LONGEST_HEADER:
                 names = _comment_cells(line, self.separator)
                 if len(names) == width and any(column(name).role for name in names):
-                    cautions.append(
+                    warnings.append(
                         f"line {line.number}: {quoted(line.text)} is taken as a comment; "
                         f"if it is a header, {HELP}"
                     )
         if self.separator == " " and (loose := LOOSE_IMAGINARY.search(first.text[:PIECE])):
-            cautions.append(
+            warnings.append(
                 f"line {first.number}: {quoted(loose[0])} is read as two values; "
                 "for one, remove the space, and for two, put a comma"
             )
-        return cautions
+        return warnings
 
 
 def _counts(column: NDArray[Any]) -> bool:

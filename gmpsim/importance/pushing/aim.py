@@ -5,17 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gmpsim.arrays import Floats, Integers
 from gmpsim.importance.products import choose_word, sum_words
-from gmpsim.importance.pushing.family import (
-    LARGEST_EXPONENT,
-    Family,
-    Floats,
-    Integers,
-    Medium,
-    Samples,
-    Sent,
-    Ways,
-)
+from gmpsim.importance.pushing.family import LARGEST_EXPONENT, Family, Medium, Samples, Sent, Ways
 from gmpsim.importance.pushing.words import likeliest_words
 from gmpsim.link import Link
 from gmpsim.simd import Lanes
@@ -62,7 +54,7 @@ class Aim:
         self._close, self._first_pairs = np.unique(words.pairs[:, 0], return_index=True)
         # The factors: two for each slot, one for each word with near symbols, and a 1. A slot's
         # second is for such words; or for their near symbols alone, if those are weighed together.
-        self._slots, self.longest = link.mapper.places.size, words.slots.shape[1]
+        self._slots, self.longest = link.mapper.bit_indices.size, words.slots.shape[1]
         table = np.pad(words.slots, [(0, 0), (0, 1)], constant_values=-1)
         for side in (1, 2) if family.is_joint else ():
             pair, j = np.nonzero(words.slots[words.pairs[:, 0]] == words.pairs[:, side, None])

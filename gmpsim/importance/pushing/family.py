@@ -7,10 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import fft
 
+from gmpsim.arrays import Floats, Integers
 from gmpsim.link import Link
 
-Floats = NDArray[np.float64]
-Integers = NDArray[np.int64]
 Samples = NDArray[Any]
 
 LARGEST_EXPONENT = 300

@@ -10,12 +10,11 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
+from gmpsim.arrays import Floats, Integers
 from gmpsim.importance.pushing.family import (
     LARGEST_EXPONENT,
     Family,
     Filter,
-    Floats,
-    Integers,
     Medium,
     Mistakes,
     Samples,

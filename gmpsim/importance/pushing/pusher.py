@@ -2,14 +2,15 @@
 
 import numpy as np
 
+from gmpsim.arrays import Floats
 from gmpsim.importance.pushing.aim import Aim
-from gmpsim.importance.pushing.family import Family, Floats, Medium, Samples, Sent
+from gmpsim.importance.pushing.family import Family, Medium, Samples, Sent
 from gmpsim.importance.pushing.filtered import Doubts, Filtered
 from gmpsim.importance.pushing.sequences import Sequences
 from gmpsim.importance.pushing.words import candidates
 from gmpsim.importance.resampling import uniforms
 from gmpsim.link import Link
-from gmpsim.link.meetings import has_loop, meets_interference
+from gmpsim.link.compatibility import has_loop, meets_interference
 from gmpsim.link.transmitter import Transmitter
 from gmpsim.receivers import Receiver
 from gmpsim.receivers.base import Judging
@@ -75,7 +76,7 @@ class Pusher:
         self._shares = (odds * (1 - PLAIN_SHARE) / sum(odds.tolist() or [1]))[:, None]
 
     def _sent(self, transmitter: Transmitter) -> Sent:
-        bits = transmitter.coded.read().T[self._link.mapper.places].astype(int)
+        bits = transmitter.coded.read().T[self._link.mapper.bit_indices].astype(int)
         values = 1 << np.arange(bits.shape[2])[::-1, None]
         return Sent.of(self._link, (bits * values).sum(axis=2))
 

@@ -8,11 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gmpsim.arrays import Floats, Integers
 from gmpsim.importance.pushing.family import (
     LARGEST_EXPONENT,
     Family,
-    Floats,
-    Integers,
     Medium,
     Mistakes,
     Samples,

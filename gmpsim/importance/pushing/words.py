@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gmpsim.importance.pushing.family import Family, Floats, Integers
+from gmpsim.arrays import Floats, Integers
+from gmpsim.importance.pushing.family import Family
 from gmpsim.link import Link
 from gmpsim.modem import Constellation
 
@@ -27,7 +28,7 @@ class Words(NamedTuple):
 
 def candidates(link: Link) -> list[Integers]:
     """Arrays [word, j] of slots, each row in order."""
-    places = link.mapper.places.ravel()
+    places = link.mapper.bit_indices.ravel()
     slots = np.full(link.coded_bits + link.padding_bits, -1)
     slots[places] = np.arange(len(places))
     words = link.code.near_words(

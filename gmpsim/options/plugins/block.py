@@ -67,8 +67,8 @@ class UserBlock(Block):
         own = super().resolved()
         return own | {"sha256": self._imported.sha256() + own.get("sha256", "")}
 
-    def cautions(self) -> list[str]:
-        return [*super().cautions(), *self._imported.cautions()]
+    def warnings(self) -> list[str]:
+        return [*super().warnings(), *self._imported.warnings()]
 
     def function(self) -> Callable[..., Any]:
         """With its options bound. Whatever it raises becomes a GmpsimError."""

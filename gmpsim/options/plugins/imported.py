@@ -31,7 +31,7 @@ class Imported(Protocol):
     def sha256(self) -> str:
         """The identity of what `value` gives from now on."""
 
-    def cautions(self) -> list[str]: ...
+    def warnings(self) -> list[str]: ...
 
 
 class _Own:
@@ -47,7 +47,7 @@ class _Own:
         by_name = hashlib.sha256(self._module.encode()).hexdigest()
         return _OWN_IDENTITIES.get(self._module, by_name)
 
-    def cautions(self) -> list[str]:
+    def warnings(self) -> list[str]:
         return []
 
 
@@ -63,7 +63,7 @@ class _Snapshot:
     def sha256(self) -> str:
         return self.importer.sources.sha256()
 
-    def cautions(self) -> list[str]:
+    def warnings(self) -> list[str]:
         """A value that the user has set on their own copy of a module does not reach this one."""
         unlike = []
         with IMPORTING:

@@ -76,7 +76,7 @@ class Live:
             return None
         return hashlib.sha256(script).hexdigest() if written.sha256 == fingerprint.sha256 else None
 
-    def cautions(self) -> list[str]:
+    def warnings(self) -> list[str]:
         return []
 
     def __getstate__(self) -> tuple[str, str, bytes, str]:

@@ -70,7 +70,7 @@ def _reason(own: Trait, feature: Feature) -> str:
     return next((text for trait, text in OBJECTIONS[feature].items() if trait in own), "")
 
 
-def objection(link: Link, receiver: Receiver, feature: Feature) -> str:
+def reason_declined(link: Link, receiver: Receiver, feature: Feature) -> str:
     """Why a receiver must do without a feature; empty if it need not."""
     return _reason(traits(link, receiver), feature)
 
@@ -78,7 +78,7 @@ def objection(link: Link, receiver: Receiver, feature: Feature) -> str:
 def refuse_impossible(link: Link, receivers: Sequence[Receiver]) -> None:
     """Raise OptionError where no right result could come of a meeting."""
     for index, receiver in enumerate(receivers):
-        if link.view.varies and (reason := objection(link, receiver, Feature.DOPPLER)):
+        if link.view.varies and (reason := reason_declined(link, receiver, Feature.DOPPLER)):
             problem = f"{receiver.name} {Feature.DOPPLER.value}: {reason}"
             raise OptionError(("receivers", index), problem)
         if link.layout.block and not receiver.takes_blocks:
@@ -99,7 +99,7 @@ def declined(link: Link, receivers: Sequence[Receiver], feature: Feature) -> lis
     """A warning for each receiver that runs, but without a feature that was asked for."""
     if feature is Feature.IMPORTANCE_SAMPLING and (obstacle := sampling_obstacle(link)):
         return [f"importance sampling cannot help {obstacle}; sampling plainly"]
-    reasons = {receiver.name: objection(link, receiver, feature) for receiver in receivers}
+    reasons = {receiver.name: reason_declined(link, receiver, feature) for receiver in receivers}
     return [f"{name} {feature.value}: {reason}" for name, reason in reasons.items() if reason]
 
 
@@ -142,7 +142,7 @@ def can_weigh(link: Link) -> bool:
 
 
 def is_weighted(link: Link, receiver: Receiver) -> bool:
-    return can_weigh(link) and not objection(link, receiver, Feature.IMPORTANCE_SAMPLING)
+    return can_weigh(link) and not reason_declined(link, receiver, Feature.IMPORTANCE_SAMPLING)
 
 
 def meets_interference(link: Link, receiver: Receiver) -> bool:

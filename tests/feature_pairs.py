@@ -8,7 +8,7 @@ from pairwise import cover
 
 import gmpsim
 from gmpsim.channels.multipath import Multipath
-from gmpsim.link.meetings import Feature, declined
+from gmpsim.link.compatibility import Feature, declined
 from gmpsim.scenario import variants
 
 PLAINEST = {

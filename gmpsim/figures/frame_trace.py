@@ -14,13 +14,13 @@ from gmpsim.figures.fonts import fonts_for
 from gmpsim.figures.saving import save
 from gmpsim.figures.style import SETTINGS, add_grid, line_style
 from gmpsim.figures.text import literal
-from gmpsim.results.anatomy import Anatomy
+from gmpsim.results.frame_trace import FrameTrace
 
 _PANELS, _INSTANTS, _MOST_SYMBOLS = 4, 5, 4096
 _RIGHT, _WRONG = line_style(0)["color"], line_style(1)["color"]
 
 
-def _draw_spectrum(axes: Axes, frame: Anatomy) -> None:
+def _draw_spectrum(axes: Axes, frame: FrameTrace) -> None:
     """The strongest and the weakest spatial mode; of taps that move, at a few instants."""
     bins = max(256, 4 * frame.taps.shape[1])
     times = np.unique(np.linspace(0, len(frame.taps) - 1, _INSTANTS).astype(int))
@@ -39,7 +39,7 @@ def _draw_spectrum(axes: Axes, frame: Anatomy) -> None:
     add_grid(axes)
 
 
-def _draw_errors(axes: Axes, frame: Anatomy) -> None:
+def _draw_errors(axes: Axes, frame: FrameTrace) -> None:
     iterations, bits = frame.errors.shape
     rows = [np.flatnonzero(row) for row in frame.errors]
     axes.eventplot(
@@ -55,7 +55,7 @@ def _draw_errors(axes: Axes, frame: Anatomy) -> None:
     axes.yaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
 
 
-def _draw_symbols(axes: Axes, frame: Anatomy, iteration: int) -> None:
+def _draw_symbols(axes: Axes, frame: FrameTrace, iteration: int) -> None:
     """Those nearer to another point than to their own stand out."""
     step = -(-len(frame.sent) // _MOST_SYMBOLS)
     heard, sent = frame.heard[iteration, ::step], frame.sent[::step]
@@ -83,7 +83,7 @@ def _add_key(figure: Figure) -> None:
     figure.legend(handles=dots, loc="outside lower center", ncols=2, frameon=False)
 
 
-def draw_anatomy(frame: Anatomy, output: Path) -> Figure:
+def draw_anatomy(frame: FrameTrace, output: Path) -> Figure:
     if output.suffix.lower() == ".tex":
         raise InputError(f"{output}: a frame's figure must end in .png, .pdf or .svg")
     last = len(frame.heard) - 1

@@ -9,7 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import model_validator
 
-from gmpsim.channels.base import MAX_ANTENNAS, MAX_TAPS, MAX_VALUES, Antennas, Channel, Shape, Taps
+from gmpsim.baseband import Shape
+from gmpsim.channels.base import MAX_ANTENNAS, MAX_TAPS, MAX_VALUES, Antennas, Channel, Taps
 from gmpsim.channels.response_set import ResponseSet
 from gmpsim.errors import OptionError
 from gmpsim.options import ComplexArray, Integer, Revision, Switch, option
@@ -44,7 +45,7 @@ class Awgn(Channel):
         return np.ones((len(frames), 1, 1, 1, 1))
 
 
-class Given(Channel):
+class Deterministic(Channel):
     """A list of responses, which frames use in turn."""
 
     synonyms: ClassVar = {"normalise": "normalize"}
@@ -86,7 +87,7 @@ class Given(Channel):
             return Revision(2, "taps and imaginary parts that are rounding residue count as zero")
         return Revision()
 
-    def cautions(self) -> list[str]:
+    def warnings(self) -> list[str]:
         gain_db = round(10 * math.log10(self.gain), 1)
         if abs(gain_db) < _SUSPECT_GAIN_DB:
             return []
@@ -143,7 +144,7 @@ class Given(Channel):
         return self.unit_responses[frames % len(self.unit_responses), None]
 
 
-class Static(Given):
+class Static(Deterministic):
     """The same response for every frame."""
 
     source_key: ClassVar = "response"
@@ -167,7 +168,7 @@ class Static(Given):
         return f"static, {self.kind}"
 
 
-class RayleighSet(Given):
+class RayleighSet(Deterministic):
     """A fixed set of Rayleigh draws, each normalized, which frames use in turn."""
 
     source_key: ClassVar = "count"

@@ -15,7 +15,7 @@ _SERIAL_BLOCK, _FEWEST_EVENTS = 256, 10
 
 def draw_peaks(axes: Axes, curves: Sequence[Curve], naming: Naming) -> None:
     """One line for each distinct transmitter. A serial one is cut like the first with blocks."""
-    from gmpsim.link.peaks import OVERSAMPLING, peak_ratios
+    from gmpsim.link.papr import OVERSAMPLING, peak_ratios
 
     blocks = (curve.settings["waveform"].get("block") for curve in curves)
     usual, senders = next(filter(None, blocks), _SERIAL_BLOCK), []

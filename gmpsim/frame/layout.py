@@ -5,7 +5,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from gmpsim.channels.base import Shape
+from gmpsim.baseband import Shape
+from gmpsim.baseband.copying import copy_rows
 from gmpsim.simd import LaneArray, Rows, Step, kernel, unrolled
 
 Steps = NDArray[np.int32]
@@ -20,7 +21,7 @@ class Layout(NamedTuple):
     """
 
     shape: Shape
-    data_steps: int
+    data_length: int
     pilots: int = 0
     """On each antenna, in the preamble or in each block."""
     every: int = 0
@@ -33,19 +34,19 @@ class Layout(NamedTuple):
         return cls(shape, times - shape.taps + 1)
 
     @property
-    def symbols(self) -> int:
+    def symbol_count(self) -> int:
         """Data symbols, over all antennas. They are numbered data step · tx + antenna."""
-        return self.data_steps * self.shape.tx
+        return self.data_length * self.shape.tx
 
     @property
-    def blocks(self) -> int:
+    def pilot_blocks(self) -> int:
         """Of pilots."""
-        return -(-self.data_steps // self.every) + 1 if self.every else 0
+        return -(-self.data_length // self.every) + 1 if self.every else 0
 
     @property
-    def steps(self) -> int:
-        prefixes = self.data_steps // self.block * self.prefix if self.block else 0
-        return self.data_steps + prefixes + self.blocks * self.pilots
+    def burst_length(self) -> int:
+        prefixes = self.data_length // self.block * self.prefix if self.block else 0
+        return self.data_length + prefixes + self.pilot_blocks * self.pilots
 
     @property
     def has_pilot_slots(self) -> bool:
@@ -55,56 +56,56 @@ class Layout(NamedTuple):
     @property
     def slots(self) -> int:
         """The burst's symbols, pilots included: those that an equalizer works on."""
-        return self.steps * self.shape.tx
+        return self.burst_length * self.shape.tx
 
     @property
-    def preamble(self) -> int:
+    def preamble_length(self) -> int:
         """The symbol times of its prefix and pilots."""
         return self.pilots + self.shape.taps - 1 if self.pilots and not self.every else 0
 
     @property
     def charged_symbols(self) -> int:
         """All that cost energy."""
-        return (self.steps + self.preamble) * self.shape.tx
+        return (self.burst_length + self.preamble_length) * self.shape.tx
 
     @property
-    def times(self) -> int:
+    def burst_samples(self) -> int:
         """Observations of the burst."""
-        return self.steps + self.shape.taps - 1
+        return self.burst_length + self.shape.taps - 1
 
     @property
-    def lead(self) -> int:
+    def preamble_samples(self) -> int:
         """Observations before those."""
-        return self.preamble + self.shape.taps - 1 if self.preamble else 0
+        return self.preamble_length + self.shape.taps - 1 if self.preamble_length else 0
 
     @property
-    def span(self) -> int:
+    def sample_count(self) -> int:
         """All observations."""
-        return self.lead + self.times
+        return self.preamble_samples + self.burst_samples
 
     def arrivals(self) -> NDArray[np.int64]:
         """[step, tap]: the observation that each tap carries each step to."""
-        return np.add.outer(np.arange(self.steps), np.arange(self.shape.taps))
+        return np.add.outer(np.arange(self.burst_length), np.arange(self.shape.taps))
 
-    def data_places(self) -> Steps:
+    def data_indices(self) -> Steps:
         """The step of the burst that carries each step of data."""
-        data = np.arange(self.data_steps, dtype=np.int32)
+        data = np.arange(self.data_length, dtype=np.int32)
         pilots = (data // self.every + 1) * self.pilots if self.every else 0
         return data + pilots + ((data // self.block + 1) * self.prefix if self.block else 0)
 
     def copies(self) -> tuple[Steps, Steps]:
         """The steps of the burst that carry data, prefixes too; and the step of data on each."""
-        places, data = self.data_places(), np.arange(self.data_steps, dtype=np.int32)
+        places, data = self.data_indices(), np.arange(self.data_length, dtype=np.int32)
         twice = data[data % self.block >= self.block - self.prefix] if self.block else data[:0]
         return np.r_[places, places[twice] - self.block], np.r_[data, twice]
 
     def is_data(self) -> NDArray[np.bool_]:
         """For each step of the burst."""
-        mask = np.zeros(self.steps, bool)
+        mask = np.zeros(self.burst_length, bool)
         mask[self.copies()[0]] = True
         return mask
 
-    def pilot_places(self) -> Steps:
+    def pilot_indices(self) -> Steps:
         """The steps of the burst that carry pilots."""
         return np.flatnonzero(~self.is_data()).astype(np.int32)
 
@@ -112,8 +113,8 @@ class Layout(NamedTuple):
         """Rows for each data symbol, as rows for each slot of the burst."""
         if not self.has_pilot_slots:
             return rows
-        spread = np.full((self.steps, self.shape.tx, *rows.shape[1:]), filler, rows.dtype)
-        spread[self.data_places()] = rows.reshape(-1, *spread.shape[1:])
+        spread = np.full((self.burst_length, self.shape.tx, *rows.shape[1:]), filler, rows.dtype)
+        spread[self.data_indices()] = rows.reshape(-1, *spread.shape[1:])
         return spread.reshape(-1, *rows.shape[1:])
 
     def pilot_symbols(self) -> NDArray[np.complex128]:
@@ -123,26 +124,18 @@ class Layout(NamedTuple):
         also turns by its own angle, so that even single pilots tell the antennas apart.
         """
         (taps, _, tx), length = self.shape, self.pilots
-        symbols, antenna = np.zeros((self.span, tx), complex), np.arange(tx)
+        symbols, antenna = np.zeros((self.sample_count, tx), complex), np.arange(tx)
         if not length:
             return symbols
         place = np.arange(length)[:, None] if self.every else np.arange(1 - taps, length)[:, None]
         place = (place - antenna * min(taps, length // tx)) % length
         block = np.exp(-1j * np.pi * place * (place + length % 2) / length)
         if not self.every:
-            symbols[: self.preamble] = block
+            symbols[: self.preamble_length] = block
             return symbols
-        turns = np.exp(2j * np.pi * np.outer(np.arange(self.blocks), antenna) / tx)
-        symbols[self.pilot_places()] = (turns[:, None] * block).reshape(-1, tx)
+        turns = np.exp(2j * np.pi * np.outer(np.arange(self.pilot_blocks), antenna) / tx)
+        symbols[self.pilot_indices()] = (turns[:, None] * block).reshape(-1, tx)
         return symbols
-
-
-@kernel
-def copy_rows(targets: Rows, sources: Rows, rows: Rows, out: Rows) -> None:
-    """out[targets] = rows[sources]."""
-    for row in range(len(targets)):
-        for t in unrolled(out.shape[1]):
-            out[targets[row], t] = rows[sources[row], t]
 
 
 def place_data(layout: Layout, data: LaneArray, out: LaneArray, first: int = 0) -> Step:

@@ -1,4 +1,4 @@
-"""Knowledge of the channel that comes from pilots."""
+"""CsiModel of the channel that comes from pilots."""
 
 from typing import Annotated, Any, Self
 
@@ -6,11 +6,13 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import BeforeValidator, model_validator
 
-from gmpsim.channels.base import Channel, Level, Shape, level_cautions, moments_root
-from gmpsim.channels.knowledge import ChannelView, Estimate, Knowledge
-from gmpsim.channels.layout import Layout
-from gmpsim.channels.spectra import Blend, Jakes, Line, Scatter, Spectrum
+from gmpsim.baseband import Shape
+from gmpsim.baseband.spectra import Blend, Jakes, Line, Scatter, Spectrum
+from gmpsim.baseband.statistics import Level, level_warnings, moments_root
+from gmpsim.channels.base import Channel
+from gmpsim.csi.models import ChannelView, CsiModel, Estimate
 from gmpsim.errors import OptionError
+from gmpsim.frame import Layout
 from gmpsim.options import Integer, Real, Switch, canonical, one_of, option
 from gmpsim.options.lists import parse_list
 from gmpsim.simd import Purpose, gaussians
@@ -24,7 +26,7 @@ def _parse_profile(value: object) -> object:
     return () if canonical(value) in ("uniform", "flat") else parse_list(value)
 
 
-class Pilots(Knowledge):
+class Pilots(CsiModel):
     """Estimation from known symbols: a preamble, or blocks of them among the data."""
 
     length: Integer = option(
@@ -58,8 +60,8 @@ class Pilots(Knowledge):
                 raise OptionError(key, "is for `estimator: lmmse`; least squares assumes nothing")
         return self
 
-    def cautions(self) -> list[str]:
-        return level_cautions(self.profile_db or ())
+    def warnings(self) -> list[str]:
+        return level_warnings(self.profile_db or ())
 
     def check(self, channel: Channel, layout: Layout) -> None:
         taps, rx, _ = channel.shape
@@ -72,7 +74,7 @@ class Pilots(Knowledge):
             raise OptionError(
                 "every", f"must be a multiple of the waveform's block, {layout.block}"
             )
-        if layout.steps > _MAX_STEPS:
+        if layout.burst_length > _MAX_STEPS:
             raise OptionError("every", f"gives a frame of over {_MAX_STEPS:,} symbol times")
         follows_blocks = self.estimator == "ls" and self.view(channel).varies
         if follows_blocks and self.length + layout.every < 2 * unknowns:
@@ -80,7 +82,7 @@ class Pilots(Knowledge):
             raise OptionError("every", problem)
         if self.profile_db and len(self.profile_db) != taps:
             raise OptionError("profile_db", f"has {len(self.profile_db)} values, for {taps} taps")
-        clear = (self.length - taps + 1) * layout.blocks if self.every else self.length
+        clear = (self.length - taps + 1) * layout.pilot_blocks if self.every else self.length
         if self.estimate_noise and (clear - unknowns) * rx < _SPARE_SAMPLES:
             raise OptionError(
                 "estimate_noise",
@@ -92,8 +94,8 @@ class Pilots(Knowledge):
     def refines(self) -> bool:
         return self.refine
 
-    def layout(self, shape: Shape, data_steps: int) -> Layout:
-        return Layout(shape, data_steps, self.length, self.every or 0)
+    def layout(self, shape: Shape, data_length: int) -> Layout:
+        return Layout(shape, data_length, self.length, self.every or 0)
 
     def is_tracked(self, channel: Channel) -> bool:
         assumes = self.doppler is not None or self.profile_db is not None
@@ -142,7 +144,7 @@ class Pilots(Knowledge):
         """From a preamble on still taps, in closed form, with the prefix dropped."""
         delays = channel.shape.taps
         time, delay = np.indices((self.length, delays))
-        pilots = layout._replace(data_steps=0).pilot_symbols()[time + delays - 1 - delay]
+        pilots = layout._replace(data_length=0).pilot_symbols()[time + delays - 1 - delay]
         received = gaussians(seed, Purpose.ESTIMATION, frames, self.length, channel.shape.rx)
         received = received * np.sqrt(noise) + np.einsum("klt,flrt->fkr", pilots, taps[:, 0])
         # The pilots are orthogonal, so least squares is a correlation.

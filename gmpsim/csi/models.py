@@ -6,8 +6,9 @@ from typing import Any, ClassVar, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from gmpsim.channels.base import Channel, Shape
-from gmpsim.channels.layout import Layout
+from gmpsim.baseband import Shape
+from gmpsim.channels.base import Channel
+from gmpsim.frame import Layout
 from gmpsim.options import Block, Real, option
 from gmpsim.simd import Kind, Purpose, gaussians
 
@@ -38,7 +39,7 @@ class Estimate(NamedTuple):
     """The mean squared error, summed over the taps of an antenna pair."""
 
 
-class Knowledge(Block):
+class CsiModel(Block):
     is_perfect: ClassVar[bool] = False
 
     @property
@@ -52,8 +53,8 @@ class Knowledge(Block):
     def view(self, channel: Channel) -> ChannelView:
         return ChannelView(channel.shape, "complex", np.arange(channel.shape.taps), channel.varies)
 
-    def layout(self, shape: Shape, data_steps: int) -> Layout:
-        return Layout(shape, data_steps)
+    def layout(self, shape: Shape, data_length: int) -> Layout:
+        return Layout(shape, data_length)
 
     def is_tracked(self, channel: Channel) -> bool:
         """Whether a receiver's own stage estimates the taps. If not, `estimate` gives them."""
@@ -74,7 +75,7 @@ class Knowledge(Block):
     ) -> Estimate: ...
 
 
-class Perfect(Knowledge):
+class Perfect(CsiModel):
     """The receiver has the true taps."""
 
     is_perfect: ClassVar = True
@@ -97,7 +98,7 @@ class Perfect(Knowledge):
         return Estimate(taps, 0.0)
 
 
-class StatedError(Knowledge):
+class StatedError(CsiModel):
     """The true taps plus a Gaussian error, spread evenly over them and fixed within a frame."""
 
     variance: Real = option(..., "The error's energy over the channel's.", ge=0, le=100)
@@ -115,5 +116,5 @@ class StatedError(Knowledge):
         frames: NDArray[np.int64],
     ) -> Estimate:
         errors = gaussians(seed, Purpose.ESTIMATION, frames, *channel.shape)
-        terms = channel.constant(layout.span) * np.sqrt(self.variance / channel.shape.taps)
+        terms = channel.constant(layout.sample_count) * np.sqrt(self.variance / channel.shape.taps)
         return Estimate(taps + errors[:, None] * terms[:, None, None, None], self.variance)

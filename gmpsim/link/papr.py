@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from gmpsim.arrays import Floats
 from gmpsim.channels.pulse import pulse_spectrum
-from gmpsim.channels.spectra import Floats
 from gmpsim.fourier import Fourier
 from gmpsim.modem import MODULATIONS, Modulation
 from gmpsim.simd import double_lanes, in_turn

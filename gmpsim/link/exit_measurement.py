@@ -5,12 +5,12 @@ import math
 from collections.abc import Callable, Iterator
 
 import numpy as np
-from numpy.typing import NDArray
 
+from gmpsim.arrays import Floats
 from gmpsim.link.chain import Chain
 from gmpsim.link.frames import Frames
 from gmpsim.link.link import Link
-from gmpsim.link.meters import Reading, measure_information
+from gmpsim.link.metrics import Reading, measure_information
 from gmpsim.link.sizing import choose_width
 from gmpsim.receivers import Receiver
 from gmpsim.receivers.base import SINGLE_LLR
@@ -26,8 +26,6 @@ from gmpsim.simd import (
     where,
 )
 from gmpsim.stages import Trait
-
-Floats = NDArray[np.float64]
 
 _SETTLING_ITERATIONS = 6
 _LARGEST_DEVIATION = 14.0
@@ -68,7 +66,7 @@ def _repeats(link: Link, traits: Trait) -> int:
     return min(link.iterations, _SETTLING_ITERATIONS) if Trait.MEMORY in traits else 1
 
 
-class Probe:
+class ExitMeasurement:
     """Measures the first `frames` frames of a run, drawn from their true law."""
 
     def __init__(

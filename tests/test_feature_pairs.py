@@ -17,7 +17,7 @@ from dense import DenseLink
 from dense.agreement import ROUNDING, differences
 from dense.ldpc import ALMOST_ONE
 from dense.table import NoTwinError
-from meetings import FEATURES, TOO_LONG, covering, obstacle, scenario_keys
+from feature_pairs import FEATURES, TOO_LONG, covering, obstacle, scenario_keys
 from pairwise import all_pairs, pairs_in
 
 import gmpsim

@@ -6,7 +6,7 @@ from typing import ClassVar
 import numpy as np
 from numpy.typing import NDArray
 
-from gmpsim.channels.fixed import Given
+from gmpsim.channels.deterministic import Deterministic
 from gmpsim.channels.pulse import pulse_spectrum
 from gmpsim.errors import OptionError
 from gmpsim.options import Real, option
@@ -15,7 +15,7 @@ _BINS = 2**16
 _LONGEST_SIDE = 511
 
 
-class FasterThanNyquist(Given):
+class FasterThanNyquist(Deterministic):
     """Root-raised-cosine pulses of energy Es, sent every τ Nyquist intervals in white noise."""
 
     source_key: ClassVar = "kept_energy"

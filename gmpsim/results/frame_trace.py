@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 
-class Anatomy(NamedTuple):
+class FrameTrace(NamedTuple):
     title: str
     taps: NDArray[Any]
     """[time, tap, rx, tx]: the true ones, over the noise's deviation. Still ones have one time."""

@@ -14,10 +14,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from gmpsim.channels import ChannelView
+from gmpsim.csi import ChannelView
 from gmpsim.equalizers.matched import FrontEnd
 from gmpsim.modem import Mapper
-from gmpsim.modem.weights import bit_of, log_likelihood, write_evidence
+from gmpsim.modem.weights import bit_of, log_likelihood, write_extrinsic_ratios
 from gmpsim.simd import (
     Lane,
     LaneArray,
@@ -42,7 +42,7 @@ class Field(NamedTuple):
     points: Rows
     offsets: Rows
     """How far a node's later neighbours may lie."""
-    places: Rows
+    bit_indices: Rows
     """[symbol, plane, position]: the coded bits of each node."""
     is_data: Rows
     """[symbol]. Pilots have been cancelled, and are no nodes."""
@@ -63,7 +63,7 @@ def neighbour_offsets(channel: ChannelView) -> NDArray[np.int64]:
 
 @inline
 def gather_belief(field: Field, prior: Rows, i: int, plane: int, belief: Rows) -> None:
-    bits, incoming = field.places[i, plane], field.messages[i, plane]
+    bits, incoming = field.bit_indices[i, plane], field.messages[i, plane]
     energy = field.gram[i % len(field.gram), 0].real
     for label in range(len(belief)):
         total = log_likelihood(field.points[label], field.output[i, plane], energy)
@@ -98,11 +98,11 @@ def send(
 
 @kernel
 def propagate_pairs(
-    field: Field, prior: Rows, passes: int, share: float, largest: float, evidence: Rows
+    field: Field, prior: Rows, passes: int, share: float, clip_level: float, extrinsic: Rows
 ) -> None:
-    points, offsets, places, is_data, gram, _, messages = field
-    symbols, belief = len(places), local(prior, points.shape[0])
-    for plane in range(places.shape[1]):
+    points, offsets, bit_indices, is_data, gram, _, messages = field
+    symbols, belief = len(bit_indices), local(prior, points.shape[0])
+    for plane in range(bit_indices.shape[1]):
         for sweep in range(passes):
             back = sweep & 1
             for step in range(symbols):
@@ -127,7 +127,9 @@ def propagate_pairs(
                 best = maximum(belief[label], best)
             for label in range(len(belief)):
                 belief[label] = exp(belief[label] - best)
-            write_evidence(places[i, plane], belief, prior, True, largest, evidence)
+            write_extrinsic_ratios(
+                bit_indices[i, plane], belief, prior, True, clip_level, extrinsic
+            )
 
 
 def pairwise_equalizer(
@@ -135,21 +137,21 @@ def pairwise_equalizer(
     channel: ChannelView,
     mapper: Mapper,
     prior: LaneArray,
-    evidence: LaneArray,
-    largest: float,
+    extrinsic: LaneArray,
+    clip_level: float,
     passes: int,
     damping: float,
 ) -> Step:
     shape, (gram, output) = mapper.constellation, front.matched
     if channel.kind == "real":
-        points, places, output = shape.levels, mapper.places, shape.by_axis(output)
+        points, bit_indices, output = shape.levels, mapper.bit_indices, shape.by_axis(output)
     else:
-        points, places = shape.points, mapper.places.reshape(mapper.symbols, 1, -1)
+        points, bit_indices = shape.points, mapper.bit_indices.reshape(mapper.symbols, 1, -1)
         output = output.reshape(-1, 1)
     layout, offsets = front.layout, neighbour_offsets(channel)
     is_data = np.repeat(layout.is_data(), layout.shape.tx).view(np.uint8)
-    messages = front.lanes.real(*places.shape[:2], 2, max(1, len(offsets)), len(points))
-    field = Field(Table(points), offsets, places, is_data, gram, output, messages)
-    options = (np.int64(passes), 1.0 - damping, largest)
-    step = propagate_pairs.bind(field, prior, *options, evidence)
+    messages = front.lanes.real(*bit_indices.shape[:2], 2, max(1, len(offsets)), len(points))
+    field = Field(Table(points), offsets, bit_indices, is_data, gram, output, messages)
+    options = (np.int64(passes), 1.0 - damping, clip_level)
+    step = propagate_pairs.bind(field, prior, *options, extrinsic)
     return in_turn(lambda: messages.fill(0), step)

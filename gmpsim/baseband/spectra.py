@@ -13,7 +13,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
-Floats = NDArray[np.float64]
+from gmpsim.arrays import Floats
+
 _BELL_REACH = 5.5
 """In deviations. Beyond it lies under 1e-7 of the power."""
 
@@ -62,7 +63,7 @@ class Jakes:
 
 
 @dataclass(frozen=True)
-class Bell:
+class GaussianSpectrum:
     """A Gaussian spectrum. Evenly spaced tones repeat its autocorrelation, far beyond the frame."""
 
     deviation: float

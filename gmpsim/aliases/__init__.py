@@ -1,0 +1,1 @@
+"""The one place for every second name: of scenario keys, and of what blocks are written with."""
