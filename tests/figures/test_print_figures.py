@@ -2,6 +2,7 @@
 
 import dataclasses
 import inspect
+import os
 import re
 import shutil
 import subprocess
@@ -164,12 +165,23 @@ def test_pgfplots_holds_the_points_and_escapes_names(swept, tmp_path):
     assert r"a\_b \& 5\% \#1 \{\$\} \textless{}i" in code
 
 
+@pytest.fixture
+def latex():
+    """Without pdflatex and pgfplots a test is skipped, but under .ci/run it fails."""
+    if not (shutil.which("pdflatex") and shutil.which("kpsewhich")):
+        missing = "pdflatex"
+    elif not subprocess.run(["kpsewhich", "pgfplots.sty"], capture_output=True).stdout:
+        missing = "pgfplots"
+    else:
+        return
+    if os.environ.get("GMPSIM_TESTS_REQUIRE_LATEX"):
+        pytest.fail(f"{missing} is not installed, and GMPSIM_TESTS_REQUIRE_LATEX is set")
+    pytest.skip(f"needs {missing}")
+
+
 @pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:the interval lacks")
-@pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")
-def test_latex_compiles_within_a_column(swept, cli):
-    if not subprocess.run(["kpsewhich", "pgfplots.sty"], capture_output=True).stdout:
-        pytest.skip("needs pgfplots")
+def test_latex_compiles_within_a_column(latex, swept, cli):
     kinds = {"ber": {"theory": "union"}, "required": {"ber": 0.15}, "cost": {"points": [2]}}
     for kind, keys in kinds.items():
         gmpsim.plot(swept, f"{kind}.tex", kind=kind, size="column", **keys)
