@@ -28,6 +28,16 @@ pytestmark = pytest.mark.slow
 SHORTCUTS = ("early_stop", "importance_sampling")
 LONG_DECODERS = {"nr-ldpc": 13, "lte-turbo": 2}
 """Each with its share of iterations in one turbo iteration."""
+CHAOTIC_LOOPS = {
+    ("lmmse-guo", "posterior", "ldpc"): (
+        "the loop magnifies rounding: in the dense link, a change of the last digit grows to 1e-7 "
+        "of the information content in the second iteration, and to 4e-2 in the fourth"
+    ),
+}
+"""The only (receiver, feedback, code) whose last iterations may go uncompared, with the reason.
+
+The dense link alone decides how many, so listing a loop that is not chaotic hides nothing.
+"""
 MANY_FRAMES = 4096
 BLOCK_FRAMES = 16
 """A short run consults its stop rule at each multiple of this."""
@@ -105,13 +115,28 @@ def check_stop_rule(keys, curve):
 
 
 def steady_iterations(link, point, outcome):
-    """How many come before the loop turns chaotic: a last digit then moves them.
+    """Count the iterations before a change of the last digit moves the dense link's own result.
 
-    Near 1, tanh is too coarse to pass on that of the SNR, so its own is changed too.
+    Near 1, tanh is too coarse to pass on the SNR's last digit, so that of tanh is changed too.
     """
     with mock.patch("dense.ldpc.LAST_DIGIT", ALMOST_ONE):
-        moved = np.abs((link.run(point + 1e-14).information - outcome.information).mean(axis=0))
-    return int(np.cumprod(moved < ROUNDING["double"] / 1000).sum())
+        perturbed = link.run(point + 1e-14)
+    change = np.abs((perturbed.information - outcome.information).mean(axis=0))
+    is_steady = change < ROUNDING["double"] / 1000
+    return len(is_steady) if is_steady.all() else int(np.argmin(is_steady))
+
+
+def comparable_iterations(link, point, outcome):
+    """Return how many iterations to compare, and warn if that is not all. The first always is."""
+    (receiver,) = link.settings["receivers"]
+    loop = (receiver["type"], receiver["feedback"], link.settings["code"]["type"])
+    if loop not in CHAOTIC_LOOPS:
+        return link.recorded
+    count = max(steady_iterations(link, point, outcome), 1)
+    if count < link.recorded:
+        message = f"{loop} at {point:g} dB: only {count} of {link.recorded} iterations are compared"
+        warnings.warn(f"{message}, as {CHAOTIC_LOOPS[loop]}", stacklevel=1)
+    return count
 
 
 @contextlib.contextmanager
@@ -128,9 +153,8 @@ def check_against_the_dense_link(keys, curve, iterations=None):
     for index, (point, frames) in enumerate(zip(curve.snr_db, curve.frames, strict=True)):
         link = DenseLink(keys, frames)
         outcome = link.run(point)
-        if differences(curve, index, outcome, iterations):
-            steady = min(steady_iterations(link, point, outcome), iterations or np.inf)
-            assert not differences(curve, index, outcome, max(steady, 1))
+        compared = iterations or comparable_iterations(link, point, outcome)
+        assert not differences(curve, index, outcome, compared)
         assert curve.esn0_db[index] == pytest.approx(link.esn0_db(point))
         ebn0_db = link.esn0_db(point) - 10 * np.log10(link.bits_per_symbol)
         assert curve.ebn0_db[index] == pytest.approx(ebn0_db)
