@@ -1,9 +1,10 @@
 """Slow, plain answers that share no code with gmpsim."""
 
 import itertools
+from typing import NamedTuple
 
 import numpy as np
-from scipy import special, stats
+from scipy import linalg, special, stats
 
 
 def complex_normal(rng, *shape):
@@ -69,11 +70,89 @@ def diversity_ber(ebn0_db, branches):
     return stats.binom.sf(branches - 1, 2 * branches - 1, p)
 
 
-def assert_agrees(curve, expected, point=0, iteration=-1, stderr=0.0):
-    """The BER is within four combined standard errors, taken from the spread between frames.
+def bpsk_ber(snr):
+    """Return Q(√(2 snr)), for a linear Eb/N0."""
+    return stats.norm.sf(np.sqrt(2 * snr))
 
-    `stderr` is that of the expected value. None takes it to be as large as the curve's own.
-    """
-    ber, effective = curve.ber[point, iteration], curve.effective_errors[point, iteration]
-    own = ber * max(1 / effective - 1 / curve.frames[point], 0) ** 0.5 if ber else 0
-    assert abs(ber - expected) <= 4 * np.hypot(own, own if stderr is None else stderr), (ber, own)
+
+def jakes_taps(rng, draws, times, doppler):
+    """Draw Rayleigh taps [draw, time] with the autocorrelation J0(2π doppler lag)."""
+    covariance = linalg.toeplitz(special.j0(2 * np.pi * doppler * np.arange(times)))
+    powers, shapes = np.linalg.eigh(covariance)
+    return complex_normal(rng, draws, times) @ (shapes * np.sqrt(powers.clip(0))).T
+
+
+class Reference(NamedTuple):
+    """An expected BER, with all that sets the tolerance of a comparison but the frame count."""
+
+    ber: float
+    frame_deviation: float
+    """The standard deviation of one frame's BER, if the link is right."""
+    stderr: float = 0.0
+    """The standard error of `ber` itself, which is 0 for a closed form."""
+
+    @classmethod
+    def independent_errors(cls, ber, bits):
+        """Each of a frame's bits errs independently, so its count of errors is binomial."""
+        return cls(ber, np.sqrt(ber * (1 - ber) / bits))
+
+    @classmethod
+    def given_error_probabilities(cls, ber, probabilities, bits):
+        """Bits err independently once the channel is drawn: the law of total variance applies.
+
+        `probabilities` is [draw, part], where the parts are equal shares of a frame's bits. If the
+        noise is drawn too, each is 0 or 1.
+        """
+        probabilities = np.asarray(probabilities, float)
+        between_draws = probabilities.mean(axis=1).var()
+        within_a_draw = np.mean(probabilities * (1 - probabilities)) / bits
+        return cls(ber, np.sqrt(between_draws + within_a_draw))
+
+    @classmethod
+    def diversity(cls, ebn0_db, branches, bits, streams=1):
+        """Each stream of BPSK or QPSK combines quasi-static Rayleigh branches, independently."""
+        gains = np.random.default_rng(0).gamma(branches, size=(400_000, streams))
+        probabilities = bpsk_ber(gains * 10 ** (ebn0_db / 10))
+        return cls.given_error_probabilities(diversity_ber(ebn0_db, branches), probabilities, bits)
+
+    @classmethod
+    def time_varying_diversity(cls, ebn0_db, branches, bits, doppler, streams=1):
+        """Each stream of BPSK combines Rayleigh branches that vary as in Jakes's model."""
+        draws, rng = 4000, np.random.default_rng(0)
+        taps = jakes_taps(rng, branches * draws * streams, bits // streams, doppler)
+        gains = np.sum(np.abs(taps.reshape(branches, draws, bits)) ** 2, axis=0)
+        probabilities = bpsk_ber(gains * 10 ** (ebn0_db / 10))
+        return cls.given_error_probabilities(diversity_ber(ebn0_db, branches), probabilities, bits)
+
+    @classmethod
+    def mean_shift(cls, ber):
+        """Importance sampling does as well as moving Gaussian noise to the decision boundary.
+
+        For BER = Q(x), a weighted error then has the mean square exp(x²) Q(2x).
+        """
+        distance = stats.norm.isf(ber)
+        mean_square = np.exp(distance**2 + stats.norm.logsf(2 * distance))
+        return cls(ber, np.sqrt(mean_square - ber**2))
+
+    @classmethod
+    def measured(cls, ber, stderr, frames):
+        """Another simulation found this BER and standard error in so many frames."""
+        return cls(ber, stderr * np.sqrt(frames), stderr)
+
+    @classmethod
+    def measured_by(cls, curve):
+        """The last iteration at the first point of a trusted curve is the reference."""
+        ber, frames = curve.ber[0, -1], curve.frames[0]
+        stderr = ber * np.sqrt(1 / curve.effective_errors[0, -1] - 1 / frames)
+        return cls.measured(ber, stderr, frames)
+
+    def tolerance(self, frames):
+        """Return four standard errors of the difference from a run of so many frames."""
+        return 4 * np.hypot(self.frame_deviation / np.sqrt(frames), self.stderr)
+
+
+def assert_agrees(curve, reference, point=0, iteration=-1):
+    """The tolerance takes only the frame count from the curve, so a noisy curve gains nothing."""
+    ber, tolerance = curve.ber[point, iteration], reference.tolerance(curve.frames[point])
+    message = f"the BER is {ber:.4g}, not {reference.ber:.4g} ± {tolerance:.2g}"
+    assert abs(ber - reference.ber) <= tolerance, message

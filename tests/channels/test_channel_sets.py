@@ -35,7 +35,10 @@ def test_a_part_of_the_set_is_a_fair_sample_and_says_so(link):
     with pytest.warns(UserWarning, match="part of the set, 7 of its 400 channels"):
         curves = gmpsim.simulate(link(stop={"frames": 7}, sweep={"seed": range(200)})).curves
     bers = [curve.ber[0, 0] for curve in curves]
-    assert abs(np.mean(bers) - TRUTH) < 4 * stats.sem(bers)
+    # A quarter of the set is weak, so 7 evenly spread frames hold one or two weak channels.
+    strong, weak = stats.norm.sf(np.array([1, 0.2]) * np.sqrt(2 * 10**0.4 / np.mean(GAINS**2)))
+    run_deviation = np.sqrt(1 / 4 * 3 / 4) * (weak - strong) / 7
+    assert abs(np.mean(bers) - TRUTH) < 4 * run_deviation / np.sqrt(200)
 
 
 def test_shards_of_a_set_equal_one_run(link, tmp_path):

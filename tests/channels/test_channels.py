@@ -2,10 +2,12 @@
 
 import numpy as np
 import pytest
-from conftest import counts, scenario, simulate
-from oracles import assert_agrees, complex_normal, convolution_matrix, diversity_ber
+from conftest import MIMO, counts, scenario, simulate
+from dense import DenseLink
+from oracles import Reference, assert_agrees, convolution_matrix
 from scipy import special, stats
 
+import gmpsim
 from gmpsim import InputError
 from gmpsim.channels import CHANNELS
 from gmpsim.channels.profiles import TDL_PROFILES
@@ -112,10 +114,11 @@ def test_the_link_sends_through_taps_with_that_autocorrelation():
 def test_mobility_leaves_the_uncoded_ber_of_flat_fading_alone():
     keys = {"code": "none", "modulation": "bpsk", "iterations": 1, "ebn0_db": 10}
     channel = {"type": "rayleigh", "doppler": 0.05}
+    reference = Reference.time_varying_diversity(10, 1, bits=200, doppler=0.05)
     for curve in simulate(
         **keys, channel=channel, receivers=["lmmse-wp", "mfb"], stop={"frames": 3000}
     ).curves:
-        assert_agrees(curve, diversity_ber(10, 1))
+        assert_agrees(curve, reference)
 
 
 @pytest.mark.parametrize(
@@ -136,11 +139,22 @@ def test_estimation_error_equals_theory(csi, expected):
 
 
 def test_least_squares_equals_numpys():
-    channel = CHANNELS.make({"type": "rayleigh", "tx": 2, "taps": 3})
-    sent = CSI_MODELS.make({"type": "pilots", "length": 9}).layout(channel.shape, 1).pilot_symbols()
-    pilots = np.hstack([sent[2 - delay : 11 - delay] for delay in range(3)])
-    received = complex_normal(np.random.default_rng(0), 9)
-    np.testing.assert_allclose(np.linalg.lstsq(pilots, received)[0], pilots.conj().T @ received / 9)
+    """The dense link gives the preamble's noisy samples, and numpy fits the taps to them."""
+    frames, snr_db, tap_count, length = 8, 4, 3, 9
+    keys = MIMO | {
+        "channel": {"type": "rayleigh", "tx": 2, "rx": 3, "taps": tap_count},
+        "csi": {"type": "pilots", "length": length, "estimator": "ls"},
+        "precision": "double",
+    }
+    estimates = gmpsim.frames(gmpsim.Scenario(**keys), snr_db, range(frames)).taps
+
+    dense = DenseLink(keys, frames)
+    samples = dense.samples(10 ** (-dense.esn0_db(snr_db) / 10))
+    after_prefix = np.arange(length) + tap_count - 1
+    pilots = np.hstack([dense.burst.pilots[after_prefix - delay] for delay in range(tap_count)])
+    for estimate, received in zip(estimates, samples[:, after_prefix], strict=True):
+        fitted = np.linalg.lstsq(pilots, received)[0]  # [tap × tx, rx]
+        np.testing.assert_allclose(estimate, fitted.reshape(tap_count, 2, 3).mT, atol=1e-12)
 
 
 def test_ber_approaches_perfect_knowledge_as_pilots_grow():

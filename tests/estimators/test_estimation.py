@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from dense.channel import delayed
 from examples import example
+from oracles import Reference, assert_agrees, jakes_taps
 from pilot_links import BLOCKS, CODED, MOVING, PREAMBLE, REFINED, STILL, UNCODED, case_of, simulate
 from scipy import interpolate
 from wiener import (
@@ -53,11 +54,14 @@ def test_a_stale_estimate_has_the_error_rate_of_differential_detection():
         "stop": {"frames": 200_000},
     }
     curve, correlation = simulate(keys).curve(), jakes(0.001)(np.arange(1, 101))
-    expected, width = np.mean(1 - correlation) / 2, (curve.ber_high - curve.ber_low).item()
+    expected = np.mean(1 - correlation) / 2
     assert expected == pytest.approx(1.645e-2, rel=1e-3)
-    assert abs(curve.ber.item() - expected) < width < 0.05 * expected
-    mse, width = 2 * np.mean(1 - correlation), (curve.mse_high - curve.mse_low).item()
-    assert abs(curve.mse.item() - mse) < width < 0.02 * mse
+    taps = jakes_taps(np.random.default_rng(0), 20_000, 101, doppler=0.001)
+    at_pilot, at_data = taps[:, :1], taps[:, 1:]
+    errors = (at_data * at_pilot.conj()).real < 0
+    assert_agrees(curve, Reference.given_error_probabilities(expected, errors, bits=100))
+    mse_stderr = np.mean(np.abs(at_data - at_pilot) ** 2, axis=1).std() / np.sqrt(200_000)
+    assert curve.mse.item() == pytest.approx(2 * np.mean(1 - correlation), abs=4 * mse_stderr)
 
 
 URBAN = {"type": "cost207", "profile": "tu6", "symbol_rate": 5e5, "kept_energy": 0.98}

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from conftest import counts, exported, scenario, simulate, topped_up
-from oracles import assert_agrees, diversity_ber
+from oracles import Reference, assert_agrees, diversity_ber
 from scipy import stats
 
 import gmpsim
@@ -14,15 +14,19 @@ from gmpsim.scenario import variants
 UNCODED = {"code": "none", "modulation": "bpsk", "iterations": 1, "importance_sampling": True}
 
 
-@pytest.mark.parametrize(("rx", "ebn0_db"), [(1, 94), (2, 46.5), (4, 23)])
-def test_diversity_reception_down_to_1e_minus_10(rx, ebn0_db):
+@pytest.mark.parametrize(
+    ("rx", "ebn0_db", "spreads"), [(1, 94, (0.6, 0.8)), (2, 46.5, (0.7, 1)), (4, 23, (1.3, 2.8))]
+)
+def test_diversity_reception_down_to_1e_minus_10(rx, ebn0_db, spreads):
+    """`spreads` is the efficiency to keep: a weighted frame's deviation over the BER, by point."""
     channel = {"type": "rayleigh", "rx": rx}
     keys = {"channel": channel, "ebn0_db": [5, ebn0_db], "stop": {"frames": 20_000}}
     curve = simulate(**UNCODED, **keys).curve()
     assert diversity_ber(ebn0_db, rx) < 1e-10
     assert curve.effective_errors[1, 0] > 1000
     for point, snr in enumerate(curve.ebn0_db):
-        assert_agrees(curve, diversity_ber(snr, rx), point)
+        ber = diversity_ber(snr, rx)
+        assert_agrees(curve, Reference(ber, frame_deviation=spreads[point] * ber), point)
 
 
 def test_weights_hold_for_the_frame_error_rate_of_a_rician_channel():
@@ -31,7 +35,8 @@ def test_weights_hold_for_the_frame_error_rate_of_a_rician_channel():
     law = stats.ncx2(2, 12, scale=1 / 14)
     gains = np.linspace(0, 1e-3, 20_001)
     wrong = stats.norm.sf(np.sqrt(2 * 10**4.5 * gains))
-    assert_agrees(curve, np.trapezoid(wrong * law.pdf(gains), gains))
+    ber = np.trapezoid(wrong * law.pdf(gains), gains)
+    assert_agrees(curve, Reference(ber, frame_deviation=0.75 * ber))  # as for one Rayleigh branch
     fer = np.trapezoid((1 - (1 - wrong) ** 200) * law.pdf(gains), gains)
     assert abs(curve.fer[0, 0] - fer) < curve.fer_high[0, 0] - curve.fer_low[0, 0] < 0.2 * fer
 
@@ -42,8 +47,9 @@ def test_a_coded_link_agrees_with_plain_sampling(receiver):
     keys = {"receivers": receiver, "ebn0_db": 8, "early_stop": True}
     plain = simulate(**keys, stop={"frames": 150_000}).curve()
     weighted = simulate(**keys, importance_sampling=True, stop={"frames": 30_000}).curve()
-    stderr = plain.ber[0, -1] / np.sqrt(plain.effective_errors[0, -1])
-    assert_agrees(weighted, plain.ber[0, -1], stderr=stderr)
+    # A fifth of the frames must be as precise with importance sampling.
+    ber, _, stderr = Reference.measured_by(plain)
+    assert_agrees(weighted, Reference.measured(ber, stderr, frames=30_000))
 
 
 def test_workers_shards_and_resuming_change_nothing(tmp_path):
@@ -103,13 +109,14 @@ def test_annealed_weights_give_true_probabilities():
     taps, weights = annealer.draw(np.arange(8000))
     below = scores(taps)[1] < level
     assert below.mean() > 0.1
-    assert np.mean(weights * below) == pytest.approx(
-        0.002, abs=4 * np.hypot(np.std(weights * below) / 89, 7e-5)
-    )
+    # The level rests on 400,000 standard draws, and the annealed ones must be as precise.
+    stderr = np.sqrt(0.002 / 400_000)
+    assert np.mean(weights * below) == pytest.approx(0.002, abs=4 * np.sqrt(2) * stderr)
 
 
 def test_a_receiver_with_noise_of_its_own_is_sampled_plainly():
     keys = {"channel": {"type": "rician", "k_factor": 100}, "receivers": ["awgn", "mfb"]}
     with pytest.warns(UserWarning, match="awgn is sampled plainly"):
         results = simulate(**UNCODED, **keys, info_bits=100, ebn0_db=8, stop={"frames": 50_000})
-    assert_agrees(results.curve("awgn"), stats.norm.sf(np.sqrt(2 * 10**0.8)))
+    reference = Reference.independent_errors(stats.norm.sf(np.sqrt(2 * 10**0.8)), bits=100)
+    assert_agrees(results.curve("awgn"), reference)

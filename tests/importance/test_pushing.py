@@ -5,7 +5,7 @@ import itertools
 import numpy as np
 import pytest
 from conftest import counts, scenario, simulate
-from oracles import assert_agrees
+from oracles import Reference, assert_agrees
 from scipy.linalg import convolution_matrix
 from scipy.stats import norm
 
@@ -53,7 +53,7 @@ def union_bound(ebn0_db, bits=200):
 def test_uncoded_closed_forms(keys, ber):
     curve = deep(code="none", **keys)
     assert curve.effective_errors[0, 0] > 100
-    assert_agrees(curve, ber)
+    assert_agrees(curve, Reference.mean_shift(ber))
 
 
 @pytest.mark.parametrize(("bits", "ebn0_db"), [(100, 27), (300, 23)])
@@ -63,7 +63,7 @@ def test_a_filter_that_reaches_the_ends_of_the_frame(bits, ebn0_db):
     channel = {"type": "static", "response": [1, 0.95]}
     curve = deep(code="none", channel=channel, receivers="zf", info_bits=bits, ebn0_db=ebn0_db)
     assert curve.effective_errors[0, 0] > 100
-    assert_agrees(curve, ber)
+    assert_agrees(curve, Reference.mean_shift(ber))
 
 
 def test_an_interval_outlasts_the_range_of_the_squares():
@@ -74,13 +74,13 @@ def test_an_interval_outlasts_the_range_of_the_squares():
 def test_the_dicode_channel_has_four_times_its_nearest_events():
     """Runs of n errors are possible for 2^(1 − n) of the data, and all are as near as one error."""
     curve = deep(code="none", channel="dicode", receivers="mlse", ebn0_db=15)
-    assert_agrees(curve, 4 * norm.sf(np.sqrt(2 * 10**1.5)))
+    assert_agrees(curve, Reference.mean_shift(4 * norm.sf(np.sqrt(2 * 10**1.5))))
 
 
 def test_the_union_bound_where_it_is_tight():
     curve = deep(receivers=UNLIMITED, ebn0_db=10)
     assert curve.effective_errors[0, 0] > 100
-    assert_agrees(curve, union_bound(10))
+    assert_agrees(curve, Reference.mean_shift(union_bound(10)))
 
 
 @pytest.mark.parametrize(
@@ -102,10 +102,11 @@ def test_the_union_bound_where_it_is_tight():
 )
 @pytest.mark.slow
 def test_long_plain_runs_under_interference(keys):
-    plain = deep(200_000, **keys | {"importance_sampling": False})
-    stderr = plain.ber[0, -1] / np.sqrt(plain.effective_errors[0, -1])
-    assert stderr < 0.15 * plain.ber[0, -1]
-    assert_agrees(deep(5000, **keys), plain.ber[0, -1], stderr=stderr)
+    """Importance sampling may vary as much as standard Monte Carlo, so it needs many frames too."""
+    frames = 100_000
+    reference = Reference.measured_by(deep(200_000, **keys | {"importance_sampling": False}))
+    assert reference.tolerance(frames) < reference.ber
+    assert_agrees(deep(frames, **keys), reference)
 
 
 def weighted(keys, numbers, width=None):

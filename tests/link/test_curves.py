@@ -7,19 +7,14 @@ import pytest
 from conftest import MIMO, simulate
 from dense import DenseLink
 from dense.agreement import differences
-from oracles import assert_agrees, diversity_ber
+from oracles import Reference, assert_agrees, diversity_ber
 
 UNCODED = {"code": "none", "iterations": 1, "info_bits": 1000, "stop": {"frames": 2000}}
+BPSK_AT_4_DB = Reference.independent_errors(1.2501e-2, bits=1000)
 
 
 def convolutional(*generators, **options):
     return {"type": "convolutional", "generators": generators, **options}
-
-
-def assert_matches(curve, expected, stderr, frames, point=0, iteration=-1):
-    """The reference has this standard error from so many frames, which gives that of the curve."""
-    both = stderr * np.sqrt(1 + frames / curve.frames[point])
-    assert curve.ber[point, iteration] == pytest.approx(expected, abs=4 * both)
 
 
 @pytest.mark.parametrize(
@@ -35,7 +30,7 @@ def test_uncoded_awgn(modulation, ebn0_db, expected):
     receivers = ["lmmse-wp", "mfb", "awgn"]
     keys = {"modulation": modulation, "channel": "awgn", "ebn0_db": ebn0_db, "receivers": receivers}
     for curve in simulate(**UNCODED, **keys).curves:
-        assert_agrees(curve, expected)
+        assert_agrees(curve, Reference.independent_errors(expected, bits=1000))
 
 
 @pytest.mark.parametrize(("rx", "expected"), [(1, 2.3269e-2), (2, 1.5991e-3)])
@@ -45,25 +40,25 @@ def test_uncoded_flat_rayleigh(rx, expected):
         **keys, modulation="bpsk", channel={"type": "rayleigh", "rx": rx}, ebn0_db=10
     )
     assert diversity_ber(10, rx) == pytest.approx(expected, rel=1e-4)
-    assert_agrees(results.curve(), expected)
+    assert_agrees(results.curve(), Reference.diversity(10, rx, bits=50))
 
 
 def test_matched_filter_bound_collects_every_path():
     keys = UNCODED | {"info_bits": 48, "stop": {"frames": 50_000}}
     curve = simulate(**keys, modulation="qpsk", receivers="mfb", ebn0_db=2).curve()
-    assert_agrees(curve, diversity_ber(2 - 10 * np.log10(4), 8))
+    assert_agrees(curve, Reference.diversity(2 - 10 * np.log10(4), 8, bits=48, streams=2))
 
 
 @pytest.mark.parametrize("response", [[1], [-1], [1j], [0, 0, 1], [5]])
 def test_phase_and_delay_cost_nothing(response):
     channel = {"type": "static", "response": response}
-    assert_agrees(simulate(**UNCODED, modulation="bpsk", channel=channel).curve(), 1.2501e-2)
+    assert_agrees(simulate(**UNCODED, modulation="bpsk", channel=channel).curve(), BPSK_AT_4_DB)
 
 
 def test_unnormalized_gain_counts():
     channel = {"type": "static", "response": [1e-6], "normalize": False}
     curve = simulate(**UNCODED, modulation="bpsk", channel=channel, ebn0_db=124).curve()
-    assert_agrees(curve, 1.2501e-2)
+    assert_agrees(curve, BPSK_AT_4_DB)
 
 
 def test_exact_rate_charges_the_tail_and_the_padding():
@@ -113,11 +108,11 @@ def test_an_independent_model_of_the_receiver_agrees():
         stop={"frames": 1500},
     )
     paper, bound = results.curves
-    assert_agrees(paper, 4.3422e-2, point=1, iteration=0, stderr=1.22e-3)
-    assert_agrees(paper, 2.2812e-2, stderr=1.44e-3)
-    assert_agrees(paper, 1.9866e-3, point=1, stderr=4.04e-4)
-    assert_agrees(bound, 2.1033e-3, stderr=1.38e-4)
-    assert_agrees(bound, 1.6357e-4, point=1, stderr=2.25e-5)
+    assert_agrees(paper, Reference.measured(4.3422e-2, 1.22e-3, frames=1000), point=1, iteration=0)
+    assert_agrees(paper, Reference.measured(2.2812e-2, 1.44e-3, frames=1000))
+    assert_agrees(paper, Reference.measured(1.9866e-3, 4.04e-4, frames=1000), point=1)
+    assert_agrees(bound, Reference.measured(2.1033e-3, 1.38e-4, frames=1000))
+    assert_agrees(bound, Reference.measured(1.6357e-4, 2.25e-5, frames=1000), point=1)
 
 
 def test_the_independent_model_agrees_on_the_severe_channel():
@@ -132,7 +127,7 @@ def test_the_independent_model_agrees_on_the_severe_channel():
     ).curve()
     figures = [(2.0731e-1, 8.10e-4), (1.6098e-1, 1.09e-3), (1.3298e-1, 1.38e-3)]
     for iteration, (expected, stderr) in enumerate(figures):
-        assert_matches(curve, expected, stderr, frames=24, iteration=iteration)
+        assert_agrees(curve, Reference.measured(expected, stderr, frames=24), iteration=iteration)
 
 
 @pytest.mark.parametrize("receiver", ["lmmse-wp", "ep", "mfb"])
@@ -159,27 +154,32 @@ def test_bpsk_is_equalized_as_real():
     channel = {"type": "rayleigh", "tx": 2, "rx": 2, "taps": 5}
     keys = {"info_bits": 4096, "modulation": "bpsk", "ebn0_db": 0, "stop": {"frames": 1000}}
     curve = simulate(channel=channel, **keys).curve()
-    assert_agrees(curve, 3.1983e-2, iteration=0, stderr=8.46e-4)
-    assert_agrees(curve, 1.3324e-2, stderr=6.15e-4)
+    assert_agrees(curve, Reference.measured(3.1983e-2, 8.46e-4, frames=1200), iteration=0)
+    assert_agrees(curve, Reference.measured(1.3324e-2, 6.15e-4, frames=1200))
 
 
-@pytest.mark.parametrize(("generators", "expected"), [((5, 7), 1.387e-2), ((133, 171), 4.81e-3)])
-def test_it_plus_plus_agrees_on_awgn(generators, expected):
+@pytest.mark.parametrize(
+    ("generators", "expected", "stderr"),
+    [((5, 7), 1.3521e-2, 1.86e-4), ((133, 171), 4.898e-3, 1.81e-4)],
+)
+def test_it_plus_plus_agrees_on_awgn(generators, expected, stderr):
+    """The figures are from the log-MAP decoder of IT++ 4.3.1, `SISO::nsc`."""
     keys = {"info_bits": 4096, "modulation": "bpsk", "channel": "awgn", "iterations": 1}
     curve = simulate(
         **keys, code=convolutional(*generators), ebn0_db=2, stop={"frames": 400}
     ).curve()
-    assert_agrees(curve, expected, stderr=None)
+    assert_agrees(curve, Reference.measured(expected, stderr, frames=400))
 
 
 def test_sionna_agrees_on_flat_mimo():
+    """Its figures come with no frame count, so they are taken to rest on as many as this run."""
     keys = {"info_bits": 4094, "iterations": 1, "ebn0_db": None, "esn0_db": [10, 20]}
     channel = {"type": "rayleigh", "tx": 2, "rx": 2}
     curve = simulate(
         **keys, channel=channel, code=convolutional(5, 7), stop={"frames": 4000}
     ).curve()
-    assert_agrees(curve, 4.40e-2, stderr=0.09e-2)
-    assert_agrees(curve, 3.73e-3, point=1, stderr=0.29e-3)
+    assert_agrees(curve, Reference.measured(4.40e-2, 0.09e-2, frames=4000))
+    assert_agrees(curve, Reference.measured(3.73e-3, 0.29e-3, frames=4000), point=1)
 
 
 def test_sionna_agrees_on_awgn():
@@ -191,4 +191,5 @@ def test_sionna_agrees_on_awgn():
     keys = {"info_bits": 4094, "iterations": 1, "channel": "awgn", "ebn0_db": [4, 6]}
     curve = simulate(**keys, code=convolutional(5, 7), stop={"frames": 2000}).curve()
     for point, expected in enumerate([2.209e-2, 2.43e-3]):
-        assert_matches(curve, expected, np.sqrt(6 * expected / (100 * 4094)), 100, point)
+        stderr = np.sqrt(6 * expected / (100 * 4094))
+        assert_agrees(curve, Reference.measured(expected, stderr, frames=100), point)

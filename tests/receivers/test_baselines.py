@@ -9,8 +9,10 @@ from dense.cycles import sample_factors
 from dense.receivers import detector
 from examples import PLUG_IN, example
 from oracles import (
+    Reference,
     all_words,
     assert_agrees,
+    bpsk_ber,
     complex_normal,
     convolution_matrix,
     diversity_ber,
@@ -263,7 +265,10 @@ def uncoded(receiver, modulation, channel, ebn0_db, bits, frames):
 @slow
 def test_zf_on_two_by_two_fading_has_no_diversity():
     curve = uncoded("zf", "qpsk", rayleigh(2, 2, 1), 10, 16, 400_000)
-    assert_agrees(curve, diversity_ber(10, 1))
+    h = complex_normal(np.random.default_rng(0), 200_000, 2, 2)
+    noise_gains = np.linalg.inv(h.conj().mT @ h).diagonal(axis1=1, axis2=2).real
+    by_stream = bpsk_ber(10 / noise_gains)
+    assert_agrees(curve, Reference.given_error_probabilities(diversity_ber(10, 1), by_stream, 16))
 
 
 @slow
@@ -279,7 +284,9 @@ def test_lmmse_on_two_by_two_fading(circular):
     rates = (stats.norm.sf((own + other) / spread) + stats.norm.sf((own - other) / spread)) / 2
     receiver = {"type": "lmmse-wp", "circular": circular}
     curve = uncoded(receiver, "bpsk", rayleigh(2, 2, 1), 10, 16, 400_000)
-    assert_agrees(curve, rates.mean(), stderr=stats.sem(rates))
+    # The two streams of a frame are taken to fade independently, which understates the spread.
+    reference = Reference.given_error_probabilities(rates.mean(), rates.reshape(-1, 2), 16)
+    assert_agrees(curve, reference._replace(stderr=stats.sem(rates)))
 
 
 @slow
@@ -288,7 +295,13 @@ def test_zf_on_a_static_channel_loses_its_noise_gain():
     matrix = convolution_matrix(taps[:, None, None], bits // 2)
     gains = np.linalg.inv(matrix.conj().T @ matrix).diagonal().real
     curve = uncoded("zf", "qpsk", static(*taps.tolist()), 8, bits, 4000)
-    assert_agrees(curve, stats.norm.sf(np.sqrt(2 * 10**0.8 / gains)).mean())
+    # The filter colours the noise, so errors cluster. Each part of a symbol is ±1 here.
+    rng = np.random.default_rng(0)
+    noise = complex_normal(rng, 4000, len(matrix)) / 10**0.4
+    filtered = (noise @ np.linalg.pinv(matrix).T).view(float)
+    errors = filtered * rng.choice([-1, 1], filtered.shape) < -1
+    expected = bpsk_ber(10**0.8 / gains).mean()
+    assert_agrees(curve, Reference.given_error_probabilities(expected, errors, bits))
 
 
 @slow

@@ -3,7 +3,14 @@
 import numpy as np
 import pytest
 from conftest import scenario, simulate, use_short_segments
-from oracles import all_words, assert_agrees, convolution_matrix, marginal_llrs, wang_poor
+from oracles import (
+    Reference,
+    all_words,
+    assert_agrees,
+    convolution_matrix,
+    marginal_llrs,
+    wang_poor,
+)
 from scipy import special
 
 from gmpsim import InputError, blocks
@@ -158,18 +165,21 @@ def test_exponential_receivers_refuse_a_large_link(name):
 
 
 def test_map_agrees_with_it_plus_plus():
+    """The figures are from the link of benchmarks/peers/itpp_map.cpp, with IT++ 4.3.1."""
     code = {"type": "convolutional", "generators": [5, 7]}
     keys = {"info_bits": 4096, "code": code, "modulation": "bpsk", "channel": SEVERE}
     curve = simulate(**keys, iterations=5, receivers="map", stop={"frames": 300}).curve()
-    for iteration, expected in enumerate([0.2173, 0.1616, 0.1214, 0.0880, 0.0582]):
-        assert_agrees(curve, expected, iteration=iteration, stderr=None)
+    bers = [0.21776, 0.16092, 0.12135, 0.08780, 0.05759]
+    stderrs = [8.64e-4, 1.13e-3, 1.46e-3, 1.76e-3, 1.91e-3]
+    for iteration, (ber, stderr) in enumerate(zip(bers, stderrs, strict=True)):
+        assert_agrees(curve, Reference.measured(ber, stderr, frames=300), iteration=iteration)
 
 
 def test_extrinsic_gaussian_agrees_with_an_independent_model():
     curve = simulate(
         info_bits=4096, iterations=7, receivers="lmmse-eg", stop={"frames": 1000}
     ).curve()
-    assert_agrees(curve, 2.6294e-2, stderr=1.55e-3)
+    assert_agrees(curve, Reference.measured(2.6294e-2, 1.55e-3, frames=1000))
 
 
 def test_posterior_feedback_adds_the_decoders_input_to_its_output():
@@ -213,7 +223,7 @@ def test_ep_agrees_with_an_independent_model_and_its_defaults_do_better():
     published, tuned = simulate(
         info_bits=4096, iterations=7, receivers=receivers, stop={"frames": 1000}
     ).curves
-    assert_agrees(published, 5.5364e-3, stderr=6.51e-4)
+    assert_agrees(published, Reference.measured(5.5364e-3, 6.51e-4, frames=1000))
     assert tuned.bit_errors[0, -1] < published.bit_errors[0, -1]
 
 

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from conftest import scenario, simulate
-from oracles import assert_agrees, diversity_ber
+from oracles import Reference, assert_agrees, diversity_ber
 from scipy import stats
 
 import gmpsim
@@ -86,7 +86,7 @@ def test_uncoded_closed_forms():
 def test_simulated_qam_follows_its_closed_form(modulation):
     keys = {"modulation": modulation, "channel": "awgn", "code": "none", "iterations": 1}
     curve = simulate(**keys, ebn0_db=16, info_bits=3000, stop={"frames": 1000}).curve()
-    assert_agrees(curve, theory("awgn", 16, **keys))
+    assert_agrees(curve, Reference.independent_errors(theory("awgn", 16, **keys), bits=3000))
 
 
 @pytest.mark.parametrize(("modulation", "ebn0_db"), [("bpsk", 5), ("16qam", 8)])
@@ -104,7 +104,7 @@ def test_the_union_bound_lies_just_above_the_simulation(modulation, ebn0_db):
 
 def test_the_awgn_curve_has_the_array_gain_of_the_awgn_receiver():
     curve = simulate(code="none", receivers="awgn", stop={"frames": 2000}).curve()
-    assert_agrees(curve, theory("awgn", 4))
+    assert_agrees(curve, Reference.independent_errors(theory("awgn", 4), bits=200))
 
 
 @pytest.mark.parametrize("axis", ["ebn0_db", "esn0_db"])
@@ -183,7 +183,10 @@ def test_the_rayleigh_curve_is_the_matched_filter_bound_of_a_moving_mimo_channel
     channel |= {"tx": 2, "tx_correlation": 0.9, "rx_correlation": 0.5}
     keys = {"channel": channel, "modulation": "bpsk", "code": "none", "receivers": "mfb"}
     assert theory("rayleigh", 4, **keys) == pytest.approx(diversity_ber(4 - 10 * np.log10(2), 2))
-    assert_agrees(bpsk(**keys, stop={"frames": 4000}).curve(), theory("rayleigh", 4, **keys))
+    # The streams are taken to fade independently, which understates the spread.
+    branch_db = 4 - 10 * np.log10(2)
+    reference = Reference.time_varying_diversity(branch_db, 2, bits=200, doppler=0.05, streams=2)
+    assert_agrees(bpsk(**keys, stop={"frames": 4000}).curve(), reference)
 
 
 @pytest.mark.parametrize(

@@ -5,6 +5,7 @@ import pytest
 from dense import DenseLink, prefixed
 from dense.constellations import Gaussian as Dense
 from examples import BLOCKED, example
+from oracles import Reference, assert_agrees, bpsk_ber, complex_normal
 from scipy import signal, special
 
 import gmpsim
@@ -51,18 +52,15 @@ def q_of_root(square):
     return special.ndtr(-np.sqrt(square))
 
 
-def assert_ber(curve, truth, resolution=0.1):
-    """Within four standard errors, which are less than this share of it."""
-    width = (curve.ber_high - curve.ber_low).item()
-    assert abs(curve.ber.item() - truth) < width < resolution * truth
-
-
 @slow
 @pytest.mark.parametrize("receiver", ["lmmse-wp", "zf", "mfb"])
 def test_each_carrier_of_ofdm_fades_as_one_rayleigh_tap(receiver):
     keys = {"info_bits": 128, "channel": rayleigh(8), "ebn0_db": 10, "stop": {"frames": 65536}}
     curve = simulate(**keys, waveform={"type": "ofdm", "block": 64}, receivers=receiver).curve()
-    assert_ber(curve, (1 - np.sqrt(10 / 11)) / 2, 0.02)
+    taps = complex_normal(np.random.default_rng(0), 20_000, 8) / np.sqrt(8)
+    by_subcarrier = bpsk_ber(10 * np.abs(np.fft.fft(taps, 64)) ** 2)
+    expected = (1 - np.sqrt(10 / 11)) / 2
+    assert_agrees(curve, Reference.given_error_probabilities(expected, by_subcarrier, bits=128))
 
 
 def test_zero_forcing_on_a_single_carrier_raises_the_noise_by_the_mean_inverse_power():
@@ -70,7 +68,9 @@ def test_zero_forcing_on_a_single_carrier_raises_the_noise_by_the_mean_inverse_p
     loss = np.mean(np.abs(np.fft.fft(response, 10)) ** -2)
     channel = {"type": "static", "response": list(response)}
     results = simulate(waveform=example("waveform", "sc-fde"), channel=channel, receivers="zf")
-    assert_ber(results.curve(), q_of_root(2 * 10**0.4 / loss))
+    # The coloured noise clusters errors a little, so this understates the spread.
+    reference = Reference.independent_errors(q_of_root(2 * 10**0.4 / loss), bits=120)
+    assert_agrees(results.curve(), reference)
 
 
 @slow
@@ -80,7 +80,7 @@ def test_a_waveform_costs_nothing_in_white_noise(name, modulation):
     receivers = ["lmmse-wp", "ep", "lmmse-fd", "zf", "mfb", "awgn"]
     keys = {"waveform": example("waveform", name), "modulation": modulation, "info_bits": 1001}
     for curve in simulate(**keys, receivers=receivers).curves:
-        assert_ber(curve, q_of_root(2 * 10**0.4), 0.04)
+        assert_agrees(curve, Reference.independent_errors(q_of_root(2 * 10**0.4), bits=1001))
 
 
 @pytest.mark.parametrize(
