@@ -10,7 +10,7 @@ from gmpsim.estimators.gathering import Run, gather
 from gmpsim.estimators.model import LONGEST_RUN, Knots, Model, tap_model
 from gmpsim.estimators.noise import guess_noise, renew_noise
 from gmpsim.estimators.presenting import present
-from gmpsim.estimators.solving import Work, add_surprise, solve
+from gmpsim.estimators.solving import Work, add_excess_residual, solve
 from gmpsim.fourier import Fourier
 from gmpsim.frame import Layout
 from gmpsim.frame.layout import pin_rows, place_data
@@ -85,7 +85,7 @@ class Estimator:
             starts.append(guess_noise.bind(received, belief.noise))
             fits.append(renew_noise.bind(model, evidence, belief))
         self._start, self._fit = in_turn(*starts), in_turn(*fits)
-        self._doubt = add_surprise.bind(model.windows, work.surprises, belief.errors)
+        self._doubt = add_excess_residual.bind(model.windows, work.excess_residual, belief.errors)
         known = (lanes.plain(pilots), has_pilots.view(np.uint8))
         self._present = present.bind(model, received, *known, belief, moves, self.observation)
 
