@@ -1,4 +1,4 @@
-"""Importance sampling against closed forms and plain runs."""
+"""Importance sampling against closed forms and standard Monte Carlo."""
 
 import numpy as np
 import pytest
@@ -8,7 +8,7 @@ from scipy import stats
 
 import gmpsim
 from gmpsim.importance.annealing import Annealer
-from gmpsim.importance.scores import Scores
+from gmpsim.importance.effective_snr import LMMSE, EffectiveSnrs
 from gmpsim.scenario import variants
 
 UNCODED = {"code": "none", "modulation": "bpsk", "iterations": 1, "importance_sampling": True}
@@ -32,23 +32,23 @@ def test_diversity_reception_down_to_1e_minus_10(rx, ebn0_db, spreads):
 def test_weights_hold_for_the_frame_error_rate_of_a_rician_channel():
     channel = {"type": "rayleigh", "k_factor": 6}
     curve = simulate(**UNCODED, channel=channel, ebn0_db=45, stop={"frames": 20_000}).curve()
-    law = stats.ncx2(2, 12, scale=1 / 14)
+    gain_distribution = stats.ncx2(2, 12, scale=1 / 14)
     gains = np.linspace(0, 1e-3, 20_001)
     wrong = stats.norm.sf(np.sqrt(2 * 10**4.5 * gains))
-    ber = np.trapezoid(wrong * law.pdf(gains), gains)
+    ber = np.trapezoid(wrong * gain_distribution.pdf(gains), gains)
     assert_agrees(curve, Reference(ber, frame_deviation=0.75 * ber))  # as for one Rayleigh branch
-    fer = np.trapezoid((1 - (1 - wrong) ** 200) * law.pdf(gains), gains)
+    fer = np.trapezoid((1 - (1 - wrong) ** 200) * gain_distribution.pdf(gains), gains)
     assert abs(curve.fer[0, 0] - fer) < curve.fer_high[0, 0] - curve.fer_low[0, 0] < 0.2 * fer
 
 
 @pytest.mark.parametrize("receiver", ["lmmse-wp", "ep", "mfb"])
 @pytest.mark.slow
-def test_a_coded_link_agrees_with_plain_sampling(receiver):
+def test_a_coded_link_agrees_with_standard_monte_carlo(receiver):
     keys = {"receivers": receiver, "ebn0_db": 8, "early_stop": True}
-    plain = simulate(**keys, stop={"frames": 150_000}).curve()
+    standard = simulate(**keys, stop={"frames": 150_000}).curve()
     weighted = simulate(**keys, importance_sampling=True, stop={"frames": 30_000}).curve()
     # A fifth of the frames must be as precise with importance sampling.
-    ber, _, stderr = Reference.measured_by(plain)
+    ber, _, stderr = Reference.measured_by(standard)
     assert_agrees(weighted, Reference.measured(ber, stderr, frames=30_000))
 
 
@@ -74,18 +74,18 @@ def test_it_says_when_a_few_frames_carry_the_estimate(cli):
 @pytest.mark.parametrize(
     "changes",
     [["channel.doppler=0.001"], ["channel=awgn", "csi={type: pilots, length: 8}"]],
-    ids=["moving", "estimated"],
+    ids=["time-varying", "estimated"],
 )
-def test_where_it_cannot_help_it_says_so_and_samples_plainly(cli, changes):
+def test_where_it_cannot_help_it_says_so_and_uses_standard_monte_carlo(cli, changes):
     flags = [word for change in changes for word in ("--set", change)]
-    cli("run", "link.yaml", "-o", "plain.h5", *flags)
+    cli("run", "link.yaml", "-o", "standard.h5", *flags)
     flags += ["--set", "importance_sampling=true", "--quiet"]
     assert "cannot help" in cli("run", "link.yaml", "-o", "asked.h5", *flags).stderr
-    assert exported(cli, "asked.h5") == exported(cli, "plain.h5")
+    assert exported(cli, "asked.h5") == exported(cli, "standard.h5")
 
 
 @pytest.mark.parametrize("receiver", ["lmmse-wp", "mfb"])
-def test_few_frames_reach_what_plain_sampling_would_never_see(receiver):
+def test_few_frames_measure_a_rate_at_which_standard_monte_carlo_sees_no_error(receiver):
     keys = {"info_bits": 4096, "iterations": 7, "early_stop": True, "importance_sampling": True}
     curve = simulate(**keys, receivers=receiver, ebn0_db=13, stop={"frames": 8000}).curve()
     assert curve.fer[0, -1] * 8000 < 0.5
@@ -102,19 +102,28 @@ def test_annealed_weights_give_true_probabilities():
         "rx_correlation": 0.5,
     }
     link = variants(scenario(channel=channel))[0].case
-    scores = Scores(link, 0.03, with_interference=True)
-    plain = scores(link.channel.realise(1, np.arange(400_000), 1)[:, 0])[1]
-    level = np.quantile(plain, 0.002)
-    annealer = Annealer(link.channel, scores, 1, 32, level / 2, 2.0, plain.std(), 300)
+    snrs = EffectiveSnrs(link, 0.03, with_interference=True)
+    true_snrs = snrs(link.channel.realise(1, np.arange(400_000), 1)[:, 0])[LMMSE]
+    level = np.quantile(true_snrs, 0.002)
+    annealer = Annealer(
+        link.channel,
+        snrs,
+        seed=1,
+        float_bits=32,
+        target_snr=level / 2,
+        final_inverse_temperature=2.0,
+        snr_deviation=true_snrs.std(),
+        steps=300,
+    )
     taps, weights = annealer.draw(np.arange(8000))
-    below = scores(taps)[1] < level
+    below = snrs(taps)[LMMSE] < level
     assert below.mean() > 0.1
     # The level rests on 400,000 standard draws, and the annealed ones must be as precise.
     stderr = np.sqrt(0.002 / 400_000)
     assert np.mean(weights * below) == pytest.approx(0.002, abs=4 * np.sqrt(2) * stderr)
 
 
-def test_a_receiver_with_noise_of_its_own_is_sampled_plainly():
+def test_a_receiver_that_draws_separate_noise_gets_standard_monte_carlo():
     keys = {"channel": {"type": "rician", "k_factor": 100}, "receivers": ["awgn", "mfb"]}
     with pytest.warns(UserWarning, match="awgn is sampled plainly"):
         results = simulate(**UNCODED, **keys, info_bits=100, ebn0_db=8, stop={"frames": 50_000})
