@@ -1,7 +1,7 @@
 """What every channel model provides."""
 
 from abc import abstractmethod
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,6 +12,9 @@ from gmpsim.baseband.spectra import Line, Scatter
 from gmpsim.baseband.statistics import moments_root
 from gmpsim.options import Block, Integer
 from gmpsim.simd import Kind
+
+if TYPE_CHECKING:
+    from gmpsim.channels.fading import Fading
 
 MAX_ANTENNAS = 64
 MAX_TAPS = 1024
@@ -46,6 +49,16 @@ class Channel(Block):
     def is_random(self) -> bool:
         """Whether frames meet different taps."""
         return True
+
+    @property
+    def fixed_responses(self) -> NDArray[Any] | None:
+        """All its realisations at mean energy 1, [realisation, tap, rx, tx], if it lists them."""
+        return None
+
+    @property
+    def gaussian_fading(self) -> "Fading | None":
+        """The model of its taps, if they are jointly Gaussian."""
+        return None
 
     @property
     def gain(self) -> float:

@@ -77,6 +77,10 @@ class Deterministic(Channel):
         return self._set.unit_responses
 
     @property
+    def fixed_responses(self) -> NDArray[Any]:
+        return self.unit_responses
+
+    @property
     def held_bytes(self) -> int:
         """The memory of its arrays. Cases whose `responses` are one object share all of it."""
         return self.responses.nbytes + self.unit_responses.nbytes

@@ -58,6 +58,10 @@ class Fading(Channel):
         return Shape(len(self.mixing), self.rx, self.tx)
 
     @property
+    def gaussian_fading(self) -> "Fading":
+        return self
+
+    @property
     def white_shape(self) -> tuple[int, int, int]:
         return self.mixing.shape[1], self.rx, self.tx
 

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from gmpsim.errors import OptionError
 from gmpsim.options import Block
+from gmpsim.options.register import Register
 from gmpsim.simd import LaneArray, Lanes, Rows, Step, by_precision
 from gmpsim.stages import Stage, Trait
 
@@ -52,6 +53,11 @@ class Code(Block):
     @property
     def block_bits(self) -> int | None:
         """The information bits of one codeword, if the code fixes that."""
+        return None
+
+    @property
+    def shift_register(self) -> Register | None:
+        """The encoder, if this is a convolutional code."""
         return None
 
     @property

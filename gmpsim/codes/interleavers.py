@@ -2,6 +2,7 @@
 
 import math
 from abc import abstractmethod
+from typing import ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,6 +13,8 @@ from gmpsim.simd import Purpose, Rows, inline, kernel, permutation
 
 
 class Interleaver(Block):
+    permutes: ClassVar[bool] = True
+
     def check(self, length: int) -> None:
         """Raise OptionError if this length cannot be served."""
 
@@ -22,6 +25,8 @@ class Interleaver(Block):
 
 class Unchanged(Interleaver):
     """Bits are sent in the encoder's order."""
+
+    permutes: ClassVar = False
 
     def order(self, length: int, seed: int) -> NDArray[np.int64]:
         return np.arange(length)

@@ -7,9 +7,8 @@ from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 from gmpsim.errors import InputError, OptionError
-from gmpsim.figures.overlays import LIMITS
 from gmpsim.options import canonical, validated
-from gmpsim.options.plotting import PlotOptions
+from gmpsim.options.plotting import LIMITS, PlotOptions
 from gmpsim.results.curves import Curve
 
 ERROR_RATES = ("ber", "fer", "iterations")

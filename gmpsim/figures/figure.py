@@ -19,9 +19,7 @@ from gmpsim.figures.estimates import draw_estimates
 from gmpsim.figures.fonts import fonts_for
 from gmpsim.figures.information import draw_convergence, draw_exit, draw_information_rates
 from gmpsim.figures.naming import Naming, Parts, curve_parts
-from gmpsim.figures.overlays import draw_theory
 from gmpsim.figures.page import Page, set_limits
-from gmpsim.figures.papr import draw_peaks
 from gmpsim.figures.references import draw_references
 from gmpsim.figures.required import draw_required
 from gmpsim.figures.saving import save
@@ -97,7 +95,9 @@ def _draw(
     elif kind == "mse":
         draw_estimates(axes, curves, labels, naming, options.iterations or ["all"])
     elif kind == "papr":
-        draw_peaks(axes, curves, naming)
+        from gmpsim.figures.papr import draw_papr  # it imports numba, which is slow to load
+
+        draw_papr(axes, curves, naming)
     elif kind == "rate":
         if not rates:
             raise InputError(NO_RATES)
@@ -112,7 +112,10 @@ def _draw(
         draw_references(axes, options.references or (), snr_axis(curves)[0], rate, naming)
         fit_decades(axes)
         set_limits(axes, options)
-        draw_theory(axes, curves, rates, options.theory or ())
+        if options.theory:
+            from gmpsim.figures.overlays import draw_theory  # this too imports numba
+
+            draw_theory(axes, curves, rates, options.theory)
     if not axes.lines:
         raise InputError("nothing is left to draw: the results have no such SNR")
 

@@ -11,18 +11,18 @@ from matplotlib.axes import Axes
 from gmpsim.arrays import Floats
 from gmpsim.errors import InputError
 from gmpsim.figures.error_rates import snr_axis
-from gmpsim.figures.limits import outage, shannon
+from gmpsim.figures.limits import shannon
 from gmpsim.figures.style import line_style
 from gmpsim.figures.text import literal
 from gmpsim.options import unknown
 from gmpsim.options.files import relative_to
+from gmpsim.options.plotting import LIMITS
 from gmpsim.results.curves import Curve
 from gmpsim.results.labels import contrast
 from gmpsim.results.rates import RateCurve
-from gmpsim.theory import THEORIES, Snr, Theory
+from gmpsim.theory import THEORIES, Snr, StoredLink, Theory
+from gmpsim.theory.limits import outage
 
-LIMITS = ("shannon", "outage")
-"""These hold for the frame error rate too."""
 _CURVES = THEORIES | {"outage": outage}
 
 
@@ -36,7 +36,7 @@ def _working_on(curve: Curve) -> Iterator[None]:
         raise InputError(f"{curve.case or curve.scenario}: {error}") from None
 
 
-def _shift(curve: Curve) -> float:
+def _esn0_minus_ebn0_db(curve: Curve) -> float:
     return float(curve.esn0_db[0] - curve.ebn0_db[0])
 
 
@@ -45,7 +45,8 @@ def _distinct(name: str, curves: Sequence[Curve], points: Floats, per_bit: bool)
     found: list[Theory] = []
     for curve in curves:
         with _working_on(curve):
-            theory = _CURVES[name](curve.settings, Snr(points, per_bit, _shift(curve)))
+            snr = Snr(points, per_bit, _esn0_minus_ebn0_db(curve))
+            theory = _CURVES[name](StoredLink(curve.settings), snr)
         if not any(np.allclose(theory.ber, other.ber, atol=0, equal_nan=True) for other in found):
             found.append(theory)
     return found
@@ -58,11 +59,13 @@ def _mark_limits(
     for curve in curves:
         with _working_on(curve):
             for inputs, esn0_db in shannon(curve, rates).items():
-                snr = esn0_db - (_shift(curve) if per_bit else 0)
+                snr = esn0_db - (_esn0_minus_ebn0_db(curve) if per_bit else 0)
                 marks.setdefault((inputs, round(snr, 2)), (snr, curve.case or curve.scenario))
     kinds = [inputs for inputs, _ in marks]
     for index, (inputs, (snr, link)) in enumerate(zip(kinds, marks.values(), strict=True)):
-        label = f"Shannon limit, {inputs}" + f", {link}" * (kinds.count(inputs) > 1)
+        label = f"Shannon limit, {inputs}"
+        if kinds.count(inputs) > 1:
+            label += f", {link}"
         dashes = line_style(index)["linestyle"]
         axes.axvline(snr, color="0.2", lw=1, ls=dashes, label=literal(f"{label}: {snr:z.2f} dB"))
 
@@ -71,7 +74,8 @@ def draw_theory(
     axes: Axes, curves: Sequence[Curve], rates: Sequence[RateCurve], names: Sequence[str]
 ) -> None:
     """Thin grey lines, within the limits that the simulated curves have set."""
-    per_bit, known = snr_axis(curves)[0] == "ebn0_db", [*THEORIES, *LIMITS]
+    per_bit = snr_axis(curves)[0] == "ebn0_db"
+    known = [*THEORIES, *LIMITS]
     for name in names:
         if name not in known:
             raise InputError(unknown("theory", name, known))
@@ -83,7 +87,7 @@ def draw_theory(
     theories = [theory for name in wanted for theory in _distinct(name, cases, points, per_bit)]
     for index, theory in enumerate(theories):
         namesakes = [other for other in theories if other.label == theory.label]
-        apart = contrast([other.link for other in namesakes])[namesakes.index(theory)]
+        apart = contrast([other.settings for other in namesakes])[namesakes.index(theory)]
         label = literal(", ".join(filter(None, [theory.label, apart])))
         dashes = line_style(index)["linestyle"]
         axes.plot(

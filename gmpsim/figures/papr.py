@@ -1,39 +1,57 @@
-"""How often each waveform's peak power passes a level."""
+"""The complementary distribution of each waveform's peak-to-average power ratio (PAPR)."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 
 from gmpsim.figures.naming import Naming
 from gmpsim.figures.style import line_style
+from gmpsim.link.papr import OVERSAMPLING, peak_ratios
 from gmpsim.results.curves import Curve
 from gmpsim.results.labels import contrast, settings_in
+from gmpsim.theory import StoredLink
 
-_SERIAL_BLOCK, _FEWEST_EVENTS = 256, 10
+_SERIAL_BLOCK_SIZE = 256
+_FEWEST_EVENTS = 10
 
 
-def draw_peaks(axes: Axes, curves: Sequence[Curve], naming: Naming) -> None:
-    """One line for each distinct transmitter. A serial one is cut like the first with blocks."""
-    from gmpsim.link.papr import OVERSAMPLING, peak_ratios
+def _transmitter_settings(curve: Curve) -> dict[str, Any]:
+    """Return the settings that decide the PAPR.
 
-    blocks = (curve.settings["waveform"].get("block") for curve in curves)
-    usual, senders = next(filter(None, blocks), _SERIAL_BLOCK), []
-    for settings in (curve.settings for curve in curves):
-        waveform, channel = settings["waveform"], settings["channel"]
-        sender = {
-            "waveform": {key: value for key, value in waveform.items() if key != "prefix"},
-            "modulation": settings["modulation"],
-            "rolloff": channel.get("rolloff") or 0.0,
-            "tau": channel.get("tau", 1.0),
-        }
-        senders += [sender] * (sender not in senders)
-    for index, (sender, apart) in enumerate(zip(senders, contrast(senders), strict=True)):
-        block = sender["waveform"].get("block", usual)
-        ratios = peak_ratios(sender, block, sender["rolloff"], sender["tau"])
+    The pulse is read from the channel's options, so that it needs neither a file nor a plug-in.
+    """
+    waveform = curve.settings["waveform"]
+    channel = curve.settings["channel"]
+    return {
+        "waveform": {key: value for key, value in waveform.items() if key != "prefix"},
+        "modulation": curve.settings["modulation"],
+        "rolloff": channel.get("rolloff") or 0.0,
+        "tau": channel.get("tau", 1.0),
+    }
+
+
+def draw_papr(axes: Axes, curves: Sequence[Curve], naming: Naming) -> None:
+    """Draw one line for each distinct transmitter.
+
+    A serial waveform is cut into blocks of the same size as the first waveform that has blocks.
+    """
+    transmitters = []
+    for settings in map(_transmitter_settings, curves):
+        if settings not in transmitters:
+            transmitters.append(settings)
+    links = [StoredLink(settings) for settings in transmitters]
+    block_sizes = [link.waveform.framing(taps=1)[0] for link in links]
+    serial_size = next(filter(None, block_sizes), _SERIAL_BLOCK_SIZE)
+    differences = contrast(transmitters)
+    for index, link in enumerate(links):
+        block_size = block_sizes[index] or serial_size
+        settings = transmitters[index]
+        ratios = peak_ratios(settings, block_size, settings["rolloff"], settings["tau"])
         shares = np.geomspace(1, _FEWEST_EVENTS / len(ratios), 60)
-        parts = settings_in(apart) or (sender["waveform"]["type"], sender["modulation"]["type"])
         levels = 10 * np.log10(np.quantile(ratios, 1 - shares))
+        parts = settings_in(differences[index]) or (link.waveform.type, link.modulation.type)
         axes.plot(levels, shares, markevery=6, **naming.style(parts, line_style(index)))
     axes.set(yscale="log", ylabel="Share of blocks whose peak is higher")
     axes.set_xlabel(f"Peak over mean power, {OVERSAMPLING} times oversampled (dB)")

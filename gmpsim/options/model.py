@@ -110,6 +110,10 @@ class Family:
     imported: type[Block] | None = None
     """The member that stands for any `package.module:name`."""
 
+    def is_plug_in(self, name: object) -> bool:
+        """Tell whether a block of this type would import and run a user's code."""
+        return self.imported is not None and isinstance(name, str) and ":" in name
+
     def make(self, given: Any) -> Block:
         if isinstance(given, Block):
             return given
@@ -118,7 +122,7 @@ class Family:
         if key is None:
             raise ValueError(f"needs a type: {', '.join(self.members)}")
         name = values.pop(key)
-        if self.imported and isinstance(name, str) and ":" in name:
+        if self.imported and self.is_plug_in(name):
             return self.imported.model_validate({**values, "type": name})
         names = {canonical(member): member for member in self.members} | dict(self.synonyms)
         member = names.get(canonical(name)) if isinstance(name, str | None) else None

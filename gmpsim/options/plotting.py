@@ -18,6 +18,8 @@ KINDS = (
     *("ber", "fer", "iterations", "convergence", "exit", "rate", "cost", "mse", "papr"),
     "required",
 )
+LIMITS = ("shannon", "outage")
+"""The theory curves that hold for the frame error rate too."""
 CORNERS = ("upper right", "upper left", "lower left", "lower right")
 JOURNAL_WIDTHS = {"column": 3.5, "page": 7.16}
 """IEEE's, in inches."""

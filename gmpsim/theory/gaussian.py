@@ -1,7 +1,7 @@
-"""What Gaussian inputs of equal power carry through taps that hold still.
+"""The information rate of Gaussian inputs of equal power on a quasi-static channel.
 
 Each frequency is a flat channel, with a mode for each eigenvalue λ of HᴴH. A mode carries
-log2(1 + λ Es/N0) bits. Real inputs meet the real channel of twice the antennas, and get half of
+log2(1 + λ Es/N0) bits. Real inputs see the real channel of twice the antennas, and get half of
 log2(1 + 2λ Es/N0).
 """
 

@@ -26,6 +26,14 @@ def check_factors(key: str, size: int) -> None:
 
 
 class Waveform(Block):
+    is_on_carriers: ClassVar[bool] = False
+    """Whether each symbol is one subcarrier of its block."""
+
+    @property
+    def spreads_symbols(self) -> bool:
+        """Whether a symbol lasts for more than one sample."""
+        return False
+
     @property
     def unit(self) -> int:
         """A frame is padded to a multiple of so many symbol times."""
@@ -47,8 +55,6 @@ class Blocked(Waveform):
     """Blocks of samples, each after a copy of its own end. Receivers drop that prefix."""
 
     example: ClassVar = {"block": 10}
-    is_on_carriers: ClassVar[bool] = False
-    """Whether each symbol is one frequency bin of its block."""
 
     block: Integer = option(..., "Samples in a block.", ge=1, le=MAX_BLOCK)
     prefix: Integer | None = option(
@@ -65,6 +71,10 @@ class Blocked(Waveform):
     @property
     @abstractmethod
     def mixing(self) -> Mixing: ...
+
+    @property
+    def spreads_symbols(self) -> bool:
+        return self.mixing.size > 1
 
     def transform(
         self, fourier: Fourier, source: LaneArray, tx: int, *, to_samples: bool

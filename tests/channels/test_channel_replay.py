@@ -16,10 +16,10 @@ from scipy.io import savemat
 import gmpsim
 from gmpsim import InputError
 from gmpsim.channels import CHANNELS
-from gmpsim.figures import limits
 from gmpsim.options import validated
 from gmpsim.scenario import variants
 from gmpsim.scenario.summary import warnings
+from gmpsim.theory import StoredLink, limits
 
 RATE, CARRIER, SNAPSHOTS = 4000.0, 12000.0, 40.0
 FINE_RATE = 2 * RATE
@@ -323,8 +323,8 @@ def test_a_replay_is_random_but_no_set_and_has_no_outage(tmp_path):
     case = variants(scenario(**keys))[0].case
     assert case.set_size == 1
     assert "sampling plainly" in " ".join(warnings(case))
-    with pytest.raises(InputError, match="holds still"):
-        limits.outage(case.resolved(), None)
+    with pytest.raises(InputError, match="quasi-static"):
+        limits.outage(StoredLink(case.resolved()), None)
     with pytest.raises(InputError, match=r"rates: .* longer than the recording"):
         variants(scenario(**keys, rates={}))
 

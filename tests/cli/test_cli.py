@@ -86,7 +86,7 @@ def test_version(cli):
 
 @pytest.mark.parametrize(
     ("arguments", "unwanted"),
-    [("--help", "numpy"), ("plot out.h5", "numba"), ("show out.h5", "numba")],
+    [("--help", "numpy"), *((f"{name} out.h5", "numba") for name in ("plot", "show", "export"))],
 )
 def test_light_commands_stay_light(cli, arguments, unwanted):
     cli("run", "link.yaml", "-o", "out.h5")

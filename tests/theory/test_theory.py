@@ -11,7 +11,7 @@ from scipy import stats
 import gmpsim
 from gmpsim.options.register import Register
 from gmpsim.scenario import variants
-from gmpsim.theory import THEORIES, Snr
+from gmpsim.theory import THEORIES, Snr, StoredLink
 from gmpsim.theory.spectrum import distance_spectrum
 
 
@@ -19,7 +19,7 @@ def theory(name, ebn0_db, **changes):
     case = variants(scenario(**changes))[0].case
     settings = case.resolved() | {"array_gain_db": case.array_gain_db}
     snr = Snr(np.array([ebn0_db], float), True, case.esn0_minus_ebn0_db)
-    return THEORIES[name](settings, snr).ber[0]
+    return THEORIES[name](StoredLink(settings), snr).ber[0]
 
 
 def overlays(results, *names):
@@ -172,10 +172,10 @@ def test_counts_that_sent_the_systematic_bit_twice_get_the_bound_of_that_code():
     settings = variants(scenario(**keys, code=code))[0].case.resolved() | {"array_gain_db": 0}
     at_one_third = Snr(np.array([6.0]), True, 10 * np.log10(1 / 3))
     twice = theory("union", 6, **keys, code=code | {"generators": [7, 7, 5]})
-    assert THEORIES["union"](settings, at_one_third).ber[0] == pytest.approx(twice)
+    assert THEORIES["union"](StoredLink(settings), at_one_third).ber[0] == pytest.approx(twice)
     assert twice != pytest.approx(theory("union", 6, **keys, code=code), rel=0.1)
     with pytest.raises(gmpsim.InputError, match="systematic bit twice"):
-        THEORIES["union"](settings | {"ebn0_rate": "exact"}, at_one_third)
+        THEORIES["union"](StoredLink(settings | {"ebn0_rate": "exact"}), at_one_third)
 
 
 def test_the_rayleigh_curve_is_the_matched_filter_bound_of_a_moving_mimo_channel():

@@ -19,7 +19,7 @@ from gmpsim.link.transmitter import Transmitter
 from gmpsim.modem import Gaussian, Message
 from gmpsim.scenario import variants
 from gmpsim.simd import Lanes, native_width
-from gmpsim.theory import THEORIES, Snr
+from gmpsim.theory import THEORIES, Snr, StoredLink
 
 slow = pytest.mark.slow
 UNCODED = {
@@ -318,6 +318,6 @@ def test_what_cannot_work_is_refused(changes, complaint):
 def test_the_rayleigh_theory_curve_gives_ofdm_no_diversity_from_its_taps():
     keys = {"code": "none", "modulation": "qpsk", "info_bits": 32, "ebn0_db": 10}
     keys |= {"channel": {"type": "rayleigh", "taps": 8}, "waveform": {"type": "ofdm", "block": 16}}
-    settings = variants(gmpsim.Scenario(**keys))[0].case.resolved()
-    theory = THEORIES["rayleigh"](settings, Snr(np.array([10.0]), True, 10 * np.log10(2)))
+    link = StoredLink(variants(gmpsim.Scenario(**keys))[0].case.resolved())
+    theory = THEORIES["rayleigh"](link, Snr(np.array([10.0]), True, 10 * np.log10(2)))
     assert theory.ber == pytest.approx(2.327e-2, rel=1e-3)
