@@ -21,6 +21,7 @@ INTRODUCTION = """# Scenario reference
 <!-- Made by `make docs`. Edit the descriptions in the code. -->
 
 A block is written as its name, as in `channel: awgn`, or as a mapping of `type` and its options.
+Where a row gives several names, any one of them may be used, and results files hold the first.
 [Writing scenarios](input.md) covers notation, sweeps and limits. For completion in an editor, point
 it at [scenario.schema.json](scenario.schema.json), which knows only the spellings on this page.
 """
@@ -87,14 +88,19 @@ def _allowed(field: FieldInfo) -> str:
     )
 
 
-def _table(fields: dict[str, FieldInfo]) -> str:
+def _names(model: type[Options], key: str) -> tuple[str, ...]:
+    return (key, *model.second_names().get(key, ()))
+
+
+def _table(model: type[Options], fields: dict[str, FieldInfo]) -> str:
     rows = ["| Key | Default | Allowed | Meaning |", "|---|---|---|---|"]
     for key, field in fields.items():
         family = _find(field, Family)
         nested = (family and family.members) or _section(field)
         allowed = f"[see below](#{key})" if nested else _allowed(field)
         meaning = (field.description or "").replace("|", "\\|")
-        rows.append(f"| `{key}` | {_default(field)} | {allowed} | {meaning} |")
+        names = ", ".join(f"`{name}`" for name in _names(model, key))
+        rows.append(f"| {names} | {_default(field)} | {allowed} | {meaning} |")
     return "\n".join(rows) if fields else ""
 
 
@@ -106,32 +112,57 @@ def _family_pages(family: Family) -> Iterator[str]:
     """A key that several members inherit is described once, where it first comes."""
     described: dict[tuple[str, str | None, str], str] = {}
     for member, names in _members(family).items():
-        own, inherited = {}, []
+        new_fields = {}
+        inherited = []
         for key, field in _fields(member).items():
             owner = described.setdefault((key, field.description, _default(field)), names[0])
             if owner == names[0]:
-                own[key] = field
+                new_fields[key] = field
             else:
                 inherited.append(f"`{key}`")
         yield f"### {', '.join(names)}"
         yield _describe(member)
-        yield _table(own)
+        yield _table(member, new_fields)
         yield f"As above: {', '.join(inherited)}." if inherited else ""
 
 
 def reference() -> str:
-    parts = [INTRODUCTION.strip(), _table(_fields(Case)) + f"\n| `sweep` |  |  | {SWEEP} |"]
+    parts = [INTRODUCTION.strip(), _table(Case, _fields(Case)) + f"\n| `sweep` |  |  | {SWEEP} |"]
     for key, field in _fields(Case).items():
         if family := _find(field, Family):
             parts += [f"## {key}", *_family_pages(family)]
         elif section := _section(field):
-            parts += [f"## {key}", _describe(section), _table(_fields(section))]
+            parts += [f"## {key}", _describe(section), _table(section, _fields(section))]
     return "\n\n".join(filter(None, parts)) + "\n"
 
 
 def _object(model: type[Options], **extra: Any) -> dict[str, Any]:
-    keys = {key: {"description": f.description, **_value(f)} for key, f in _fields(model).items()}
-    return {"type": "object", "properties": extra | keys, "additionalProperties": False}
+    """Each name of a key is a property, and a second name excludes the names before it."""
+    properties = dict(extra)
+    exclusions = {}
+    for key, field in _fields(model).items():
+        names = _names(model, key)
+        properties[key] = {"description": field.description, **_value(field)}
+        for index, name in enumerate(names[1:], 1):
+            # A copy of a top-level key, such as `receivers`, would double the schema's size.
+            properties[name] = {"$ref": f"#/properties/{key}"} if model is Case else properties[key]
+            exclusions[name] = {"properties": dict.fromkeys(names[:index], False)}
+    schema = {"type": "object", "properties": properties, "additionalProperties": False}
+    if exclusions:
+        schema["dependentSchemas"] = exclusions
+    return schema
+
+
+def _block_forms(member: type[Block], type_schema: dict[str, Any]) -> list[dict[str, Any]]:
+    """A block is a mapping; or just its name, if it requires no option."""
+    mapping = _object(member, type=type_schema) | {"required": ["type"]}
+    required = [key for key, field in _fields(member).items() if field.is_required()]
+    if not required:
+        return [type_schema, mapping]
+    mapping["allOf"] = [
+        {"anyOf": [{"required": [name]} for name in _names(member, key)]} for key in required
+    ]
+    return [mapping]
 
 
 def _value(field: FieldInfo) -> dict[str, Any]:
@@ -139,14 +170,13 @@ def _value(field: FieldInfo) -> dict[str, Any]:
     if family := _find(field, Family):
         forms = []
         for member, names in _members(family).items():
-            name = (
-                {"type": "string", "pattern": ":"} if member is family.imported else {"enum": names}
-            )
-            required = ["type", *(key for key, f in _fields(member).items() if f.is_required())]
-            forms += [name] * (len(required) == 1)
-            forms.append(_object(member, type=name) | {"required": required})
-        is_list = typing.get_origin(field.annotation) is tuple
-        return {"anyOf": [*forms, *[{"type": "array", "items": {"anyOf": forms}}] * is_list]}
+            if member is family.imported:
+                forms += _block_forms(member, {"type": "string", "pattern": ":"})
+            else:
+                forms += _block_forms(member, {"enum": names})
+        if typing.get_origin(field.annotation) is tuple:
+            return {"anyOf": [*forms, {"type": "array", "items": {"anyOf": forms}}]}
+        return {"anyOf": forms}
     if section := _section(field):
         return {"anyOf": [_object(section), {"type": ["boolean", "null"]}]}
     return {"enum": choices.words} if (choices := _find(field, Choices)) else {}

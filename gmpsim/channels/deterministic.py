@@ -48,7 +48,6 @@ class Awgn(Channel):
 class Deterministic(Channel):
     """A list of responses, which frames use in turn."""
 
-    synonyms: ClassVar = {"normalise": "normalize"}
     source_key: ClassVar[str]
 
     normalize: Switch = option(True, "Scale, by one factor, to mean energy 1 per antenna pair.")

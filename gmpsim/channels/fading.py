@@ -4,7 +4,7 @@ import math
 import re
 from abc import abstractmethod
 from functools import cached_property
-from typing import Annotated, Any, ClassVar
+from typing import Annotated, Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -32,8 +32,6 @@ def _correlation_root(size: int, correlation: float) -> NDArray[np.float64]:
 
 class Fading(Channel):
     """Taps that are a fixed linear function of independent CN(0, 1) numbers, the white draws."""
-
-    synonyms: ClassVar = {"nt": "tx", "ntx": "tx", "nr": "rx", "nrx": "rx"}
 
     tx: Antennas = option(1, "Transmit antennas.")
     rx: Antennas = option(1, "Receive antennas.")

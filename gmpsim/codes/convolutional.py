@@ -29,7 +29,6 @@ class Convolutional(Code):
     """A convolutional code of up to 256 states, with an exact BCJR decoder."""
 
     example: ClassVar = {"generators": [7, 5]}
-    synonyms: ClassVar = {"generator": "generators", "puncturing": "puncture"}
 
     generators: Annotated[tuple[Octal, ...], Listed] = option(
         ..., "Octal polynomials, most significant bit on the newest input, as in `poly2trellis`."

@@ -14,6 +14,7 @@ from gmpsim.figures.naming import Naming, Parts
 from gmpsim.figures.style import line_style
 from gmpsim.figures.text import escaped, wrapped
 from gmpsim.options import canonical, unknown
+from gmpsim.options.names import key_identity, second_names_in
 from gmpsim.options.plotting import PlotOptions
 from gmpsim.results.curves import Curve, Target, target_of
 from gmpsim.results.labels import (
@@ -35,6 +36,12 @@ _LOGARITHMIC_SPAN, _MOST_TICKS, _MOST_NAMED = 16, 10, 4
 _UNITS = {"doppler": "Hz", "symbol_rate": "Hz", "delay_spread": "s"}
 
 
+def _short_names(key: str) -> list[str]:
+    """Return the last part of a dotted key, and that part's second names."""
+    *section, name = key.split(".")
+    return [name, *second_names_in(section).get(name, ())]
+
+
 def _swept_key(places: Sequence[Place], against: str | None) -> str:
     keys = list(dict.fromkeys(key for place in places for key in place))
     if not keys or any(set(place) != set(keys) for place in places):
@@ -42,10 +49,12 @@ def _swept_key(places: Sequence[Place], against: str | None) -> str:
     if against is None:
         varying = (key for key in keys if any(place[key] != places[0][key] for place in places))
         return next(varying, keys[0])
-    found = [k for k in keys if canonical(k) == canonical(against)]
-    found = found or [k for k in keys if canonical(k.rpartition(".")[2]) == canonical(against)]
+    found = [key for key in keys if key_identity(key) == key_identity(against)]
+    if not found:
+        found = [key for key in keys if canonical(against) in map(canonical, _short_names(key))]
     if len(found) != 1:
-        raise InputError(f"against: {unknown('swept key', against, keys)}")
+        close = [name for key in keys for name in _short_names(key)] if not found else []
+        raise InputError(f"against: {unknown('swept key', against, keys, also=close)}")
     return found[0]
 
 

@@ -1,7 +1,8 @@
 """How a block declares its options, and how their values are read from text."""
 
 from gmpsim.options.messages import validated
-from gmpsim.options.model import Block, Family, Options, Revision, canonical, option, unknown
+from gmpsim.options.model import Block, Family, Options, Revision, option
+from gmpsim.options.names import canonical, unknown
 from gmpsim.options.types import (
     ComplexArray,
     Decibels,

@@ -1,31 +1,15 @@
 """Sections of a scenario as frozen, validated objects, and families of interchangeable blocks."""
 
-import difflib
-import re
-import unicodedata
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, ClassVar, NamedTuple
 
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 from pydantic_core import core_schema
 
+from gmpsim.aliases.keys import SECOND_NAMES
 from gmpsim.errors import OptionError, quoted
-
-_IGNORED = r"[\s_/;‐-―−\u200b-\u200f\u2060\ufeff\xad-]"
-
-
-def canonical(name: object) -> str:
-    """A name without its letter case and punctuation, so that 16-QAM matches 16qam."""
-    return re.sub(_IGNORED, "", unicodedata.normalize("NFKC", str(name)).casefold())
-
-
-def unknown(what: str, name: object, known: Iterable[str]) -> str:
-    """The message for a name that is not among the known ones."""
-    names = {canonical(choice): choice for choice in known}
-    close = difflib.get_close_matches(canonical(name)[:60], names, n=1, cutoff=0.81)
-    hint = f'did you mean "{names[close[0]]}"?' if close else f"use {', '.join(names.values())}"
-    return f"unknown {what} {quoted(name)}; {hint}"
+from gmpsim.options.names import canonical, unknown
 
 
 def option(default: Any, description: str, **bounds: Any) -> Any:
@@ -38,11 +22,38 @@ class Options(BaseModel):
 
     model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
     synonyms: ClassVar[dict[str, str]] = {}
+    """The key that each second name, in canonical form, stands for. It is filled from the table."""
+
+    @classmethod
+    def __pydantic_init_subclass__(cls, **keywords: Any) -> None:
+        super().__pydantic_init_subclass__(**keywords)
+        tabled = {
+            canonical(name): key for key, names in cls.second_names().items() for name in names
+        }
+        cls.synonyms = tabled | cls.synonyms
+
+    @classmethod
+    def second_names(cls) -> dict[str, tuple[str, ...]]:
+        """Return the second names of the keys that have any, from `gmpsim.aliases.keys`."""
+        bases = {base.__name__ for base in cls.__mro__ if base.__module__.startswith("gmpsim.")}
+        return {
+            key: names
+            for scope, names_by_key in SECOND_NAMES.items()
+            for key, names in names_by_key.items()
+            if scope.owner in bases and key in cls.model_fields
+        }
 
     @classmethod
     def match_key(cls, key: object) -> str | None:
-        names = {canonical(name): name for name in cls.model_fields} | cls.synonyms
+        """Return the field that a key names, or None. A field wins over a like second name."""
+        names = cls.synonyms | {canonical(name): name for name in cls.model_fields}
         return names.get(canonical(key))
+
+    @classmethod
+    def unknown_key(cls, key: object, *further_keys: str) -> OptionError:
+        second_names = [name for names in cls.second_names().values() for name in names]
+        problem = unknown("key", key, [*cls.model_fields, *further_keys], also=second_names)
+        return OptionError([str(key)], problem)
 
     @model_validator(mode="before")
     @classmethod
@@ -58,9 +69,10 @@ class Options(BaseModel):
             if name is None and str(key).isdigit():
                 raise ValueError(f"a comma splits a number before {key}: write it as 1000 or 0.5")
             if name is None:
-                raise OptionError([str(key)], unknown("key", key, cls.model_fields))
+                raise cls.unknown_key(key)
             if name in values:
-                raise OptionError([str(key)], f"means the same as {name}, which is given too")
+                earlier = next(other for other in given if cls.match_key(other) == name)
+                raise OptionError([str(key)], f"means the same as {earlier}, which is given too")
             values[name] = value
         return values
 

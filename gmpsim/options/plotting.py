@@ -3,7 +3,7 @@
 import os
 import re
 from collections.abc import Mapping
-from typing import Annotated, Any, ClassVar
+from typing import Annotated, Any
 
 from pydantic import AfterValidator, BeforeValidator
 
@@ -125,12 +125,6 @@ class Reference(Options):
 
 class PlotOptions(Options):
     """How `gmpsim plot` draws the results. It changes no count. See [Figures](figures.md)."""
-
-    synonyms: ClassVar = {
-        **{word: f"{word}s" for word in ("receiver", "iteration", "label", "reference")},
-        **dict.fromkeys(("colour", "color", "colors"), "colours"),
-        "snr": "points",
-    }
 
     kind: Annotated[str, one_of(*KINDS)] = option("ber", "What to draw.")
     receivers: Names | None = option(None, "Those to draw. Default: all.")

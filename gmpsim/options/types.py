@@ -7,7 +7,7 @@ from pydantic import BeforeValidator, PlainSerializer
 
 from gmpsim.errors import quoted
 from gmpsim.options.lists import parse_complex_array, parse_grid, parse_list, parse_spans
-from gmpsim.options.model import canonical, unknown
+from gmpsim.options.names import canonical, unknown
 from gmpsim.options.numbers import (
     parse_decibels,
     parse_hertz,

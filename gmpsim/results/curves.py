@@ -11,6 +11,7 @@ import numpy as np
 from gmpsim.arrays import Floats, Integers
 from gmpsim.errors import InputError
 from gmpsim.options import canonical, unknown
+from gmpsim.options.names import with_first_names
 from gmpsim.results.labels import contrast, curve_name, flatten
 from gmpsim.results.outdated import outdated
 from gmpsim.results.rates import rate_curves
@@ -229,6 +230,14 @@ def case_labels(record: Record) -> list[str]:
     return contrast([case.coordinates for case in record.cases])
 
 
+def _setting(curve: Curve, key: str) -> Any:
+    """Return the value at a dotted key, by either of its names. That of a block is its type."""
+    settings = flatten(curve.settings)
+    if key not in settings:
+        key = with_first_names(key)
+    return settings.get(key, settings.get(f"{key}.type"))
+
+
 class Results:
     """The curves of one results file, or of one call of `simulate`."""
 
@@ -255,9 +264,7 @@ class Results:
         """The one curve of this receiver whose settings match, as in {"channel.taps": 4}."""
         found = list(self.curves) if receiver is None else select(self.curves, [receiver])
         for key, value in (where or {}).items():
-            flat = [flatten(curve.settings) for curve in found]
-            values = [settings.get(key, settings.get(f"{key}.type")) for settings in flat]
-            found = [curve for curve, own in zip(found, values, strict=True) if own == value]
+            found = [curve for curve in found if _setting(curve, key) == value]
         if len(found) != 1:
             names = "; ".join(f"{curve.receiver} {curve.case}".strip() for curve in self.curves)
             raise InputError(f"{len(found)} curves match; the results hold: {names}")

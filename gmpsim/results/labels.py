@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from gmpsim.options import canonical
+from gmpsim.options.names import first_name
 
 NOT_THE_LINK = (
     *("receivers", "ebn0_db", "esn0_db", "stop", "find"),
@@ -90,9 +91,18 @@ def readable(part: str) -> str:
     return f"{key} = {value}" if re.fullmatch(r"\[.*|[-+0-9./e]+", value) else f"{key}: {value}"
 
 
+def _with_first_name(part: str) -> str:
+    """In key=value, replace a second name. Labels leave out sections, so any section's counts."""
+    key, equals, value = part.partition("=")
+    if not equals:
+        return part
+    return ".".join(first_name(name, section=None) for name in key.split(".")) + equals + value
+
+
 def spellings(part: str) -> set[str]:
-    """Without case or punctuation, but with the signs of numbers."""
-    signed = (re.sub(r"(?<![^\s=])-(?=[0-9])", "~", text) for text in (part, readable(part)))
+    """Return the forms that a name matches by: no case or punctuation, but the signs of numbers."""
+    texts = (part, readable(part), _with_first_name(part))
+    signed = (re.sub(r"(?<![^\s=])-(?=[0-9])", "~", text) for text in texts)
     return set(map(canonical, signed))
 
 

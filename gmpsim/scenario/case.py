@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping
-from typing import Annotated, Any, ClassVar, Self
+from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, model_validator
 
@@ -74,8 +74,6 @@ def _parse_section(value: object) -> Any:
 
 class Case(Link):
     """A link, its receivers, and the points at which to measure them."""
-
-    synonyms: ClassVar = {"receiver": "receivers", "ebnodb": "ebn0_db", "esnodb": "esn0_db"}
 
     name: Text = option("scenario", "Names the results. Default: the file's stem.")
     receivers: Receivers = option(

@@ -3,40 +3,65 @@
 import itertools
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
-from gmpsim.errors import OptionError
+from gmpsim.errors import Key, OptionError
 from gmpsim.options import canonical
 from gmpsim.options.lists import is_sequence, parse_grid
+from gmpsim.options.names import first_name, key_identity
 
 MAX_CASES = 1000
 _UNIT = re.compile(r"(?<=[0-9)\]]) ?((?i:db|[kmg]?hz)|[pnuµμm]?s)\s*$")
 _ADAPTIVE = ("frameerrors", "precision", "minframes", "maxframes")
-_EXCLUDES: dict[tuple[str, ...], tuple[str, ...]] = {
-    ("ebn0db",): ("esn0db",),
-    ("esn0db",): ("ebn0db",),
-    ("stop", "frames"): _ADAPTIVE,
-    **{("stop", key): ("frames",) for key in _ADAPTIVE if key != "minframes"},
+_EXCLUDES: dict[str, tuple[str, ...]] = {
+    "ebn0db": ("esn0db",),
+    "esn0db": ("ebn0db",),
+    "stop.frames": _ADAPTIVE,
+    **{f"stop.{key}": ("frames",) for key in _ADAPTIVE if key != "minframes"},
 }
+"""For the identity of a dotted key, the keys of its section that cannot stand beside it."""
 
 
-def _assign(tree: Any, parts: list[str], value: Any, excluded: tuple[str, ...]) -> Any:
+def _identities(names: Iterable[Any], values: Mapping[Any, Any], section: list[str]) -> list[str]:
+    """Return the canonical first names of some keys of a section that holds these values."""
+    block_type = next((item for key, item in values.items() if canonical(key) == "type"), None)
+    return [canonical(first_name(str(name), section, block_type)) for name in names]
+
+
+def _written_key(values: Mapping[Any, Any], name: str, section: list[str]) -> Any:
+    """Return the key of `values` that means the same as `name`; or `name` if none does."""
+    for key in values:
+        if canonical(key) == canonical(name):
+            return key
+    wanted, *identities = _identities([name, *values], values, section)
+    return dict(zip(identities, values, strict=True)).get(wanted, name)
+
+
+def _assign(
+    tree: Any, section: list[str], parts: list[str], value: Any, excluded: tuple[str, ...]
+) -> Any:
+    """Set the value at the path `parts` within `tree`, which itself lies at the path `section`."""
     if not parts:
         return value
-    head = canonical(parts[0])
     if is_sequence(tree):
+        head = canonical(parts[0])
         if not head.isdigit():
-            return [_assign(item, parts, value, excluded) for item in tree]
+            return [_assign(item, section, parts, value, excluded) for item in tree]
         if not head.isascii() or len(head) > 6 or int(head) >= len(tree):
             raise ValueError(f"the list has no item {head}; items count from 0")
-        chosen = _assign(tree[int(head)], parts[1:], value, excluded)
-        return [*tree[: int(head)], chosen, *tree[int(head) + 1 :]]
-    values = dict(tree) if isinstance(tree, Mapping) else {"type": tree} if tree else {}
+        items = list(tree)
+        items[int(head)] = _assign(items[int(head)], section, parts[1:], value, excluded)
+        return items
+    if not isinstance(tree, Mapping):  # a block that is given by its name alone, or nothing yet
+        tree = {"type": tree} if tree else {}
+    values = dict(tree)
     if len(parts) == 1:
-        values = {key: item for key, item in values.items() if canonical(key) not in excluded}
-    key = next((key for key in values if canonical(key) == head), parts[0])
-    return values | {key: _assign(values.get(key), parts[1:], value, excluded)}
+        identities = dict(zip(values, _identities(values, values, section), strict=True))
+        values = {key: item for key, item in values.items() if identities[key] not in excluded}
+    key = _written_key(values, parts[0], section)
+    inner_section = [*section, first_name(parts[0], section)]
+    return values | {key: _assign(values.get(key), inner_section, parts[1:], value, excluded)}
 
 
 def assign(tree: Mapping[str, Any], key: str, value: Any) -> dict[str, Any]:
@@ -44,28 +69,58 @@ def assign(tree: Mapping[str, Any], key: str, value: Any) -> dict[str, Any]:
 
     In a list, a number picks an item, and any other name applies to every item.
     """
-    parts = key.split(".")
+    excluded = _EXCLUDES.get(key_identity(key), ())
     try:
-        changed: dict[str, Any] = _assign(
-            tree, parts[:20], value, _EXCLUDES.get(tuple(map(canonical, parts)), ())
-        )
+        changed: dict[str, Any] = _assign(tree, [], key.split(".")[:20], value, excluded)
     except ValueError as error:
         raise OptionError(key, str(error)) from None
     return changed
 
 
-def look_up(settings: Any, key: str) -> Any:
-    """The resolved value at a dotted key, however that is spelt."""
-    for part in map(canonical, key.split(".")):
+def refuse_two_names(keys: Iterable[str], *section: str) -> None:
+    """Raise an OptionError, within `section`, if two dotted keys are two names of one key."""
+    seen: dict[str, str] = {}
+    for key in keys:
+        earlier = seen.setdefault(key_identity(key), key)
+        if canonical(earlier) != canonical(key):
+            raise OptionError((*section, key), f"means the same as {earlier}, which is given too")
+
+
+def as_written(tree: Any, key: Key) -> Key:
+    """Return the path of an error with the second names that the tree uses for its keys."""
+    written: list[str | int] = []
+    section: list[str] = []
+    for part in key:
+        if isinstance(part, int):
+            written.append(part)
+            if is_sequence(tree):  # otherwise a single value stands for a list of one
+                tree = tree[part] if part < len(tree) else None
+            continue
+        values = tree if isinstance(tree, Mapping) else {}
+        name = _written_key(values, part, section)
+        written.append(part if canonical(name) == canonical(part) else name)
+        section.append(part)
+        tree = values.get(name)
+    return tuple(written)
+
+
+def look_up(settings: Any, key: str) -> tuple[str, Any]:
+    """Return a swept key without second names, as results files hold it, and its resolved value."""
+    path: list[str] = []
+    for part in key.split("."):
         if isinstance(settings, list):
-            settings = settings[int(part) if part.isdigit() else 0]
-            if part.isdigit():
+            if canonical(part).isdigit():
+                settings = settings[int(canonical(part))]
+                path.append(part)
                 continue
-        names = {canonical(name): name for name in settings} if isinstance(settings, dict) else {}
-        if part not in names:
+            settings = settings[0]
+        values = settings if isinstance(settings, dict) else {}
+        name = _written_key(values, part, path)
+        if name not in values:
             raise OptionError(("sweep", key), "name the key as the scenario reference does")
-        settings = settings[names[part]]
-    return settings
+        path.append(part if canonical(name) == canonical(part) else name)
+        settings = values[name]
+    return ".".join(path), settings
 
 
 def _values(key: str, given: Any) -> list[Any]:
@@ -92,7 +147,8 @@ def sweep_axes(sweep: Any, prefix: str = "") -> dict[str, list[Any]]:
     axes: dict[str, list[Any]] = {}
     for name, given in sweep.items():
         key = prefix + str(name).strip().lower().replace("-", "_")
-        if any(canonical(own.split(".")[0]) in ("name", "sweep", "plot") for own in key.split("+")):
+        sections = {canonical(part.split(".")[0]) for part in key.split("+")}
+        if sections & {"name", "sweep", "plot"}:
             raise OptionError(("sweep", key), "cannot be swept")
         nested = isinstance(given, Mapping)
         axes |= sweep_axes(given, f"{key}.") if nested else {key: _values(key, given)}
@@ -103,6 +159,7 @@ def combinations(axes: Mapping[str, list[Any]]) -> list[dict[str, Any]]:
     """Every choice of one value for each key. Keys joined by `+` take their values together."""
     if (count := math.prod(map(len, axes.values()))) > MAX_CASES:
         raise OptionError("sweep", f"gives {count:,} cases; the limit is {MAX_CASES:,}")
+    refuse_two_names((key.strip() for joined in axes for key in joined.split("+")), "sweep")
     choices = []
     for joined, values in axes.items():
         keys = [key.strip() for key in joined.split("+")]

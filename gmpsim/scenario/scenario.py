@@ -7,10 +7,18 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from gmpsim.errors import InputError, Key, OptionError, quoted
-from gmpsim.options import canonical, unknown, validated
+from gmpsim.options import canonical, validated
 from gmpsim.options.files import decode_text, read_bytes, relative_to, scenario_folder
+from gmpsim.options.names import key_identity
 from gmpsim.scenario.case import Case
-from gmpsim.scenario.edits import assign, combinations, look_up, sweep_axes
+from gmpsim.scenario.edits import (
+    as_written,
+    assign,
+    combinations,
+    look_up,
+    refuse_two_names,
+    sweep_axes,
+)
 from gmpsim.scenario.yaml_tree import TreeError, line_key, read_tree
 
 MAX_FILE_BYTES = 2**20
@@ -59,13 +67,9 @@ def folder(scenario: Scenario) -> str:
 
 
 def _as_plain(value: Any) -> Any:
-    return (
-        value.tolist()
-        if hasattr(value, "tolist")
-        else list(value)
-        if isinstance(value, range)
-        else str(value)
-    )
+    if hasattr(value, "tolist"):
+        return value.tolist()
+    return list(value) if isinstance(value, range) else str(value)
 
 
 def _split_sweep(tree: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, list[Any]]]:
@@ -78,13 +82,13 @@ def _expand(tree: Mapping[str, Any]) -> list[Variant]:
     base, axes = _split_sweep(tree)
     for key in base:
         if Case.match_key(key) is None:
-            raise OptionError([key], unknown("key", key, [*Case.model_fields, "sweep"]))
+            raise Case.unknown_key(key, "sweep")
     found: list[Variant] = []
     rows = 0
     for choice in combinations(axes):
         case = _validate_choice(base, choice)
         settings = case.resolved() if choice else {}
-        coordinates = {key: look_up(settings, key) for key in choice}
+        coordinates = dict(look_up(settings, key) for key in choice)
         if all(coordinates != variant.coordinates for variant in found):
             found.append(Variant(coordinates, case))
         rows += len(case.points) * len(case.receivers) * case.iterations
@@ -94,17 +98,22 @@ def _expand(tree: Mapping[str, Any]) -> list[Variant]:
     return found
 
 
+def _lies_within(key: Key, dotted_key: str) -> bool:
+    """Tell whether an error's key is this dotted key, or one inside it."""
+    named = ".".join(part for part in key if isinstance(part, str))
+    return f"{key_identity(named)}.".startswith(f"{key_identity(dotted_key)}.")
+
+
 def _validate_choice(tree: Mapping[str, Any], choice: Mapping[str, Any]) -> Case:
     for key, value in choice.items():
         tree = assign(tree, key, value)
     try:
         case: Case = validated(Case.model_validate, tree)
     except OptionError as error:
-        named = ".".join(canonical(part) for part in error.key if isinstance(part, str))
         for key in choice:
-            if f"{named}.".startswith(f"{canonical(key)}."):
+            if _lies_within(error.key, key):
                 raise OptionError(("sweep", key), error.problem) from None
-        raise
+        raise OptionError(as_written(tree, error.key), error.problem) from None
     return case
 
 
@@ -117,17 +126,20 @@ def _override(tree: Mapping[str, Any], key: str, value: Any) -> dict[str, Any]:
             raise OptionError(key, str(error)) from None
     base, axes = _split_sweep(tree)
     if canonical(key).startswith("sweep."):
-        return base | {"sweep": axes | sweep_axes({key.split(".", 1)[1]: value})}
-    axes = {swept: values for swept, values in axes.items() if canonical(swept) != canonical(key)}
+        written = {key_identity(swept): swept for swept in axes}
+        for swept, values in sweep_axes({key.split(".", 1)[1]: value}).items():
+            axes[written.get(key_identity(swept), swept)] = values
+        return base | {"sweep": axes}
+    axes = {swept: axes[swept] for swept in axes if key_identity(swept) != key_identity(key)}
     return assign(base | {"sweep": axes}, key, value)
 
 
-def _place(path: Path, key: Key, lines: Mapping[Key, int], overrides: Mapping[str, Any]) -> str:
-    key = line_key(key)
-    named = ".".join(part for part in key if isinstance(part, str))
+def _origin(path: Path, key: Key, lines: Mapping[Key, int], overrides: Mapping[str, Any]) -> str:
+    """Say where the value at a key came from: an override, or a line of the file."""
     for overridden in overrides:
-        if f"{named}.".startswith(f"{canonical(overridden)}."):
+        if _lies_within(key, overridden):
             return f"--set {overridden}"
+    key = line_key(key)
     while key and key not in lines:
         key = key[:-1] if key[-1] == 0 or 0 not in key else tuple(p for p in key if p != 0)
     return f"{path}, line {lines[key]}" if key else str(path)
@@ -155,11 +167,12 @@ def load_scenario(
     if not any(canonical(key) == "name" for key in tree):
         tree["name"] = "".join(filter(str.isprintable, path.stem))[:200].strip() or "scenario"
     try:
+        refuse_two_names(overrides)
         for key, value in overrides.items():
             tree = _override(tree, key, value)
         with relative_to(path.parent):
             scenario = Scenario(**tree)
     except OptionError as error:
-        raise InputError(f"{_place(path, error.key, lines, overrides)}: {error}") from None
+        raise InputError(f"{_origin(path, error.key, lines, overrides)}: {error}") from None
     scenario._text, scenario._overrides = text, [f"{k}={v}" for k, v in overrides.items()]
     return scenario

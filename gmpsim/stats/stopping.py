@@ -39,7 +39,7 @@ class StopRule(Options):
     frames: Integer | None = option(None, "Exactly this many frames.", ge=1, le=MOST_FRAMES)
     frame_errors: Integer | None = option(None, "Target: erroneous frames.", ge=1, le=MOST_FRAMES)
     precision: Real | None = option(
-        None, "Target: half-width of the BER's interval, over the BER.", ge=1e-6, lt=1
+        None, "Target: the half-width of the BER's 95% interval, divided by the BER.", ge=1e-6, lt=1
     )
     seconds: Real | None = option(None, "Target: wall time for each point.", gt=0)
     min_frames: Integer = option(0, "At least this many frames.", ge=0, le=MOST_FRAMES)
