@@ -16,7 +16,7 @@ from gmpsim.link.bursts import longest_burst
 from gmpsim.link.compatibility import can_collapse
 from gmpsim.results.labels import brief
 from gmpsim.scenario import Case
-from gmpsim.stats.decibels import Decibels
+from gmpsim.stats.decibels import SnrInterval
 from gmpsim.stats.intervals import FrameModel, bit_error_rate
 from gmpsim.stats.stopping import StopRule, block_end
 from gmpsim.stats.tally import Tally
@@ -164,7 +164,7 @@ def weighted_coverage() -> None:
         print(f"  {name}, 2000 frames: BER {ber.mean():.2e}, {held:.1%}", flush=True)
 
 
-def _held(figures: list[Decibels], truth: float) -> str:
+def _held(figures: list[SnrInterval], truth: float) -> str:
     """A limit that is missing counts as a miss."""
     share = np.mean([figure.low <= truth <= figure.high for figure in figures])
     return f"{share:.1%}, {np.nanmedian([f.high - f.low for f in figures]):.2f} dB wide"

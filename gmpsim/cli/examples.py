@@ -42,7 +42,7 @@ def catalogue() -> dict[str, dict[str, str]]:
         title: {name: left.pop(name) for name in names if name in left}
         for title, names in groups.items()
     }
-    return {title: own for title, own in (listed | {"Others": left}).items() if own}
+    return {title: group for title, group in (listed | {"Others": left}).items() if group}
 
 
 def list_examples() -> str:

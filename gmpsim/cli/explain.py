@@ -27,8 +27,8 @@ def _duration(seconds: float) -> str:
 
 def _costs(case: Case) -> dict[str, str]:
     seconds = sum(
-        frame_seconds(case, own, min(choose_width(case, own, bits), native_width(bits)))
-        for bits, own in case.by_precision(case.points[-1]).items()
+        frame_seconds(case, receivers, min(choose_width(case, receivers, bits), native_width(bits)))
+        for bits, receivers in case.by_precision(case.points[-1]).items()
     )
     each, once = (size / 2**20 for size in (case.memory_bytes(), shared_bytes(case)))
     return {

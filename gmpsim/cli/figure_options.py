@@ -40,7 +40,10 @@ _OPTIONS = (
         help="Text for a name in the legend, as in 'tx=2: $N_t = 2$'. Repeatable.",
     ),
     click.option(
-        "--order", metavar="NAME", multiple=True, help="Put it first in the legend. Repeatable."
+        "--order",
+        metavar="NAME",
+        multiple=True,
+        help="Put this name first in the legend. Repeatable.",
     ),
     click.option(
         "--colour",
@@ -49,17 +52,21 @@ _OPTIONS = (
         metavar="'NAME: COLOUR'",
         multiple=True,
         callback=_pairs,
-        help="As in 'ep: #0072B2' or ep=red. Repeatable.",
+        help="A line's colour, as in 'ep: #0072B2' or ep=red. Repeatable.",
     ),
     click.option(
         "--legend",
         metavar="PLACE",
         help="A corner, as in lower-left; or below, right or none.  [default: auto]",
     ),
-    click.option("--xlim", metavar="LOW:HIGH", help="As in 0:12. Either may be auto."),
-    click.option("--ylim", metavar="LOW:HIGH", help="As in 1e-6:1. Either may be auto."),
-    click.option("--xlabel", help="In place of the usual one."),
-    click.option("--ylabel", help="In place of the usual one."),
+    click.option(
+        "--xlim", metavar="LOW:HIGH", help="The x axis' limits, as in 0:12. Either may be auto."
+    ),
+    click.option(
+        "--ylim", metavar="LOW:HIGH", help="The y axis' limits, as in 1e-6:1. Either may be auto."
+    ),
+    click.option("--xlabel", help="The label of the x axis."),
+    click.option("--ylabel", help="The label of the y axis."),
     click.option(
         "--size",
         metavar="SIZE",
@@ -71,7 +78,8 @@ _OPTIONS = (
         metavar="FILE.csv",
         multiple=True,
         callback=_references,
-        help="Add its points. To choose columns: '{path: FILE.csv, x: SNR, y: EP}'. Repeatable.",
+        help="Add this file's points. To choose columns: '{path: FILE.csv, x: SNR, y: EP}'. "
+        "Repeatable.",
     ),
     click.option(
         "--ber", metavar="BER", help="For required: the target.  [default: that of find, or 1e-4]"

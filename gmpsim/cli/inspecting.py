@@ -14,13 +14,13 @@ import click
     "--frame",
     metavar="N",
     type=click.IntRange(0, 10**15),
-    help="Its place in the run, from 0.  [default: the worst]",
+    help="The frame's index in the run, from 0.  [default: the worst]",
 )
 @click.option(
     "--case",
     metavar="N",
     type=click.IntRange(1),
-    help="Of a sweep, from 1.  [default: the first with errors]",
+    help="The case of a sweep, from 1.  [default: the first with errors]",
 )
 @click.option(
     "-o",
@@ -29,8 +29,8 @@ import click
     help="A .png, .pdf or .svg.  [default: beside the results]",
 )
 def inspect(path: Path, output: Path | None, **choice: Any) -> None:
-    """Run one frame again, and draw what went wrong. It runs the scenario's plug-ins."""
-    from gmpsim.figures.frame_trace import draw_anatomy
+    """Run one frame again, and draw its frame trace. It runs the scenario's plug-ins."""
+    from gmpsim.figures.frame_trace import draw_frame_trace
     from gmpsim.montecarlo.inspection import Choice, inspect_frame
     from gmpsim.results.hdf5 import read_record
 
@@ -39,5 +39,5 @@ def inspect(path: Path, output: Path | None, **choice: Any) -> None:
     click.echo(f"{frame.title}: {counts[-1]} bit errors")
     click.echo(f"After each iteration: {', '.join(map(str, counts))}")
     output = output or path.parent / f"{path.stem}-frame.png"
-    draw_anatomy(frame, output)
+    draw_frame_trace(frame, output)
     click.echo(f"Wrote {output}.", err=True)

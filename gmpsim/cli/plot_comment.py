@@ -15,7 +15,7 @@ from gmpsim.results.hdf5 import read_record
 
 def _words(scenario_text: str) -> list[str]:
     comments = re.findall(r"(?m)^\ufeff?# Plot with:(.*)", scenario_text)
-    # A semicolon is a word of its own, so that it does not join the quoted title before it.
+    # A semicolon is a separate word, so that it does not join the quoted title before it.
     lexer = shlex.shlex(" ".join(comments), posix=True, punctuation_chars=";")
     lexer.whitespace_split, lexer.commenters = True, ""
     return list(lexer)
@@ -23,7 +23,8 @@ def _words(scenario_text: str) -> list[str]:
 
 def commented_options(results: Path, allowed: list[click.Parameter]) -> dict[str, Any]:
     """The allowed options that `# Plot with:` gives, in the scenario that the file stores."""
-    text, place = read_record(results).scenario_text, f"{results}, `# Plot with:`"
+    text = read_record(results).scenario_text
+    origin = f"{results}, `# Plot with:`"
     command = click.Command("plot", params=allowed, add_help_option=False)
     try:
         parsed = command.make_context(
@@ -31,13 +32,13 @@ def commented_options(results: Path, allowed: list[click.Parameter]) -> dict[str
         )
     except click.NoSuchOption as error:
         names = ", ".join(option.opts[0] for option in allowed)
-        raise InputError(f"{place}: {quoted(error.option_name)} is not one of {names}") from None
+        raise InputError(f"{origin}: {quoted(error.option_name)} is not one of {names}") from None
     except click.UsageError as error:
-        raise InputError(f"{place}: {error.format_message()}") from None
+        raise InputError(f"{origin}: {error.format_message()}") from None
     except ValueError as error:
-        raise InputError(f"{place}: {str(error).lower()}") from None
+        raise InputError(f"{origin}: {str(error).lower()}") from None
     if parsed.args:
         rest = quoted(" ".join(parsed.args))
-        warnings.warn(f"{place}: {rest} is not an option, and is ignored", stacklevel=2)
+        warnings.warn(f"{origin}: {rest} is not an option, and is ignored", stacklevel=2)
     default = ParameterSource.DEFAULT
     return {k: v for k, v in parsed.params.items() if parsed.get_parameter_source(k) is not default}

@@ -25,7 +25,7 @@ _fer_option = click.option(
     "--fer",
     type=click.FloatRange(0, 1, min_open=True, max_open=True),
     metavar="FER",
-    help="The same for a frame error rate.",
+    help="Report the SNR needed for this frame error rate.",
 )
 
 
@@ -74,13 +74,18 @@ def _split(context: Any, parameter: Any, given: tuple[str, ...]) -> list[str]:
         case_sensitive=False,
     ),
     default="ber",
-    help="Error rate against SNR, a BER curve for each iteration, information content against "
-    "iteration, EXIT chart, information rates, BER against time taken, the error of the "
-    "estimated taps, the peak-to-average power ratio, or the SNR required across a sweep.  "
+    help="ber, fer: error rate against SNR. iterations: a BER curve for each iteration. "
+    "convergence: information content against iteration. exit: EXIT chart. rate: information "
+    "rates. cost: BER against run time. mse: error of the channel estimate. papr: peak-to-average "
+    "power ratio. required: the required SNR across a sweep.  "
     "[default: ber]",
 )
 @click.option(
-    "--receiver", "receivers", metavar="NAME", multiple=True, help="Draw only this one. Repeatable."
+    "--receiver",
+    "receivers",
+    metavar="NAME",
+    multiple=True,
+    help="Draw only this receiver. Repeatable.",
 )
 @click.option(
     "--iteration",
@@ -103,8 +108,8 @@ def _split(context: Any, parameter: Any, given: tuple[str, ...]) -> list[str]:
     metavar="NAME",
     multiple=True,
     callback=_split,
-    help="Add awgn or rayleigh, the uncoded closed forms; union, the code's bound; or the limits "
-    "shannon and outage. Repeatable.",
+    help="Add awgn or rayleigh, the uncoded closed forms; union, the code's union bound; or the "
+    "limits shannon and outage. Repeatable.",
 )
 @click.option("--title", help="[default: the scenario's name]")
 @figure_options
@@ -184,7 +189,7 @@ def show(path: Path, markup: str, ber: float | None, fer: float | None, **option
     type=click.Choice(["ber", "crossing", "rate", "mse"], case_sensitive=False),
     default="ber",
     help="The counts and error rates, the SNR that each receiver needs, the information "
-    "rates, or the error of the estimated taps.  [default: ber]",
+    "rates, or the MSE of the channel estimate.  [default: ber]",
 )
 @_ber_option
 @_fer_option

@@ -41,8 +41,8 @@ def _section(first: Curve) -> dict[str, Any]:
     section = {key: value for key, value in stored.items() if value is not None}
     if "references" in section and os.path.isdir(first._folder):
         section["references"] = [
-            own | {"path": os.path.join(first._folder, os.path.expanduser(own["path"]))}
-            for own in section["references"]
+            reference | {"path": os.path.join(first._folder, os.path.expanduser(reference["path"]))}
+            for reference in section["references"]
         ]
     return section
 
@@ -72,8 +72,8 @@ def _check(options: PlotOptions, given: dict[str, Any]) -> None:
 
 def _for_these(iterations: Sequence[str], receivers: Sequence[str]) -> list[str]:
     """Without the choices for receivers that the caller has left out."""
-    drawn = {"", *(canonical(name) for own in receivers for name in (own, *own.split(",")))}
-    return [own for own in iterations if canonical(own.rpartition("=")[0]) in drawn]
+    drawn = {"", *(canonical(name) for item in receivers for name in (item, *item.split(",")))}
+    return [item for item in iterations if canonical(item.rpartition("=")[0]) in drawn]
 
 
 @contextlib.contextmanager
@@ -89,20 +89,21 @@ def naming_the_section(first: Curve | None) -> Iterator[None]:
 
 def choose(first: Curve | None, given: dict[str, Any]) -> Choices:
     """`first` carries the section. Labels and colours are joined name by name."""
-    own, section = _validate(given), _section(first) if first else {}
-    if section and "kind" in given and own.kind != section["kind"]:
-        section = _for_another_kind(section, own.kind, given)
-    if own.receivers and "iterations" in section:
-        section["iterations"] = _for_these(section["iterations"], own.receivers)
+    explicit = _validate(given)
+    section = _section(first) if first else {}
+    if section and "kind" in given and explicit.kind != section["kind"]:
+        section = _for_another_kind(section, explicit.kind, given)
+    if explicit.receivers and "iterations" in section:
+        section["iterations"] = _for_these(section["iterations"], explicit.receivers)
     keys = section | given
     for key in ("labels", "colours"):
-        keys[key] = section.get(key, {}) | (getattr(own, key) or {})
+        keys[key] = section.get(key, {}) | (getattr(explicit, key) or {})
     options = _validate(keys)
     _check(options, given)
     names = {
         f"{key}.{name}"
         for key in ("labels", "colours", "order")
         for name in section.get(key, ())
-        if name not in (getattr(own, key) or ())
+        if name not in (getattr(explicit, key) or ())
     }
     return Choices(options, names if set(_SELECTING) & set(given) else set())

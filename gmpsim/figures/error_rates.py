@@ -40,10 +40,11 @@ def iteration_lines(
     rates = getattr(curve, rate)
     count, chosen = rates.shape[1], {}
     pairs = [str(given).rpartition("=")[::2] for given in iterations]
-    own = [
+    for_this_receiver = [
         wanted for name, wanted in pairs if name and canonical(name) == canonical(curve.receiver)
     ]
-    for wanted in map(str.lower, own or [wanted for name, wanted in pairs if not name] or ["last"]):
+    for_all = [wanted for name, wanted in pairs if not name]
+    for wanted in map(str.lower, for_this_receiver or for_all or ["last"]):
         if wanted == "best":
             chosen[f"best of {curve._iterations}"] = rates.argmin(axis=1)
             continue
@@ -100,7 +101,7 @@ def draw_line(axes: Axes, snr: Floats, rates: list[Floats], style: Any, banded: 
     if (cut := banded & seen & ~alone & (high > top)).any():
         axes.vlines(snr[cut], value[cut], high[cut], style["color"], lw=0.5, alpha=0.5)
     marks = mark_no_errors(axes, snr, value, high, style["color"])
-    # A cliff: point on to where a single error would lie.
+    # Where a waterfall ends in a point with no errors, draw on to where one error would lie.
     for last in np.flatnonzero(seen[:-1] & ~seen[1:] & (one_error[1:] < value[:-1])):
         fall = [[(snr[last], value[last]), (snr[last + 1], one_error[last + 1])]]
         axes.add_collection(

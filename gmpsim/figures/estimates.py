@@ -17,12 +17,13 @@ def _draw_bounds(axes: Axes, curves: Sequence[Curve], attribute: str) -> None:
     bounds: dict[frozenset[tuple[float, float]], Curve] = {}
     for curve in sorted(curves, key=lambda curve: -len(curve.frames)):
         pairs = zip(getattr(curve, attribute), curve.mse_bound, strict=True)
-        own = frozenset(pair for pair in pairs if np.isfinite(pair[1]))
-        if own and not any(own <= other for other in bounds):
-            bounds[own] = curve
+        points = frozenset(pair for pair in pairs if np.isfinite(pair[1]))
+        if points and not any(points <= other for other in bounds):
+            bounds[points] = curve
     for index, curve in enumerate(bounds.values()):
-        link = f", {curve.case or curve.scenario}" * (len(bounds) > 1)
-        label, dashes = literal(f"all symbols known{link}"), line_style(index)["linestyle"]
+        link = f", {curve.case or curve.scenario}" if len(bounds) > 1 else ""
+        label = literal(f"all symbols known{link}")
+        dashes = line_style(index)["linestyle"]
         snr = getattr(curve, attribute)
         axes.plot(snr, curve.mse_bound, marker="_", color="0.45", lw=1, ls=dashes, label=label)
 

@@ -103,8 +103,11 @@ def _draw(
             raise InputError(NO_RATES)
         draw_information_rates(axes, rates, rate_labels, naming)
     elif kind == "required":
-        places = {curve: place for own in loaded for curve, place in own._places.items()}
-        draw_required(axes, curves, labels, [places[curve] for curve in curves], naming, options)
+        by_curve = {
+            curve: results._coordinates[curve] for results in loaded for curve in results.curves
+        }
+        coordinates = [by_curve[curve] for curve in curves]
+        draw_required(axes, curves, labels, coordinates, naming, options)
     else:
         rate = "fer" if kind == "fer" else "ber"
         chosen = options.iterations or ["all" if kind == "iterations" else "last"]
@@ -131,15 +134,15 @@ def _make(
     loaded: dict[Results, str], choices: Choices, output: str | os.PathLike[str] | None
 ) -> Figure:
     options, lenient = choices
-    every = [curve for own in loaded for curve in own.curves]
+    every = [curve for source in loaded for curve in source.curves]
     curves, parts = _gather(loaded, options.receivers or ())
     known = [part for curve in every for part in (curve.receiver, *settings_in(curve.case))]
     page = Page(options)
     with matplotlib.rc_context(page.settings):
         naming, heading = Naming(options, known, lenient), _title(options, curves)
         texts = [heading, options.xlabel, options.ylabel, *(options.labels or {}).values()]
-        texts += [own.label or own.path for own in options.references or ()]
-        with fonts_for("".join(filter(None, [*texts, *(part for own in parts for part in own)]))):
+        texts += [reference.label or reference.path for reference in options.references or ()]
+        with fonts_for("".join(filter(None, [*texts, *(part for name in parts for part in name)]))):
             figure = page.figure()
             if options.kind == "cost":
                 draw_cost(figure, page, curves, naming, options.points or ())
@@ -200,7 +203,7 @@ def plot(
         colours: A colour for each name.
         legend: "auto", a corner such as "lower left", "below", "right" or "none".
         xlim, ylim: The lower and upper limit. None leaves one as it is.
-        xlabel, ylabel: In place of the usual ones.
+        xlabel, ylabel: The labels of the axes.
         size: For print: "column", "page", a width such as "8.8 cm", or "3.5 x 2.5 in".
         references: CSV files of points to add: paths, or mappings of path, label, x, y and where.
         ber: The target for "required". Default: what `find` sought, or 1e-4.
@@ -212,7 +215,7 @@ def plot(
     if kind not in KINDS:
         raise InputError(unknown("kind", kind, KINDS))
     loaded = _load([results] if isinstance(results, Results | str | os.PathLike) else results)
-    first = None if plain else next((curve for own in loaded for curve in own.curves), None)
+    first = None if plain else next((curve for source in loaded for curve in source.curves), None)
     with naming_the_section(first):
-        choices = choose(first, {key: own for key, own in given.items() if _is_given(own)})
+        choices = choose(first, {key: value for key, value in given.items() if _is_given(value)})
         return _make(loaded, choices, output)

@@ -21,7 +21,7 @@ _RIGHT, _WRONG = line_style(0)["color"], line_style(1)["color"]
 
 
 def _draw_spectrum(axes: Axes, frame: FrameTrace) -> None:
-    """The strongest and the weakest spatial mode; of taps that move, at a few instants."""
+    """The strongest and the weakest spatial mode; at a few instants if time-varying."""
     bins = max(256, 4 * frame.taps.shape[1])
     times = np.unique(np.linspace(0, len(frame.taps) - 1, _INSTANTS).astype(int))
     for index, time in enumerate(times):
@@ -33,8 +33,10 @@ def _draw_spectrum(axes: Axes, frame: FrameTrace) -> None:
             axes.plot(frequencies, levels[:, -1], color=colour, linestyle="--")
     if len(times) > 1:
         axes.legend(fontsize="x-small")
-    modes = ": strongest and weakest (dashed) mode" * (min(frame.taps.shape[2:]) > 1)
-    axes.set(title=f"Channel{modes}", xlabel="Frequency × symbol time", ylabel="SNR (dB)")
+    title = "Channel"
+    if min(frame.taps.shape[2:]) > 1:
+        title += ": strongest and weakest (dashed) mode"
+    axes.set(title=title, xlabel="Frequency × symbol time", ylabel="SNR (dB)")
     axes.set_xlim(-0.5, 0.5)
     add_grid(axes)
 
@@ -56,19 +58,20 @@ def _draw_errors(axes: Axes, frame: FrameTrace) -> None:
 
 
 def _draw_symbols(axes: Axes, frame: FrameTrace, iteration: int) -> None:
-    """Those nearer to another point than to their own stand out."""
+    """Symbols that are nearest to a point other than the one sent get a second colour."""
     step = -(-len(frame.sent) // _MOST_SYMBOLS)
-    heard, sent = frame.heard[iteration, ::step], frame.sent[::step]
-    nearest = frame.points[np.abs(heard[:, None] - frame.points).argmin(axis=1)]
+    output = frame.equalizer_output[iteration, ::step]
+    sent = frame.sent[::step]
+    nearest = frame.points[np.abs(output[:, None] - frame.points).argmin(axis=1)]
     colours = np.where(np.abs(nearest - sent) > 1e-4, _WRONG, _RIGHT)
     reach = 1.6 * np.abs(frame.points).max()
     if np.iscomplexobj(frame.points):
-        axes.scatter(heard.real, heard.imag, 2, list(colours), linewidths=0, rasterized=True)
+        axes.scatter(output.real, output.imag, 2, list(colours), linewidths=0, rasterized=True)
         axes.plot(frame.points.real, frame.points.imag, "k+", markersize=4)
         axes.set(xlim=(-reach, reach), aspect="equal")
     else:
-        places = np.arange(len(heard)) * step
-        axes.scatter(places, heard.real, 2, list(colours), linewidths=0, rasterized=True)
+        indices = np.arange(len(output)) * step
+        axes.scatter(indices, output.real, 2, list(colours), linewidths=0, rasterized=True)
         axes.set_xlabel("Symbol")
     what = "Equalized" if frame.is_equalized else "Soft symbols"
     axes.set(ylim=(-reach, reach), title=f"{what}, it. {iteration + 1}")
@@ -83,10 +86,10 @@ def _add_key(figure: Figure) -> None:
     figure.legend(handles=dots, loc="outside lower center", ncols=2, frameon=False)
 
 
-def draw_anatomy(frame: FrameTrace, output: Path) -> Figure:
+def draw_frame_trace(frame: FrameTrace, output: Path) -> Figure:
     if output.suffix.lower() == ".tex":
         raise InputError(f"{output}: a frame's figure must end in .png, .pdf or .svg")
-    last = len(frame.heard) - 1
+    last = len(frame.equalizer_output) - 1
     shown = np.unique(np.geomspace(1, last + 1, _PANELS).round().astype(int)) - 1
     with matplotlib.rc_context(SETTINGS), fonts_for(frame.title):
         figure = Figure(figsize=(10, 6.4), layout="constrained")
@@ -94,8 +97,8 @@ def draw_anatomy(frame: FrameTrace, output: Path) -> Figure:
         top, bottom = rows[0].subgridspec(1, 2), rows[1].subgridspec(1, len(shown))
         _draw_spectrum(figure.add_subplot(top[0]), frame)
         _draw_errors(figure.add_subplot(top[1]), frame)
-        for place, iteration in enumerate(shown):
-            _draw_symbols(figure.add_subplot(bottom[place]), frame, iteration)
+        for panel, iteration in enumerate(shown):
+            _draw_symbols(figure.add_subplot(bottom[panel]), frame, iteration)
         _add_key(figure)
         figure.suptitle(literal(frame.title, 100))
         save(figure, output, None)

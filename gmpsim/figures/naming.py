@@ -41,13 +41,13 @@ def curve_parts(curves: Sequence[Curve | RateCurve], sources: Sequence[str]) -> 
     parts = [
         (
             curve.receiver if isinstance(curve, Curve) else curve.measure,
-            *own,
+            *scenario,
             *settings_in(curve.case),
         )
-        for curve, own in zip(curves, scenarios, strict=True)
+        for curve, scenario in zip(curves, scenarios, strict=True)
     ]
     if len(set(parts)) < len(parts):
-        parts = [(*own, source) for own, source in zip(parts, sources, strict=True)]
+        parts = [(*name, source) for name, source in zip(parts, sources, strict=True)]
     return parts
 
 
@@ -93,7 +93,7 @@ class Naming:
             ]
             if all(found):
                 self._used.add(name)
-                return tuple(own[0] for own in found)
+                return tuple(matches[0] for matches in found)
         return ()
 
     def _colour(self, parts: Parts) -> str | None:
@@ -126,16 +126,16 @@ class Naming:
         return [text for text in shown.values() if text]
 
     def rank(self, parts: Parts) -> list[int]:
-        places = [place for place, name in enumerate(self._order) if self._meant(name, parts)]
-        return [*places, len(self._order)]
+        indices = [index for index, name in enumerate(self._order) if self._meant(name, parts)]
+        return [*indices, len(self._order)]
 
     def entries(self, panels: Sequence[Axes], width: int) -> Entries:
         """Label every line. One that is no curve, such as a theory's, is named by its label."""
         lines = [line for axes in panels for line in axes.lines if str(line.get_label())[0] != "_"]
         curves = {tag: self.texts(parts) for tag, parts in self._lines.items()}
         first = next(iter(curves.values()), [])
-        shared = [text for text in first if all(text in own for own in curves.values())]
-        if any(len(own) == len(shared) for own in curves.values()):
+        shared = [text for text in first if all(text in texts for texts in curves.values())]
+        if any(len(texts) == len(shared) for texts in curves.values()):
             shared = shared[1:]
         ranks: dict[Parts, tuple[list[int], Line2D]] = {}
         for line in lines:

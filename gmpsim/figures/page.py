@@ -25,7 +25,7 @@ def set_limits(axes: Axes, options: PlotOptions) -> None:
         if (limits := getattr(options, f"{name}lim")) is None:
             continue
         usual = getattr(axes, f"get_{name}lim")()
-        low, high = (own if end is None else end for end, own in zip(limits, usual, strict=True))
+        low, high = (auto if end is None else end for end, auto in zip(limits, usual, strict=True))
         if getattr(axes, f"get_{name}scale")() == "log" and min(low, high) <= 0:
             raise InputError(f"{name}lim: the axis is logarithmic, so its limits must be above 0")
         if low >= high:
@@ -65,7 +65,7 @@ class Page:
             figure.set_layout_engine("constrained")
         elif self._height is None:
             figure.set_figheight(rows * min(0.75 * self.width / columns, _TALLEST))
-        return [figure.add_subplot(rows, columns, place + 1) for place in range(count)]
+        return [figure.add_subplot(rows, columns, index + 1) for index in range(count)]
 
     def _label(self, axes: Axes, figure: Figure) -> None:
         box = axes.get_position()
@@ -95,13 +95,15 @@ class Page:
 
     def _add_legend(self, figure: Figure, entries: Entries) -> None:
         """Inside, if there is room for it."""
-        axes, place, count = figure.axes[0], self._options.legend, len(entries.lines)
+        axes = figure.axes[0]
+        location = self._options.legend
+        count = len(entries.lines)
         keys: dict[str, Any] = {"handles": entries.lines, "title": entries.title or None}
-        if place in CORNERS:
-            axes.legend(**keys | {"loc": place})
+        if location in CORNERS:
+            axes.legend(**keys | {"loc": location})
             return
         has_panels = self._options.kind == "cost"
-        if place == "auto" and count <= _LEGEND_INSIDE and not has_panels:
+        if location == "auto" and count <= _LEGEND_INSIDE and not has_panels:
             if self.is_exact:
                 figure.draw_without_rendering()
             if not _hides_a_curve(axes, legend := axes.legend(**keys)):
@@ -109,7 +111,7 @@ class Page:
                 return
             legend.remove()
         is_cramped = self.is_exact and (self.width < _NARROW or has_panels or count > _LEGEND_ROWS)
-        if place == "below" or (place == "auto" and is_cramped):
+        if location == "below" or (location == "auto" and is_cramped):
             self._add_below(figure, keys)
         elif self.is_exact or has_panels:
             figure.legend(loc="outside right center", **keys)
@@ -143,7 +145,7 @@ class Page:
                 room.contains(*corner) for box in (drawn, *boxes) for corner in box.get_points()
             )
             or any(min(axes.bbox.size) < _LEAST_AXES * figure.dpi for axes in figure.axes)
-            or any(own.get_window_extent().overlaps(figure.axes[-1].bbox) for own in figure.legends)
+            or any(box.get_window_extent().overlaps(figure.axes[-1].bbox) for box in figure.legends)
         ):
-            advice = "give a larger size, fewer lines, shorter labels, or the legend another place"
+            advice = "give a larger size, fewer lines, shorter labels, or move the legend"
             raise InputError(f"size: the figure does not fit in {self._options.size}; {advice}")

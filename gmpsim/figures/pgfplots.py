@@ -36,7 +36,7 @@ _FILLED = 0.96
 def _text(text: str) -> str:
     pieces = MATHEMATICS.split(text.strip())
     pieces[::2] = (tex(piece.replace(r"\$", "$")) for piece in pieces[::2])
-    pieces[1::2] = (tex_signs(re.sub(r"(?<!\\)[%#&]", r"\\\g<0>", own)) for own in pieces[1::2])
+    pieces[1::2] = (tex_signs(re.sub(r"(?<!\\)[%#&]", r"\\\g<0>", text)) for text in pieces[1::2])
     return "".join(pieces).replace("\n", r"\\ ")
 
 
@@ -60,7 +60,7 @@ def _in_data(line: Line2D, axes: Axes) -> Any:
 
 
 def _ticks(name: str, axis: Axis) -> Iterator[str]:
-    """Where pgfplots' own would be wrong: at categories, and at fractional powers of ten."""
+    """Give the ticks that pgfplots would get wrong: categories, and fractional powers of ten."""
     low, high = axis.get_view_interval()
     if not isinstance(axis.get_major_locator(), FixedLocator):
         if axis.get_scale() != "log" or high / low > 1e4:
@@ -69,13 +69,13 @@ def _ticks(name: str, axis: Axis) -> Iterator[str]:
         if len(powers) > 1:
             yield f"{name}tickten={{{', '.join(map(str, powers))}}}"
             return
-    places = [*axis.get_majorticklocs(), *axis.get_minorticklocs()]
+    positions = [*axis.get_majorticklocs(), *axis.get_minorticklocs()]
     labels = [label.get_text() for label in axis.get_ticklabels() + axis.get_minorticklabels()]
-    ticks = sorted(own for own in zip(places, labels, strict=True) if low <= own[0] <= high)
+    ticks = sorted(tick for tick in zip(positions, labels, strict=True) if low <= tick[0] <= high)
     if 1 <= low < high < 1e5:  # as powers they would crowd each other
         ticks = [(at, f"{at:g}" if r"\mathdefault" in text else text) for at, text in ticks]
     texts = (_text(text.replace(r"\mathdefault", "")) for _, text in ticks)
-    yield f"{name}tick={{{', '.join(f'{place:g}' for place, _ in ticks)}}}"
+    yield f"{name}tick={{{', '.join(f'{at:g}' for at, _ in ticks)}}}"
     yield f"{name}ticklabels={{{','.join(f'{{{text}}}' for text in texts)}}}"
 
 
@@ -115,7 +115,7 @@ class _Writer:
     def _collection(self, collection: Collection) -> Iterator[str]:
         if isinstance(collection, LineCollection):
             is_dotted = collection.get_linestyle()[0][1] is not None  # type: ignore[index]
-            for segment in (own for own in collection.get_segments() if len(own) > 1):
+            for segment in (points for points in collection.get_segments() if len(points) > 1):
                 style = f"{self._colour(collection.get_color()[0])}, thin{', dotted' * is_dotted}"
                 style += f", opacity={alpha}" if (alpha := collection.get_alpha()) else ""
                 yield rf"\addplot[{style}, forget plot] {_coordinates(segment)};"
@@ -140,9 +140,9 @@ class _Writer:
             return
         middle = 0.45 if columns == 1 or len(self._figure.axes) % 2 else -0.15
         yield f"legend columns={self._legend_columns(legend)}"
-        place = f"at={{({middle}, 0)}}, anchor=north, yshift=-1.1cm"
+        position = f"at={{({middle}, 0)}}, anchor=north, yshift=-1.1cm"
         common += ", /tikz/every even column/.append style={column sep=1em}"
-        yield f"legend style={{{place}, draw=none, {common}}}"
+        yield f"legend style={{{position}, draw=none, {common}}}"
 
     def _legend_columns(self, legend: Legend) -> int:
         """A legend that matplotlib has at the side goes below, where its width does no harm."""
@@ -154,10 +154,14 @@ class _Writer:
         spec = axes.get_subplotspec()
         assert spec is not None
         rows, columns = spec.get_geometry()[:2]
-        is_own = self._size is not None and self._size.strip().lower() not in JOURNAL_WIDTHS
+        has_fixed_width = (
+            self._size is not None and self._size.strip().lower() not in JOURNAL_WIDTHS
+        )
         share = f"{_FILLED / columns:g}"
         width = (
-            f"{self._figure.get_figwidth() / columns:.4g}in" if is_own else rf"{share}\linewidth"
+            f"{self._figure.get_figwidth() / columns:.4g}in"
+            if has_fixed_width
+            else rf"{share}\linewidth"
         )
         height = f"{axes.bbox.height / self._figure.dpi + 0.6:.3g}in"
         yield f"width={width}, height=" + (
@@ -171,7 +175,7 @@ class _Writer:
             yield f"at={{(panel{index + 1 - columns}.south)}}, anchor=north, yshift=-1.9cm"
         for name, axis in (("x", axes.xaxis), ("y", axes.yaxis)):
             low, high = axis.get_view_interval()
-            mode = f"{name}mode=log, " * (axis.get_scale() == "log")
+            mode = f"{name}mode=log, " if axis.get_scale() == "log" else ""
             yield f"{mode}{name}min={low:.6g}, {name}max={high:.6g}"
             yield f"{name}label={{{_text(axis.get_label_text())}}}"
             yield from _ticks(name, axis)
@@ -193,14 +197,14 @@ class _Writer:
             for cell in [title, *[""] * (self._legend_columns(legend) - 1)]:
                 yield rf"\addlegendimage{{empty legend}}\addlegendentry{{{cell}}}"
         for label in (text.get_text() for text in (legend.texts if legend else [])):
-            line = next(own for own in [*left, *everywhere] if own.get_label() == label)
+            line = next(other for other in [*left, *everywhere] if other.get_label() == label)
             points = _in_data(line, axes) if line in left else np.empty((0, 2))
             if np.isfinite(points).all(axis=1).any():
                 yield rf"\addplot[{self._style(line)}] {_coordinates(points)};"
             else:  # pgfplots drops an empty plot, and would give its entry to the next
                 yield rf"\addlegendimage{{{self._style(line)}}}"
             yield rf"\addlegendentry{{{_text(label)}}}"
-            left = [own for own in left if own is not line]
+            left = [other for other in left if other is not line]
         for line in left:
             if np.isfinite(points := _in_data(line, axes)).all(axis=1).any():
                 if not (label := str(line.get_label())).startswith("_"):
@@ -211,7 +215,7 @@ class _Writer:
         body = []
         for index, axes in enumerate(self._figure.axes):
             body += [r"\begin{axis}[", *(f"  {key}," for key in self._keys(axes, index)), "]"]
-            if bands := [line for own in axes.collections for line in self._collection(own)]:
+            if bands := [line for band in axes.collections for line in self._collection(band)]:
                 body += ["% 95% intervals, and falls to points with no errors", *bands]
             body += ["% Curves", *self._lines(axes), r"\end{axis}"]
         colours = (

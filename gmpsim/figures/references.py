@@ -17,7 +17,11 @@ def draw_references(
     axes: Axes, references: Sequence[Reference], axis: str, rate: str, naming: Naming
 ) -> None:
     """Grey, thin, and with solid markers, as no simulated curve is."""
-    curves = [(own, points) for own in references for points in read_points(own, axis, rate)]
+    curves = [
+        (reference, points)
+        for reference in references
+        for points in read_points(reference, axis, rate)
+    ]
     stems = [Path(reference.path).stem for reference in references]
     for index, (reference, points) in enumerate(curves):
         name = Path(reference.path).stem

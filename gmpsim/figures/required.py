@@ -27,9 +27,9 @@ from gmpsim.results.labels import (
     readable,
     settings_in,
 )
-from gmpsim.stats.decibels import Decibels
+from gmpsim.stats.decibels import SnrInterval
 
-Place = Mapping[str, Any]
+Coordinates = Mapping[str, Any]
 """The value of each swept key."""
 
 _LOGARITHMIC_SPAN, _MOST_TICKS, _MOST_NAMED = 16, 10, 4
@@ -42,12 +42,12 @@ def _short_names(key: str) -> list[str]:
     return [name, *second_names_in(section).get(name, ())]
 
 
-def _swept_key(places: Sequence[Place], against: str | None) -> str:
-    keys = list(dict.fromkeys(key for place in places for key in place))
-    if not keys or any(set(place) != set(keys) for place in places):
+def _swept_key(cases: Sequence[Coordinates], against: str | None) -> str:
+    keys = list(dict.fromkeys(key for case in cases for key in case))
+    if not keys or any(set(case) != set(keys) for case in cases):
         raise InputError("the kind required needs a `sweep`, over the same keys in every file")
     if against is None:
-        varying = (key for key in keys if any(place[key] != places[0][key] for place in places))
+        varying = (key for key in keys if any(case[key] != cases[0][key] for case in cases))
         return next(varying, keys[0])
     found = [key for key in keys if key_identity(key) == key_identity(against)]
     if not found:
@@ -58,25 +58,25 @@ def _swept_key(places: Sequence[Place], against: str | None) -> str:
     return found[0]
 
 
-def _positions(places: Sequence[Place], key: str) -> tuple[str, list[float] | list[Parts]]:
+def _positions(cases: Sequence[Coordinates], key: str) -> tuple[str, list[float] | list[Parts]]:
     """The axis' name, and each case's number or category."""
-    own = [{key: place[key]} for place in places]
-    inner = differing_keys(own) or [key]
-    values: list[Any] = [flatten(place).get(inner[0]) for place in own]
+    swept = [{key: case[key]} for case in cases]
+    inner = differing_keys(swept) or [key]
+    values: list[Any] = [flatten(case).get(inner[0]) for case in swept]
     if len(inner) == 1 and all(type(value) in (int, float) for value in values):
         return inner[0].rpartition(".")[2], values
     name = key.removesuffix(".type").rpartition(".")[2]
     return name, [
-        settings_in(apart) or (Setting(f"{name}={brief(place[key])}"),)
-        for apart, place in zip(contrast(own), own, strict=True)
+        settings_in(apart) or (Setting(f"{name}={brief(case[key])}"),)
+        for apart, case in zip(contrast(swept), swept, strict=True)
     ]
 
 
-def _others(places: Sequence[Place], key: str) -> list[Parts]:
+def _others(cases: Sequence[Coordinates], key: str) -> list[Parts]:
     """What sets lines apart: the other swept keys, but for those that move with this one."""
-    count = len({str(place[key]) for place in places})
-    free = [k for k in places[0] if len({(str(p[key]), str(p[k])) for p in places}) > count]
-    return [settings_in(apart) for apart in contrast([{k: p[k] for k in free} for p in places])]
+    count = len({str(case[key]) for case in cases})
+    free = [k for k in cases[0] if len({(str(p[key]), str(p[k])) for p in cases}) > count]
+    return [settings_in(apart) for apart in contrast([{k: p[k] for k in free} for p in cases])]
 
 
 def _mark_categories(axes: Axes, name: str, categories: Sequence[Parts], naming: Naming) -> None:
@@ -98,8 +98,9 @@ def _mark_numbers(axes: Axes, values: Sequence[float]) -> None:
 
 def _warn(problem: str, names: Sequence[str]) -> None:
     if names := list(dict.fromkeys(names)):
-        more = f" and {len(names) - _MOST_NAMED} more" * (len(names) > _MOST_NAMED)
-        listed = "; ".join(names[:_MOST_NAMED]) + more
+        listed = "; ".join(names[:_MOST_NAMED])
+        if len(names) > _MOST_NAMED:
+            listed += f" and {len(names) - _MOST_NAMED} more"
         warnings.warn(f"{problem} for {listed}; add points or frames", stacklevel=2)
 
 
@@ -121,29 +122,29 @@ def draw_required(
     axes: Axes,
     curves: Sequence[Curve],
     labels: Sequence[Parts],
-    places: Sequence[Place],
+    cases: Sequence[Coordinates],
     naming: Naming,
     options: PlotOptions,
 ) -> None:
     if len({bool(curve.settings["ebn0_db"]) for curve in curves}) > 1:
         raise InputError("some of these curves are against Eb/N0, and others against Es/N0")
-    key = _swept_key(places, options.against)
-    name, positions = _positions(places, key)
+    key = _swept_key(cases, options.against)
+    name, positions = _positions(cases, key)
     level, rate = _target(curves, options.ber)
     sought = f"{rate.upper()} {level:g}"
     choices = iteration_choices(curves, rate, options.iterations or ["last"])
-    lines: dict[Parts, dict[Any, Decibels]] = {}
+    lines: dict[Parts, dict[Any, SnrInterval]] = {}
     lacking: list[str] = []
     loose: list[str] = []
-    rows = zip(curves, labels, _others(places, key), positions, choices, strict=True)
+    rows = zip(curves, labels, _others(cases, key), positions, choices, strict=True)
     for curve, label, others, position, chosen in rows:
-        own = tuple(part for part in label if not isinstance(part, Setting))
+        names = tuple(part for part in label if not isinstance(part, Setting))
         for text, columns in chosen.items() if len(curve.frames) else ():
             is_best = text.startswith("best")
             snr = curve.crossing(level, "best" if is_best else int(columns[0]) + 1, rate=rate)
             if key == "iterations" and (is_best or columns[0] + 1 == curve._iterations):
-                text = "best iteration" * is_best
-            lines.setdefault((*own, *others, *filter(None, [text])), {})[position] = snr
+                text = "best iteration" if is_best else ""
+            lines.setdefault((*names, *others, *filter(None, [text])), {})[position] = snr
             if math.isnan(sum(snr)):
                 named = curve_name(curve.receiver, curve.case)
                 (lacking if math.isnan(snr.value) else loose).append(named)

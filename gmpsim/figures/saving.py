@@ -14,7 +14,7 @@ _IMAGES = {"png": {}, "pdf": {"CreationDate": None}, "svg": {"Date": None}}
 
 
 def save(figure: Figure, path: Path, size: str | None) -> None:
-    """With a `size` the page is the figure's own. Without, it is cut to what is drawn."""
+    """With a `size`, the page has exactly the figure's size. Without, it is cropped."""
     extension, content = path.suffix.lower().lstrip("."), io.BytesIO()
     if extension == "tex":
         content.write(pgfplots(figure, size).encode())

@@ -13,7 +13,7 @@ from gmpsim.montecarlo.planner import Planner
 from gmpsim.montecarlo.worker import Report, Task
 from gmpsim.receivers import Receiver
 from gmpsim.results.record import Cell
-from gmpsim.stats.intervals import Estimate, bit_error_rate, frame_error_rate
+from gmpsim.stats.intervals import IntervalEstimate, bit_error_rate, frame_error_rate
 from gmpsim.stats.ledger import Ledger
 from gmpsim.stats.search import Round, Search, first_rule
 from gmpsim.stats.stopping import StopRule
@@ -77,7 +77,7 @@ class SearchPlanner(Planner):
             goal,
             np.array(list(tallies)),
             np.array([tally.frames for tally in tallies.values()]),
-            Estimate(*np.array(rates)[..., -1].T),
+            IntervalEstimate(*np.array(rates)[..., -1].T),
             (float(np.ceil(MIN_SNR_DB - offset)), min(highest, float(np.floor(reach - offset)))),
             self._first_rule(receiver),
             self._most_frames,

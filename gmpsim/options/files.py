@@ -25,7 +25,7 @@ scenario_folder: ContextVar[Path] = ContextVar("scenario_folder", default=Path()
 
 def _parse_path(value: object) -> str:
     if not isinstance(value, str | os.PathLike) or not str(value).isprintable() or not str(value):
-        advice = "; put backslashes in single quotes" * bool(value and isinstance(value, str))
+        advice = "; put backslashes in single quotes" if value and isinstance(value, str) else ""
         raise ValueError(f"expected the path of a file, not {quoted(value)}{advice}")
     return str(value)
 

@@ -137,13 +137,13 @@ def parse_grid(value: object) -> tuple[float, ...]:
 
 
 def parse_spans(value: object) -> tuple[tuple[int, int], ...]:
-    """Places from 0, such as [0:53, 60], as rising (first, last) pairs with no two touching."""
+    """Indices from 0, such as [0:53, 60], as rising (first, last) pairs with no two touching."""
     spans: list[tuple[int, int]] = []
     ends = [[parse_integer(end) for end in tidy(item).split(":")] for item in parse_list(value)]
     for first, *rest in sorted(ends):
         last = rest[-1] if rest else first
         if len(rest) > 1 or not 0 <= first <= last:
-            raise ValueError("expected places from 0, or ranges first:last, as in [0:53, 60]")
+            raise ValueError("expected indices from 0, or ranges first:last, as in [0:53, 60]")
         if spans and first <= spans[-1][1] + 1:
             first, last = spans[-1][0], max(last, spans.pop()[1])
         spans.append((first, last))

@@ -119,7 +119,7 @@ class Reference(Options):
     path: FilePath = option(..., "The file.")
     label: Caption | None = option(None, "Default: the file's stem.")
     x: Text | None = option(None, "The heading of the SNR's column, or its number from 1.")
-    y: Text | None = option(None, "Likewise, of the error rate's column.")
+    y: Text | None = option(None, "The heading or number of the error rate's column.")
     where: Captions | None = option(None, "Only the rows with these values in these columns.")
 
 
@@ -127,10 +127,14 @@ class PlotOptions(Options):
     """How `gmpsim plot` draws the results. It changes no count. See [Figures](figures.md)."""
 
     kind: Annotated[str, one_of(*KINDS)] = option("ber", "What to draw.")
-    receivers: Names | None = option(None, "Those to draw. Default: all.")
-    iterations: Words | None = option(None, "As in `[1, 3, last, mfb=best]`. Default: the last.")
+    receivers: Names | None = option(None, "The receivers to draw. Default: all.")
+    iterations: Words | None = option(
+        None, "The iterations to draw, as in `[1, 3, last, mfb=best]`. Default: the last."
+    )
     points: Grid | None = option(None, "The SNRs for `convergence`, `exit` and `cost`.")
-    theory: Words | None = option(None, "Of `awgn`, `rayleigh`, `union`, `shannon`, `outage`.")
+    theory: Words | None = option(
+        None, "Curves to add, among `awgn`, `rayleigh`, `union`, `shannon`, `outage`."
+    )
     references: Annotated[tuple[Reference, ...], BeforeValidator(_parse_references)] | None = (
         option(None, "[CSV files](figures.md#reference-curves) of points to add.")
     )
@@ -145,10 +149,12 @@ class PlotOptions(Options):
     legend: Annotated[str, one_of("auto", *CORNERS, "below", "right", "none")] = option(
         "auto", "Where the legend goes."
     )
-    xlim: Limits | None = option(None, "As in `[0, 12]`. Either may be `auto`.")
-    ylim: Limits | None = option(None, "As in `[1e-6, 1]`. Either may be `auto`.")
-    xlabel: Caption | None = option(None, "In place of the usual one.")
-    ylabel: Caption | None = option(None, "In place of the usual one.")
+    xlim: Limits | None = option(None, "The x axis' limits, as in `[0, 12]`. Either may be `auto`.")
+    ylim: Limits | None = option(
+        None, "The y axis' limits, as in `[1e-6, 1]`. Either may be `auto`."
+    )
+    xlabel: Caption | None = option(None, "The label of the x axis.")
+    ylabel: Caption | None = option(None, "The label of the y axis.")
     size: Annotated[str, BeforeValidator(_parse_size)] | None = option(
         None, "For print: `column` (3.5 in), `page` (7.16 in), `8.8 cm` or `3.5 x 2.5 in`."
     )

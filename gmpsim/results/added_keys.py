@@ -29,5 +29,5 @@ def completed(value: Any) -> Any:
         return value
     name = str(value.get("type"))
     added = ADDED.get(_PLUG_IN if ":" in name and "llr_limit" in value else name, {})
-    own = {key: item if key == "options" else completed(item) for key, item in value.items()}
-    return own | {key: item for key, item in added.items() if key not in own}
+    stored = {key: item if key == "options" else completed(item) for key, item in value.items()}
+    return stored | {key: item for key, item in added.items() if key not in stored}

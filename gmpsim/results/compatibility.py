@@ -16,6 +16,7 @@ _DERIVED = {
     "code.generators": "code.puncture",
     "code.feedback": "code.puncture",
 }
+_MOST_NAMED = 4
 _ANY_LENGTH = {"none", "convolutional"}
 """Any other code decides the frame's default length."""
 
@@ -52,7 +53,7 @@ def is_anchored(record: Record, coordinates: Sequence[dict[str, Any]]) -> bool:
     They need none in an empty record, or if another case of theirs is checked against its twin.
     """
     known = [_given(case.coordinates) for case in record.cases]
-    return not known or any(_given(place) in known for place in coordinates)
+    return not known or any(_given(values) in known for values in coordinates)
 
 
 def _decided_by(new: CaseRecord, first: CaseRecord) -> list[str]:
@@ -66,7 +67,7 @@ def _decided_by(new: CaseRecord, first: CaseRecord) -> list[str]:
 
 
 def find_case(record: Record, new: CaseRecord, anchored: bool) -> CaseRecord | None:
-    """The record's case at the same place in the sweep, or None if there is room for a new one.
+    """The record's case with the same swept values, or None if there is room for a new one.
 
     The record takes over the new case's `plot:` section.
 
@@ -80,8 +81,8 @@ def find_case(record: Record, new: CaseRecord, anchored: bool) -> CaseRecord | N
     if set(first.coordinates) != set(new.coordinates):
         was, now = (", ".join(case.coordinates) or "nothing" for case in (first, new))
         raise UnlikeError(f"sweep differs (over {was}, then over {now})")
-    place = _given(new.coordinates)
-    old = next((case for case in record.cases if _given(case.coordinates) == place), None)
+    swept_values = _given(new.coordinates)
+    old = next((case for case in record.cases if _given(case.coordinates) == swept_values), None)
     if old is None:
         if not anchored:
             _require_alike(physics(first), physics(new), _decided_by(new, first), "")
@@ -137,10 +138,13 @@ def describe_conflicts(refused: list[tuple[str, str]]) -> str:
     names: dict[str, list[str]] = {}
     for name, reason in refused:
         names.setdefault(reason, []).append(name)
-    return "; ".join(
-        f"{', '.join(own[:4])}{f' and {len(own) - 4} more' * (len(own) > 4)}, since {reason}"
-        for reason, own in names.items()
-    )
+    clauses = []
+    for reason, curves in names.items():
+        listed = ", ".join(curves[:_MOST_NAMED])
+        if len(curves) > _MOST_NAMED:
+            listed += f" and {len(curves) - _MOST_NAMED} more"
+        clauses.append(f"{listed}, since {reason}")
+    return "; ".join(clauses)
 
 
 def adopt_settings(old: CaseRecord, new: CaseRecord) -> None:
@@ -154,6 +158,6 @@ def adopt_settings(old: CaseRecord, new: CaseRecord) -> None:
     old.bursts |= new.bursts
     old.folder = new.folder
     old.iterations |= new.iterations
-    old.can_collapse |= new.can_collapse
+    old.may_not_converge |= new.may_not_converge
     old.receiver_revisions |= new.receiver_revisions
     old.summary = new.summary | {"receivers": ", ".join(receivers)}

@@ -16,9 +16,9 @@ from gmpsim.results.labels import contrast, curve_name, flatten
 from gmpsim.results.outdated import outdated
 from gmpsim.results.rates import rate_curves
 from gmpsim.results.record import CaseRecord, Cell, Effort, ExitChart, Record
-from gmpsim.stats.decibels import Crossing, Decibels, crossing, gap, group_shares
+from gmpsim.stats.decibels import Crossing, SnrInterval, crossing, gap, group_shares
 from gmpsim.stats.intervals import (
-    Estimate,
+    IntervalEstimate,
     bit_error_rate,
     effective_errors,
     frame_error_rate,
@@ -39,7 +39,7 @@ PER_ITERATION = (
 
 class WorstFrame(NamedTuple):
     number: int
-    """Its place in its run, from 0."""
+    """Its index in its run, from 0."""
     bit_errors: int
     seed: int
 
@@ -89,7 +89,7 @@ class Curve:
     _iterations: int = field(repr=False)
     """Those that the receiver ran. Any later ones repeat the last."""
     _seconds: Floats = field(repr=False)
-    """[point]: the receiver's own time for each information bit; NaN if it was not recorded."""
+    """[point]: the receiver's time for each information bit; NaN if it was not recorded."""
 
     @property
     def snr_db(self) -> Floats:
@@ -115,11 +115,11 @@ class Curve:
         value, low, high = (getattr(self, rate + end) for end in ("", "_low", "_high"))
         at = (np.arange(len(value)), value.argmin(axis=1) if iteration == "best" else column)
         shares = self._group_shares[at] * (1 if rate == "ber" else np.nan)
-        return crossing(self.snr_db, Estimate(value[at], low[at], high[at]), shares, ber)
+        return crossing(self.snr_db, IntervalEstimate(value[at], low[at], high[at]), shares, ber)
 
     def crossing(
         self, ber: float, iteration: Iteration = "last", *, rate: Rate = "ber"
-    ) -> Decibels:
+    ) -> SnrInterval:
         """The `snr_db` at which the BER last falls through a value, as (value, low, high).
 
         The value interpolates log BER between two points that both have errors. The 95% interval
@@ -134,7 +134,7 @@ class Curve:
 
     def gap_to(
         self, reference: Curve, ber: float, iteration: Iteration = "last", *, rate: Rate = "ber"
-    ) -> Decibels:
+    ) -> SnrInterval:
         """How much more SNR this curve needs for a BER, as (value, low, high).
 
         Curves that saw the same frames are paired, which narrows the interval. There is no gap
@@ -143,13 +143,13 @@ class Curve:
         if bool(self.settings["ebn0_db"]) != bool(reference.settings["ebn0_db"]):
             raise InputError("one curve is against Eb/N0, and the other against Es/N0")
         if self._outdated != reference._outdated:
-            return Decibels()
+            return SnrInterval()
         both = (self, reference)
         paired = self.settings["seed"] == reference.settings["seed"] and not any(
             curve.settings["importance_sampling"] for curve in both
         )
-        own, other = (curve._crossing(ber, iteration, rate) for curve in both)
-        return gap(own, other, paired)
+        crossings = [curve._crossing(ber, iteration, rate) for curve in both]
+        return gap(crossings[0], crossings[1], paired)
 
 
 def _measures(case: CaseRecord, receiver: str, point: float, tally: Tally) -> tuple[Any, ...]:
@@ -251,8 +251,8 @@ class Results:
             for label, case in zip(case_labels(record), record.cases, strict=True)
             for receiver in case.receivers
         )
-        places = (case.coordinates for case in record.cases for _ in case.receivers)
-        self._places = dict(zip(self.curves, places, strict=True))
+        coordinates = (case.coordinates for case in record.cases for _ in case.receivers)
+        self._coordinates = dict(zip(self.curves, coordinates, strict=True))
         self.rates = tuple(
             curve
             for label, case in zip(case_labels(record), record.cases, strict=True)

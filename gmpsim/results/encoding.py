@@ -45,7 +45,7 @@ def encode(record: Record) -> Arrays:
             "coordinates": case.coordinates,
             "summary": case.summary,
             "esn0_minus_ebn0_db": case.esn0_minus_ebn0_db,
-            "can_collapse": case.can_collapse,
+            "can_collapse": case.may_not_converge,
             "set_size": case.set_size,
             "revisions": case.revisions,
             "receiver_revisions": case.receiver_revisions,
@@ -102,6 +102,7 @@ def decode(arrays: Arrays) -> Record:
             ExitChart(**chart | {key: np.array(chart[key]) for key in _CURVES})
             for chart in case.pop("exit_charts")
         ]
+        case["may_not_converge"] = case.pop("can_collapse")
         case["error_bounds"] = dict(case.get("error_bounds", []))
         case["rates"] = [Rate(*row) for row in case.get("rates", [])]
         case["efforts"] = {(r, p): Effort(*rest) for r, p, *rest in case.get("efforts", [])}
@@ -109,7 +110,7 @@ def decode(arrays: Arrays) -> Record:
         case["settings"] = ADDED_SECTIONS | case["settings"]
         case["revisions"] = _revisions(case["revisions"])
         by_name = case["receiver_revisions"].items()
-        case["receiver_revisions"] = {name: _revisions(own) for name, own in by_name}
+        case["receiver_revisions"] = {name: _revisions(stored) for name, stored in by_name}
         record.cases.append(CaseRecord(**case, exit_charts=charts))
     for row, owner in enumerate(arrays["ledger"]):
         entry = ledgers[owner]

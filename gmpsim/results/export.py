@@ -41,7 +41,7 @@ def write_csv(curves: Iterable[Curve], stream: TextIO) -> None:
 
 
 def write_crossings(curves: Iterable[Curve], target: Target | None, stream: TextIO) -> None:
-    """After the last iteration, on each scenario's own SNR axis."""
+    """After the last iteration, on each scenario's SNR axis."""
     writer = csv.writer(stream, lineterminator="\n")
     snrs = ("snr_db", "snr_low_db", "snr_high_db")
     writer.writerow(("scenario", "receiver", "case", *snrs, "rate", "target"))

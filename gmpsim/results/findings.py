@@ -6,7 +6,7 @@ from typing import NamedTuple
 from gmpsim.results.curves import Curve
 from gmpsim.results.labels import curve_name
 from gmpsim.results.tables import aligned, scientific
-from gmpsim.stats.decibels import Decibels
+from gmpsim.stats.decibels import SnrInterval
 from gmpsim.stats.search import Goal
 from gmpsim.stats.state import State
 
@@ -14,12 +14,12 @@ from gmpsim.stats.state import State
 class Finding(NamedTuple):
     name: str
     goal: Goal
-    snr: Decibels
+    snr: SnrInterval
     problem: str
     """Why the goal is not met, as words that follow the name; empty if it is."""
 
 
-def _problem(curve: Curve, goal: Goal, snr: Decibels) -> str:
+def _problem(curve: Curve, goal: Goal, snr: SnrInterval) -> str:
     rate = "ber" if goal.ber else "fer"
     if goal.is_met(snr):
         return ""
@@ -46,5 +46,5 @@ def findings(curves: Sequence[Curve]) -> list[Finding]:
 
 
 def findings_table(found: Sequence[Finding]) -> str:
-    rows = [[own.name, own.goal.describe(), own.snr.describe()] for own in found]
+    rows = [[finding.name, finding.goal.describe(), finding.snr.describe()] for finding in found]
     return aligned([["receiver", "sought", "SNR (95%)"], *rows])

@@ -32,10 +32,10 @@ def _added_to_case(case: dict[str, Any]) -> dict[str, Any]:
 def _accept_whole_passes(case: CaseRecord) -> None:
     """Whole passes over a set of channels hold the same frames in either order."""
     for name in case.receivers:
-        own = [ledger for cell, ledger in case.ledgers.items() if cell.receiver == name]
-        if not any(ledger.settled.frames % case.set_size or ledger.reported for ledger in own):
+        ledgers = [ledger for cell, ledger in case.ledgers.items() if cell.receiver == name]
+        if not any(ledger.settled.frames % case.set_size or ledger.reported for ledger in ledgers):
             case.receiver_revisions[name]["set of channels"] = Revision(2, _WHOLE_PASSES)
-            for ledger in own:
+            for ledger in ledgers:
                 ledger.pending.clear()
 
 

@@ -1,4 +1,4 @@
-"""One frame, taken apart."""
+"""The frame trace: one frame's channel, equalizer output and errors in each iteration."""
 
 from typing import Any, NamedTuple
 
@@ -9,14 +9,14 @@ from numpy.typing import NDArray
 class FrameTrace(NamedTuple):
     title: str
     taps: NDArray[Any]
-    """[time, tap, rx, tx]: the true ones, over the noise's deviation. Still ones have one time."""
+    """[time, tap, rx, tx]: the true taps over the noise's deviation; one time if quasi-static."""
     points: NDArray[Any]
     """The constellation."""
     sent: NDArray[Any]
     """[symbol]."""
-    heard: NDArray[Any]
+    equalizer_output: NDArray[Any]
     """[iteration, symbol]: the equalizer's unbiased estimates, or the means under its LLRs."""
     is_equalized: bool
-    """Which of the two."""
+    """Whether `equalizer_output` holds the equalizer's estimates."""
     errors: NDArray[np.bool_]
     """[iteration, information bit]."""

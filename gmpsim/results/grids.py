@@ -50,10 +50,14 @@ def write_curves(file: h5py.File, record: Record) -> None:
     grids |= {name: _blank(name, shape) for name in PER_ITERATION}
     owners = (index for index, case in enumerate(record.cases) for _ in case.receivers)
     for owner, curve in zip(owners, Results(record).curves, strict=True):
-        place = (owner, axes["receiver"].index(curve.receiver), np.searchsorted(snr, curve.snr_db))
+        position = (
+            owner,
+            axes["receiver"].index(curve.receiver),
+            np.searchsorted(snr, curve.snr_db),
+        )
         for name, grid in grids.items():
             reach = (slice(curve.ber.shape[1]),) * (name in PER_ITERATION)
-            grid[place + reach] = getattr(curve, name)
+            grid[position + reach] = getattr(curve, name)
     for name, grid in grids.items():
         add_array(file, name, grid, list(axes))
     shifts = np.array([[case.esn0_minus_ebn0_db] for case in record.cases])

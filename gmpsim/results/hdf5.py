@@ -106,19 +106,19 @@ def read_record(path: Path) -> Record:
 
 
 def _continues(later: Record, earlier: Record) -> bool:
-    frames = [sum(own.total.frames for _, _, own in r.ledgers()) for r in (later, earlier)]
+    frames = [sum(ledger.total.frames for _, _, ledger in r.ledgers()) for r in (later, earlier)]
     has_more = len(later.runs) > len(earlier.runs) or frames[0] >= frames[1]
     return has_more and all(run in later.runs for run in earlier.runs)
 
 
 def newest(path: Path) -> Path | None:
     """What to add to: an output, or the counts that could not be saved to it while it was held."""
-    found = [own for own in (path, pending(path)) if own.exists()]
+    found = [file for file in (path, pending(path)) if file.exists()]
     if len(found) < 2:
         return next(iter(found), None)
-    own, waiting = map(_snapshot, found)
-    if _continues(waiting, own) or _continues(own, waiting):
-        return found[_continues(waiting, own)]
+    saved, waiting = map(_snapshot, found)
+    if _continues(waiting, saved) or _continues(saved, waiting):
+        return found[_continues(waiting, saved)]
     problem = f"{path} and {found[1].name} beside it come from different runs"
     raise InputError(f"{problem}; move away the one that you do not want to go on with")
 

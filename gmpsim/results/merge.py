@@ -35,7 +35,7 @@ class Merger:
 
     record: Record
     surplus: int = 0
-    """Frames that lie beyond the place where one run would have stopped."""
+    """Frames that lie beyond the one where one run would have stopped."""
     inseparable: int = 0
     """Frames that share a tally with others that are counted already."""
     refused: list[tuple[str, str]] = field(default_factory=list)
@@ -74,7 +74,7 @@ class Merger:
         ledger = gather(claims, case.nothing)
         given = distinct_frames(claims)
         usable = min(given, ledger.total.frames)
-        below = (any(case.ends_sweep(own, claim.rule) for own in ended) for claim in claims)
+        below = (any(case.ends_sweep(lower, claim.rule) for lower in ended) for claim in claims)
         if not ledger.promised and all(below):
             ledger.skip(case.nothing)
         elif ledger.state.is_open:

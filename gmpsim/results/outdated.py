@@ -22,7 +22,7 @@ def _is_complex_line(modulation: dict[str, Any]) -> bool:
 def outdated(case: CaseRecord, receiver: str) -> str:
     """The feature whose first revision made this curve wrong; empty if there is none."""
     settings, channel = case.settings, case.settings["channel"]
-    kind = next(own["type"] for own in settings["receivers"] if own["name"] == receiver)
+    kind = next(entry["type"] for entry in settings["receivers"] if entry["name"] == receiver)
     used = {
         "set of channels": case.set_size > 1,
         "early stop": settings["early_stop"] and settings["iterations"] > 2,
@@ -41,8 +41,8 @@ def outdated_warnings(case: CaseRecord) -> list[str]:
     for receiver in case.receivers:
         names.setdefault(outdated(case, receiver), []).append(receiver)
     return [
-        f"the counts of {', '.join(own)} may be wrong, since gmpsim has corrected its {feature} "
-        "after they were made; run the scenario again with --redo"
-        for feature, own in names.items()
+        f"the counts of {', '.join(receivers)} may be wrong, since gmpsim has corrected its "
+        f"{feature} after they were made; run the scenario again with --redo"
+        for feature, receivers in names.items()
         if feature
     ]

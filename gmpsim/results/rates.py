@@ -52,8 +52,8 @@ def _pooled(rates: list[Rate]) -> Floats:
 def rate_curves(name: str, label: str, case: CaseRecord) -> list[RateCurve]:
     shift, curves = case.esn0_minus_ebn0_db if case.axis == "ebn0_db" else 0, []
     for measure in dict.fromkeys([GAUSSIAN, UNIFORM, *case.receivers]):
-        own = (rate for rate in case.rates if rate.measure == measure)
-        groups = itertools.groupby(own, lambda rate: rate.snr_db)
+        measured = (rate for rate in case.rates if rate.measure == measure)
+        groups = itertools.groupby(measured, lambda rate: rate.snr_db)
         if rows := [(point + shift, *_pooled(list(rates))) for point, rates in groups]:
             curves.append(RateCurve(name, label, measure, case.settings, *np.transpose(rows)))
     return curves

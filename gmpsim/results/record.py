@@ -26,7 +26,7 @@ Revisions = dict[str, Revision]
 class Cell(NamedTuple):
     receiver: str
     point: float
-    """The SNR in dB, on the scenario's own axis."""
+    """The SNR in dB, on the scenario's axis."""
     seed: int
 
 
@@ -36,7 +36,7 @@ class ExitChart:
 
     receiver: str
     snr_db: float
-    """On the scenario's own axis, as is the threshold."""
+    """On the scenario's axis, as is the threshold."""
     prior: Floats
     """The information going in, for both transfer curves."""
     equalizer: Floats
@@ -57,7 +57,7 @@ class Rate(NamedTuple):
 
     measure: str
     snr_db: float
-    """On the scenario's own axis."""
+    """On the scenario's axis."""
     seed: int
     frames: int
     value: float
@@ -66,7 +66,7 @@ class Rate(NamedTuple):
 
 
 class Effort(NamedTuple):
-    """The time that a receiver's own stages took for some frames."""
+    """The time that a receiver's stages took for some frames."""
 
     seconds: float = 0.0
     frames: int = 0
@@ -81,13 +81,13 @@ class CaseRecord:
     coordinates: dict[str, Any]
     summary: dict[str, str]
     esn0_minus_ebn0_db: float
-    can_collapse: dict[str, bool]
-    """For each receiver; see FrameModel."""
+    may_not_converge: dict[str, bool]
+    """For each receiver; see FrameModel. Results files hold it as `can_collapse`."""
     set_size: int
     revisions: Revisions
     """Of the link's blocks."""
     receiver_revisions: dict[str, Revisions]
-    """For each receiver: its own, and those of the features that it meets."""
+    """For each receiver: its revision, and those of the features that it is combined with."""
     warnings: list[str]
     ledgers: dict[Cell, Ledger] = field(default_factory=dict)
     exit_charts: list[ExitChart] = field(default_factory=list)
@@ -132,7 +132,7 @@ class CaseRecord:
         return bool(self.settings["importance_sampling"])
 
     def model(self, receiver: str) -> FrameModel:
-        known = (self.can_collapse[receiver], self.set_size, self.bursts.get(receiver))
+        known = (self.may_not_converge[receiver], self.set_size, self.bursts.get(receiver))
         return FrameModel(self.settings["info_bits"], *known)
 
     def ledger(self, cell: Cell) -> Ledger:
@@ -160,12 +160,12 @@ class CaseRecord:
         self.ledgers = {c: ledger for c, ledger in self.ledgers.items() if c.receiver != receiver}
         self.exit_charts = [chart for chart in self.exit_charts if chart.receiver != receiver]
         self.rates = [rate for rate in self.rates if rate.measure != receiver]
-        self.efforts = {key: own for key, own in self.efforts.items() if key[0] != receiver}
+        self.efforts = {key: effort for key, effort in self.efforts.items() if key[0] != receiver}
         self.iterations.pop(receiver, None)
         self.bursts.pop(receiver, None)
-        others = [own for own in self.settings["receivers"] if own["name"] != receiver]
+        others = [other for other in self.settings["receivers"] if other["name"] != receiver]
         self.settings = self.settings | {"receivers": others}
-        del self.can_collapse[receiver], self.receiver_revisions[receiver]
+        del self.may_not_converge[receiver], self.receiver_revisions[receiver]
 
 
 @dataclass(eq=False)

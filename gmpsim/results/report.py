@@ -27,7 +27,7 @@ from gmpsim.results.tables import (
     scientific,
 )
 from gmpsim.results.versus import Versus
-from gmpsim.stats.decibels import Decibels
+from gmpsim.stats.decibels import SnrInterval
 from gmpsim.stats.state import State
 
 _RUNS_SHOWN = 5
@@ -46,7 +46,9 @@ def _threshold(chart: ExitChart) -> str:
         return "not found"
     if chart.revision < CHART_REVISION:
         return f"near {chart.threshold_db:.0f} dB; run it again for an interval"
-    return Decibels(chart.threshold_db, chart.threshold_low_db, chart.threshold_high_db).describe()
+    return SnrInterval(
+        chart.threshold_db, chart.threshold_low_db, chart.threshold_high_db
+    ).describe()
 
 
 def _thresholds(case: CaseRecord) -> str:
@@ -56,7 +58,7 @@ def _thresholds(case: CaseRecord) -> str:
 
 
 def _searches(curves: list[Curve]) -> str:
-    texts = (f"{own.name} {own.problem}." for own in findings(curves) if own.problem)
+    texts = (f"{found.name} {found.problem}." for found in findings(curves) if found.problem)
     return "\n".join(textwrap.fill(text, WIDTH) for text in texts)
 
 

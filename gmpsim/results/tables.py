@@ -8,7 +8,7 @@ from gmpsim.results.curves import Curve, Target, target_of
 from gmpsim.results.outdated import outdated
 from gmpsim.results.record import CaseRecord
 from gmpsim.results.versus import Versus
-from gmpsim.stats.decibels import Decibels
+from gmpsim.stats.decibels import SnrInterval
 
 WIDTH = 80
 FEW_EFFECTIVE_ERRORS = 10
@@ -89,7 +89,7 @@ class PointTable:
         return line
 
 
-def _gap(curve: Curve, other: Curve, target: Target, iteration: int) -> Decibels:
+def _gap(curve: Curve, other: Curve, target: Target, iteration: int) -> SnrInterval:
     """Cases may differ in their iterations. A curve's last one is held against the other's last."""
     is_last = iteration == curve.ber.shape[1]
     return curve.gap_to(other, target.value, "last" if is_last else iteration, rate=target.rate)
@@ -128,12 +128,14 @@ def needed_snr(
 def partial_set(case: CaseRecord) -> str:
     """A warning if some points have seen only a part of a set of channels; else empty."""
     current = {name for name in case.receivers if not outdated(case, name)}
-    counts = (own.total.frames for cell, own in case.ledgers.items() if cell.receiver in current)
+    counts = (
+        ledger.total.frames for cell, ledger in case.ledgers.items() if cell.receiver in current
+    )
     seen = sorted({frames for frames in counts if 0 < frames < case.set_size})
     if not seen:
         return ""
-    span = f"{seen[0]:,}" if len(seen) == 1 else f"{seen[0]:,} to {seen[-1]:,}"
+    extent = f"{seen[0]:,}" if len(seen) == 1 else f"{seen[0]:,} to {seen[-1]:,}"
     return (
-        f"some points saw only part of the set, {span} of its {case.set_size:,} channels: a fair "
+        f"some points saw only part of the set, {extent} of its {case.set_size:,} channels: a fair "
         f"sample, which may lack the rare bad ones; {case.set_size:,} frames would see them all"
     )

@@ -19,7 +19,7 @@ class Versus:
 
     def __init__(self, name: str | None, cases: Mapping[CaseRecord, Sequence[Curve]]) -> None:
         self.name, self._cases = name or DEFAULT, cases
-        curves = [curve for own in cases.values() for curve in own]
+        curves = [curve for case_curves in cases.values() for curve in case_curves]
         is_whole = not name or any(curve.receiver == name for curve in curves)
         pieces = [self.name] if is_whole else name_pieces(self.name)
         known = dict.fromkeys(part for curve in curves for part in settings_in(curve.case))
@@ -46,7 +46,8 @@ class Versus:
             for other, curves in self._cases.items()
             if self._values <= set(settings_in(curves[0].case))
         }
-        nearest = [other for other, own in distances.items() if own == min(distances.values())]
+        least = min(distances.values(), default=0)
+        nearest = [other for other, distance in distances.items() if distance == least]
         if len(nearest) != 1:
             raise InputError(f"--versus: {len(nearest)} cases match {quoted(self.name)}, not one")
         return nearest[0]

@@ -131,13 +131,11 @@ class _Builder:
                 name, following.value = (
                     part.strip() for part in re.split("[:=]", name, maxsplit=1)
                 )
-            place = (*key, canonical(name))
-            if place in self.lines and not name.isdigit():
-                raise TreeError(
-                    line, f"{quoted(name)} is given twice: line {self.lines[place]} too"
-                )
-            self.lines[place] = line
-            value = self.node(following, place)
+            path = (*key, canonical(name))
+            if path in self.lines and not name.isdigit():
+                raise TreeError(line, f"{quoted(name)} is given twice: line {self.lines[path]} too")
+            self.lines[path] = line
+            value = self.node(following, path)
             if name != "<<":
                 values[name] = value
                 continue
@@ -177,12 +175,12 @@ def _mend(text: str, rules: list[Any]) -> str:
         kept.append(quote + match["quoted"][1:-1] + quote)
         return match["before"] + "\0"
 
-    if "\0" in text:  # it marks the places of the quotes, and YAML refuses it anyway
+    if "\0" in text:  # it marks where the quotes were, and YAML refuses it anyway
         return text
     text = _COMMENT_OR_QUOTED.sub(set_aside, text.translate(_CONTROLS)).translate(_PASTED)
     for pattern, replacement in rules:
         text = re.sub(pattern, replacement, text)
-    return "".join(part + own for part, own in zip(text.split("\0"), [*kept, ""], strict=True))
+    return "".join(part + quote for part, quote in zip(text.split("\0"), [*kept, ""], strict=True))
 
 
 def read_tree(text: str) -> tuple[Any, dict[Key, int]]:

@@ -10,11 +10,11 @@ import numpy as np
 from scipy import special
 
 from gmpsim.arrays import Floats
-from gmpsim.stats.intervals import TAIL, Estimate
+from gmpsim.stats.intervals import TAIL, IntervalEstimate
 from gmpsim.stats.tally import GROUPS, Tally
 
 
-class Decibels(NamedTuple):
+class SnrInterval(NamedTuple):
     """A part that the counts do not support is NaN."""
 
     value: float = math.nan
@@ -48,7 +48,7 @@ class Decibels(NamedTuple):
 
 
 class Crossing(NamedTuple):
-    snr: Decibels
+    snr: SnrInterval
     influence: Floats
     """[group]: how far each group of frames has moved it. NaN where that is not known."""
 
@@ -87,7 +87,9 @@ def _bend(snr: Floats, rates: Floats, first: int, target: float) -> tuple[float,
     return -min(0, *shifts), max(0, *shifts)
 
 
-def _limits(snr: Floats, rates: Estimate, last_above: int, target: float) -> tuple[float, float]:
+def _limits(
+    snr: Floats, rates: IntervalEstimate, last_above: int, target: float
+) -> tuple[float, float]:
     """Where the band of the points' intervals meets the target, either side of the estimate."""
     value, low, high = rates
     surely_above = np.flatnonzero(low[: last_above + 1] > target)
@@ -107,7 +109,7 @@ def _limits(snr: Floats, rates: Estimate, last_above: int, target: float) -> tup
     return float(start), float(end)
 
 
-def crossing(snr: Floats, rates: Estimate, shares: Floats, target: float) -> Crossing:
+def crossing(snr: Floats, rates: IntervalEstimate, shares: Floats, target: float) -> Crossing:
     """Where a curve last falls through a rate. A point with no errors gives a limit, no more.
 
     `shares` is [point, group], from `group_shares`.
@@ -116,10 +118,10 @@ def crossing(snr: Floats, rates: Estimate, shares: Floats, target: float) -> Cro
     first = int(above[-1]) if len(above) else -1
     low, high = _limits(snr, rates, first, target)
     if not 0 <= first < len(snr) - 1 or not rates.value[first + 1]:
-        return Crossing(Decibels(math.nan, low, high), np.full(GROUPS, math.nan))
+        return Crossing(SnrInterval(math.nan, low, high), np.full(GROUPS, math.nan))
     value = _between(snr, rates.value, first, target)
     influence = (snr[first + 1] - value) * shares[first] + (value - snr[first]) * shares[first + 1]
-    return Crossing(Decibels(value, low, high), influence)
+    return Crossing(SnrInterval(value, low, high), influence)
 
 
 def _correlation(a: Floats, b: Floats) -> float:
@@ -131,15 +133,15 @@ def _correlation(a: Floats, b: Floats) -> float:
     return float(max(-1, 1 - student * (1 - a @ b / norms)))
 
 
-def gap(curve: Crossing, reference: Crossing, paired: bool) -> Decibels:
+def gap(curve: Crossing, reference: Crossing, paired: bool) -> SnrInterval:
     """How much more SNR a curve needs, by Zou and Donner's recovery of variances from limits."""
     a, b = curve.snr, reference.snr
     if math.isnan(difference := a.value - b.value):
-        return Decibels(math.nan, a.low - b.high, a.high - b.low)
+        return SnrInterval(math.nan, a.low - b.high, a.high - b.low)
     correlation = _correlation(curve.influence, reference.influence) if paired else 0.0
 
-    def arm(own: float, other: float) -> float:
-        return math.sqrt((own - other) ** 2 + 2 * max(0, 1 - correlation) * own * other)
+    def arm(first: float, second: float) -> float:
+        return math.sqrt((first - second) ** 2 + 2 * max(0, 1 - correlation) * first * second)
 
     below, above = arm(a.value - a.low, b.high - b.value), arm(a.high - a.value, b.value - b.low)
-    return Decibels(difference, difference - below, difference + above)
+    return SnrInterval(difference, difference - below, difference + above)

@@ -14,14 +14,14 @@ from gmpsim.stats.tally import Tally
 TAIL = 0.025
 _PATIENCE = 5
 """So many erroneous frames bring the unseen one halfway, in logarithm, to the worst seen."""
-_PATIENCE_WITH_COLLAPSE = 30
+_PATIENCE_IF_MAY_NOT_CONVERGE = 30
 
 
 class FrameModel(NamedTuple):
     """What is known of a frame's errors before any is counted."""
 
     info_bits: int
-    can_collapse: bool
+    may_not_converge: bool
     """Whether a turbo loop may fail to converge, which costs a rare frame hundreds of bits."""
     set_size: int = 1
     """How many given channels the frames take turns on."""
@@ -29,16 +29,18 @@ class FrameModel(NamedTuple):
     """Where errors come in short bursts at random: the bits of a long one. Else None."""
 
 
-class Estimate(NamedTuple):
+class IntervalEstimate(NamedTuple):
+    """Estimates with the limits of their 95% confidence intervals."""
+
     value: Floats
     low: Floats
     high: Floats
 
 
-def clopper_pearson(events: Floats, trials: int) -> Estimate:
+def clopper_pearson(events: Floats, trials: int) -> IntervalEstimate:
     low = special.betaincinv(np.maximum(events, 1), trials - events + 1, TAIL)
     high = special.betaincinv(events + 1, np.maximum(trials - events, 1), 1 - TAIL)
-    return Estimate(
+    return IntervalEstimate(
         events / trials, np.where(events > 0, low, 0), np.where(events < trials, high, 1)
     )
 
@@ -49,7 +51,7 @@ def _gamma_quantile(mean: Floats, variance: Floats, level: float) -> Floats:
     return quantile
 
 
-def _sum_interval(total: Floats, squares: Floats, unseen: Floats, frames: int) -> Estimate:
+def _sum_interval(total: Floats, squares: Floats, unseen: Floats, frames: int) -> IntervalEstimate:
     """Fay and Feuer's gamma interval for a sum of rare events of unequal size.
 
     The upper limit allows for one more event, of size `unseen`.
@@ -60,7 +62,7 @@ def _sum_interval(total: Floats, squares: Floats, unseen: Floats, frames: int) -
     variance = squares if frames == 1 else np.minimum(variance, squares * student)
     low = _gamma_quantile(np.where(total > 0, total, 1), variance, TAIL) * (total > 0)
     high = _gamma_quantile(total + unseen, variance + unseen**2, 1 - TAIL)
-    return Estimate(total / frames, low / frames, np.minimum(high / frames, 1))
+    return IntervalEstimate(total / frames, low / frames, np.minimum(high / frames, 1))
 
 
 def effective_errors(total: Floats, squares: Floats) -> Floats:
@@ -68,47 +70,47 @@ def effective_errors(total: Floats, squares: Floats) -> Floats:
     return total**2 / np.where(squares > 0, squares, 1)
 
 
-def bit_error_rate(tally: Tally, model: FrameModel) -> Estimate:
+def bit_error_rate(tally: Tally, model: FrameModel) -> IntervalEstimate:
     bits = model.info_bits
     total, squares, peak = (
         tally["bit_sum"] / bits,
         tally["bit_squares"] / bits**2,
         tally["bit_peak"] / bits,
     )
-    # With few erroneous frames, the worst kind has probably not been met yet. So the unseen one
+    # With few erroneous frames, the worst kind has probably not been seen yet. So the unseen one
     # moves from a frame with half its bits wrong towards the worst seen, as evidence gathers.
-    ruined = np.maximum(0.5 * tally["frame_peak"], peak)
-    patience = _PATIENCE_WITH_COLLAPSE if model.can_collapse else _PATIENCE
+    worst_case = np.maximum(0.5 * tally["frame_peak"], peak)
+    patience = _PATIENCE_IF_MAY_NOT_CONVERGE if model.may_not_converge else _PATIENCE
     doubt = np.minimum(1, (patience + 1) / (tally["frame_errors"] + patience))
-    unseen = np.where(total > 0, peak ** (1 - doubt) * ruined**doubt, max(0.5, 1 / bits))
+    unseen = np.where(total > 0, peak ** (1 - doubt) * worst_case**doubt, max(0.5, 1 / bits))
     if model.burst:
         weight = np.where(total > 0, tally["frame_peak"], 1)
         unseen = np.minimum(unseen, np.maximum(peak, weight * model.burst / bits))
     return _sum_interval(total, squares, unseen, tally.frames)
 
 
-def frame_error_rate(tally: Tally, weighted: bool) -> Estimate:
+def frame_error_rate(tally: Tally, weighted: bool) -> IntervalEstimate:
     if not weighted:
         return clopper_pearson(tally["frame_sum"], tally.frames)
     unseen = np.where(tally["frame_sum"] > 0, tally["frame_peak"], 1)
     return _sum_interval(tally["frame_sum"], tally["frame_squares"], unseen, tally.frames)
 
 
-def tap_error(tally: Tally) -> Estimate:
+def tap_error(tally: Tally) -> IntervalEstimate:
     """The mean squared error. The upper limit allows for one more frame of a typical weight."""
     total, squares = tally["tap_error"], tally["tap_error_squares"]
     is_kept = total > 0
     total, squares = np.where(is_kept, total, 1), np.where(is_kept, squares, 1)
     scale = 1e3 * np.maximum(total, 1)  # intervals of error rates stop at 1, and this must not
     rates = _sum_interval(total / scale, squares / scale**2, squares / total / scale, tally.frames)
-    return Estimate(*(np.where(is_kept, rate * scale, np.nan) for rate in rates))
+    return IntervalEstimate(*(np.where(is_kept, rate * scale, np.nan) for rate in rates))
 
 
 def mean_interval(values: Floats, unseen_loss: float) -> tuple[float, float, float]:
     """Student's interval of a mean, as (value, low, high).
 
-    A kind of frame that none of these is of may still be 3 in so many. The lower limit allows for
-    those to be worse by `unseen_loss`.
+    By the rule of three, a kind of frame that is not among these n may still have a probability
+    of 3/n. The lower limit allows for such frames to be worse by `unseen_loss`.
     """
     count, mean = len(values), values.mean()
     margin = special.stdtrit(count - 1, 1 - TAIL) * values.std(ddof=1) / np.sqrt(count)

@@ -31,7 +31,7 @@ class Ledger:
     settled: Tally
     """The frames 0, 1, ... that the stop rule has accepted."""
     pending: list[Piece] = field(default_factory=list)
-    """Later frames, sorted: early arrivals, a shard's, or beyond the place where the rule ended."""
+    """Later frames, sorted: early arrivals, a shard's, or beyond the frame where the rule ended."""
     state: State = State.UNFINISHED
     seconds: float = 0.0
     promised: int = 0
@@ -49,7 +49,7 @@ class Ledger:
         return sum((piece.tally for piece in self.reported), self.settled)
 
     def _index(self, frame: int) -> int:
-        """The place of the first pending piece that ends after this frame."""
+        """The index of the first pending piece that ends after this frame."""
         return bisect.bisect_right(self.pending, frame, key=lambda piece: piece.stop)
 
     def pieces(self, start: int, stop: int) -> list[Piece]:

@@ -16,7 +16,7 @@ from gmpsim.arrays import Floats, Integers
 from gmpsim.errors import OptionError
 from gmpsim.options import Decibels, Options, Real, option
 from gmpsim.stats import decibels
-from gmpsim.stats.intervals import Estimate
+from gmpsim.stats.intervals import IntervalEstimate
 from gmpsim.stats.stopping import StopRule, block_end
 from gmpsim.stats.tally import GROUPS
 
@@ -53,7 +53,7 @@ class Goal(Options):
     def target(self) -> float:
         return self.ber or self.fer or math.nan
 
-    def is_met(self, snr: decibels.Decibels) -> bool:
+    def is_met(self, snr: decibels.SnrInterval) -> bool:
         return snr.value - snr.low <= self.within_db and snr.high - snr.value <= self.within_db
 
     def describe(self) -> str:
@@ -67,15 +67,15 @@ class Search:
     goal: Goal
     snr: Floats
     frames: Integers
-    rates: Estimate
-    span: tuple[float, float]
+    rates: IntervalEstimate
+    snr_range: tuple[float, float]
     """The lowest and the highest SNR to try."""
     first_rule: StopRule
     most_frames: int
     """For a point."""
 
     @cached_property
-    def _crossing(self) -> decibels.Decibels:
+    def _crossing(self) -> decibels.SnrInterval:
         shares = np.zeros((len(self.snr), GROUPS))
         return decibels.crossing(self.snr, self.rates, shares, self.goal.target).snr
 
@@ -85,7 +85,9 @@ class Search:
         step = _STEP_DB
         if len(self.snr) > 1 and value[[end, inner]].max() <= _STEEP * value[[end, inner]].min():
             step = min(max(2 * abs(self.snr[end] - self.snr[inner]), step), _LONGEST_STEP_DB)
-        point = float(np.clip(round(self.snr[end] + (-step if end == 0 else step)), *self.span))
+        point = float(
+            np.clip(round(self.snr[end] + (-step if end == 0 else step)), *self.snr_range)
+        )
         is_new = point < self.snr[0] or point > self.snr[-1]
         return {point: self.first_rule} if is_new else {}
 
@@ -101,11 +103,11 @@ class Search:
 
     def _more_frames(self, points: list[int], arm: float) -> Round:
         """For the least certain of these points. `arm` is that of the interval that is too long."""
-        _, low, high = (own[points] for own in self.rates)
+        _, low, high = (array[points] for array in self.rates)
         doubts = np.log(high / np.maximum(low, high / 100))
         growth = np.clip(np.nan_to_num(arm / self.goal.within_db, nan=1.5) ** 2, 1.2, 3)
         chosen = np.array(points)[doubts >= 0.7 * doubts.max()]
-        # Points of equal length have met the same frames, and so lie on a smooth curve.
+        # Points of equal length have seen the same frames, and so lie on a smooth curve.
         frames = min(block_end(int(self.frames[chosen].min() * growth)), self.most_frames)
         behind = (point for point in chosen if self.frames[point] < frames)
         return {float(self.snr[point]): StopRule(frames=frames) for point in behind}
@@ -122,7 +124,7 @@ class Search:
         if is_outermost and (beyond := self._beyond(-1 if step > 0 else 0)):
             return beyond
         if step > 0 and not is_sure[far]:
-            # A point must show what its errors are like, or else outlast a ruined frame. The
+            # A point must show what its errors are like, or else outweigh a worst-case frame. The
             # first that is clearly below the target does so soonest.
             can_clear = (value > 0) & (value < _CLEAR * self.goal.target)
             can_clear &= self.frames < self.most_frames

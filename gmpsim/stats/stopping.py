@@ -28,7 +28,7 @@ def block_start(frame: int) -> int:
 def block_end(frame: int) -> int:
     """The first count above `frame` at which rules are consulted: 16, 32, ..., 256, 288, 320, ...
 
-    The counts depend on nothing else, so neither does the place at which a run stops.
+    The counts depend on nothing else, so neither does the frame at which a run stops.
     """
     return block_start(frame) + _block_size(frame)
 
@@ -99,11 +99,11 @@ class StopRule(Options):
             return State.FRAMES if self.frames else State.MAX_FRAMES
         return State.SECONDS if self.seconds and seconds >= self.seconds else State.UNFINISHED
 
-    def ends_shard(self, own: Tally, reached: int, model: FrameModel, seconds: float) -> bool:
+    def ends_shard(self, tally: Tally, reached: int, model: FrameModel, seconds: float) -> bool:
         """Whether the first `reached` frames would end the point, were all like a shard's part."""
-        if reached < self.min_frames or own.frames == 0:
+        if reached < self.min_frames or tally.frames == 0:
             return reached >= self.limit
-        whole = own.scaled_to(reached)
+        whole = tally.scaled_to(reached)
         enough_errors = self.frame_errors and whole["frame_errors"][-1] >= self.frame_errors
         precise = self.precision and _half_width(whole, model) <= self.precision
         out_of_time = self.seconds and seconds >= self.seconds

@@ -11,15 +11,15 @@ from gmpsim.arrays import Floats, Integers
 
 GROUPS = 16
 """Each frame of a run belongs to one group, the same for every receiver and point."""
-_PLACE_BITS = 39
-_LAST_PLACE = 2**_PLACE_BITS - 1
+_INDEX_BITS = 39
+_LAST_INDEX = 2**_INDEX_BITS - 1
 
 
 class _Sample(NamedTuple):
     """Arrays are [iteration, frame]. w is a frame's weight: 1 without importance sampling."""
 
     first: int
-    """The first frame's place in its run."""
+    """The first frame's index in its run."""
     errors: Integers
     bits: Floats
     """w · errors."""
@@ -35,7 +35,7 @@ def _dealt(first_round: int, rounds: int) -> Integers:
     """[round, group]: which frame of each round of GROUPS goes to each group.
 
     Every round is shuffled, by SplitMix64's output function: in a fixed order, a group would keep
-    meeting the same few channels of a set.
+    drawing the same few channels of a set.
     """
     word = np.arange(first_round * GROUPS, (first_round + rounds) * GROUPS, dtype=np.uint64)
     word *= np.uint64(0x9E3779B97F4A7C15)
@@ -49,17 +49,17 @@ def _by_group(values: Floats, first: int) -> Floats:
     rounds = -(-(before + frames) // GROUPS)
     padded = np.zeros((iterations, rounds * GROUPS))
     padded[:, before : before + frames] = values
-    places = _dealt(first_round, rounds) + GROUPS * np.arange(rounds)[:, None]
-    return np.asarray(padded[:, places].sum(1))
+    indices = _dealt(first_round, rounds) + GROUPS * np.arange(rounds)[:, None]
+    return np.asarray(padded[:, indices].sum(1))
 
 
 def _worst_by_group(errors: Integers, first: int) -> Integers:
-    """The errors of each group's worst frame, above bits that rise as its place falls; else 0."""
+    """The errors of each group's worst frame, above bits that rise as its index falls; else 0."""
     worst = np.zeros((len(errors), GROUPS), np.int64)
-    iterations, frames = np.nonzero(errors[:, : max(0, _LAST_PLACE - first)])
-    places = frames + first
-    keys = errors[iterations, frames] << _PLACE_BITS | _LAST_PLACE - places
-    np.maximum.at(worst, (iterations, places % GROUPS), keys)
+    iterations, frames = np.nonzero(errors[:, : max(0, _LAST_INDEX - first)])
+    indices = frames + first
+    keys = errors[iterations, frames] << _INDEX_BITS | _LAST_INDEX - indices
+    np.maximum.at(worst, (iterations, indices % GROUPS), keys)
     return worst
 
 
@@ -105,9 +105,9 @@ class Tally:
         errors, loss = np.ascontiguousarray(bit_errors.T), np.ascontiguousarray(1 - information.T)
         taps = np.zeros_like(loss) if tap_errors is None else np.ascontiguousarray(tap_errors.T)
         sample = _Sample(
-            first, errors, *(own * weights for own in (errors, errors > 0, loss, taps))
+            first, errors, *(values * weights for values in (errors, errors > 0, loss, taps))
         )
-        return cls(len(weights), {name: own.of(sample) for name, own in SUMS.items()})
+        return cls(len(weights), {name: total.of(sample) for name, total in SUMS.items()})
 
     @classmethod
     def empty(cls, iterations: int) -> "Tally":
@@ -117,18 +117,18 @@ class Tally:
         """A forecast of the tally of so many frames like these. Its counts are not whole."""
         if self.frames in (0, frames):
             return self
-        growing = (name for name, own in SUMS.items() if own.join is np.add)
+        growing = (name for name, total in SUMS.items() if total.join is np.add)
         sums = {name: self[name] * frames / self.frames for name in growing}
         return Tally(frames, {**self.sums, **sums})
 
     def worst_frames(self) -> list[tuple[int, int]]:
-        """The place and the errors of each group's worst frame, after the last iteration."""
+        """The index and the errors of each group's worst frame, after the last iteration."""
         keys = map(int, self["worst_frames"][-1])
-        return [(_LAST_PLACE - (key & _LAST_PLACE), key >> _PLACE_BITS) for key in keys if key]
+        return [(_LAST_INDEX - (key & _LAST_INDEX), key >> _INDEX_BITS) for key in keys if key]
 
     def __getitem__(self, name: str) -> NDArray[Any]:
         return self.sums[name]
 
     def __add__(self, other: "Tally") -> "Tally":
-        sums = {name: own.join(self[name], other[name]) for name, own in SUMS.items()}
+        sums = {name: total.join(self[name], other[name]) for name, total in SUMS.items()}
         return Tally(self.frames + other.frames, sums)

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import special
 
 from gmpsim.arrays import Floats
-from gmpsim.stats.decibels import Decibels
+from gmpsim.stats.decibels import SnrInterval
 from gmpsim.stats.intervals import TAIL
 
 LEVELS = np.linspace(0, 1, 21)
@@ -45,9 +45,11 @@ def _shifted_mean(values: Floats, side: int) -> Floats:
 
 
 def _with_unseen_frame(levels: Floats, values: Floats) -> Floats:
-    """Near a code's cliff the mean hangs on rare slow frames, so add one slower than those met."""
+    """In a code's waterfall the mean depends on rare slow frames, so add a yet slower one."""
     outputs = np.linspace(0, 1, 2001)[1:-1]
-    needed = np.array([np.interp(outputs, np.maximum.accumulate(own), levels) for own in values.T])
+    needed = np.array(
+        [np.interp(outputs, np.maximum.accumulate(frame), levels) for frame in values.T]
+    )
     reach = special.stdtrit(len(needed) - 1, _UNSEEN_QUANTILE) * needed.std(axis=0, ddof=1)
     slow = np.maximum.accumulate(needed.mean(axis=0) + reach)
     return np.column_stack([values, np.interp(levels, slow, outputs)])
@@ -75,8 +77,8 @@ def threshold(
     decoder: Callable[[Floats], Floats],
     target: float,
     start: float,
-    span: tuple[float, float],
-) -> Decibels:
+    snr_range: tuple[float, float],
+) -> SnrInterval:
     """The least SNR at which a round trip gains information at every level below the target.
 
     Args:
@@ -84,7 +86,7 @@ def threshold(
         decoder: From levels to the values [level, frame].
         target: The decoder's information that the loop must reach.
         start: An SNR at which to begin the search.
-        span: The SNRs that may be tried.
+        snr_range: The SNRs that may be tried.
     """
     from scipy.interpolate import PchipInterpolator
 
@@ -99,13 +101,13 @@ def threshold(
             equalize = PchipInterpolator(LEVELS, _shifted_mean(equalizer(snr), side))
             return bool((decode(equalize(tried).clip(0, 1)) > tried).all())
 
-        return _first_open(is_open, near, *span)
+        return _first_open(is_open, near, *snr_range)
 
     value = search(0, start)
     if math.isnan(value) or decoded.shape[1] < 2:
-        return Decibels(value)
+        return SnrInterval(value)
     low, high = search(1, value), search(-1, value)
     margin = RESOLUTION_DB / 2
-    return Decibels(
+    return SnrInterval(
         value, float(np.minimum(low, value)) - margin, float(np.maximum(high, value)) + margin
     )

@@ -25,8 +25,8 @@ def swept():
 
 
 def legend(figure):
-    own = figure.axes[0].get_legend() or figure.legends[0]
-    return {t.get_text(): h for t, h in zip(own.texts, own.legend_handles, strict=True)}
+    box = figure.axes[0].get_legend() or figure.legends[0]
+    return {t.get_text(): h for t, h in zip(box.texts, box.legend_handles, strict=True)}
 
 
 def test_labels_order_and_colours_go_by_parts_of_names(swept):
@@ -113,9 +113,9 @@ def test_the_page_has_the_width_and_holds_the_legend(swept, tmp_path, size, widt
     box = re.search(rb"/MediaBox \[ 0 0 ([\d.]+)", (tmp_path / "a.pdf").read_bytes())
     assert float(box[1]) == pytest.approx(72 * width)
     figure.draw_without_rendering()
-    (own,) = figure.legends
-    assert 0 <= own.get_window_extent().x0 < own.get_window_extent().x1 <= figure.bbox.x1
-    assert own.texts[0].get_fontsize() == 8
+    (box,) = figure.legends
+    assert 0 <= box.get_window_extent().x0 < box.get_window_extent().x1 <= figure.bbox.x1
+    assert box.texts[0].get_fontsize() == 8
 
 
 def test_no_bound_rises_and_no_band_swamps():
@@ -137,9 +137,9 @@ def test_no_bound_rises_and_no_band_swamps():
 @pytest.mark.filterwarnings("ignore:the interval lacks")
 def test_required_snrs_are_the_crossings(swept):
     axes = gmpsim.plot(swept, kind="required", ber=0.15).axes[0]
-    own = [swept.curve("lmmse-wp", {"info_bits": n}).crossing(0.15) for n in (100, 200)]
-    np.testing.assert_allclose(axes.lines[0].get_xydata(), [[100, own[0][0]], [200, own[1][0]]])
-    np.testing.assert_allclose(axes.collections[0].get_segments()[1][:, 1], own[1][1:])
+    snrs = [swept.curve("lmmse-wp", {"info_bits": n}).crossing(0.15) for n in (100, 200)]
+    np.testing.assert_allclose(axes.lines[0].get_xydata(), [[100, snrs[0][0]], [200, snrs[1][0]]])
+    np.testing.assert_allclose(axes.collections[0].get_segments()[1][:, 1], snrs[1][1:])
 
 
 @pytest.mark.slow
@@ -198,9 +198,9 @@ def test_latex_compiles_within_a_column(latex, swept, cli):
 
 def test_show_prints_just_the_table(cli):
     receivers = [{"type": "lmmse-wp", "name": "a|b_c"}, "mfb"]
-    own, bound = gmpsim.simulate(scenario(receivers=receivers, ebn0_db=[-4, 2, 8]), "a.h5").curves
+    curve, bound = gmpsim.simulate(scenario(receivers=receivers, ebn0_db=[-4, 2, 8]), "a.h5").curves
     lines = cli("show", "a.h5", "--ber", 0.05, "--format", "markdown").stdout.splitlines()
-    cells = f"{own.crossing(0.05).describe()} | {own.gap_to(bound, 0.05).describe('+')}"
+    cells = f"{curve.crossing(0.05).describe()} | {curve.gap_to(bound, 0.05).describe('+')}"
     assert (len(lines), lines[2]) == (4, rf"| a\|b\_c | {cells} |")
     table = cli("show", "a.h5", "--ber", 0.05, "--format", "latex").stdout
     assert table.startswith(r"\begin{tabular}{lrr}")

@@ -44,7 +44,7 @@ def assert_reproduced(path, **keys):
     for frame in curve.worst_frames[0][:2]:
         again = inspect_frame(read_record(path), Choice(frame=frame.number))
         assert again.errors[-1].sum() == frame.bit_errors
-        assert again.heard.shape[1:] == again.sent.shape
+        assert again.equalizer_output.shape[1:] == again.sent.shape
     assert curve.worst_frames[0]
 
 

@@ -24,9 +24,9 @@ def link(frames=200, **changes):
 
 def assert_same(results, expected):
     for name in FIELDS:
-        own, other = (getattr(each.curve(), name) for each in (results, expected))
-        assert np.isfinite(own).all()
-        np.testing.assert_allclose(own, other, rtol=1e-9)
+        found, other = (getattr(each.curve(), name) for each in (results, expected))
+        assert np.isfinite(found).all()
+        np.testing.assert_allclose(found, other, rtol=1e-9)
 
 
 def test_least_squares_has_its_textbook_error_and_interval():
@@ -99,8 +99,8 @@ def test_export_show_and_plot(cli):
     results = gmpsim.load_results("out.h5")
     curve = results.curve()
     rows = list(csv.DictReader(io.StringIO(cli("export", "out.h5", "--kind", "mse").stdout)))
-    places = [(float(row["ebn0_db"]), int(row["iteration"])) for row in rows]
-    assert places == [(snr, iteration) for snr in (2, 6) for iteration in (1, 2, 3)]
+    points = [(float(row["ebn0_db"]), int(row["iteration"])) for row in rows]
+    assert points == [(snr, iteration) for snr in (2, 6) for iteration in (1, 2, 3)]
     for name in FIELDS:
         expected = np.broadcast_to(getattr(curve, name).reshape(2, -1), (2, 3))
         np.testing.assert_allclose([float(row[name]) for row in rows], expected.ravel(), rtol=1e-9)

@@ -76,7 +76,7 @@ def test_a_released_file_resumes_the_curves_that_no_correction_touches(tmp_path)
         gmpsim.simulate(link, path)
     for cause in ("set of channels", "importance sampling", "early stop"):
         assert f"corrected its {cause}" in str(refusal.value)
-    resumed = [key[1] for key, own in frames(path).items() if own != before[key]]
+    resumed = [key[1] for key, count in frames(path).items() if count != before[key]]
     assert resumed == ["mfb", "awgn", "mfb"]  # whole passes; and weighted, hearing the channel
     assert counts(gmpsim.simulate(link, path, redo=True))[:] == counts(gmpsim.simulate(link))
 

@@ -41,9 +41,9 @@ def test_qpsk_needs_twice_the_symbol_energy_of_bpsk(table):
     both = [row.split("|")[-2].strip() for row in table("mfb, modulation=bpsk")[2:]]
     assert [bool(gap) for gap in both] == [True, False] * 2 + [True] * 4
     results = gmpsim.load_results("a.h5")
-    own = results.curve("lmmse-wp", {"modulation": "qpsk", "precision": "double"})
+    curve = results.curve("lmmse-wp", {"modulation": "qpsk", "precision": "double"})
     other = results.curve("mfb", {"modulation": "bpsk", "precision": "double"})
-    assert both[6] == own.gap_to(other, 1e-2).describe("+")
+    assert both[6] == curve.gap_to(other, 1e-2).describe("+")
 
 
 def test_a_table_has_the_labels_of_the_figure(table):

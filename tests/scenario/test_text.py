@@ -58,8 +58,8 @@ def test_a_bad_comment_gives_one_line_and_no_figure(cli, comment):
 
 
 def test_a_missing_font_gives_one_line(cli, monkeypatch):
-    own = [font for font in font_manager.fontManager.ttflist if "mpl-data" in font.fname]
-    monkeypatch.setattr(font_manager.fontManager, "ttflist", own)
+    bundled = [font for font in font_manager.fontManager.ttflist if "mpl-data" in font.fname]
+    monkeypatch.setattr(font_manager.fontManager, "ttflist", bundled)
     monkeypatch.setattr(font_manager, "findSystemFonts", list)
     cli("run", "link.yaml", "-o", "a.h5", "--set", 'name="信道：高"')
     warning, _ = cli("plot", "a.h5").stderr.splitlines()

@@ -11,8 +11,8 @@ from conftest import simulate
 from oracles import diversity_ber
 from scipy import optimize, stats
 
-from gmpsim.stats.decibels import Decibels, crossing
-from gmpsim.stats.intervals import Estimate
+from gmpsim.stats.decibels import SnrInterval, crossing
+from gmpsim.stats.intervals import IntervalEstimate
 from gmpsim.stats.tally import GROUPS
 
 UNCODED = {"code": "none", "modulation": "bpsk", "iterations": 1}
@@ -28,7 +28,7 @@ def awgn_ber(ebn0_db):
 
 
 def exact_crossing(snr, ber, target):
-    rates = Estimate(*[np.array(ber)] * 3)
+    rates = IntervalEstimate(*[np.array(ber)] * 3)
     return crossing(np.array(snr, float), rates, np.zeros((len(snr), GROUPS)), target).snr
 
 
@@ -42,7 +42,7 @@ def test_the_interval_allows_for_the_bend_between_exact_points(snr):
     assert low <= value < solve(awgn_ber, 1e-4) < high < low + (snr[1] - snr[0]) / 2
 
 
-def test_a_cliff_may_lie_anywhere_that_its_neighbours_allow():
+def test_a_waterfall_may_lie_anywhere_that_its_neighbours_allow():
     value, low, high = exact_crossing([0, 1, 2, 3], [0.12, 0.1, 1e-7, 9e-8], 1e-4)
     assert (low, value, high) == pytest.approx((1, 1.5, 2))
 
@@ -72,9 +72,9 @@ def test_pairing_narrows_a_gap_and_still_holds_the_mean_of_all_seeds():
     keys = {"receivers": ["lmmse-wp", "mfb"], "ebn0_db": "-4:1:2", "stop": {"frames": 256}}
     keys |= {"info_bits": 100, "channel": {"type": "rayleigh", "rx": 2, "taps": 2}}
     curves = simulate(**UNCODED, **keys, sweep=SEEDS).curves
-    own, bounds = curves[::2], curves[1::2]
-    paired = [a.gap_to(b, 5e-2) for a, b in zip(own, bounds, strict=True)]
-    apart = [a.gap_to(b, 5e-2) for a, b in zip(own, np.roll(bounds, 1), strict=True)]
+    equalized, bounds = curves[::2], curves[1::2]
+    paired = [a.gap_to(b, 5e-2) for a, b in zip(equalized, bounds, strict=True)]
+    apart = [a.gap_to(b, 5e-2) for a, b in zip(equalized, np.roll(bounds, 1), strict=True)]
     truth = np.mean([gap.value for gap in paired])
     assert min(held(paired, truth), held(apart, truth)) >= 180
     widths = [np.median([gap.high - gap.low for gap in gaps]) for gaps in (paired, apart)]
@@ -96,11 +96,11 @@ def test_a_point_with_no_errors_gives_a_limit_and_no_figure(cli, frames):
 @pytest.mark.parametrize(
     ("figure", "text"),
     [
-        (Decibels(8.3721, 8.3391, 8.4612), "8.37 dB (8.33 to 8.47)"),
-        (Decibels(8.3721, 7.91, 9.12), "8.4 dB (7.9 to 9.2)"),
-        (Decibels(8.3721, 5.2, 13.1), "8 dB (5 to 14)"),
-        (Decibels(-0.01, -0.5, math.nan), "0.0 dB (above -0.5)"),
-        (Decibels(), "-"),
+        (SnrInterval(8.3721, 8.3391, 8.4612), "8.37 dB (8.33 to 8.47)"),
+        (SnrInterval(8.3721, 7.91, 9.12), "8.4 dB (7.9 to 9.2)"),
+        (SnrInterval(8.3721, 5.2, 13.1), "8 dB (5 to 14)"),
+        (SnrInterval(-0.01, -0.5, math.nan), "0.0 dB (above -0.5)"),
+        (SnrInterval(), "-"),
     ],
 )
 def test_a_figure_has_no_more_digits_than_its_interval_allows(figure, text):

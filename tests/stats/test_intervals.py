@@ -38,7 +38,7 @@ def test_many_like_frames_give_the_normal_interval():
     )
 
 
-def test_coverage_with_rare_collapses():
+def test_coverage_with_rare_failures_to_converge():
     """One erroneous frame in 40 holds 500 errors: a run of 20 usually meets none."""
     rng, held = np.random.default_rng(0), 0
     for _ in range(500):

@@ -178,7 +178,7 @@ def test_counts_that_sent_the_systematic_bit_twice_get_the_bound_of_that_code():
         THEORIES["union"](StoredLink(settings | {"ebn0_rate": "exact"}), at_one_third)
 
 
-def test_the_rayleigh_curve_is_the_matched_filter_bound_of_a_moving_mimo_channel():
+def test_the_rayleigh_curve_is_the_matched_filter_bound_of_a_time_varying_mimo_channel():
     channel = {"type": "rician", "k_factor": 0, "profile_db": [-3, -3], "doppler": 0.05}
     channel |= {"tx": 2, "tx_correlation": 0.9, "rx_correlation": 0.5}
     keys = {"channel": channel, "modulation": "bpsk", "code": "none", "receivers": "mfb"}

@@ -64,8 +64,8 @@ class UserBlock(Block):
         return self
 
     def resolved(self) -> dict[str, Any]:
-        own = super().resolved()
-        return own | {"sha256": self._imported.sha256() + own.get("sha256", "")}
+        settings = super().resolved()
+        return settings | {"sha256": self._imported.sha256() + settings.get("sha256", "")}
 
     def warnings(self) -> list[str]:
         return [*super().warnings(), *self._imported.warnings()]

@@ -15,7 +15,7 @@ from gmpsim.options.plugins.isolation import IMPORTING, Importer
 from gmpsim.options.plugins.live import Live
 from gmpsim.options.plugins.sources import Sources, top
 
-_OWN_IDENTITIES = {
+_BUILT_IN_IDENTITIES = {
     "gmpsim.blocks": "5d552ac8bfe4af87bdb7ff8ea0c27049eda3d76579252f16c46f8079895c6626",
     "gmpsim.blocks.equalizing": "347c5cfcad318d80c8e64f61faf8703de2f26fd687ec2109ac3865c1c934aa55",
 }
@@ -34,7 +34,7 @@ class Imported(Protocol):
     def warnings(self) -> list[str]: ...
 
 
-class _Own:
+class _BuiltIn:
     """A part of gmpsim."""
 
     def __init__(self, module: str, attribute: str) -> None:
@@ -45,7 +45,7 @@ class _Own:
 
     def sha256(self) -> str:
         by_name = hashlib.sha256(self._module.encode()).hexdigest()
-        return _OWN_IDENTITIES.get(self._module, by_name)
+        return _BUILT_IN_IDENTITIES.get(self._module, by_name)
 
     def warnings(self) -> list[str]:
         return []
@@ -102,7 +102,7 @@ def load(reference: str) -> Imported:
     """
     module, _, attribute = reference.partition(":")
     if top(module) == "gmpsim":
-        return _Own(module, attribute)
+        return _BuiltIn(module, attribute)
     with IMPORTING:
         importlib.invalidate_caches()
         sources = Sources(module, [scenario_folder.get().absolute(), Path.cwd()])
@@ -120,14 +120,16 @@ def load(reference: str) -> Imported:
 
 
 def explain(error: BaseException) -> str:
-    """An error on one line, with the first place in the user's code that led to it."""
+    """An error on one line, with the first line in the user's code that led to it."""
     frames = traceback.extract_tb(error.__traceback__)[1:]  # the first is the one that caught it
-    own = [
+    outside = [
         frame
         for frame in frames
         if Path(frame.filename).parent != Path(__file__).parent
         and "importlib" not in frame.filename
     ]
-    places = [frame for frame in own if frame.filename == own[0].filename]
-    place = f" ({places[-1].filename}, line {places[-1].lineno})" if places else ""
-    return f"{type(error).__name__}: {' '.join(str(error).split())}{place}"
+    in_user_file = [frame for frame in outside if frame.filename == outside[0].filename]
+    location = (
+        f" ({in_user_file[-1].filename}, line {in_user_file[-1].lineno})" if in_user_file else ""
+    )
+    return f"{type(error).__name__}: {' '.join(str(error).split())}{location}"

@@ -106,8 +106,8 @@ class Sources:
         self._hashed: set[str] = set()
         if home := self._read(top(name)):
             # Its own neighbours come before the like-named modules of any other folder.
-            places = home.folders or [home.path]
-            self._folders[:0] = [str(Path(p).parent) for p in places if not is_installed(p)]
+            locations = home.folders or [home.path]
+            self._folders[:0] = [str(Path(p).parent) for p in locations if not is_installed(p)]
         self.follow()
 
     def _find(self, name: str) -> ModuleSpec | None:
@@ -120,8 +120,8 @@ class Sources:
             return None
         ordinary = ordinary_spec(name)
         if ordinary and _is_library(ordinary):
-            is_own = name == top(self.name) and name not in sys.stdlib_module_names
-            return ordinary if is_own else None
+            is_plug_in = name == top(self.name) and name not in sys.stdlib_module_names
+            return ordinary if is_plug_in else None
         near = PathFinder.find_spec(name, self._folders + sys.path)
         imported = getattr(sys.modules.get(name), "__spec__", None)
         found = [spec for spec in (near, ordinary, imported) if spec and not _is_library(spec)]
