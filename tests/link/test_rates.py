@@ -213,7 +213,7 @@ def test_outage_and_shannons_limit_on_flat_rayleigh_fading(channel):
         (mark,) = (v for k, v in lines(results, theory="shannon").items() if "Shannon" in k)
         assert rayleigh_capacity(10 ** (mark.get_xdata()[0] / 10)) == pytest.approx(1, abs=3e-3)
     if "doppler" in channel:
-        with pytest.raises(gmpsim.InputError, match="holds still"):
+        with pytest.raises(gmpsim.InputError, match="quasi-static"):
             lines(results, theory="outage")
         return
     snr, outage = lines(results, theory="outage", kind="fer")["outage at 1 bit"].get_data()
