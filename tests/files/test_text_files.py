@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from gmpsim.errors import InputError
-from gmpsim.files.text import read_text_variables
+from gmpsim.files.text.arrays import read_text_variables
 from gmpsim.files.text.numbers import RowParser
 
 H = np.array([0.8 - 0.1j, 0.35 + 0.44j, -0.18 + 0.09j])

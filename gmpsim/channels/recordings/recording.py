@@ -14,7 +14,7 @@ from gmpsim.channels.response_set import ResponseSet
 from gmpsim.errors import InputError, OptionError
 from gmpsim.files import Variable, read_variables, unpacked
 from gmpsim.files.nesting import dense
-from gmpsim.files.text import read_text_variables
+from gmpsim.files.text.arrays import read_text_variables
 from gmpsim.files.variables import listed
 from gmpsim.options.files import decode_text
 

@@ -9,7 +9,7 @@ from gmpsim.errors import InputError
 from gmpsim.files import Variable, choose
 from gmpsim.files.nesting import dense
 from gmpsim.files.parts import from_parts
-from gmpsim.files.text.header import SECONDS
+from gmpsim.files.text.arrays.header import SECONDS
 from gmpsim.files.variables import listed
 
 _COUNTED = {"sample", "samples", "samp", "symbol", "symbols", "chips", "bins", "index", "idx"}

@@ -1,28 +1,13 @@
-"""The arrays of a file that is text."""
+"""The reader of tables in text files: of channels, of reference curves and of parity-check matrices.
 
-import re
+| Module | Job |
+|---|---|
+| `dialects` | The comment marks, separators and quoting of each kind of table |
+| `lines` | From a text to numbered lines, with the comments marked or removed |
+| `cells` | Finding the separator, and splitting a line at it |
+| `numbers` | From cells to real and complex numbers |
+| `integers` | From a whole text to rows of integers, which may differ in length |
 
-from gmpsim.files.text.octave import is_octave, read_octave
-from gmpsim.files.text.printed import is_printed, read_printed
-from gmpsim.files.text.table import Delimited
-from gmpsim.files.variables import Variable
-
-
-def read_text_variables(text: str) -> list[Variable]:
-    """Read Octave's text format, a table, a bare matrix, or arrays as a terminal shows them.
-
-    A table with named columns has its axes set. With a column of delays, it gives the gains `a`
-    and the delays `tau`, in seconds.
-
-    >>> read_text_variables("0.8000 - 0.1000i   0.3500 + 0.4400i")[0].load().tolist()
-    [[(0.8-0.1j), (0.35+0.44j)]]
-    """
-    text = text.replace("\x1a", "")  # DOS marks the end of a file
-    if is_octave(text):
-        return read_octave(text)
-    delimited = Delimited(text)
-    # A title above a table may look like an assignment, as in "fs = 20 MHz".
-    is_session = re.match(r"\s*(>>|\w+ *= *(\[|$))", delimited.rows[0].text)
-    if not is_session and (table := delimited.named_table()):
-        return table
-    return read_printed(text) if is_printed(delimited.rows) else [delimited.matrix()]
+None of these knows what a column means. That is left to `arrays` for channels, to
+`figures.point_files` for reference curves, and to the LDPC codes' `matrix_text` for matrices.
+"""

@@ -10,9 +10,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gmpsim.errors import quoted
-from gmpsim.files.text.lines import PIECE, Line, data_lines, only_data, pieces, split
+from gmpsim.files.text.cells import count_cells, split
+from gmpsim.files.text.lines import CHUNK, Line, chunks, data_lines, only_data
 from gmpsim.files.variables import MAX_FILE_VALUES, check_size
-from gmpsim.options.numbers import parse_complex
+from gmpsim.options.numbers import parse_complex, parse_decibels
 
 UNSIGNED = r"(?:[0-9]++\.?+[0-9]*+|\.[0-9]++)(?:[eE][+-]?[0-9]++)?+"
 LOOSE_IMAGINARY = re.compile(rf"(?<!\S)[+-]?{UNSIGNED} +[+-]{UNSIGNED}[ij]")
@@ -25,7 +26,7 @@ _PADDED_SIGN = re.compile(r"([+-]) +")
 
 
 def join_parts(text: str) -> str:
-    """Each complex number as one word: C++'s and Octave's (1,-2), and MATLAB's 1 - 2i."""
+    """Write each complex number as one word: C++'s and Octave's (1,-2), and MATLAB's 1 - 2i."""
     if "(" in text and _PAIR.search(text):
         # Plain replacement is ten times faster, and is safe if every comma is within a pair.
         if text.count(",") == text.count("(") == text.count(")") and "j" not in text:
@@ -42,6 +43,7 @@ def join_parts(text: str) -> str:
 
 
 def parse_cell(cell: str) -> complex:
+    """Return the real or complex number in a cell, or raise a ValueError that says why not."""
     if re.fullmatch(r"\([^ij]*[,)]", cell):
         raise ValueError(
             f"the brackets in {quoted(cell)} are ambiguous: write a minus sign, or none, "
@@ -50,22 +52,32 @@ def parse_cell(cell: str) -> complex:
     return parse_complex(cell)
 
 
-def count_cells(text: str, separator: str) -> int:
-    """Without making the cells of a long line all at once."""
-    if separator != " ":
-        return text.rstrip(separator + " ").count(separator) + 1
-    return sum(
-        len(text[start : start + PIECE].split())
-        - (start > 0 and not any(c.isspace() for c in text[start - 1 : start + 1]))
-        for start in range(0, len(text), PIECE)
-    )
+def parse_real_cell(cell: str) -> float | None:
+    """Return the number in a cell, or None if it holds none.
+
+    It may have a decimal comma, the unit dB, or the apostrophe that marks text in a spreadsheet.
+
+    >>> parse_real_cell("-1,5 dB")
+    -1.5
+    """
+    try:
+        return parse_decibels(cell.lstrip("'").replace(",", ".").replace("．", "."))
+    except ValueError:
+        return None
 
 
 def check_rows(text: str, first: Line, per_row: int) -> None:
     """Refuse too many values before any is parsed."""
     if (text.count("\n", first.start) + 1) * per_row > MAX_FILE_VALUES:
-        rows = sum(only_data(piece.text).count("\n") for piece in pieces(text, first))
+        rows = sum(only_data(chunk.text).count("\n") for chunk in chunks(text, first))
         check_size(rows * per_row)
+
+
+def _decimal_mark(text: str, allow_comma: bool) -> str:
+    """Return "." or ",", or an empty string if the text has no decimals."""
+    if "." in text:
+        return "."
+    return "," if allow_comma and "," in text else ""
 
 
 @dataclass
@@ -80,30 +92,32 @@ class RowParser:
     def read(self, text: str, first: Line) -> NDArray[Any]:
         """The rows from this line on, shape (rows, used columns); real if they all are."""
         blocks = []
-        for piece in pieces(text, first):
+        for chunk in chunks(text, first):
             # Among decimal commas, (0,5) is an accountant's -0.5.
-            is_continental = self.separator == ";" and "." not in piece.text
-            joined = piece.text if is_continental else join_parts(piece.text)
+            has_decimal_commas = self.separator == ";" and "." not in chunk.text
+            joined = chunk.text if has_decimal_commas else join_parts(chunk.text)
             block = self.quickly(joined)
-            block = self.tolerantly(joined, piece.number) if block is None else block
+            if block is None:
+                block = self.tolerantly(joined, chunk.number)
             if len(self._decimal_marks) > 1:
-                raise piece.error("from here on, points and commas both mark decimals; use points")
+                raise chunk.error("from here on, points and commas both mark decimals; use points")
             blocks.append(block if np.iscomplexobj(block) and block.imag.any() else block.real)
         return np.concatenate(blocks)
 
-    def quickly(self, piece: str) -> NDArray[Any] | None:
-        """None for whatever `tolerantly` might read otherwise, or refuse."""
-        data = only_data(piece) + "\n"
+    def quickly(self, chunk: str) -> NDArray[Any] | None:
+        """Parse with numpy. Return None where `tolerantly` might read otherwise, or refuse."""
+        data = only_data(chunk) + "\n"
         if data == "\n":
             return np.empty((0, len(self.used)))
         if self.separator != " ":
             data = data.replace(self.separator + "\n", "\n")
-        mark = "." if "." in data else "," if self.separator != "," and "," in data else ""
-        data = data.replace(",", ".") if mark == "," else data
+        mark = _decimal_mark(data, allow_comma=self.separator != ",")
+        if mark == ",":
+            data = data.replace(",", ".")
         data = data.replace("i", "j")
         if data.count("(") > data.count("j)") or data.count('"') % 2:
             return None
-        for kind in (float, complex)[: 1 + ("j" in data)]:
+        for kind in (float, complex) if "j" in data else (float,):
             try:
                 block = self._load(data, kind)
             except ValueError:
@@ -127,11 +141,11 @@ class RowParser:
             raise ValueError("the rows have another width")
         return block
 
-    def tolerantly(self, piece: str, number: int) -> NDArray[np.complex128]:
-        """Also reads fractions, typographic signs and short rows, and names the line at fault."""
-        rows = [(line, self._cells(line)) for line in data_lines(piece, number)]
+    def tolerantly(self, chunk: str, number: int) -> NDArray[np.complex128]:
+        """Parse cell by cell: fractions, typographic signs and short rows too. Errors name the line."""
+        rows = [(line, self._cells(line)) for line in data_lines(chunk, number=number)]
         everything = "".join(cell for _, cells in rows for cell in cells)
-        mark = "." if "." in everything else "," if "," in everything else ""
+        mark = _decimal_mark(everything, allow_comma=True)
         self._decimal_marks.update(mark)
         block = np.empty((len(rows), len(self.used)), complex)
         for values, (line, cells) in zip(block, rows, strict=True):
@@ -143,7 +157,7 @@ class RowParser:
 
     def _cells(self, line: Line) -> list[str]:
         count = count_cells(line.text, self.separator)
-        cells = split(line, self.separator) if count < self.width + PIECE else None
+        cells = split(line, self.separator) if count < self.width + CHUNK else None
         if cells is None or not self.used[-1] < len(cells) <= self.width:
             found = count if cells is None else len(cells)
             raise line.error(f"expected {self.width} values, not {found}")
@@ -151,12 +165,14 @@ class RowParser:
 
 
 def parse_words(text: str, most: int) -> NDArray[Any]:
-    """The numbers of a text in order, whatever its lines. It stops soon after the `most`."""
+    """Return a text's numbers in order, whatever its lines. Stop soon after `most` of them."""
     blocks: list[NDArray[Any]] = [np.empty(0)]
     start = 0
     while start < len(text) and most >= 0:
-        end = gap.start() if (gap := _GAP.search(text, start + PIECE)) else len(text)
-        words, start = join_parts(text[start:end]).replace("\n", " "), end
+        gap = _GAP.search(text, start + CHUNK)
+        end = gap.start() if gap else len(text)
+        words = join_parts(text[start:end]).replace("\n", " ")
+        start = end
         if not words.strip():
             continue
         try:

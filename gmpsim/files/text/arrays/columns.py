@@ -9,8 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gmpsim.errors import InputError, quoted
-from gmpsim.files.text.header import AXES, DECIBELS, DEGREES, SECONDS, Column
-from gmpsim.files.text.lines import Line, data_lines, split
+from gmpsim.files.text.arrays.header import AXES, DECIBELS, DEGREES, SECONDS, Column
+from gmpsim.files.text.cells import split
+from gmpsim.files.text.lines import Line, data_lines
 from gmpsim.files.text.numbers import RowParser, check_rows, join_parts
 from gmpsim.files.variables import Variable
 
@@ -19,7 +20,7 @@ HELP = (
     "and re and im, or value, or magnitude and phase_deg"
 )
 _PATH_AXES = ("realisation", "path", "rx", "tx")
-_PLACES = (*AXES, "path", "delay")
+_INDEX_ROLES = (*AXES, "path", "delay")
 _VALUE_FORMS = (
     {"re", "im"},
     {"value", "phase"},
@@ -37,15 +38,17 @@ def _used_columns(header: Line, columns: Sequence[Column]) -> dict[str, int]:
     """The position of each column that is read, by its role."""
     roles = [column.role for column in columns]
     form = next((form for form in _VALUE_FORMS if form <= set(roles)), set())
-    wanted = form | set(_PLACES) - ({"path"} if "tap" in roles or "delay" not in roles else set())
-    if not set(roles) & set(_PLACES):
+    wanted = form | set(_INDEX_ROLES) - (
+        {"path"} if "tap" in roles or "delay" not in roles else set()
+    )
+    if not set(roles) & set(_INDEX_ROLES):
         wanted.add("index")
     used = {role: position for position, role in enumerate(roles) if role in wanted}
-    strange = [c.name for c in columns if c.role not in wanted | {"index"}]
+    unused = [c.name for c in columns if c.role not in wanted | {"index"}]
     fits = form and len(used) == sum(role in wanted for role in roles)
     fits = fits and set(roles) & {"re", "im", "value"} <= form
     # Beside a tap or a delay, another column cannot be an axis unnoticed: rows would repeat.
-    if not fits or (strange and not {"tap", "delay"} & set(roles)):
+    if not fits or (unused and not {"tap", "delay"} & set(roles)):
         unknown = [column.name for column in columns if not column.role]
         cause = f"unknown column {quoted(unknown[0])}" if unknown else "these columns do not fit"
         raise header.error(f"{cause}; {HELP}")
@@ -58,7 +61,9 @@ class NamedColumns:
     def __init__(
         self, text: str, header: Line, columns: Sequence[Column], first: Line, separator: str
     ) -> None:
-        self.text, self.header, self.first = text, header, first
+        self.text = text
+        self.header = header
+        self.first = first
         used = _used_columns(header, columns)
         check_rows(text, first, 1)
         numbers = RowParser(separator, len(columns), list(used.values())).read(text, first)
@@ -84,10 +89,10 @@ class NamedColumns:
         if "index" in self.numbers:
             counted = self._index("index") == np.arange(self.rows)
             self._require(counted, "the index does not count the rows; name it tap or realisation")
-        place = [self._index(axis) for axis in AXES]
+        indices = [self._index(axis) for axis in AXES]
         if not self.numbers.keys() & set(AXES):
-            place[1] = np.arange(self.rows)
-        taps = self._scatter(values, place, AXES)
+            indices[1] = np.arange(self.rows)
+        taps = self._to_array(values, indices, AXES)
         return [Variable.of("", taps, axes=AXES, warnings=tuple(self.warnings))]
 
     def _name(self, role: str) -> str:
@@ -95,7 +100,7 @@ class NamedColumns:
 
     def _require(self, holds: NDArray[np.bool_], problem: str) -> None:
         if not holds.all():
-            rows = data_lines(self.text[self.first.start :], self.first.number)
+            rows = data_lines(self.text[self.first.start :], number=self.first.number)
             raise next(islice(rows, int(holds.argmin()), None), self.first).error(problem)
 
     def _real(self, role: str) -> NDArray[np.float64]:
@@ -169,38 +174,38 @@ class NamedColumns:
                 "or name it tap if it counts symbols"
             )
         delay = self._real("delay") * SECONDS[self.columns["delay"].unit]
-        place = [self._index(axis) for axis in _PATH_AXES]
+        indices = [self._index(axis) for axis in _PATH_AXES]
         if "tap" in self.numbers:
-            place[1] = self._index("tap")
+            indices[1] = self._index("tap")
         elif "path" not in self.numbers:
-            place[1] = _count_repeats(place)
-        gains = self._scatter(values, place, _PATH_AXES)
-        delays = self._scatter(delay, place, _PATH_AXES)[:, :, 0, 0]
+            indices[1] = _count_repeats(indices)
+        gains = self._to_array(values, indices, _PATH_AXES)
+        delays = self._to_array(delay, indices, _PATH_AXES)[:, :, 0, 0]
         self._require(
-            delays[place[0], place[1]] == delay, "a path must have one delay for all antennas"
+            delays[indices[0], indices[1]] == delay, "a path must have one delay for all antennas"
         )
         return [
             Variable.of("a", gains, axes=_PATH_AXES, warnings=tuple(self.warnings)),
             Variable.of("tau", delays, axes=_PATH_AXES[:2]),
         ]
 
-    def _scatter(
-        self, values: NDArray[Any], place: Sequence[NDArray[np.int64]], axes: Sequence[str]
+    def _to_array(
+        self, values: NDArray[Any], indices: Sequence[NDArray[np.int64]], axes: Sequence[str]
     ) -> NDArray[Any]:
-        shape = tuple(int(index.max()) + 1 for index in place)
+        shape = tuple(int(index.max()) + 1 for index in indices)
         if math.prod(shape) == self.rows:
             array = np.full(shape, np.nan, values.dtype)
-            array[tuple(place)] = values
+            array[tuple(indices)] = values
             if not np.isnan(array).any():
                 return array
         sizes = " × ".join(f"{size} {axis}" for size, axis in zip(shape, axes, strict=True))
         raise InputError(f"its {self.rows} rows do not give each of {sizes} exactly once")
 
 
-def _count_repeats(place: Sequence[NDArray[np.int64]]) -> NDArray[np.int64]:
+def _count_repeats(indices: Sequence[NDArray[np.int64]]) -> NDArray[np.int64]:
     """For each row, how many rows before it have the same indices."""
-    order = np.lexsort(place)
-    starts = np.any([np.diff(index[order], prepend=-1) for index in place], axis=0)
+    order = np.lexsort(indices)
+    starts = np.any([np.diff(index[order], prepend=-1) for index in indices], axis=0)
     position = np.arange(len(order))
     repeats = np.empty_like(order)
     repeats[order] = position - np.maximum.accumulate(position * starts)

@@ -22,7 +22,7 @@ _NAME = r"[ \t]*+(?P<name>[A-Za-z_][\w.]*+)(?:\(:,:(?P<page>(?:,[0-9]{1,7}){1,6}
 _HEADING = re.compile(_NAME + "(?P<rest>.*)")
 _COLUMNS = re.compile(r"[ \t]*+Columns? ([0-9]{1,8})(?: (?:through|and|to) ([0-9]{1,8}))?:? *$")
 _SCALE = re.compile(rf"[ \t]*+(?:({UNSIGNED}) +\*|Common scale factor is ({UNSIGNED})) *$")
-_CHATTER = re.compile(r"\s*+(>>|[0-9]+[×x][0-9]+ [a-z0-9 ]+$)")
+_PROMPT_OR_SIZE = re.compile(r"\s*+(>>|[0-9]+[×x][0-9]+ [a-z0-9 ]+$)")
 _BRACKETS = re.compile(r"\s*+(?:(?:np\.|numpy\.)?array\()?(?=\[)")
 _NUMPY_SCALAR = re.compile(r"np\.(?:float|complex|int)[0-9]+\(([^()]*+)\)")
 _PADDED = re.compile(rf"(?<=[0-9.]) ++(?=[+-]{UNSIGNED}j)")
@@ -149,7 +149,7 @@ def read_printed(text: str) -> list[Variable]:
     arrays: dict[str, dict[tuple[int, ...], _Page]] = {}
     name, page = "", None
     for line in data_lines(text):
-        if _CHATTER.match(line.text):
+        if _PROMPT_OR_SIZE.match(line.text):
             continue
         if heading := _HEADING.match(line.text):
             index = tuple(map(int, (heading["page"] or "").split(",")[1:]))

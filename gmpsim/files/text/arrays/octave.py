@@ -76,7 +76,9 @@ class _Entry:
 
 
 def _dense(entry: _Entry) -> NDArray[Any]:
-    check_size(size := math.prod(shape := entry.shape))
+    shape = entry.shape
+    size = math.prod(shape)
+    check_size(size)
     if not size:
         return np.empty(shape if max(shape) < 2**10 and len(shape) < 6 else (0, 0))
     if "diagonal" in entry.kind:
@@ -93,17 +95,18 @@ def _dense(entry: _Entry) -> NDArray[Any]:
 def _sparse(entry: _Entry) -> Any:
     from scipy import sparse
 
-    check_size(count := entry.count("nnz"))
+    count = entry.count("nnz")
+    check_size(count)
     triples = entry.numbers(3 * count).reshape(count, 3)
-    place = triples[:, :2].real
-    if len(entry.shape) != 2 or not ((place >= 1) & (place <= entry.shape)).all():
+    indices = triples[:, :2].real
+    if len(entry.shape) != 2 or not ((indices >= 1) & (indices <= entry.shape)).all():
         raise entry.error("has an entry outside its shape; the file is damaged")
-    return sparse.coo_array((triples[:, 2], tuple(place.T.astype(int) - 1)), entry.shape)
+    return sparse.coo_array((triples[:, 2], tuple(indices.T.astype(int) - 1)), entry.shape)
 
 
 def _range(entry: _Entry) -> Variable:
     base, limit, step = map(float, entry.numbers(3).real)
-    # Octave keeps a count in place of the limit when the step is 0.
+    # Octave keeps a count in indices of the limit when the step is 0.
     steps = (limit - base) / step if step else limit - 1
     if not math.isfinite(steps):
         raise entry.error("is a range with no end")
@@ -138,14 +141,18 @@ class _Reader:
             return None
         self.line += text.count("\n", self.counted, head.start())
         self.counted = head.start()
-        kind, start, keywords = head[2].strip(), head.end(), {}
+        kind = head[2].strip()
+        start = head.end()
+        keywords = {}
         while keyword := _KEYWORD.match(text, start):
             if "string" in kind and keyword[1] == "length":
                 break
-            keywords[keyword[1]], start = keyword[2] or "", keyword.end()
+            keywords[keyword[1]] = keyword[2] or ""
+            start = keyword.end()
             if keyword[1] == "ndims":
                 end = line_end(text, start + 1)
-                keywords["ndims"], start = text[start + 1 : end], end
+                keywords["ndims"] = text[start + 1 : end]
+                start = end
         # A string may hold anything, even what looks like an entry. Its length counts bytes.
         while "string" in kind and (length := _STRING_LENGTH.match(text, start)):
             content = text[length.end() : length.end() + int(length[1])].encode()
@@ -180,7 +187,8 @@ class _Reader:
 
 def read_octave(text: str) -> list[Variable]:
     """The numeric variables and fields. Strings and functions are passed over."""
-    reader, variables = _Reader(text), []
+    reader = _Reader(text)
+    variables = []
     while entry := reader.next_entry():
         variables += flatten(entry.name, reader.node(entry))
     return variables

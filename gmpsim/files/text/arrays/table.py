@@ -7,14 +7,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gmpsim.errors import InputError, quoted
-from gmpsim.files.text.columns import HELP, NamedColumns
-from gmpsim.files.text.header import BASIC_ROLES, DECIBELS, Column, column
-from gmpsim.files.text.lines import PIECE, Line, data_lines, last_data_line, lines, split
+from gmpsim.files.text.arrays.columns import HELP, NamedColumns
+from gmpsim.files.text.arrays.header import BASIC_ROLES, DECIBELS, Column, column
+from gmpsim.files.text.cells import count_cells, separator_in, split
+from gmpsim.files.text.lines import CHUNK, Line, data_lines, last_data_line, lines
 from gmpsim.files.text.numbers import (
     LOOSE_IMAGINARY,
     RowParser,
     check_rows,
-    count_cells,
     join_parts,
 )
 from gmpsim.files.variables import Variable, check_size
@@ -37,7 +37,9 @@ def _comment_cells(line: Line, separator: str) -> list[str]:
 
 def _columns(names: list[str]) -> list[Column]:
     """pandas leaves the name of its index empty."""
-    return [column(name or "index" * (position == 0)) for position, name in enumerate(names)]
+    if names and not names[0]:
+        names = ["index", *names[1:]]
+    return [column(name) for name in names]
 
 
 class Delimited:
@@ -45,23 +47,23 @@ class Delimited:
 
     def __init__(self, text: str) -> None:
         self.text = text
-        last = join_parts(last_data_line(text)[:PIECE].strip())
-        last = re.sub(r'"[^"]*"|\([^()]*\)?', "0", last)
-        self.separator = next((mark for mark in ";\t|," if mark in last), " ")
+        self.separator = separator_in(join_parts(last_data_line(text)[:CHUNK].strip()))
         self.head: list[Line] = []
         size = 0
         for line in lines(text):
-            if not line.is_comment or len(self.head) < 100 * _MOST_TITLE_LINES:
+            if not line.is_comment:
                 self.head.append(line)
-                size += 0 if line.is_comment else max(len(line.text), PIECE // _MOST_TITLE_LINES)
-            if size > PIECE:
+                size += max(len(line.text), CHUNK // _MOST_TITLE_LINES)
+            elif len(self.head) < 100 * _MOST_TITLE_LINES:
+                self.head.append(line)
+            if size > CHUNK:
                 break
         self.rows = [line for line in self.head if not line.is_comment]
         if not self.rows:
             raise InputError("it holds no numbers")
 
     def _width(self, line: Line) -> int:
-        if len(line.text) <= PIECE:
+        if len(line.text) <= CHUNK:
             return len(split(_joined(line), self.separator))
         return count_cells(join_parts(line.text), self.separator)
 
@@ -121,26 +123,30 @@ class Delimited:
         first = self.rows[0]
         width = self._width(first)
         check_size(width)
-        top = [] if len(first.text) > 16 * PIECE else split(_joined(first), self.separator)
+        top = [] if len(first.text) > 16 * CHUNK else split(_joined(first), self.separator)
         has_index = top[:1] == [""]
-        stem = _stem_of_labels(top[has_index:])
+        index_columns = 1 if has_index else 0
+        stem = _stem_of_labels(top[index_columns:])
         labelled = bool(stem) or (stem == "" and (has_index or self._is_complex_frame()))
         if labelled and len(self.rows) == 1:
             raise InputError("it holds no numbers")
         if not labelled and top and not _NUMBER.match(top[0]):
             raise first.error(f"{quoted(top[0])} is not a number; {HELP}")
-        check_rows(self.text, self.rows[labelled], width - has_index)
-        values = RowParser(self.separator, width, range(width)).read(self.text, self.rows[labelled])
+        first_data = self.rows[1] if labelled else first
+        check_rows(self.text, first_data, width - index_columns)
+        values = RowParser(self.separator, width, range(width)).read(self.text, first_data)
         warnings = self._warnings(values, labelled, stem == "" and top[0] == "0")
         if has_index:
             values, index = values[:, 1:], values[:, 0]
-            if not _counts(index):
+            if not _counts_rows(index):
                 warnings.append("the first column is taken as pandas' index, and is not used")
         axes = ("realisation", "tap") if stem and column(stem).role == "tap" else None
-        remark = f"without the labels of line {first.number}" + " and the index" * has_index
-        return Variable.of(
-            "", values, axes=axes, warnings=tuple(warnings), remark=remark * labelled
-        )
+        remark = ""
+        if labelled:
+            remark = f"without the labels of line {first.number}"
+            if has_index:
+                remark += " and the index"
+        return Variable.of("", values, axes=axes, warnings=tuple(warnings), remark=remark)
 
     def _is_complex_frame(self) -> bool:
         """pandas puts complex numbers in brackets, and its labels never."""
@@ -151,14 +157,15 @@ class Delimited:
 
     def _warnings(self, values: NDArray[Any], labelled: bool, may_be_labels: bool) -> list[str]:
         """Warnings for what is read as data, and may not be."""
-        first, warnings = self.rows[0], []
+        first = self.rows[0]
+        warnings = []
         rows, width = values.shape
         if may_be_labels and not labelled and rows > 1:
             warnings.append(
                 f"line {first.number}: {quoted(first.text)} is read as data, but may be pandas' "
                 "header; if so, save with header=False, and if not, write its 0 as 0.0"
             )
-        if not labelled and min(rows, width) > 1 and _counts(values[:, 0]):
+        if not labelled and min(rows, width) > 1 and _counts_rows(values[:, 0]):
             warnings.append(
                 "the first column is read as data, but counts the rows; if it is an index, "
                 "remove it or add a header such as tap,re,im"
@@ -171,7 +178,7 @@ class Delimited:
                         f"line {line.number}: {quoted(line.text)} is taken as a comment; "
                         f"if it is a header, {HELP}"
                     )
-        if self.separator == " " and (loose := LOOSE_IMAGINARY.search(first.text[:PIECE])):
+        if self.separator == " " and (loose := LOOSE_IMAGINARY.search(first.text[:CHUNK])):
             warnings.append(
                 f"line {first.number}: {quoted(loose[0])} is read as two values; "
                 "for one, remove the space, and for two, put a comma"
@@ -179,7 +186,7 @@ class Delimited:
         return warnings
 
 
-def _counts(column: NDArray[Any]) -> bool:
+def _counts_rows(column: NDArray[Any]) -> bool:
     return column[0] in (0, 1) and bool((np.diff(column) == 1).all())
 
 
