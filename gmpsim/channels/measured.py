@@ -17,8 +17,8 @@ from gmpsim.channels.recordings.replay import Replay
 from gmpsim.channels.recordings.replay_reading import SPARE_TAPS, read_recording
 from gmpsim.channels.response_set import ResponseSet
 from gmpsim.errors import OptionError
-from gmpsim.files.cache import FileCache
 from gmpsim.options import Hertz, Integer, Listed, Real, Revision, Switch, Text, option
+from gmpsim.options.cache import ContentCache
 from gmpsim.options.files import FilePath
 from gmpsim.simd import Kind
 
@@ -26,7 +26,7 @@ MAX_FILE_BYTES = 2**29
 
 Axes = Annotated[tuple[Annotated[str, BeforeValidator(parse_axis)], ...], Listed]
 Elements = Annotated[tuple[Annotated[Integer, Field(ge=0)], ...], Listed]
-_recordings = FileCache[Recording[Any]](MAX_FILE_BYTES)
+_recordings = ContentCache[Recording[Any]]()
 
 
 class Measured(Deterministic):
@@ -111,7 +111,8 @@ class Measured(Deterministic):
     def _recording(self) -> Recording[ResponseSet | Replay]:
         """Read when the scenario is, and carried to every worker from then on."""
         request = self._request()
-        return _recordings.get(self.path, request, partial(read_recording, request=request))
+        read = partial(read_recording, request=request)
+        return _recordings.from_file(self.path, MAX_FILE_BYTES, request, read)
 
     @property
     def replay(self) -> Replay | None:

@@ -3,11 +3,11 @@
 import hashlib
 from functools import cached_property
 from typing import Any, NamedTuple
-from weakref import WeakValueDictionary
 
 import numpy as np
 from numpy.typing import NDArray
 
+from gmpsim.options.cache import ContentCache
 from gmpsim.options.residue import residue_share
 
 
@@ -26,7 +26,7 @@ class ResponseSet:
 
     def __reduce__(self) -> tuple[Any, ...]:
         """Only the responses travel, and a worker keeps one copy however many cases bring them."""
-        return _arrive, (self.sha256, self.responses)
+        return _unpickle, (self.sha256, self.responses)
 
     @cached_property
     def sha256(self) -> str:
@@ -68,10 +68,10 @@ class ResponseSet:
         return np.asarray(np.mean(np.abs(self.unit_responses) ** 2, axis=(0, 2, 3)))
 
 
-_arrived: WeakValueDictionary[str, ResponseSet] = WeakValueDictionary()
+_unpickled = ContentCache[ResponseSet]()
 
 
-def _arrive(sha256: str, responses: NDArray[np.complex128]) -> ResponseSet:
-    fresh = ResponseSet(responses)
-    fresh.sha256 = sha256
-    return _arrived.setdefault(sha256, fresh)
+def _unpickle(sha256: str, responses: NDArray[np.complex128]) -> ResponseSet:
+    response_set = ResponseSet(responses)
+    response_set.sha256 = sha256  # spares the worker from hashing the responses again
+    return _unpickled.get(sha256, lambda: response_set)

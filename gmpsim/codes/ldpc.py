@@ -21,7 +21,8 @@ from gmpsim.codes.parity.regular import regular_checks
 from gmpsim.codes.parity.solving import Recipe, block_encoder, make_recipe
 from gmpsim.errors import InputError, OptionError
 from gmpsim.options import Integer, Spans, Switch, Text, option
-from gmpsim.options.files import FilePath, reading
+from gmpsim.options.cache import ContentCache
+from gmpsim.options.files import FilePath
 from gmpsim.simd import LaneArray, Lanes, Step
 from gmpsim.stages import Stage
 
@@ -67,7 +68,9 @@ def _columns(key: str, spans: tuple[tuple[int, int], ...] | None, length: int) -
     return np.flatnonzero(chosen)
 
 
-@functools.lru_cache(maxsize=2)
+_matrices = ContentCache[Matrix](keep=2)
+
+
 def _matrix(content: bytes | None, **options: Any) -> Matrix:
     """The cases of a sweep share one."""
     origin, unsent = "", np.zeros(0, np.int64)
@@ -150,10 +153,10 @@ class Ldpc(Propagated):
     def matrix(self) -> Matrix:
         keys = (*_REGULAR, *_OF_FILE, "punctured", "shortened")
         options = {key: getattr(self, key) for key in keys}
+        make = functools.partial(_matrix, **options)
         if self.path is None:
-            return _matrix(None, **options)
-        with reading(self.path, MAX_FILE_BYTES) as content:
-            return _matrix(content, **options)
+            return _matrices.get(tuple(options.items()), lambda: make(None))
+        return _matrices.from_file(self.path, MAX_FILE_BYTES, tuple(options.items()), make)
 
     @cached_property
     def _circulants(self) -> Circulants | None:

@@ -12,7 +12,7 @@ from scipy.io import savemat
 
 from gmpsim import InputError
 from gmpsim.channels import CHANNELS
-from gmpsim.files import cache
+from gmpsim.options import cache
 
 H = np.array([0.8 - 0.1j, 0.35 + 0.44j, -0.18 + 0.09j])
 

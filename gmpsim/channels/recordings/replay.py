@@ -7,7 +7,6 @@ import math
 from dataclasses import dataclass, fields
 from functools import cached_property
 from typing import Any, NamedTuple
-from weakref import WeakValueDictionary
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -23,6 +22,7 @@ from gmpsim.channels.recordings.doppler_fit import fit_bells
 from gmpsim.channels.recordings.interpolation import lagrange_weights, spline_weights, split
 from gmpsim.channels.response_set import ResponseSet
 from gmpsim.errors import OptionError
+from gmpsim.options.cache import ContentCache
 from gmpsim.simd import Purpose, gaussians
 
 _STENCIL, _LONGEST_PERIOD = 4, 1024
@@ -66,7 +66,7 @@ class Replay:
 
     def __reduce__(self) -> tuple[Any, ...]:
         """A worker keeps one copy however many cases bring it."""
-        return _arrive, tuple(getattr(self, own.name) for own in fields(self))
+        return _unpickle, tuple(getattr(self, field.name) for field in fields(self))
 
     @property
     def recordings(self) -> int:
@@ -331,8 +331,8 @@ class Replay:
         return taps
 
 
-_arrived: WeakValueDictionary[str, Replay] = WeakValueDictionary()
+_unpickled = ContentCache[Replay]()
 
 
-def _arrive(sha256: str, *rest: Any) -> Replay:
-    return _arrived.setdefault(sha256, Replay(sha256, *rest))
+def _unpickle(sha256: str, *other_fields: Any) -> Replay:
+    return _unpickled.get(sha256, lambda: Replay(sha256, *other_fields))
