@@ -5,11 +5,11 @@ import importlib
 import re
 import sys
 import traceback
-import weakref
 from operator import attrgetter
 from pathlib import Path
 from typing import Any, Protocol
 
+from gmpsim.options.cache import ContentCache
 from gmpsim.options.files import scenario_folder
 from gmpsim.options.plugins.isolation import IMPORTING, Importer
 from gmpsim.options.plugins.live import Live
@@ -87,8 +87,18 @@ class _Snapshot:
         return _Snapshot, (self.importer.sources, self._attribute)
 
 
-_snapshots: weakref.WeakValueDictionary[Any, _Snapshot] = weakref.WeakValueDictionary()
+_snapshots = ContentCache[_Snapshot]()
 """The cases of a sweep share one copy, so that a module is run and compiled only once."""
+
+
+def _take_snapshot(sources: Sources, attribute: str) -> _Snapshot:
+    snapshot = _Snapshot(sources, attribute)
+    snapshot.importer.discover()
+    return snapshot
+
+
+def _is_current(snapshot: _Snapshot) -> bool:
+    return all(source.is_current for source in snapshot.importer.sources.modules.values())
 
 
 def is_reference(text: str) -> bool:
@@ -110,13 +120,7 @@ def load(reference: str) -> Imported:
             importlib.import_module(module)
             return Live(module, attribute)
         key = (reference, frozenset(sources.modules.items()))
-        known = _snapshots.get(key)
-        if known and all(source.is_current for source in known.importer.sources.modules.values()):
-            return known
-        snapshot = _Snapshot(sources, attribute)
-        snapshot.importer.discover()
-        _snapshots[key] = snapshot
-        return snapshot
+        return _snapshots.get(key, lambda: _take_snapshot(sources, attribute), _is_current)
 
 
 def explain(error: BaseException) -> str:
