@@ -86,21 +86,21 @@ class Channel(Block):
         """The same with how the taps move: a Gaussian process of the channel's own moments."""
         return [Scatter(moments_root(self.tap_moments), Line())]
 
-    def check(self, times: int) -> None:
+    def check(self, sample_count: int) -> None:
         """Raise OptionError if it cannot serve a frame of this many observations."""
 
-    def terms(self, times: int) -> int:
+    def terms(self, sample_count: int) -> int:
         """How many terms sum to the taps, over a frame of this many observations."""
         return 1
 
-    def basis(self, times: int) -> NDArray[Any]:
+    def basis(self, sample_count: int) -> NDArray[Any]:
         """The weights of the terms: see `mobility`."""
-        return np.ones((times, 1))
+        return np.ones((sample_count, 1))
 
-    def constant(self, times: int) -> NDArray[np.float64]:
+    def constant(self, sample_count: int) -> NDArray[np.float64]:
         """The terms of a tap that is 1 throughout."""
-        return np.ones(self.terms(times))
+        return np.ones(self.terms(sample_count))
 
     @abstractmethod
-    def realise(self, seed: int, frames: NDArray[np.int64], times: int) -> NDArray[Any]:
+    def realise(self, seed: int, frames: NDArray[np.int64], sample_count: int) -> NDArray[Any]:
         """The taps of the given frames: [frame, term, tap, rx, tx]."""

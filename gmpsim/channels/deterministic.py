@@ -41,7 +41,7 @@ class Awgn(Channel):
     def describe(self) -> str:
         return "AWGN"
 
-    def realise(self, seed: int, frames: NDArray[np.int64], times: int) -> NDArray[Any]:
+    def realise(self, seed: int, frames: NDArray[np.int64], sample_count: int) -> NDArray[Any]:
         return np.ones((len(frames), 1, 1, 1, 1))
 
 
@@ -143,7 +143,7 @@ class Deterministic(Channel):
             return f"taps × {factor}, for {super().describe_scaling()}"
         return f"none: mean energy {self.energy:.6g} ({gain_db:+zg} dB) for each antenna pair"
 
-    def realise(self, seed: int, frames: NDArray[np.int64], times: int) -> NDArray[Any]:
+    def realise(self, seed: int, frames: NDArray[np.int64], sample_count: int) -> NDArray[Any]:
         return self.unit_responses[frames % len(self.unit_responses), None]
 
 

@@ -1,20 +1,23 @@
-"""Measured channels, from a file."""
+"""Measured channels, from a file: a set of quasi-static responses, or a time-varying one.
+
+`Measured` has the options and reads the file. `MeasuredSet` and `MeasuredReplay` are the channels.
+"""
 
 from functools import cached_property, partial
-from typing import Annotated, Any, ClassVar
+from typing import Annotated, Any, ClassVar, Self, cast
 
 import numpy as np
-from numpy.typing import NDArray
 from pydantic import BeforeValidator, Field
 
+from gmpsim.arrays import Array, Complexes, Integers
 from gmpsim.baseband.spectra import Scatter
 from gmpsim.baseband.statistics import moments_root
 from gmpsim.channels.deterministic import Deterministic
 from gmpsim.channels.pulse import KEPT_ENERGY, ROLLOFF, Pulse
 from gmpsim.channels.recordings.axes import parse_axis
-from gmpsim.channels.recordings.recording import Recording, Request
+from gmpsim.channels.recordings.recording import Request, SetRecording
 from gmpsim.channels.recordings.replay import Replay
-from gmpsim.channels.recordings.replay_reading import SPARE_TAPS, read_recording
+from gmpsim.channels.recordings.replay_reading import SPARE_TAPS, ReplayRecording, read_recording
 from gmpsim.channels.response_set import ResponseSet
 from gmpsim.errors import OptionError
 from gmpsim.options import Hertz, Integer, Listed, Real, Revision, Switch, Text, option
@@ -23,10 +26,11 @@ from gmpsim.options.files import FilePath
 from gmpsim.simd import Kind
 
 MAX_FILE_BYTES = 2**29
+_PULSE_KEYS = ("delay_variable", "rolloff", "kept_energy")
 
 Axes = Annotated[tuple[Annotated[str, BeforeValidator(parse_axis)], ...], Listed]
 Elements = Annotated[tuple[Annotated[Integer, Field(ge=0)], ...], Listed]
-_recordings = ContentCache[Recording[Any]]()
+_recordings = ContentCache[SetRecording | ReplayRecording]()
 
 
 class Measured(Deterministic):
@@ -96,98 +100,127 @@ class Measured(Deterministic):
         le=256,
     )
 
+    @classmethod
+    def model_validate(cls, obj: Any, **settings: Any) -> Self:
+        """Return a `MeasuredSet` or a `MeasuredReplay`. Only the file can tell which it is."""
+        validated = super().model_validate(obj, **settings)
+        recording = validated._recording
+        subclass = MeasuredReplay if isinstance(recording, ReplayRecording) else MeasuredSet
+        options = {key: getattr(validated, key) for key in cls.model_fields}
+        channel = subclass.model_construct(validated.model_fields_set, **options)
+        vars(channel)["_recording"] = recording
+        return cast(Self, channel)
+
     def _request(self) -> Request:
-        keys = ("delay_variable", "rolloff", "kept_energy")
-        given, pulse = next((key for key in keys if getattr(self, key) is not None), None), None
+        pulse_key = next((key for key in _PULSE_KEYS if getattr(self, key) is not None), None)
+        pulse = None
         if self.symbol_rate is not None:
             rolloff = ROLLOFF if self.rolloff is None else self.rolloff
             pulse = Pulse(self.symbol_rate, rolloff, self.kept_energy or KEPT_ENERGY)
-        elif given:
-            raise OptionError(given, "applies only to paths with delays, at a `symbol_rate`")
-        own = {key: getattr(self, key) for key in Request._fields if not key.startswith("pulse")}
-        return Request(**own, pulse=pulse, pulse_key=given)
+        elif pulse_key:
+            raise OptionError(pulse_key, "applies only to paths with delays, at a `symbol_rate`")
+        return Request(
+            variable=self.variable,
+            axes=self.axes,
+            delay_variable=self.delay_variable,
+            pulse=pulse,
+            pulse_key=pulse_key,
+            rx_elements=self.rx_elements,
+            time_rate=self.time_rate,
+            delay_rate=self.delay_rate,
+            tracks=self.tracks,
+            spare_taps=self.spare_taps,
+        )
 
     @cached_property
-    def _recording(self) -> Recording[ResponseSet | Replay]:
-        """Read when the scenario is, and carried to every worker from then on."""
+    def _recording(self) -> SetRecording | ReplayRecording:
+        """It is read when the scenario is, and travels to every worker with the channel."""
         request = self._request()
         read = partial(read_recording, request=request)
         return _recordings.from_file(self.path, MAX_FILE_BYTES, request, read)
 
     @property
-    def replay(self) -> Replay | None:
-        source = self._recording.source
-        return source if isinstance(source, Replay) else None
-
-    @property
     def _set(self) -> ResponseSet:
-        source = self._recording.source
-        return source.set if isinstance(source, Replay) else source
+        return self._recording.response_set
 
     @property
-    def responses(self) -> NDArray[np.complex128]:
-        """Those of a replay are its snapshots."""
+    def responses(self) -> Complexes:
         return self._set.responses
+
+    def resolved(self) -> dict[str, Any]:
+        return super().resolved() | {"sha256": self._recording.sha256}
+
+    def warnings(self) -> list[str]:
+        about_file = [f"{self.path}: {warning}" for warning in self._recording.warnings]
+        return super().warnings() + about_file
+
+    def describe(self) -> str:
+        """Say what was taken from the file."""
+        return self._recording.description
+
+
+class MeasuredSet(Measured):
+    """Quasi-static responses from a file, which the frames use in turn."""
+
+    def describe(self) -> str:
+        return f"{self.set_size:,} from {self.path}, used in turn: {super().describe()}"
+
+
+class MeasuredReplay(Measured):
+    """A time-varying response from a file, which each frame enters at a random instant.
+
+    Its `responses` are the recording's snapshots, which decide the normalization.
+    """
+
+    @property
+    def replay(self) -> Replay:
+        assert isinstance(self._recording, ReplayRecording)
+        return self._recording.replay
 
     @property
     def set_size(self) -> int:
-        return 1 if self.replay else super().set_size
+        return 1
 
     @property
     def varies(self) -> bool:
-        return self.replay is not None
+        return True
 
     @property
     def kind(self) -> Kind:
-        return "complex" if self.replay else super().kind
+        return "complex"
 
     @property
-    def support(self) -> NDArray[np.int64]:
-        return self.replay.support if self.replay else super().support
+    def support(self) -> Integers:
+        return self.replay.support
 
     @property
     def revision(self) -> Revision:
-        return Revision() if self.replay else super().revision
+        """Rounding residue is never removed from a replay, so that correction does not apply."""
+        return Revision()
 
     @property
     def held_bytes(self) -> int:
-        return self.responses.nbytes + self.replay.held_bytes if self.replay else super().held_bytes
+        return self.responses.nbytes + self.replay.held_bytes
 
     @cached_property
-    def tap_moments(self) -> NDArray[Any]:
-        return np.diag((self.replay or self._set).tap_powers)
+    def tap_moments(self) -> Array:
+        return np.diag(self.replay.tap_powers)
 
     @property
     def scatters(self) -> list[Scatter]:
-        if self.replay is None:
-            return super().scatters
         return [Scatter(moments_root(self.tap_moments), self.replay.spectrum)]
 
-    def check(self, times: int) -> None:
-        if self.replay:
-            self.replay.check(times)
+    def check(self, sample_count: int) -> None:
+        self.replay.check(sample_count)
 
-    def terms(self, times: int) -> int:
-        return self.replay.terms(times) if self.replay else 1
+    def terms(self, sample_count: int) -> int:
+        return self.replay.terms(sample_count)
 
-    def basis(self, times: int) -> NDArray[Any]:
-        return self.replay.basis if self.replay else super().basis(times)
+    def basis(self, sample_count: int) -> Array:
+        return self.replay.basis
 
-    def realise(self, seed: int, frames: NDArray[np.int64], times: int) -> NDArray[Any]:
-        if self.replay:
-            return self.replay.realise(seed, frames, times)
-        return super().realise(seed, frames, times)
-
-    def resolved(self) -> dict[str, Any]:
-        return super().resolved() | {"sha256": self._recording.source.sha256}
-
-    def warnings(self) -> list[str]:
-        return super().warnings() + [
-            f"{self.path}: {warning}" for warning in self._recording.warnings
-        ]
+    def realise(self, seed: int, frames: Integers, sample_count: int) -> Array:
+        return self.replay.realise(seed, frames, sample_count)
 
     def describe(self) -> str:
-        how = f"{len(self.responses):,} from {self.path}, used in turn"
-        if self.replay:
-            how = f"{self.path}, replayed from a random moment for each frame"
-        return f"{how}: {self._recording.account}"
+        return f"{self.path}, replayed from a random moment for each frame: {super().describe()}"

@@ -1,7 +1,7 @@
 """From the content of a file to responses, with an account of what was taken."""
 
 from dataclasses import dataclass
-from typing import Any, Generic, NamedTuple, TypeVar
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,8 +17,6 @@ from gmpsim.files.nesting import dense
 from gmpsim.files.text.arrays import read_text_variables
 from gmpsim.files.variables import listed
 from gmpsim.options.files import decode_text
-
-Source = TypeVar("Source")
 
 
 class Request(NamedTuple):
@@ -38,10 +36,16 @@ class Request(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Recording(Generic[Source]):
-    source: Source
-    account: str
+class SetRecording:
+    """A file's quasi-static responses, with a description of how they were read."""
+
+    response_set: ResponseSet
+    description: str
     warnings: tuple[str, ...]
+
+    @property
+    def sha256(self) -> str:
+        return self.response_set.sha256
 
 
 class _Taken(NamedTuple):
@@ -54,6 +58,13 @@ def file_variables(content: bytes) -> list[Variable]:
     content = unpacked(content)
     variables = read_variables(content)
     return read_text_variables(decode_text(content)) if variables is None else variables
+
+
+def describe_array(variable: Variable, how: str) -> str:
+    """Name an array and say how it is read, as in "H (3×2) as [tap, rx]"."""
+    subject = str(variable) if variable.name else f"the array{variable}"
+    remark = f" ({variable.remark})" if variable.remark else ""
+    return f"{subject} {how}{remark}"
 
 
 def _values(variable: Variable) -> NDArray[Any]:
@@ -151,7 +162,7 @@ def _paths(chosen: Selection, request: Request, pulse: Pulse) -> _Taken:
     return _Taken(taps, how, [*warnings, *chosen.delays.warnings, *rays.warnings, *flat])
 
 
-def read_set(variables: list[Variable], request: Request) -> Recording[ResponseSet]:
+def read_set(variables: list[Variable], request: Request) -> SetRecording:
     pulse = request.pulse
     chosen = select(variables, request.variable, request.delay_variable, bool(pulse))
     with np.errstate(all="ignore"):  # what overflows fails the check of the channel's energy
@@ -162,9 +173,8 @@ def read_set(variables: list[Variable], request: Request) -> Recording[ResponseS
         responses = np.array(taken.responses, complex, order="C")
         responses += 0.0  # no −0.0
     responses.flags.writeable = False
-    gains = chosen.gains
-    subject = str(gains) if gains.name else f"the array{gains}"
-    account = f"{subject} {taken.how}{f' ({gains.remark})' * bool(gains.remark)}"
-    unused = f"; not used: {listed(chosen.unused, 4)}" * bool(chosen.unused)
-    warnings = (*chosen.warnings, *gains.warnings, *taken.warnings)
-    return Recording(ResponseSet(responses), account + unused, warnings)
+    description = describe_array(chosen.gains, taken.how)
+    if chosen.unused:
+        description += f"; not used: {listed(chosen.unused, 4)}"
+    warnings = (*chosen.warnings, *chosen.gains.warnings, *taken.warnings)
+    return SetRecording(ResponseSet(responses), description, warnings)

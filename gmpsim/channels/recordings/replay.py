@@ -77,7 +77,7 @@ class Replay:
         return int(self.spline.shape[1]) - 2
 
     @property
-    def span(self) -> float:
+    def duration(self) -> float:
         tracked = math.inf if self.phases is None else (len(self.phases) - 1) * self.phase_step
         return min((self.snapshots - 1) * self.step, tracked)
 
@@ -93,19 +93,19 @@ class Replay:
 
     def _between(self, part: float, shift: int = 0) -> Complexes:
         """[recording, time, rx, tx, tap], this part of the way on from each covered snapshot."""
-        spline, count = self._tap_spline(shift), int(self.span / self.step + 1e-9) + (part == 0)
+        spline, count = self._tap_spline(shift), int(self.duration / self.step + 1e-9) + (part == 0)
         weights = enumerate(spline_weights(np.array([part])))
         return np.asarray(sum(w * spline[:, j : j + max(count, 1)] for j, w in weights if w > 1e-9))
 
     @cached_property
-    def set(self) -> ResponseSet:
+    def snapshot_set(self) -> ResponseSet:
         """The snapshots in the file's units, without the track."""
         taps = np.moveaxis(self._between(0), -1, 2).reshape(-1, *self.shape)
         return ResponseSet(np.ascontiguousarray(taps * self.scale))
 
     @cached_property
     def _unit(self) -> float:
-        return self.scale / math.sqrt(self.set.energy)
+        return self.scale / math.sqrt(self.snapshot_set.energy)
 
     @cached_property
     def midway_energy(self) -> float:
@@ -200,7 +200,7 @@ class Replay:
     def _spread(self, count: int, length: float) -> tuple[Integers, Floats]:
         """The recordings and starts of so many stretches, evenly but at no fixed spacing."""
         places = (np.arange(count) * (math.sqrt(5) - 1) / 2 + 0.5) % 1
-        return np.arange(count) * self.recordings // count, places * (self.span - length)
+        return np.arange(count) * self.recordings // count, places * (self.duration - length)
 
     def _taps_missed(self, period: int, turned: bool) -> float:
         offsets = np.array([0, 1, 2, 3, 1.5]) * period
@@ -217,13 +217,13 @@ class Replay:
         if self.phases is None or not (turned or self.drift):
             return 0.0
         share = self.drift.per_radian * math.pi / math.sqrt(3) if self.drift and not turned else 1
-        instants = np.arange(int(2 * self.span / period) + 1)[:, None] * period / 2
+        instants = np.arange(int(2 * self.duration / period) + 1)[:, None] * period / 2
         turns = np.exp(1j * share * self._phase(instants))
         midway = sum(w * turns[2 * j : len(turns) - 6 + 2 * j] for j, w in enumerate(_MIDWAY))
         return float(np.mean(np.abs(midway - turns[3:-3]) ** 2))
 
     def _longest_period(self, error: float, turned: bool = True) -> int:
-        period = int(min(self.step / 2, self.span / 4, _LONGEST_PERIOD))
+        period = int(min(self.step / 2, self.duration / 4, _LONGEST_PERIOD))
         tests = self._taps_missed, self._track_missed
         while period > 1 and any(missed(period, turned) > error for missed in tests):
             period = period * 3 // 4
@@ -249,10 +249,10 @@ class Replay:
         """
         from scipy.signal.windows import blackmanharris
 
-        spacing = min(self._longest_period(_SURVEY_ERROR), self.span / 16)
-        length = min(_SEGMENT, max(16, int(self.span / spacing / 2)))
+        spacing = min(self._longest_period(_SURVEY_ERROR), self.duration / 16)
+        length = min(_SEGMENT, max(16, int(self.duration / spacing / 2)))
         offsets, window = np.arange(length, dtype=float) * spacing, blackmanharris(length + 2)[1:-1]
-        wanted = self.recordings * math.ceil(4 * self.span / offsets[-1])
+        wanted = self.recordings * math.ceil(4 * self.duration / offsets[-1])
         affordable = max(4, _SURVEYED_VALUES // (length * math.prod(self.shape)))
         recordings, starts = self._spread(min(wanted, affordable, 512), offsets[-1])
         powers = np.zeros(2 * length)
@@ -276,7 +276,7 @@ class Replay:
         size = math.ceil((times - 1) / self.phase_step) + 1
         rises = (
             (maximum_filter1d(own, size, mode="nearest", origin=-(size // 2)) - own).max()
-            for track in self.phases[: int(self.span / self.phase_step) + 2].T
+            for track in self.phases[: int(self.duration / self.phase_step) + 2].T
             for own in (track, -track)
         )
         return float(max(rises)) * self.drift.per_radian
@@ -287,8 +287,8 @@ class Replay:
 
     def check(self, times: int) -> None:
         frame = f"a frame of {times:,} symbol times ({times / self.symbol_rate:.4g} s)"
-        if times - 1 > self.span + 1e-6:
-            whole = f"{int(self.span + 1e-6) + 1:,} ({self.span / self.symbol_rate:.4g} s)"
+        if times - 1 > self.duration + 1e-6:
+            whole = f"{int(self.duration + 1e-6) + 1:,} ({self.duration / self.symbol_rate:.4g} s)"
             raise OptionError("path", f"{frame} is longer than the recording, which has {whole}")
         if self.drift is None:
             return
@@ -313,7 +313,7 @@ class Replay:
         """Each frame's recording, and the instant of its first observation."""
         draws = gaussians(seed, Purpose.CHANNEL, frames, 1)[:, 0] * math.sqrt(2)
         recordings = (special.ndtr(draws.imag) * self.recordings).astype(np.int64)
-        room = max(self.span - (times - 1), 0)
+        room = max(self.duration - (times - 1), 0)
         return np.minimum(recordings, self.recordings - 1), special.ndtr(draws.real) * room
 
     def realise(self, seed: int, frames: Integers, times: int) -> Complexes:

@@ -2,6 +2,7 @@
 
 import hashlib
 import math
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -14,8 +15,8 @@ from gmpsim.channels.recordings.delay_axis import sampling
 from gmpsim.channels.recordings.delayed import Rays, sample
 from gmpsim.channels.recordings.interpolation import spline_coefficients
 from gmpsim.channels.recordings.recording import (
-    Recording,
     Request,
+    SetRecording,
     file_variables,
     picked,
     read_set,
@@ -23,12 +24,30 @@ from gmpsim.channels.recordings.recording import (
 from gmpsim.channels.recordings.replay import Drift, Replay
 from gmpsim.channels.recordings.sounding import Sounding, plain_sounding
 from gmpsim.channels.recordings.underwater import library, underwater_sounding
+from gmpsim.channels.response_set import ResponseSet
 from gmpsim.errors import InputError, OptionError
 from gmpsim.files.variables import listed
 
 SPARE_TAPS = 2
 _MAX_SPLINE_VALUES = 2**26
 _LEAST_MIDWAY_ENERGY = 0.97
+
+
+@dataclass(frozen=True, eq=False)
+class ReplayRecording:
+    """A file's time-varying response, with a description of how it was read."""
+
+    replay: Replay
+    description: str
+    warnings: tuple[str, ...]
+
+    @property
+    def response_set(self) -> ResponseSet:
+        return self.replay.snapshot_set
+
+    @property
+    def sha256(self) -> str:
+        return self.replay.sha256
 
 
 def _pick_receivers(sounding: Sounding, elements: tuple[int, ...]) -> None:
@@ -161,25 +180,27 @@ def _replay(sounding: Sounding, request: Request, pulse: Pulse) -> Replay:
     return Replay(digest, spline, scale, shape, rate, step, phases, phase_step, drift)
 
 
-def _recording(sounding: Sounding, request: Request, pulse: Pulse) -> Recording[Replay]:
+def _recording(sounding: Sounding, request: Request, pulse: Pulse) -> ReplayRecording:
     replay = _replay(sounding, request, pulse)
-    if 1e-100 < replay.set.energy < 1e100 and replay.midway_energy < _LEAST_MIDWAY_ENERGY:
+    has_usable_energy = 1e-100 < replay.snapshot_set.energy < 1e100
+    if has_usable_energy and replay.midway_energy < _LEAST_MIDWAY_ENERGY:
         sounding.warnings.append(
             f"midway between snapshots, the taps have only {replay.midway_energy:.0%} of their "
             "energy: the snapshots are too far apart to follow the channel, or noisy"
         )
-    several = f"{replay.recordings:,} recordings of " * (replay.recordings > 1)
-    account = [
+    several = f"{replay.recordings:,} recordings of " if replay.recordings > 1 else ""
+    clauses = [
         f"{sounding.subject}, at {pulse.symbol_rate:g} symbols/s",
-        f"{several}{replay.span / pulse.symbol_rate:.4g} s in snapshots at "
+        f"{several}{replay.duration / pulse.symbol_rate:.4g} s in snapshots at "
         f"{sounding.time_rate:g} Hz, joined by a cubic spline",
         *sounding.remarks,
-        *[f"not used: {listed(sounding.unused, 4)}"] * bool(sounding.unused),
     ]
-    return Recording(replay, "; ".join(account), tuple(sounding.warnings))
+    if sounding.unused:
+        clauses.append(f"not used: {listed(sounding.unused, 4)}")
+    return ReplayRecording(replay, "; ".join(clauses), tuple(sounding.warnings))
 
 
-def read_recording(content: bytes, request: Request) -> Recording[Any]:
+def read_recording(content: bytes, request: Request) -> SetRecording | ReplayRecording:
     """A replay if the options or the file's layout ask for one, and otherwise a set."""
     variables = file_variables(content)
     if name := library(variables, request):

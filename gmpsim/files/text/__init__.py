@@ -1,4 +1,4 @@
-"""The reader of tables in text files: of channels, of reference curves and of parity-check matrices.
+"""The reader of tables in text files: channels, reference curves and parity-check matrices.
 
 | Module | Job |
 |---|---|

@@ -142,7 +142,7 @@ class RowParser:
         return block
 
     def tolerantly(self, chunk: str, number: int) -> NDArray[np.complex128]:
-        """Parse cell by cell: fractions, typographic signs and short rows too. Errors name the line."""
+        """Parse cell by cell, with fractions, typographic signs and short rows too."""
         rows = [(line, self._cells(line)) for line in data_lines(chunk, number=number)]
         everything = "".join(cell for _, cells in rows for cell in cells)
         mark = _decimal_mark(everything, allow_comma=True)
