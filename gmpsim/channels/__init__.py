@@ -1,14 +1,14 @@
 """Channel models, and the table of their names."""
 
 from gmpsim.channels.base import Channel
-from gmpsim.channels.cellular import Cost207, Lte, Tdl, TdlWithSight
+from gmpsim.channels.cellular import Cost207, Lte, Tdl, TdlLineOfSight
 from gmpsim.channels.deterministic import Awgn, Deterministic, RayleighSet, Static
 from gmpsim.channels.fading import Fading
 from gmpsim.channels.ftn import FasterThanNyquist
 from gmpsim.channels.measured import Measured
 from gmpsim.channels.multipath import Paths
-from gmpsim.channels.plugin import Drawn
-from gmpsim.channels.profiles import LTE_PROFILES, TDL_PROFILES, TDL_SIGHTS_DB
+from gmpsim.channels.plugin import PluginChannel
+from gmpsim.channels.profiles import LTE_PROFILES, TDL_LINE_OF_SIGHT_DB, TDL_PROFILES
 from gmpsim.channels.propagation import propagate
 from gmpsim.channels.rayleigh import Rayleigh, Rician
 from gmpsim.channels.textbook import TEXTBOOK_TAPS, Textbook
@@ -25,14 +25,14 @@ CHANNELS = Family(
         "rayleigh": Rayleigh,
         "rician": Rician,
         "rayleigh-set": RayleighSet,
-        **{name: TdlWithSight if name in TDL_SIGHTS_DB else Tdl for name in TDL_PROFILES},
+        **{name: TdlLineOfSight if name in TDL_LINE_OF_SIGHT_DB else Tdl for name in TDL_PROFILES},
         **dict.fromkeys(LTE_PROFILES, Lte),
         "cost207": Cost207,
         "watterson": Watterson,
         "paths": Paths,
         "file": Measured,
     },
-    imported=Drawn,
+    imported=PluginChannel,
 )
 
 __all__ = ["CHANNELS", "Channel", "Deterministic", "Fading", "propagate"]

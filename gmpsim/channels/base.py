@@ -26,7 +26,7 @@ Taps = Annotated[Integer, Field(ge=1, le=MAX_TAPS)]
 
 
 class Channel(Block):
-    """y[k] = Σ_l H[l] x[k − l] + n[k].
+    """A channel model: y[k] = Σ_l H[k, l] x[k − l] + n[k].
 
     Realisations have mean energy 1 for each antenna pair. Any other `gain` is applied by
     lowering the noise, so that tiny measured gains cost no precision.
@@ -42,12 +42,12 @@ class Channel(Block):
 
     @property
     def varies(self) -> bool:
-        """Whether the taps change within a frame."""
+        """Whether it is time-varying. If not, it is quasi-static: constant within a frame."""
         return False
 
     @property
     def is_random(self) -> bool:
-        """Whether frames meet different taps."""
+        """Whether the taps differ from frame to frame."""
         return True
 
     @property
@@ -83,24 +83,24 @@ class Channel(Block):
 
     @property
     def scatters(self) -> list[Scatter]:
-        """The same with how the taps move: a Gaussian process of the channel's own moments."""
+        """A Gaussian model of the taps: components with Doppler spectra, of these `tap_moments`."""
         return [Scatter(moments_root(self.tap_moments), Line())]
 
     def check(self, sample_count: int) -> None:
-        """Raise OptionError if it cannot serve a frame of this many observations."""
+        """Raise OptionError if it cannot serve a frame of this many samples."""
 
     def terms(self, sample_count: int) -> int:
-        """How many terms sum to the taps, over a frame of this many observations."""
+        """Return the number of coefficients that the basis expansion of a frame's taps has."""
         return 1
 
     def basis(self, sample_count: int) -> NDArray[Any]:
-        """The weights of the terms: see `mobility`."""
+        """Return the basis functions that turn the terms into taps: see `mobility`."""
         return np.ones((sample_count, 1))
 
     def constant(self, sample_count: int) -> NDArray[np.float64]:
-        """The terms of a tap that is 1 throughout."""
+        """Return the terms of a tap that is 1 throughout the frame."""
         return np.ones(self.terms(sample_count))
 
     @abstractmethod
     def realise(self, seed: int, frames: NDArray[np.int64], sample_count: int) -> NDArray[Any]:
-        """The taps of the given frames: [frame, term, tap, rx, tx]."""
+        """Return the terms of these frames' taps, with the shape [frame, term, tap, rx, tx]."""

@@ -1,4 +1,4 @@
-"""Channels that are given, not drawn for each frame."""
+"""Deterministic channels, whose responses are not drawn for each frame."""
 
 import math
 from abc import abstractmethod
@@ -55,7 +55,7 @@ class Deterministic(Channel):
     @property
     @abstractmethod
     def responses(self) -> NDArray[np.complex128]:
-        """[realisation, tap, rx, tx], as given."""
+        """The responses [realisation, tap, rx, tx], before any normalization."""
 
     @cached_property
     def _set(self) -> ResponseSet:
@@ -72,7 +72,7 @@ class Deterministic(Channel):
 
     @property
     def unit_responses(self) -> NDArray[Any]:
-        """Of mean energy 1, and without the parts that hold only rounding residue."""
+        """The responses with mean energy 1, and without the parts that are rounding residue."""
         return self._set.unit_responses
 
     @property
@@ -133,7 +133,7 @@ class Deterministic(Channel):
 
     @cached_property
     def tap_moments(self) -> NDArray[Any]:
-        """The powers alone: the full moments of a few responses would give them away."""
+        """Only the tap powers. The full moments of a few responses would reveal the responses."""
         return np.diag(self._set.tap_powers)
 
     def describe_scaling(self) -> str:
@@ -159,7 +159,8 @@ class Static(Deterministic):
     @cached_property
     def responses(self) -> NDArray[np.complex128]:
         taps = np.array(self.response, complex)
-        taps = taps[:, 0] if taps.shape[1:] == (1,) else taps
+        if taps.shape[1:] == (1,):
+            taps = taps[:, 0]
         if taps.ndim not in (1, 3):
             raise OptionError(
                 "response",

@@ -10,10 +10,11 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import Field, model_validator
 
+from gmpsim.arrays import Complexes, Floats
 from gmpsim.baseband import Shape
 from gmpsim.baseband.spectra import Jakes, Line, Scatter, Spectrum
 from gmpsim.channels.base import Antennas, Channel
-from gmpsim.channels.mobility import Motion, motion
+from gmpsim.channels.mobility import ToneExpansion, tone_expansion
 from gmpsim.errors import OptionError
 from gmpsim.options import PowerRatio, Real, option
 from gmpsim.options.numbers import parse_hertz
@@ -22,7 +23,7 @@ from gmpsim.simd import Purpose, gaussians
 Correlation = Annotated[Real, Field(ge=0, le=1)]
 
 
-def _correlation_root(size: int, correlation: float) -> NDArray[np.float64]:
+def _correlation_root(size: int, correlation: float) -> Floats:
     """The Cholesky factor of R[i, j] = ρ^|i − j|, which holds for ρ = 1 too."""
     lag = np.subtract.outer(np.arange(size), np.arange(size))
     root = np.tril(correlation ** np.abs(lag))
@@ -40,13 +41,13 @@ class Fading(Channel):
 
     @property
     @abstractmethod
-    def mixing(self) -> NDArray[np.float64]:
+    def mixing(self) -> Floats:
         """[tap, source]: how independent sources of unit power reach the taps. Its energy is 1."""
 
     @property
     @abstractmethod
     def first_tap(self) -> int:
-        """Where the first path arrives."""
+        """The index of the tap at which the first path arrives."""
 
     @abstractmethod
     def describe_profile(self) -> str: ...
@@ -65,50 +66,53 @@ class Fading(Channel):
 
     @property
     def rice(self) -> float:
-        """The power of the line of sight over all scattered power."""
+        """The Rician K-factor: the power of the line of sight over all scattered power."""
         return 0.0
 
     @property
     @abstractmethod
     def spectrum(self) -> Spectrum:
-        """Of the scattered power, if the taps vary."""
+        """The Doppler spectrum of the scattered power, if the channel is time-varying."""
 
     @abstractmethod
-    def describe_motion(self) -> str: ...
+    def describe_motion(self) -> str:
+        """Describe the Doppler spread of a time-varying channel."""
 
     @property
-    def _moving(self) -> list[Scatter]:
-        return [Scatter(self._scattered, self.spectrum)]
+    def _diffuse_components(self) -> list[Scatter]:
+        return [Scatter(self._diffuse_mixing, self.spectrum)]
 
     @property
-    def _sight_shift(self) -> float:
+    def _line_of_sight_doppler(self) -> float:
         return 0.0
 
     @property
     def scatters(self) -> list[Scatter]:
         if not self.varies:
             return super().scatters
-        sight = Scatter(self._line_of_sight[:, None], Line(self._sight_shift))
-        return self._moving + [sight] * bool(self.rice)
+        components = list(self._diffuse_components)
+        if self.rice:
+            spectrum = Line(self._line_of_sight_doppler)
+            components.append(Scatter(self._line_of_sight[:, None], spectrum))
+        return components
 
     @cached_property
-    def _scattered(self) -> NDArray[np.float64]:
+    def _diffuse_mixing(self) -> Floats:
         return self.mixing / math.sqrt(1 + self.rice)
 
     @cached_property
-    def _line_of_sight(self) -> NDArray[np.float64]:
+    def _line_of_sight(self) -> Floats:
         taps = np.arange(len(self.mixing))
         return np.where(taps == self.first_tap, math.sqrt(self.rice / (1 + self.rice)), 0)
 
     @property
     def tap_moments(self) -> NDArray[Any]:
-        return self._scattered @ self._scattered.T + np.outer(
-            self._line_of_sight, self._line_of_sight
-        )
+        diffuse = self._diffuse_mixing @ self._diffuse_mixing.T
+        return diffuse + np.outer(self._line_of_sight, self._line_of_sight)
 
     def describe(self) -> str:
-        law = f"Rician, K = {self.rice:g}" if self.rice else "Rayleigh"
-        parts = [law, self.describe_profile()]
+        distribution = f"Rician, K = {self.rice:g}" if self.rice else "Rayleigh"
+        parts = [distribution, self.describe_profile()]
         if self.tx_correlation or self.rx_correlation:
             parts.append(
                 f"correlation {self.tx_correlation:g} (tx) and {self.rx_correlation:g} (rx)"
@@ -124,59 +128,63 @@ class Fading(Channel):
             if correlation and antennas == 1
         ]
 
-    def _scatter(
-        self, white: NDArray[np.complex128], scattered: NDArray[np.float64]
-    ) -> NDArray[np.complex128]:
-        if np.array_equal(scattered, np.diag(scattered.diagonal())):
-            taps = white * scattered.diagonal()[:, None, None]
+    def _correlate(self, white: Complexes, mixing: Floats) -> Complexes:
+        """Apply the delay profile, and the Kronecker model's correlation between antennas."""
+        if np.array_equal(mixing, np.diag(mixing.diagonal())):
+            taps = white * mixing.diagonal()[:, None, None]
         else:
-            taps = np.einsum("ls,...srt->...lrt", scattered, white)
+            taps = np.einsum("ls,...srt->...lrt", mixing, white)
         if self.rx_correlation:
-            taps = np.einsum(
-                "ir,...rt->...it", _correlation_root(self.rx, self.rx_correlation), taps
-            )
+            rx_root = _correlation_root(self.rx, self.rx_correlation)
+            taps = np.einsum("ir,...rt->...it", rx_root, taps)
         if self.tx_correlation:
-            taps = np.einsum("it,...t->...i", _correlation_root(self.tx, self.tx_correlation), taps)
+            tx_root = _correlation_root(self.tx, self.tx_correlation)
+            taps = np.einsum("it,...t->...i", tx_root, taps)
         return np.asarray(taps)
 
-    def colour(self, white: NDArray[np.complex128]) -> NDArray[np.complex128]:
-        """Taps [..., tap, rx, tx] that hold still, from white draws [..., source, rx, tx]."""
-        return self._scatter(white, self._scattered) + self._line_of_sight[:, None, None]
+    def colour(self, white: Complexes) -> Complexes:
+        """Turn white draws [..., source, rx, tx] into quasi-static taps [..., tap, rx, tx]."""
+        return self._correlate(white, self._diffuse_mixing) + self._line_of_sight[:, None, None]
 
-    def _motion(self, times: int) -> Motion:
-        sight = [Line(self._sight_shift)] * bool(self._sight_shift)
-        return motion((*(scatter.spectrum for scatter in self._moving), *sight), times)
+    def _expansion(self, sample_count: int) -> ToneExpansion:
+        spectra = [component.spectrum for component in self._diffuse_components]
+        if self._line_of_sight_doppler:
+            spectra.append(Line(self._line_of_sight_doppler))
+        return tone_expansion(tuple(spectra), sample_count)
 
-    def terms(self, times: int) -> int:
-        return self._motion(times).terms if self.varies else 1
+    def terms(self, sample_count: int) -> int:
+        return self._expansion(sample_count).terms if self.varies else 1
 
-    def basis(self, times: int) -> NDArray[Any]:
-        return self._motion(times).basis
+    def basis(self, sample_count: int) -> NDArray[Any]:
+        return self._expansion(sample_count).basis
 
-    def constant(self, times: int) -> NDArray[np.float64]:
-        return self._motion(times).constant if self.varies else np.ones(1)
+    def constant(self, sample_count: int) -> Floats:
+        return self._expansion(sample_count).constant if self.varies else np.ones(1)
 
-    def realise(self, seed: int, frames: NDArray[np.int64], times: int) -> NDArray[Any]:
+    def realise(self, seed: int, frames: NDArray[np.int64], sample_count: int) -> NDArray[Any]:
         if not self.varies:
             return self.colour(gaussians(seed, Purpose.CHANNEL, frames, 1, *self.white_shape))
-        moving, tones = self._moving, self._motion(times)
-        sources = max(mixing.shape[1] for mixing, _ in moving)
-        white = gaussians(seed, Purpose.CHANNEL, frames, tones.tones, sources, self.rx, self.tx)
-        weights = np.zeros((*white.shape[:2], *self.shape), complex)
-        edges = np.cumsum([1, *tones.counts])
-        for (mixing, _), start, stop in zip(moving, edges, edges[1:], strict=False):
-            weights[:, start:stop] = self._scatter(white[:, start:stop, : mixing.shape[1]], mixing)
-        weights[:, -1 if self._sight_shift else 0] = self._line_of_sight[:, None, None]
-        return tones.arrange(weights)
+        expansion = self._expansion(sample_count)
+        components = self._diffuse_components
+        sources = max(component.mixing.shape[1] for component in components)
+        tones = expansion.tone_count
+        white = gaussians(seed, Purpose.CHANNEL, frames, tones, sources, self.rx, self.tx)
+        weights = np.zeros((len(frames), tones, *self.shape), complex)
+        for (mixing, _), band in zip(components, expansion.tones_of_spectra, strict=False):
+            weights[:, band] = self._correlate(white[:, band, : mixing.shape[1]], mixing)
+        # The first tone is the constant. A line of sight with a Doppler shift has the last one.
+        line_of_sight_tone = -1 if self._line_of_sight_doppler else 0
+        weights[:, line_of_sight_tone] = self._line_of_sight[:, None, None]
+        return expansion.terms_from(weights)
 
 
 class Mobile(Fading):
-    """Fading among scatterers, which a moving antenna passes."""
+    """Fading that is time-varying if it has a Doppler shift."""
 
     doppler: Real = option(
         0.0,
-        "Largest Doppler shift × symbol time; or, with a `symbol_rate`, as in `50 Hz`. Above 0, "
-        "taps vary, with a Jakes spectrum unless the profile has its own.",
+        "Maximum Doppler shift × symbol time; or, with a `symbol_rate`, as in `50 Hz`. Above 0, "
+        "the channel is time-varying, with a Jakes spectrum unless the profile specifies another.",
         ge=0,
         le=0.5,
     )

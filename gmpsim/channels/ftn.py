@@ -11,8 +11,8 @@ from gmpsim.channels.pulse import pulse_spectrum
 from gmpsim.errors import OptionError
 from gmpsim.options import Real, option
 
-_BINS = 2**16
-_LONGEST_SIDE = 511
+_FFT_SIZE = 2**16
+_MOST_TAPS_PER_SIDE = 511
 
 
 class FasterThanNyquist(Deterministic):
@@ -32,15 +32,17 @@ class FasterThanNyquist(Deterministic):
 
         Its zero-phase root gives the same likelihoods with white noise, even where it has gaps.
         """
-        aliases = np.fft.rfftfreq(_BINS)[:, None] + np.arange(-1, 2)
+        aliases = np.fft.rfftfreq(_FFT_SIZE)[:, None] + np.arange(-1, 2)
         folded = pulse_spectrum(aliases / self.tau, self.rolloff).sum(axis=1)
-        side = np.fft.irfft(np.sqrt(folded))[: _BINS // 2]
-        energies = 2 * np.cumsum(side**2) - side[0] ** 2
-        reach = int(np.searchsorted(energies, self.kept_energy * energies[-1]))
-        if reach > _LONGEST_SIDE:
-            problem = f"takes {2 * reach + 1:,} taps of so sharp a pulse; lower it"
+        half_response = np.fft.irfft(np.sqrt(folded))[: _FFT_SIZE // 2]
+        energies = 2 * np.cumsum(half_response**2) - half_response[0] ** 2
+        taps_per_side = int(np.searchsorted(energies, self.kept_energy * energies[-1]))
+        if taps_per_side > _MOST_TAPS_PER_SIDE:
+            problem = f"takes {2 * taps_per_side + 1:,} taps of so sharp a pulse; lower it"
             raise OptionError("kept_energy", problem)
-        taps = np.r_[side[reach:0:-1], side[: reach + 1]] / np.sqrt(energies[reach])
+        taps = np.r_[
+            half_response[taps_per_side:0:-1], half_response[: taps_per_side + 1]
+        ] / np.sqrt(energies[taps_per_side])
         return np.array(taps, complex).reshape(1, -1, 1, 1)
 
     def describe(self) -> str:

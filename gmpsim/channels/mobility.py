@@ -1,4 +1,4 @@
-"""Taps that vary within a frame, as weighted sums of a few terms.
+"""Time-varying taps, as a basis expansion whose coefficients are called terms.
 
 With a basis of P rows, taps[time] = Σ_j basis[time mod P, j] · terms[time div P + j]. In a short
 frame the terms are the weights of tones, and the basis has those tones at every time. In a long one
@@ -9,42 +9,73 @@ the basis interpolates.
 import functools
 import math
 from functools import cached_property
-from typing import Any
+from itertools import accumulate, pairwise
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from gmpsim.arrays import Floats
+from gmpsim.arrays import Complexes, Floats, Integers
 from gmpsim.baseband.spectra import Spectrum
 from gmpsim.simd import Rows, kernel, local, muladd, unrolled, zero
 
 _MOST_BASIS_VALUES = 2**20
-_SAMPLES_PER_CYCLE, _STENCIL, _LONGEST_PERIOD = 10, 12, 4096
-"""They keep the interpolation's error near 2e-7 of the taps' size."""
+_LONGEST_PERIOD = 4096
+_SAMPLES_PER_CYCLE = 10
+_STENCIL = 12
+"""With `_SAMPLES_PER_CYCLE`, it keeps the interpolation's error near 2e-7 of the taps' size."""
 _GRIDDING_REACH = 8
 """Grid points either side of a tone, for an error near 5e-8."""
 
 
 def lagrange_basis(period: int, stencil: int) -> Floats:
-    """For terms whose first lies stencil/2 − 1 periods before time 0."""
-    place, nodes = np.arange(period) / period + stencil // 2 - 1, np.arange(stencil)
-    factors = (place[:, None, None] - nodes) / (np.subtract.outer(nodes, nodes) + np.eye(stencil))
-    return np.asarray(np.where(np.eye(stencil), 1, factors).prod(axis=-1))
+    """Return the weights [period, stencil] of Lagrange interpolation between terms.
+
+    The first term lies stencil/2 − 1 periods before time 0.
+    """
+    positions = np.arange(period) / period + stencil // 2 - 1
+    nodes = np.arange(stencil)
+    same_node = np.eye(stencil)
+    factors = (positions[:, None, None] - nodes) / (np.subtract.outer(nodes, nodes) + same_node)
+    return np.asarray(np.where(same_node, 1, factors).prod(axis=-1))
 
 
-class Motion:
-    """A constant, then the tones of each spectrum, over a frame of so many times."""
+class _Gridding(NamedTuple):
+    """Greengard and Lee's non-uniform FFT: spread the tones on a grid, transform, deconvolve."""
 
-    def __init__(self, spectra: tuple[Spectrum, ...], times: int) -> None:
-        tones = [spectrum.tones(times) for spectrum in spectra]
-        self.counts, self._times = [len(own.powers) for own in tones], times
-        self._frequencies = np.concatenate([[0], *(own.frequencies for own in tones)])
-        self._amplitudes = np.sqrt(np.concatenate([[1], *(own.powers for own in tones)]))
-        self.tones = len(self._frequencies)
-        self.is_sampled = self.tones * times > _MOST_BASIS_VALUES
-        cycle = 1 / max(np.abs(self._frequencies).max(), 1e-9)
-        self._period = min(max(1, int(cycle / _SAMPLES_PER_CYCLE)), _LONGEST_PERIOD)
-        self.terms = (times - 1) // self._period + _STENCIL if self.is_sampled else self.tones
+    spreading: Any
+    """A sparse matrix [grid point, tone] of Gaussian kernels."""
+    outputs: Integers
+    """The output of the FFT that each term is."""
+    deconvolution: Floats
+
+
+class ToneExpansion:
+    """A frame's fading as a sum of tones: first a constant, then the tones of each spectrum.
+
+    Attributes:
+        tone_count: The number of all tones.
+        tones_of_spectra: Where the tones of each spectrum lie among all.
+        is_sampled: Whether the terms are samples of the sum, and not the weights of its tones.
+        terms: The number of terms.
+    """
+
+    def __init__(self, spectra: tuple[Spectrum, ...], sample_count: int) -> None:
+        self._sample_count = sample_count
+        parts = [spectrum.tones(sample_count) for spectrum in spectra]
+        self._frequencies = np.concatenate([[0], *(part.frequencies for part in parts)])
+        self._amplitudes = np.sqrt(np.concatenate([[1], *(part.powers for part in parts)]))
+        self.tone_count = len(self._frequencies)
+        edges = accumulate((len(part.powers) for part in parts), initial=1)
+        self.tones_of_spectra = [slice(start, stop) for start, stop in pairwise(edges)]
+
+        self.is_sampled = self.tone_count * sample_count > _MOST_BASIS_VALUES
+        shortest_cycle = 1 / max(np.abs(self._frequencies).max(), 1e-9)
+        self._period = min(max(1, int(shortest_cycle / _SAMPLES_PER_CYCLE)), _LONGEST_PERIOD)
+        if self.is_sampled:
+            self.terms = (sample_count - 1) // self._period + _STENCIL
+        else:
+            self.terms = self.tone_count
 
     @property
     def constant(self) -> Floats:
@@ -55,46 +86,54 @@ class Motion:
     def basis(self) -> NDArray[Any]:
         if self.is_sampled:
             return lagrange_basis(self._period, _STENCIL)
-        phases = 2j * np.pi * np.outer(np.arange(self._times), self._frequencies)
+        phases = 2j * np.pi * np.outer(np.arange(self._sample_count), self._frequencies)
         return np.asarray(np.exp(phases) * self._amplitudes)
 
     @cached_property
-    def _gridding(self) -> tuple[Any, NDArray[np.int64], Floats]:
-        """Greengard and Lee's non-uniform FFT: blur each tone onto a grid, transform, unblur."""
+    def _gridding(self) -> _Gridding:
         from scipy import fft, sparse
 
-        size, middle = fft.next_fast_len(2 * self.terms), self.terms // 2
-        cycles, blur = self._frequencies * self._period, 0.75 * np.pi / _GRIDDING_REACH
-        nearest = np.round(cycles * size).astype(int)
+        grid_size = fft.next_fast_len(2 * self.terms)
+        middle = self.terms // 2
+        cycles = self._frequencies * self._period  # from one term to the next
+        sharpness = 0.75 * np.pi / _GRIDDING_REACH
+        nearest = np.round(cycles * grid_size).astype(int)
         points = nearest[:, None] + np.arange(-_GRIDDING_REACH, _GRIDDING_REACH + 1)
-        start = self._amplitudes * np.exp(2j * np.pi * cycles * (middle - _STENCIL // 2 + 1))
-        values = np.exp(-blur * (points - size * cycles[:, None]) ** 2) * start[:, None]
-        places = (points.ravel() % size, np.repeat(np.arange(self.tones), points.shape[1]))
-        offsets = np.arange(self.terms) - middle
-        unblur = math.sqrt(blur / np.pi) * np.exp((np.pi * offsets / size) ** 2 / blur)
-        return sparse.csr_array((values.ravel(), places), (size, self.tones)), offsets, unblur
+        kernels = np.exp(-sharpness * (points - grid_size * cycles[:, None]) ** 2)
+        at_middle = self._amplitudes * np.exp(2j * np.pi * cycles * (middle - _STENCIL // 2 + 1))
+        values = kernels * at_middle[:, None]
+        rows = points.ravel() % grid_size
+        columns = np.repeat(np.arange(self.tone_count), points.shape[1])
+        spreading = sparse.csr_array(
+            (values.ravel(), (rows, columns)), (grid_size, self.tone_count)
+        )
+        outputs = np.arange(self.terms) - middle
+        exponents = (np.pi * outputs / grid_size) ** 2 / sharpness
+        return _Gridding(spreading, outputs, math.sqrt(sharpness / np.pi) * np.exp(exponents))
 
-    def arrange(self, weights: NDArray[np.complex128]) -> NDArray[np.complex128]:
-        """The terms [frame, term, ...], from the tones' weights [frame, tone, ...]."""
+    def terms_from(self, weights: Complexes) -> Complexes:
+        """Return the terms [frame, term, ...] that the tones' weights [frame, tone, ...] give."""
         if not self.is_sampled:
             return weights
         from scipy import fft
 
-        grid, offsets, unblur = self._gridding
+        spreading, outputs, deconvolution = self._gridding
         terms = np.empty((len(weights), self.terms, *weights.shape[2:]), complex)
-        for own, out in zip(weights, terms, strict=True):
-            blurred = fft.ifft(grid @ own.reshape(self.tones, -1), axis=0, norm="forward")
-            out[...] = (blurred[offsets] * unblur[:, None]).reshape(out.shape)
+        for frame_weights, out in zip(weights, terms, strict=True):
+            grid = spreading @ frame_weights.reshape(self.tone_count, -1)
+            samples = fft.ifft(grid, axis=0, norm="forward")[outputs]
+            out[...] = (samples * deconvolution[:, None]).reshape(out.shape)
         return terms
 
 
-motion = functools.lru_cache(maxsize=4)(Motion)
+tone_expansion = functools.lru_cache(maxsize=4)(ToneExpansion)
 
 
 @kernel
 def sum_terms(basis: Rows, period: int, terms: Rows, taps: Rows) -> None:
-    """The basis comes flat, as any size may."""
-    width, sums = len(basis) // period, local(taps, taps.shape[1])
+    """Evaluate the basis expansion. The basis is flattened, so its shape is not compiled in."""
+    width = len(basis) // period
+    sums = local(taps, taps.shape[1])
     for time in range(len(taps)):
         first, phase = divmod(time, period)
         for entry in unrolled(taps.shape[1]):

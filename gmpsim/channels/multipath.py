@@ -2,7 +2,7 @@
 
 from abc import abstractmethod
 from functools import cached_property
-from typing import Annotated, Self
+from typing import Annotated, NamedTuple, Self
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -16,7 +16,7 @@ from gmpsim.channels.pulse import (
     MAX_SPAN,
     PULSE_SPAN,
     ROLLOFF,
-    flat_cautions,
+    flat_channel_warnings,
     kept_taps,
     raised_cosine,
     tap_times,
@@ -25,11 +25,18 @@ from gmpsim.errors import OptionError
 from gmpsim.options import Hertz, Listed, Real, Seconds, option
 
 
-def principal(gains: Floats) -> Floats:
-    """The principal components of paths [tap, path]: fewer sources, with the same law."""
+def principal_components(gains: Floats) -> Floats:
+    """Reduce the paths' gains [tap, path] to fewer sources that give the same covariance."""
     directions, sizes, _ = np.linalg.svd(gains, full_matrices=False)
     signs = np.sign(np.cos(np.arange(len(directions))) @ directions)  # LAPACK's are arbitrary
     return np.asarray((directions * sizes * signs)[:, sizes > 1e-6])
+
+
+class SampledPaths(NamedTuple):
+    gains: Floats
+    """[tap, path]: each path's amplitude at each kept tap."""
+    first_tap: int
+    """The tap at which the earliest path arrives."""
 
 
 class Multipath(Fading):
@@ -52,7 +59,7 @@ class Multipath(Fading):
 
     @property
     def _span(self) -> float:
-        """From the first path to the last, in symbols."""
+        """The maximum excess delay, in symbols."""
         return float(np.ptp(self.paths()[0])) * self.symbol_rate
 
     def _span_advice(self) -> str:
@@ -66,28 +73,27 @@ class Multipath(Fading):
         return self
 
     def warnings(self) -> list[str]:
-        return super().warnings() + flat_cautions(self._span)
+        return super().warnings() + flat_channel_warnings(self._span)
 
     @cached_property
-    def _sampled(self) -> tuple[Floats, int]:
-        """[tap, path]: each path's amplitude at each kept tap; and the first path's tap."""
+    def _sampled(self) -> SampledPaths:
         delays, levels = self.paths()
         lags = (delays - delays.min()) * self.symbol_rate
         times = tap_times(lags.max())
-        gains = raised_cosine(times[:, None] - lags, self.rolloff) * 10 ** (
-            (levels - levels.max()) / 20
-        )
+        amplitudes = 10 ** ((levels - levels.max()) / 20)
+        gains = raised_cosine(times[:, None] - lags, self.rolloff) * amplitudes
         share = np.square(gains).sum(axis=1) / np.square(gains).sum()
         kept = kept_taps(share, self.kept_energy)
-        return gains[kept] / np.linalg.norm(gains[kept]), PULSE_SPAN - int(kept.argmax())
+        first_tap = PULSE_SPAN - int(kept.argmax())
+        return SampledPaths(gains[kept] / np.linalg.norm(gains[kept]), first_tap)
 
     @cached_property
     def mixing(self) -> Floats:
-        return principal(self._sampled[0])
+        return principal_components(self._sampled.gains)
 
     @property
     def first_tap(self) -> int:
-        return self._sampled[1]
+        return self._sampled.first_tap
 
     def describe_profile(self) -> str:
         return f"{len(self.paths()[0])} paths ({self.type}) at {self.symbol_rate:g} symbols/s"

@@ -1,8 +1,8 @@
 """The order in which a run goes through a finite set of channels.
 
-Frame number n meets channel n modulo the set's size. Taken in that order, a run that ends within a
+Frame number n uses channel n modulo the set's size. Taken in that order, a run that ends within a
 pass would favour the start of the set. So each pass takes its frames by the channels' energy, in
-strides of about the golden section from a random start. Then every frame is equally likely to meet
+strides of about the golden section from a random start. Then every frame is equally likely to use
 any channel, and any stretch of frames spreads evenly from the weakest to the strongest.
 """
 
@@ -19,10 +19,11 @@ _TRIED_STRIDES = 20
 
 
 def _largest_quotient(stride: int, size: int) -> int:
-    """In the continued fraction of stride/size. The smaller, the more even is every stretch."""
+    """Return the largest term of the continued fraction of stride/size. Small ones spread best."""
     largest = 0
     while stride:
-        largest, size, stride = max(largest, size // stride), stride, size % stride
+        largest = max(largest, size // stride)
+        size, stride = stride, size % stride
     return largest
 
 

@@ -1,4 +1,4 @@
-"""A user's own channel, as a plain numpy function."""
+"""A user's channel, as a plain numpy function."""
 
 import math
 from functools import cached_property
@@ -17,16 +17,17 @@ from gmpsim.options import Real, option
 from gmpsim.options.plugins.block import UserBlock
 from gmpsim.simd import Purpose
 
-_TRIALS, _SUSPECT_DB = 1024, 1.0
+_TRIALS = 1024
+_SUSPECT_DB = 1.0
 
 
-class Drawn(UserBlock, Channel):
+class PluginChannel(UserBlock, Channel):
     """`package.module:name`: a function that draws one frame's taps with a numpy generator."""
 
     doppler: Real | None = option(
         None,
-        "If given, the taps move, and the function also gets the number of times. Estimators take "
-        "this as the largest shift × symbol time of a Jakes spectrum.",
+        "If given, the channel is time-varying, and the function also gets the number of samples. "
+        "Estimators take it as the maximum Doppler shift × symbol time of a Jakes spectrum.",
         gt=0,
         le=0.5,
     )
@@ -39,14 +40,18 @@ class Drawn(UserBlock, Channel):
     def varies(self) -> bool:
         return self.doppler is not None
 
-    def _draw(self, seed: int, frames: NDArray[np.int64], times: int) -> NDArray[np.complex128]:
-        function, drawn = self.function(), []
+    def _draw(
+        self, seed: int, frames: NDArray[np.int64], sample_count: int
+    ) -> NDArray[np.complex128]:
+        function = self.function()
+        drawn = []
         wanted = "[time, tap, rx, tx]" if self.varies else "[tap, rx, tx]"
         for frame in frames:
             rng = np.random.default_rng([seed, Purpose.CHANNEL, int(frame)])
-            taps = np.asarray(function(rng, times) if self.varies else [function(rng)])
-            taps = taps[..., None, None] if taps.ndim == 2 else taps
-            fits = taps.ndim == 4 and taps.size and len(taps) == self.terms(times)
+            taps = np.asarray(function(rng, sample_count) if self.varies else [function(rng)])
+            if taps.ndim == 2:
+                taps = taps[..., None, None]
+            fits = taps.ndim == 4 and taps.size and len(taps) == self.terms(sample_count)
             if not fits or taps.dtype.kind not in "fci" or not np.isfinite(taps).all():
                 raise GmpsimError(f"{self.type} must return finite numbers, as {wanted}")
             drawn.append(taps)
@@ -56,7 +61,7 @@ class Drawn(UserBlock, Channel):
 
     @cached_property
     def _trials(self) -> NDArray[np.complex128]:
-        """[frame, tap, rx, tx]: the same for every scenario."""
+        """Trial draws [frame, tap, rx, tx] for its statistics, the same for every scenario."""
         return self._draw(0, np.arange(_TRIALS), 1)[:, 0]
 
     @model_validator(mode="after")
@@ -91,23 +96,26 @@ class Drawn(UserBlock, Channel):
 
     def warnings(self) -> list[str]:
         gain_db = 10 * math.log10(self._energy)
-        shift = f"{self.type} has a mean gain of {gain_db:+.1f} dB, which the SNR axis leaves out"
-        return super().warnings() + [shift] * (abs(gain_db) > _SUSPECT_DB)
+        if abs(gain_db) <= _SUSPECT_DB:
+            return super().warnings()
+        offset = f"{self.type} has a mean gain of {gain_db:+.1f} dB, which the SNR axis leaves out"
+        return [*super().warnings(), offset]
 
     def describe(self) -> str:
-        return f"drawn by {self.type}{', moving' * self.varies}"
+        variation = ", time-varying" if self.varies else ""
+        return f"drawn by {self.type}{variation}"
 
     def describe_scaling(self) -> str:
         return f"none: mean energy about {self._energy:.2g} for each antenna pair"
 
-    def terms(self, times: int) -> int:
-        return times if self.varies else 1
+    def terms(self, sample_count: int) -> int:
+        return sample_count if self.varies else 1
 
-    def basis(self, times: int) -> NDArray[Any]:
+    def basis(self, sample_count: int) -> NDArray[Any]:
         return np.ones((1, 1))
 
-    def realise(self, seed: int, frames: NDArray[np.int64], times: int) -> NDArray[Any]:
-        taps = self._draw(seed, frames, times)
+    def realise(self, seed: int, frames: NDArray[np.int64], sample_count: int) -> NDArray[Any]:
+        taps = self._draw(seed, frames, sample_count)
         if taps.shape[2:] != self.shape:
             raise GmpsimError(f"{self.type} must return the same shape for every frame")
         return taps

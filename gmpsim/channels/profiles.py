@@ -36,7 +36,7 @@ TDL_PROFILES = {
 }
 """3GPP TR 38.901, section 7.7.2: each Rayleigh path's delay over the RMS spread, and its dB."""
 # fmt: on
-TDL_SIGHTS_DB = {"tdl-d": -0.2, "tdl-e": -0.03}
+TDL_LINE_OF_SIGHT_DB = {"tdl-d": -0.2, "tdl-e": -0.03}
 
 LTE_PROFILES = {
     "epa": (

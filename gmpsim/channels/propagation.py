@@ -7,7 +7,8 @@ from gmpsim.simd import Rows, kernel, local, muladd, sqrt, unrolled
 @kernel
 def propagate(symbols: Rows, channel: Observation) -> None:
     """Turn the unit noise in `channel.received` into y. `symbols` is [time, tx]."""
-    received, deviation = channel.received, sqrt(channel.noise[0])
+    received = channel.received
+    deviation = sqrt(channel.noise[0])
     sums = local(received, received.shape[1])
     for time in range(len(received)):
         taps = at_time(channel.taps, time)

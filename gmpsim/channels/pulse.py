@@ -25,36 +25,36 @@ class Pulse(NamedTuple):
 
 
 def raised_cosine(time: Floats, rolloff: float) -> Floats:
-    """Written with sincs alone, so that it has no removable singularity."""
+    """Return the pulse at these times in symbols. A form with sincs alone has no singularity."""
     taper = np.sinc(rolloff * time + 0.5) + np.sinc(rolloff * time - 0.5)
     return np.asarray(np.sinc(time) * taper * np.pi / 4)
 
 
 def pulse_spectrum(frequencies: Floats, rolloff: float) -> Floats:
-    """The raised cosine, against cycles for each Nyquist interval. Its area is 1."""
+    """Return the raised cosine's spectrum, of area 1, at frequencies in cycles per symbol."""
     past = (np.abs(frequencies) - 0.5) / max(rolloff, 1e-12)
     return np.asarray((1 - np.sin(np.pi * past.clip(-0.5, 0.5))) / 2)
 
 
 def tap_times(span: float) -> NDArray[np.int64]:
-    """The taps that paths of this span can reach, counted from the earliest path."""
+    """Return the delays of the taps that paths of this span reach, from the earliest path."""
     return np.arange(-PULSE_SPAN, int(span) + PULSE_SPAN + 1)
 
 
 def without_weak_ends(share: Floats, kept_energy: float) -> NDArray[np.bool_]:
-    """From each tap's share of the energy. Either end may lose half of what is not kept."""
+    """Mark the taps to keep, given their shares of the energy. Each end may lose as much."""
     allowed = (1 - kept_energy) / 2
     return np.asarray((share.cumsum() > allowed) & (share[::-1].cumsum()[::-1] > allowed))
 
 
 def kept_taps(share: Floats, kept_energy: float) -> NDArray[np.bool_]:
-    """The same for `tap_times`. The first kept one is never after the earliest path."""
+    """Mark which of `tap_times` to keep. The first of them is never after the earliest path."""
     kept = without_weak_ends(share, kept_energy)
     kept[PULSE_SPAN : kept.argmax()] = True
     return kept
 
 
-def flat_cautions(span: float) -> list[str]:
+def flat_channel_warnings(span: float) -> list[str]:
     if not 0 < span < _FLAT_SPAN:
         return []
     return [

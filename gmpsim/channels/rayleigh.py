@@ -39,7 +39,10 @@ class Rayleigh(RicianFading):
 
     @cached_property
     def mixing(self) -> NDArray[np.float64]:
-        levels = np.array(self.profile_db or -(self.decay_db or 0.0) * np.arange(self.taps or 1))
+        if self.profile_db:
+            levels = np.array(self.profile_db)
+        else:
+            levels = -(self.decay_db or 0.0) * np.arange(self.taps or 1)
         powers = 10 ** ((levels - levels.max()).clip(-300) / 10)
         return np.diag(np.sqrt(powers / powers.sum()))
 

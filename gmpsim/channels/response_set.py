@@ -1,4 +1,4 @@
-"""The arrays of a given channel, which all the cases that use it share."""
+"""The arrays of a deterministic channel, which all the cases that use it share."""
 
 import hashlib
 from functools import cached_property
@@ -41,7 +41,7 @@ class ResponseSet:
 
     @cached_property
     def residue(self) -> Residue:
-        """Each realisation is its own yardstick, as a file's path losses can differ widely."""
+        """It is judged against each realisation's peak, as path losses can differ widely."""
         share = residue_share(self.responses)
         sizes = np.abs(self.responses)
         floor = share * sizes.max(axis=(1, 2, 3), keepdims=True)
@@ -53,7 +53,7 @@ class ResponseSet:
 
     @cached_property
     def unit_responses(self) -> NDArray[Any]:
-        """Of mean energy 1, and without the parts that hold only rounding residue."""
+        """The responses with mean energy 1, and without the parts that are rounding residue."""
         residue = self.residue
         scaled: NDArray[Any] = self.responses / np.sqrt(self.energy)
         scaled[:, residue.taps] = 0

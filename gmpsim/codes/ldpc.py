@@ -1,6 +1,5 @@
 """Low-density parity-check codes of the user's own."""
 
-import functools
 import hashlib
 from fractions import Fraction
 from functools import cached_property
@@ -153,10 +152,12 @@ class Ldpc(Propagated):
     def matrix(self) -> Matrix:
         keys = (*_REGULAR, *_OF_FILE, "punctured", "shortened")
         options = {key: getattr(self, key) for key in keys}
-        make = functools.partial(_matrix, **options)
+        values = tuple(options.values())
         if self.path is None:
-            return _matrices.get(tuple(options.items()), lambda: make(None))
-        return _matrices.from_file(self.path, MAX_FILE_BYTES, tuple(options.items()), make)
+            return _matrices.get(values, lambda: _matrix(None, **options))
+        return _matrices.from_file(
+            self.path, MAX_FILE_BYTES, values, lambda content: _matrix(content, **options)
+        )
 
     @cached_property
     def _circulants(self) -> Circulants | None:

@@ -117,8 +117,9 @@ class _Reader:
 
     def _octave(self, group: Any, depth: int) -> Node:
         self._count.enter(depth)
-        own = dict(_members(group))
-        label, value = bytes(_read(own["type"]).item()).decode("latin-1"), own["value"]
+        header = dict(_members(group))
+        label = bytes(_read(header["type"]).item()).decode("latin-1")
+        value = header["value"]
         if "string" in label or "function" in label:
             return None
         if "OCTAVE_EMPTY_MATRIX" in group.attrs:
@@ -151,8 +152,8 @@ class _Reader:
         return Variable.refused("", "an Octave object")
 
     def variables(self, group: Any, from_matlab: bool, folder: str = "") -> Iterator[Variable]:
-        for own_name, item in _members(group):
-            name = folder + own_name
+        for member_name, item in _members(group):
+            name = folder + member_name
             if name.startswith("#") or isinstance(item, h5py.Datatype):
                 continue
             self._count.enter(name.count("/"))

@@ -61,7 +61,9 @@ def _sparse(table: NDArray[Any], shape: tuple[int, ...]) -> Any:
 
 
 def read_mat4(content: bytes) -> list[Variable]:
-    variables, start, count = [], 0, NodeCount()
+    variables = []
+    start = 0
+    count = NodeCount()
     while start < len(content):
         count.enter(0)
         if (header := _header(content, start)) is None:

@@ -110,7 +110,8 @@ class _Reader:
         return from_columns(matrix.shape, starts, rows, entries)
 
     def _array(self, matrix: _Matrix, whole: Callable[[], memoryview]) -> Variable:
-        shape, is_sparse = matrix.shape, matrix.kind == _SPARSE
+        shape = matrix.shape
+        is_sparse = matrix.kind == _SPARSE
         logical = bool(matrix.flags & _LOGICAL_FLAG)
 
         def load() -> Any:
@@ -136,7 +137,8 @@ class _Reader:
         if matrix.kind == _CELL:
             return Cells(matrix.shape, self._children(matrix, size, depth))
         if matrix.kind == _STRUCT:
-            width, names = int(self._numbers(next(matrix.rest))[0]), next(matrix.rest).data
+            width = int(self._numbers(next(matrix.rest))[0])
+            names = next(matrix.rest).data
             fields = len(names) // max(width, 1)
             children = self._children(matrix, size * fields, depth)
             return {

@@ -61,24 +61,26 @@ def _stack(outer: tuple[int, ...], parts: list[Variable]) -> Variable:
     def load() -> NDArray[Any]:
         check_size(math.prod(shape))
         stacked = np.zeros(outer + inner, complex)
-        for number, (part, own) in enumerate(zip(parts, shapes, strict=True)):
+        for number, (part, part_shape) in enumerate(zip(parts, shapes, strict=True)):
             if not part.size:
                 raise InputError(f"element {number + 1} of {len(parts)} is empty")
-            place: Any = np.unravel_index(number, outer, order="F")
-            stacked[(*place, *map(slice, own))] = dense(part.load()).reshape(own)
+            element: Any = np.unravel_index(number, outer, order="F")
+            filled = (*element, *map(slice, part_shape))
+            stacked[filled] = dense(part.load()).reshape(part_shape)
         return (stacked if stacked.imag.any() else stacked.real).reshape(shape)
 
     is_ragged = len(set(shapes)) > 1
     is_mixed = is_ragged and any(part.size == 1 for part in parts)
     mixed = "some of its elements are single numbers, which are padded with zeros like the others"
+    how = "stacked and padded with zeros" if is_ragged else "stacked"
     return Variable(
         "",
         shape,
         load,
         axes=("realisation", "tap") if len(outer) == 1 and are_lists and inner != (1,) else None,
-        warnings=(mixed,) * is_mixed,
+        warnings=(mixed,) if is_mixed else (),
         logical=all(part.logical for part in parts),
-        remark=f"{len(parts):,} elements, stacked{' and padded with zeros' * is_ragged}",
+        remark=f"{len(parts):,} elements, {how}",
     )
 
 

@@ -1,4 +1,4 @@
-"""Arrays that a file stores in parts: real and imaginary, or entries and their places."""
+"""Arrays that a file stores in parts: real and imaginary, or entries and their indices."""
 
 from typing import Any
 
@@ -34,9 +34,10 @@ def from_columns(
     from scipy.sparse import coo_array
 
     starts = starts.ravel().astype(np.int64)
-    lengths, count = np.diff(starts), int(starts[-1])
+    lengths = np.diff(starts)
+    count = int(starts[-1])
     if len(lengths) != shape[1] or starts[0] or (lengths < 0).any() or count > rows.size:
         raise ValueError("the columns of a sparse matrix do not add up")
-    places = rows.ravel()[:count].astype(np.int64), np.repeat(np.arange(shape[1]), lengths)
+    indices = rows.ravel()[:count].astype(np.int64), np.repeat(np.arange(shape[1]), lengths)
     native = entries.ravel()[:count].astype(entries.dtype.newbyteorder("="))
-    return coo_array((native, places), shape=shape)
+    return coo_array((native, indices), shape=shape)

@@ -76,13 +76,13 @@ def reporting_damage() -> Iterator[None]:
         raise
     except MemoryError:
         raise InputError("there is not enough memory to read it") from None
-    except Exception as error:  # each library has its own exceptions for a damaged file
+    except Exception as error:  # each library raises other exceptions for a damaged file
         cause = "".join(c if c.isprintable() else " " for c in str(error)[:150])
         raise InputError(f"it is damaged: {cause or 'it ends too soon'}") from None
 
 
 def listed(variables: Sequence[Variable], most: int = 8) -> str:
-    more = f" and {len(variables) - most:,} more" * (len(variables) > most)
+    more = f" and {len(variables) - most:,} more" if len(variables) > most else ""
     return ", ".join(str(variable)[:80] for variable in variables[:most]) + more
 
 

@@ -67,8 +67,9 @@ def test_every_format_gives_the_same_counts(tmp_path, name):
     write, options = WRITERS[name]
     write(tmp_path / name, TAPS)
     np.save(tmp_path / "plain.npy", TAPS)
-    own, plain = measured(tmp_path / name, **options), measured(tmp_path / "plain.npy")
-    assert counts(simulate(channel=own)) == counts(simulate(channel=plain))
+    formatted = measured(tmp_path / name, **options)
+    plain = measured(tmp_path / "plain.npy")
+    assert counts(simulate(channel=formatted)) == counts(simulate(channel=plain))
 
 
 def test_frames_take_the_realisations_in_turn_under_one_scale(tmp_path):

@@ -16,6 +16,7 @@ from scipy.io import savemat
 import gmpsim
 from gmpsim import InputError
 from gmpsim.channels import CHANNELS
+from gmpsim.channels.measured import MeasuredReplay, MeasuredSet
 from gmpsim.options import validated
 from gmpsim.scenario import variants
 from gmpsim.scenario.summary import warnings
@@ -73,7 +74,7 @@ def track(time):
     return np.array([40 * time + 5 * np.sin(7 * time), 3 - 55 * time])
 
 
-def test_tones_are_replayed_from_a_start_that_is_uniform_and_the_frames_own(tmp_path):
+def test_tones_are_replayed_from_a_start_that_is_uniform_and_drawn_for_each_frame(tmp_path):
     hertz = np.arange(12).reshape(3, 2, 2) / 2 - 3
     path = saved(tmp_path, H=3 * tone(hertz, TIME).transpose(2, 3, 1, 0))
     channel = make(path, **PLAIN | {"axes": "rx, tx, tap, time"})
@@ -96,11 +97,11 @@ def test_several_recordings_are_drawn_evenly(tmp_path):
     assert np.unique(levels, return_counts=True)[1] == pytest.approx([1000] * 3, abs=100)
 
 
-@pytest.mark.parametrize("kind", ["sionna", "paths", "moving delays", "watermark"])
+@pytest.mark.parametrize("kind", ["sionna", "paths", "drifting delays", "watermark"])
 def test_paths_and_a_fine_delay_axis_pass_the_pulse(tmp_path, kind):
     lags, sizes, hertz = np.array([0, 1.5, 4.5]), np.array([1, 0.5, 0.3j]), [1, -2, 3]
     gains, options = sizes * tone(hertz, TIME), PLAIN
-    speed = 0.2 * (kind == "moving delays")
+    speed = 0.2 * (kind == "drifting delays")
     if kind == "sionna":
         variables = {"a": gains.T.reshape(1, 1, 1, 1, 1, 3, -1), "tau": [[[lags / RATE]]]}
         options = PLAIN | {"axes": None}
@@ -160,8 +161,8 @@ def test_a_track_acts_as_in_a_passband_replay(tmp_path, name):
         if name == "phi_hat":  # the track counts from the first observation
             before = track(seconds[frame, 0] - lead)[rx] - track(seconds[frame, 0])[rx]
             expected = heard(time + before / (2 * np.pi * CARRIER)) * np.exp(1j * before)
-        own = np.einsum("kl,lk->k", taps[frame, :, :, rx, 0], sent)
-        assert error_db(own[100:-100], expected[100:-100]) < -45
+        received = np.einsum("kl,lk->k", taps[frame, :, :, rx, 0], sent)
+        assert error_db(received[100:-100], expected[100:-100]) < -45
 
 
 def test_a_rising_phase_brings_a_path_earlier(tmp_path):
@@ -221,7 +222,7 @@ def test_hdf5_gives_what_mat_v5_does_and_receivers_can_be_picked(tmp_path, write
                 file[key] = np.atleast_2d(value).T
     if writer == "matlab":
         path.write_bytes(b"MATLAB 7.3 MAT-file".ljust(124) + b"\0\2IM" + path.read_bytes()[128:])
-    new, old = (make(own, symbol_rate=RATE) for own in (path, saved(tmp_path, **variables)))
+    new, old = (make(file, symbol_rate=RATE) for file in (path, saved(tmp_path, **variables)))
     assert new.resolved()["sha256"] == old.resolved()["sha256"]
     assert "f_resamp = 1.0002) counts as removed" in new.describe()
     assert "not used: theta_hat" in new.describe()
@@ -232,17 +233,27 @@ def test_hdf5_gives_what_mat_v5_does_and_receivers_can_be_picked(tmp_path, write
     assert (first.realise(1, FRAMES, 99) == new.realise(1, FRAMES, 99)).all()
 
 
+def test_the_file_decides_between_a_set_and_a_replay_which_have_the_same_keys(tmp_path):
+    replayed = make(saved(tmp_path, **uwa()), symbol_rate=RATE)
+    as_set = make(saved(tmp_path, h=np.array([1, 0.5])))
+    for channel, kind in ((replayed, MeasuredReplay), (as_set, MeasuredSet)):
+        assert type(channel) is kind
+        assert type(pickle.loads(pickle.dumps(channel))) is kind
+        assert list(channel.resolved()) == [*CHANNELS.members["file"].model_fields, "sha256"]
+    assert as_set.model_fields_set == {"type", "path"}
+
+
 def test_the_identity_covers_the_rates_and_the_track_and_a_set_stays_a_set(tmp_path):
     base = uwa(phi_hat=track(TRACK_TIME))
     changes = [{"params": base["params"] | {key: 1.01 * x}} for key, x in base["params"].items()]
     changes += [{}, {"phi_hat": -base["phi_hat"]}, {"h_hat": 2 * base["h_hat"]}]
-    channels = [make(saved(tmp_path, **base | own), symbol_rate=RATE) for own in changes]
+    channels = [make(saved(tmp_path, **base | change), symbol_rate=RATE) for change in changes]
     assert len({channel.resolved()["sha256"] for channel in channels}) == len(changes)
-    still = make(
+    as_set = make(
         saved(tmp_path, **base), variable="h_hat", axes="tap, rx, realisation", rx_elements=1
     )
-    assert not still.varies
-    assert (still.responses[..., 0, 0] == base["h_hat"][:, 1].T).all()
+    assert not as_set.varies
+    assert (as_set.responses[..., 0, 0] == base["h_hat"][:, 1].T).all()
 
 
 @pytest.mark.parametrize(
@@ -274,7 +285,7 @@ def test_bad_input_is_refused(tmp_path, variables, options, message):
     ("variables", "options", "message"),
     [
         (uwa(), {"symbol_rate": 7000}, "beyond the band that was measured"),
-        (uwa(), {"symbol_rate": RATE, "time_rate": 50}, "overrides the file's own params.fs_time"),
+        (uwa(), {"symbol_rate": RATE, "time_rate": 50}, "overrides the file's params.fs_time"),
         (uwa(theta_hat=np.ones((2, 4000))), {"symbol_rate": RATE}, "theta_hat lasts 0.5 s"),
         ({"H": complex_normal(np.random.default_rng(1), 200, 4)}, PLAIN, "too far apart"),
     ],
@@ -335,7 +346,7 @@ def test_ber_and_capacity_on_a_replayed_rayleigh_process(tmp_path):
     channel = rayleigh(tmp_path, 200_000, 1)
     results = simulate(**keys, channel=channel, stop={"frames": 40_000}, rates={"frames": 2000})
     assert results.curve().ber[0, -1] == pytest.approx((1 - (5 / 6) ** 0.5) / 2, rel=0.04)
-    (gaussian,) = (own for own in results.rates if own.measure == "gaussian")
+    (gaussian,) = (rate for rate in results.rates if rate.measure == "gaussian")
     assert gaussian.rate[0] == pytest.approx(np.exp(0.1) * special.exp1(0.1) / np.log(2), rel=0.03)
 
 

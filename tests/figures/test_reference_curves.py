@@ -52,11 +52,11 @@ def test_ambiguities(tmp_path, text, message):
         read(tmp_path, text)
 
 
-def test_a_curve_in_each_column_and_what_is_assumed_is_said(tmp_path):
+def test_a_curve_in_each_column_and_assumptions_get_warnings(tmp_path):
     text = "SNR,ours,theirs\n1,0.1,0.2\n2,0,0.02"
-    with pytest.warns(UserWarning, match="taken for Eb/N0|rates of 0") as said:
+    with pytest.warns(UserWarning, match="taken for Eb/N0|rates of 0") as caught:
         assert read(tmp_path, text) == [(("ours",), [1], [0.1]), (("theirs",), [1, 2], [0.2, 0.02])]
-    assert len(said) == 2
+    assert len(caught) == 2
     assert read(tmp_path, text, x="snr", y=3) == [((), [1, 2], [0.2, 0.02])]
 
 

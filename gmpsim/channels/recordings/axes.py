@@ -14,7 +14,7 @@ TIMED_AXES = ("realisation", "time", "tap", "rx", "tx")
 Order = tuple[str, ...]
 
 _SYNONYMS = {"realization": "realisation", "snapshot": "realisation", "path": "tap", "delay": "tap"}
-_CUSTOMS: dict[int, list[Order]] = {
+_COMMON_ORDERS: dict[int, list[Order]] = {
     2: [("realisation", "tap"), ("tap", "realisation")],
     3: [("tap", "rx", "tx"), ("rx", "tx", "tap")],
     4: [
@@ -38,7 +38,8 @@ class Arranged(NamedTuple):
 
 def parse_axis(value: object) -> str:
     name = canonical(value).removesuffix("s")
-    if (name := _SYNONYMS.get(name, name)) not in TIMED_AXES:
+    name = _SYNONYMS.get(name, name)
+    if name not in TIMED_AXES:
         raise ValueError(unknown("axis", value, (*AXES, "time")))
     return name
 
@@ -47,23 +48,29 @@ def spelt(axes: Order) -> str:
     return f"[{', '.join(axes)}]"
 
 
-def _oddness(shape: tuple[int, ...], order: Order) -> float:
-    """Antennas are few, and mostly a power of two."""
+def _implausibility(shape: tuple[int, ...], order: Order) -> float:
+    """Score an order of the axes by its antenna counts, which are mostly small powers of two."""
     antennas = [size for size, axis in zip(shape, order, strict=True) if axis in ("rx", "tx")]
     return math.log2(max(antennas, default=1)) + sum(size.bit_count() > 1 for size in antennas)
 
 
 def _likeliest(shape: tuple[int, ...], orders: list[Order]) -> Order:
     def rank(order: Order) -> tuple[float, int]:
-        return _oddness(shape, order), -dict(zip(order, shape, strict=True)).get("realisation", 1)
+        return _implausibility(shape, order), -dict(zip(order, shape, strict=True)).get(
+            "realisation", 1
+        )
 
     return min(orders, key=rank)
 
 
 def _meaning(shape: tuple[int, ...], order: Order) -> str:
     sizes = dict(zip(order, shape, strict=True))
-    plural = {axis: "s" * (axis in AXES[:2] and size != 1) for axis, size in sizes.items()}
-    return ", ".join(f"{sizes[axis]:,} {axis}{plural[axis]}" for axis in AXES if axis in sizes)
+    counts = []
+    for axis in AXES:
+        if axis in sizes:
+            is_plural = axis in ("realisation", "tap") and sizes[axis] != 1
+            counts.append(f"{sizes[axis]:,} {axis}s" if is_plural else f"{sizes[axis]:,} {axis}")
+    return ", ".join(counts)
 
 
 def _hint(shape: tuple[int, ...]) -> str:
@@ -71,16 +78,16 @@ def _hint(shape: tuple[int, ...]) -> str:
         shape = tuple(size for size in shape if size > 1) or (1,)
     if len(shape) > len(AXES):
         return f"a channel has at most the four axes {spelt(AXES)}, so save a part of it"
-    order = _likeliest(shape, _CUSTOMS.get(len(shape), [("tap",)]))
+    order = _likeliest(shape, _COMMON_ORDERS.get(len(shape), [("tap",)]))
     orders = dict.fromkeys([order, AXES[:2]] if len(shape) == 2 else [order])
-    choices = ", or ".join(f"{spelt(own)} for {_meaning(shape, own)}" for own in orders)
+    choices = ", or ".join(f"{spelt(choice)} for {_meaning(shape, choice)}" for choice in orders)
     return f"name each axis once, as in axes: {choices}"
 
 
 def _warnings(shape: tuple[int, ...]) -> tuple[str, ...]:
-    """About the default order."""
-    rival = _likeliest(shape, _CUSTOMS[4][1:])
-    margin = _oddness(shape, AXES) - _oddness(shape, rival)
+    """Warn if another common order fits this shape as well as the default does."""
+    rival = _likeliest(shape, _COMMON_ORDERS[4][1:])
+    margin = _implausibility(shape, AXES) - _implausibility(shape, rival)
     if margin < 0 or (margin == 0 and shape[0] > _FEW) or math.prod(shape) == 1:
         return ()
     return (
@@ -110,9 +117,10 @@ def arrange(values: NDArray[Any], axes: Order | None) -> Arranged:
     if axes and values.ndim > len(axes) == values.squeeze().ndim:
         values = values.squeeze()
     if not axes or values.ndim > len(axes) or len(set(axes)) < len(axes):
-        may_be_parts = shape[1:] == (2,) and not values.imag.any()
-        header = "; a CSV of real and imaginary parts needs the header re,im" * may_be_parts
-        if may_be_parts and (values.real % 1 == 0).all() and (values.real[:, 1] >= 0).all():
-            header += "; if the commas are decimal ones, write points"
-        raise InputError(f"the array has the shape {shape}; {_hint(shape)}{header}")
+        problem = f"the array has the shape {shape}; {_hint(shape)}"
+        if shape[1:] == (2,) and not values.imag.any():
+            problem += "; a CSV of real and imaginary parts needs the header re,im"
+            if (values.real % 1 == 0).all() and (values.real[:, 1] >= 0).all():
+                problem += "; if the commas are decimal ones, write points"
+        raise InputError(problem)
     return Arranged(in_order(values, axes), axes)

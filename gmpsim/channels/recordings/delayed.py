@@ -12,7 +12,7 @@ from gmpsim.channels.base import MAX_VALUES
 from gmpsim.channels.pulse import (
     MAX_SPAN,
     Pulse,
-    flat_cautions,
+    flat_channel_warnings,
     kept_taps,
     raised_cosine,
     tap_times,
@@ -39,35 +39,39 @@ def misfit(gains: tuple[int, ...], delays: tuple[int, ...]) -> InputError:
     )
 
 
-def from_sionna(gains: NDArray[Any], delays: Floats, moving: bool = False) -> Rays:
+def from_sionna(gains: NDArray[Any], delays: Floats, time_varying: bool = False) -> Rays:
     """Sionna's `(a, tau)`. Its ray tracer leaves out the batch.
 
-    If the paths are `moving`, the time steps of each batch share one row of delays.
+    If the channel is `time_varying`, the time steps of each batch share one row of delays.
     """
     error = misfit(gains.shape, delays.shape)
     if gains.ndim < len(SIONNA_AXES):
         gains, delays = gains[None], delays[None]
-    batch, receivers, rx, transmitters, tx, paths, times = gains.shape
+    batch, receivers, rx, transmitters, tx, paths, snapshots = gains.shape
     if delays.shape == (batch, receivers, transmitters, paths):
         delays = delays[:, :, None, :, None]
     elif delays.shape != gains.shape[:-1]:
         raise error
     if receivers * transmitters > 1:
         delays = np.broadcast_to(delays, gains.shape[:-1])
-    gains = gains.transpose(0, 6, 5, 1, 2, 3, 4).reshape(batch * times, paths, receivers * rx, -1)
+    gains = gains.transpose(0, 6, 5, 1, 2, 3, 4).reshape(
+        batch * snapshots, paths, receivers * rx, -1
+    )
     delays = delays.transpose(0, 5, 1, 2, 3, 4)
     delays = delays.reshape(batch, paths, math.prod(delays.shape[2:4]), -1)
     warnings = []
-    if times > 1 and not moving:
+    if snapshots > 1 and not time_varying:
         warnings.append(
-            f"each of its {times:,} time steps is a realisation, which holds for a frame"
+            f"each of its {snapshots:,} time steps is a realisation of a quasi-static channel"
         )
     if receivers * transmitters > 1:
         warnings.append(
             f"its {receivers} × {transmitters} receivers and transmitters are joined into one link "
             f"of {receivers * rx} rx and {transmitters * tx} tx"
         )
-    return Rays(gains, delays if moving else np.repeat(delays, times, axis=0), tuple(warnings))
+    if not time_varying:
+        delays = np.repeat(delays, snapshots, axis=0)
+    return Rays(gains, delays, tuple(warnings))
 
 
 def fitting_axes(sizes: dict[str, int], axes: Order, shape: tuple[int, ...]) -> list[Order]:
@@ -93,13 +97,16 @@ def match_delays(gains: NDArray[Any], axes: Order, delays: Floats, named: Order 
         named = fits[0] if len(fits) == 1 else None
     if named is not None:
         delays = in_order(delays, named)
-        if all(own in (1, size) for own, size in zip(delays.shape, gains.shape, strict=True)):
+        if all(
+            delay_size in (1, size)
+            for delay_size, size in zip(delays.shape, gains.shape, strict=True)
+        ):
             return Rays(gains, delays)
     raise misfit(tuple(sizes[axis] for axis in axes), shape)
 
 
 def _lags(rays: Rays, symbol_rate: float) -> Floats:
-    """In symbols after each realisation's earliest path. A path without gain is only padding."""
+    """Return the excess delays in symbols. A path without gain is only padding."""
     shared = tuple(axis for axis in (2, 3) if rays.delays.shape[axis] == 1)
     is_present = (rays.gains != 0).any(axis=shared, keepdims=True)
     if len(rays.delays) == 1:
@@ -120,23 +127,23 @@ def sample(rays: Rays, pulse: Pulse) -> tuple[NDArray[np.complex128], list[str]]
     if (span := float(lags.max())) > MAX_SPAN:
         problem = f"the paths span {span:.3g} symbols, over the limit of {MAX_SPAN}"
         raise InputError(f"{problem}; delays are in seconds, unless named as in delay_ns")
-    times = tap_times(span)
+    tap_delays = tap_times(span)
     count, _, rx, tx = rays.gains.shape
-    shape = count, len(times), rx, tx
-    if math.prod(shape) > MAX_VALUES or lags.size * len(times) > _MAX_PULSE_SAMPLES:
+    shape = count, len(tap_delays), rx, tx
+    if math.prod(shape) > MAX_VALUES or lags.size * len(tap_delays) > _MAX_PULSE_SAMPLES:
         raise InputError(
-            f"{count:,} realisations are too many to sample at {len(times)} taps each; the limits "
-            f"are {MAX_VALUES:,} taps in all, and {_MAX_PULSE_SAMPLES:,} for delays × taps"
+            f"{count:,} realisations are too many to sample at {len(tap_delays)} taps each; the "
+            f"limits are {MAX_VALUES:,} taps in all, and {_MAX_PULSE_SAMPLES:,} for delays × taps"
         )
     taps = np.zeros(shape, complex)
-    path_step = max(1, _SAMPLES_AT_ONCE // (lags[0, 0].size * len(times)))
+    path_step = max(1, _SAMPLES_AT_ONCE // (lags[0, 0].size * len(tap_delays)))
     step = count if len(lags) == 1 else max(1, path_step // lags.shape[1])
     for first in range(0, count, step):
         for path in range(0, lags.shape[1], path_step):
             part = np.s_[first : first + step, path : path + path_step]
-            pulses = raised_cosine(times - lags[part][..., None], pulse.rolloff)
+            pulses = raised_cosine(tap_delays - lags[part][..., None], pulse.rolloff)
             taps[part[0]] += np.einsum("nprt,nprtl->nlrt", rays.gains[part], pulses)
     energy = np.array([np.vdot(tap, tap).real for tap in taps.swapaxes(0, 1)])
     if not 0 < energy.sum() < np.inf:
-        return taps, []  # the check of every given channel's energy refuses it
-    return taps[:, kept_taps(energy / energy.sum(), pulse.kept_energy)], flat_cautions(span)
+        return taps, []  # the check of every deterministic channel's energy refuses it
+    return taps[:, kept_taps(energy / energy.sum(), pulse.kept_energy)], flat_channel_warnings(span)

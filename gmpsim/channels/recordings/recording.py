@@ -1,4 +1,4 @@
-"""From the content of a file to responses, with an account of what was taken."""
+"""From the content of a file to responses, with a description of how it was read."""
 
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -48,9 +48,10 @@ class SetRecording:
         return self.response_set.sha256
 
 
-class _Taken(NamedTuple):
+class _Responses(NamedTuple):
     responses: NDArray[Any]
     how: str
+    """How the file's array was read, in words."""
     warnings: list[str]
 
 
@@ -70,7 +71,8 @@ def describe_array(variable: Variable, how: str) -> str:
 def _values(variable: Variable) -> NDArray[Any]:
     subject = f"the array {variable.name}".strip()
     if variable.size == 0:
-        raise InputError(f"the array is empty{f': {variable}' * bool(variable.name)}")
+        which = f": {variable}" if variable.name else ""
+        raise InputError(f"the array is empty{which}")
     if variable.logical:
         raise InputError(f"{subject} does not hold plain numbers, but truth values")
     return dense(variable.load())
@@ -79,8 +81,8 @@ def _values(variable: Variable) -> NDArray[Any]:
 def finite_values(variable: Variable) -> NDArray[Any]:
     values = _values(variable)
     if not np.isfinite(values).all():
-        place = list(map(int, np.unravel_index(np.isfinite(values).argmin(), values.shape)))
-        raise InputError(f"it holds NaN or infinity, first at the index {place}")
+        index = list(map(int, np.unravel_index(np.isfinite(values).argmin(), values.shape)))
+        raise InputError(f"it holds NaN or infinity, first at the index {index}")
     return values
 
 
@@ -100,31 +102,32 @@ def level_warnings(gains: NDArray[Any]) -> list[str]:
     ]
 
 
-def picked(values: NDArray[Any], elements: tuple[int, ...]) -> NDArray[Any]:
-    """These receivers of an array [..., rx, tx]."""
-    if max(elements) >= (rx := values.shape[-2]) or len(set(elements)) < len(elements):
+def pick_receivers(values: NDArray[Any], elements: tuple[int, ...]) -> NDArray[Any]:
+    """Return these receive antennas of an array [..., rx, tx]."""
+    rx = values.shape[-2]
+    if max(elements) >= rx or len(set(elements)) < len(elements):
         problem = f"must be distinct numbers from 0 to {rx - 1}, as the file has {rx} rx"
         raise OptionError("rx_elements", problem)
     return values[..., list(elements), :]
 
 
-def _own_axes(variable: Variable) -> Order | None:
+def _stated_axes(variable: Variable) -> Order | None:
     return variable.axes and tuple(map(parse_axis, variable.axes))
 
 
 def _axes(variable: Variable, given: Order | None) -> tuple[Order | None, list[str]]:
     """Stacked cells only suggest their axes; a table's header states them."""
-    own = _own_axes(variable)
-    if given and own and given != own and not variable.nested:
-        return given, [f"axes: {spelt(given)} overrides the file's own {spelt(own)}"]
-    return given or own, []
+    stated = _stated_axes(variable)
+    if given and stated and given != stated and not variable.nested:
+        return given, [f"axes: {spelt(given)} overrides the file's {spelt(stated)}"]
+    return given or stated, []
 
 
 def has_sionna_shape(variable: Variable) -> bool:
     return len(variable.shape) in (len(SIONNA_AXES) - 1, len(SIONNA_AXES))
 
 
-def _taps(chosen: Selection, request: Request) -> _Taken:
+def _taps(chosen: Selection, request: Request) -> _Responses:
     axes, warnings = _axes(chosen.gains, request.axes)
     if chosen.delays:
         advice = "give `symbol_rate`, as in 10 MHz, to bring the paths to symbol spacing"
@@ -135,31 +138,36 @@ def _taps(chosen: Selection, request: Request) -> _Taken:
             raise InputError(f"{problem}; {advice}")
         warnings.append(f"{problem}, but the taps are taken as one symbol apart; {advice}")
     arranged = arrange(finite_values(chosen.gains), axes)
-    return _Taken(arranged.values, f"as {spelt(arranged.axes)}", [*warnings, *arranged.warnings])
+    return _Responses(
+        arranged.values, f"as {spelt(arranged.axes)}", [*warnings, *arranged.warnings]
+    )
 
 
-def _paths(chosen: Selection, request: Request, pulse: Pulse) -> _Taken:
+def _paths(chosen: Selection, request: Request, pulse: Pulse) -> _Responses:
     if chosen.delays is None:
-        others = f"; or name them as `delay_variable`: {listed(chosen.unused)}"
-        raise InputError(
-            "it holds no delays, so its taps are one symbol apart: leave out `symbol_rate`"
-            + others * bool(chosen.unused)
-        )
-    gains, delays = finite_values(chosen.gains), delay_seconds(chosen.delays)
+        problem = "it holds no delays, so its taps are one symbol apart: leave out `symbol_rate`"
+        if chosen.unused:
+            problem += f"; or name them as `delay_variable`: {listed(chosen.unused)}"
+        raise InputError(problem)
+    gains = finite_values(chosen.gains)
+    delays = delay_seconds(chosen.delays)
     axes, warnings = _axes(chosen.gains, request.axes)
     warnings += level_warnings(gains)
     if has_sionna_shape(chosen.gains) and not axes:
-        rays, shown = from_sionna(gains, delays), SIONNA_AXES[-gains.ndim :]
+        rays = from_sionna(gains, delays)
+        shown = SIONNA_AXES[-gains.ndim :]
     else:
         arranged = arrange(gains, axes)
-        named = None if request.axes else _own_axes(chosen.delays)
+        named = None if request.axes else _stated_axes(chosen.delays)
         rays = match_delays(arranged.values, arranged.axes, delays, named)
         shown = tuple("path" if axis == "tap" else axis for axis in arranged.axes)
         warnings += arranged.warnings
-    taps, flat = sample(rays, pulse)
+    taps, sampling_warnings = sample(rays, pulse)
     timing = f"the delays {chosen.delays.name} at {pulse.symbol_rate:g} symbols/s"
     how = f"as {spelt(shown)}, with {timing}"
-    return _Taken(taps, how, [*warnings, *chosen.delays.warnings, *rays.warnings, *flat])
+    return _Responses(
+        taps, how, [*warnings, *chosen.delays.warnings, *rays.warnings, *sampling_warnings]
+    )
 
 
 def read_set(variables: list[Variable], request: Request) -> SetRecording:
@@ -169,7 +177,7 @@ def read_set(variables: list[Variable], request: Request) -> SetRecording:
         taken = _paths(chosen, request, pulse) if pulse else _taps(chosen, request)
         if elements := request.rx_elements:
             how = f"{taken.how}, rx {list(elements)} of its {taken.responses.shape[2]}"
-            taken = _Taken(picked(taken.responses, elements), how, taken.warnings)
+            taken = _Responses(pick_receivers(taken.responses, elements), how, taken.warnings)
         responses = np.array(taken.responses, complex, order="C")
         responses += 0.0  # no −0.0
     responses.flags.writeable = False

@@ -1,4 +1,4 @@
-"""From a sounding to its replay at the symbol rate, with an account of what was done."""
+"""From a sounding to its replay at the symbol rate, with a description of what was done."""
 
 import hashlib
 import math
@@ -18,7 +18,7 @@ from gmpsim.channels.recordings.recording import (
     Request,
     SetRecording,
     file_variables,
-    picked,
+    pick_receivers,
     read_set,
 )
 from gmpsim.channels.recordings.replay import Drift, Replay
@@ -50,16 +50,16 @@ class ReplayRecording:
         return self.replay.sha256
 
 
-def _pick_receivers(sounding: Sounding, elements: tuple[int, ...]) -> None:
+def _keep_receivers(sounding: Sounding, elements: tuple[int, ...]) -> None:
     sounding.remarks.append(f"rx {list(elements)} of its {sounding.gains.shape[3]}")
-    sounding.gains = picked(sounding.gains, elements)
+    sounding.gains = pick_receivers(sounding.gains, elements)
     if sounding.delays is not None and sounding.delays.shape[3] > 1:
-        sounding.delays = picked(sounding.delays, elements)
+        sounding.delays = pick_receivers(sounding.delays, elements)
     if track := sounding.track:
         sounding.track = track._replace(phases=track.phases[:, list(elements)])
 
 
-def _settle_track(sounding: Sounding, request: Request, pulse: Pulse) -> Drift | None:
+def _choose_track(sounding: Sounding, request: Request, pulse: Pulse) -> Drift | None:
     track = sounding.track
     if request.tracks is not None and not track:
         raise OptionError("tracks", "applies only to a file with phi_hat or theta_hat")
@@ -76,15 +76,16 @@ def _settle_track(sounding: Sounding, request: Request, pulse: Pulse) -> Drift |
         sounding.remarks.append(f"{track.name} turns the phase")
         return None
     spare = request.spare_taps or SPARE_TAPS
+    noun = "taps" if spare > 1 else "tap"
     sounding.remarks.append(
         f"{track.name} turns the phase and drifts the delays from each frame's start, at a carrier "
-        f"of {track.carrier:g} Hz, with {spare} spare tap{'s' * (spare > 1)} either side"
+        f"of {track.carrier:g} Hz, with {spare} spare {noun} either side"
     )
     return Drift(pulse.symbol_rate / (2 * math.pi * track.carrier), spare)
 
 
 def _digest(sounding: Sounding, pulse: Pulse, drift: Drift | None) -> str:
-    """Of the file's own numbers, as those derived from them may differ in their last digits."""
+    """Hash the numbers as the file has them, as derived ones may differ in their last digits."""
     track = sounding.track
     figures = sounding.time_rate, sounding.delay_rate, *pulse, *(drift or ()), track and track.rate
     digest = hashlib.sha256(repr(figures).encode())
@@ -98,21 +99,22 @@ def _digest(sounding: Sounding, pulse: Pulse, drift: Drift | None) -> str:
 def _from_paths(sounding: Sounding, gains: NDArray[Any], pulse: Pulse) -> NDArray[Any]:
     """Time is sampled as if it were more antennas, so that a recording has one earliest path."""
     assert sounding.delays is not None
-    count, times, paths, rx, tx = gains.shape
+    count, snapshots, paths, rx, tx = gains.shape
     delays = sounding.delays
     if delays.shape[1] * delays.shape[3] > 1:
-        delays = np.broadcast_to(delays, (len(delays), times, paths, rx, delays.shape[4]))
+        delays = np.broadcast_to(delays, (len(delays), snapshots, paths, rx, delays.shape[4]))
     folded = [a.swapaxes(1, 2).reshape(len(a), paths, -1, a.shape[4]) for a in (gains, delays)]
     taps, warnings = sample(Rays(folded[0], folded[1]), pulse)
     sounding.warnings += warnings
-    return taps.reshape(count, -1, times, rx, tx).swapaxes(1, 2)
+    return taps.reshape(count, -1, snapshots, rx, tx).swapaxes(1, 2)
 
 
 def _through_pulse(
     sounding: Sounding, gains: NDArray[Any], pulse: Pulse, drift: Drift | None
 ) -> tuple[NDArray[Any], int]:
     """The spline of gains [recording, time, rx, tx, delay], and the number of taps."""
-    rate, width = sounding.delay_rate, pulse.symbol_rate * (1 + pulse.rolloff)
+    rate = sounding.delay_rate
+    width = pulse.symbol_rate * (1 + pulse.rolloff)
     assert rate
     if rate < pulse.symbol_rate:
         problem = f"must be at most {rate:g} Hz, the rate of the recording's delay axis"
@@ -136,10 +138,11 @@ def _through_pulse(
         )
     spline = np.empty(shape, np.complex64 if drift else complex)  # the fine grid is large
     for rx in range(gains.shape[2]):
-        own = _spline(gains[:, :, rx])
-        rows = own.reshape(-1, len(matrix))
+        coefficients = _spline(gains[:, :, rx])
+        rows = coefficients.reshape(-1, len(matrix))
         for part, out in ((rows.real, spline.real), (rows.imag, spline.imag)):
-            out[:, :, rx] = (np.ascontiguousarray(part) @ matrix).reshape(*own.shape[:-1], -1)
+            sampled = np.ascontiguousarray(part) @ matrix
+            out[:, :, rx] = sampled.reshape(*coefficients.shape[:-1], -1)
     return spline, taps
 
 
@@ -149,15 +152,16 @@ def _spline(gains: NDArray[Any]) -> NDArray[Any]:
 
 def _replay(sounding: Sounding, request: Request, pulse: Pulse) -> Replay:
     if request.rx_elements:
-        _pick_receivers(sounding, request.rx_elements)
-    drift = _settle_track(sounding, request, pulse)
+        _keep_receivers(sounding, request.rx_elements)
+    drift = _choose_track(sounding, request, pulse)
     gains = sounding.gains = np.asarray(sounding.gains, complex)
-    _, times, _, rx, tx = gains.shape
-    if times < 2:
+    _, snapshots, _, rx, tx = gains.shape
+    if snapshots < 2:
         raise InputError(f"{sounding.subject} has one snapshot, and a replay needs at least 2")
     if max(rx, tx) > MAX_ANTENNAS:
         raise InputError(f"{sounding.subject} has {rx} rx and {tx} tx; the limit is {MAX_ANTENNAS}")
-    if not 1e-100 < (scale := float(np.abs(gains).max())) < 1e100:
+    scale = float(np.abs(gains).max())
+    if not 1e-100 < scale < 1e100:
         raise InputError(f"its largest value is {scale:g}" if scale else "every tap is zero")
     gains = gains / scale
     if sounding.delays is not None:
@@ -169,15 +173,25 @@ def _replay(sounding: Sounding, request: Request, pulse: Pulse) -> Replay:
             if request.pulse_key:
                 raise OptionError(request.pulse_key, "does not apply to taps one symbol apart")
             sounding.remarks.insert(0, "its taps are taken as one symbol apart")
-        if (taps := gains.shape[2]) > MAX_TAPS:
+        taps = gains.shape[2]
+        if taps > MAX_TAPS:
             raise InputError(f"{sounding.subject} has {taps:,} taps; the limit is {MAX_TAPS}")
         spline = _spline(np.moveaxis(gains, 2, -1))
-    rate, track = pulse.symbol_rate, sounding.track
-    if not 1e-6 < (step := rate / sounding.time_rate) < 1e15:
+    step = pulse.symbol_rate / sounding.time_rate
+    if not 1e-6 < step < 1e15:
         raise OptionError("time_rate", f"puts its snapshots {step:g} symbols apart")
-    phases, phase_step = (track.phases, rate / track.rate) if track else (None, 1.0)
-    digest, shape = _digest(sounding, pulse, drift), Shape(taps, rx, tx)
-    return Replay(digest, spline, scale, shape, rate, step, phases, phase_step, drift)
+    track = sounding.track
+    return Replay(
+        sha256=_digest(sounding, pulse, drift),
+        spline=spline,
+        scale=scale,
+        shape=Shape(taps, rx, tx),
+        symbol_rate=pulse.symbol_rate,
+        step=step,
+        phases=track.phases if track else None,
+        phase_step=pulse.symbol_rate / track.rate if track else 1.0,
+        drift=drift,
+    )
 
 
 def _recording(sounding: Sounding, request: Request, pulse: Pulse) -> ReplayRecording:
@@ -201,7 +215,7 @@ def _recording(sounding: Sounding, request: Request, pulse: Pulse) -> ReplayReco
 
 
 def read_recording(content: bytes, request: Request) -> SetRecording | ReplayRecording:
-    """A replay if the options or the file's layout ask for one, and otherwise a set."""
+    """Read a replay if the options or the file's layout ask for one, and otherwise a set."""
     variables = file_variables(content)
     if name := library(variables, request):
         sounding = underwater_sounding(name, variables, request)

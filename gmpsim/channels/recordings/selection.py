@@ -29,7 +29,7 @@ class Selection(NamedTuple):
 
 
 def _split(variable: Variable) -> tuple[str, str]:
-    """The struct or group that holds it, and its own name."""
+    """The struct or group that holds it, and its name within that."""
     start = max(map(variable.name.rfind, "./")) + 1
     return variable.name[:start], variable.name[start:]
 
@@ -83,7 +83,7 @@ def _pairs(variables: list[Variable]) -> dict[str, tuple[Variable, Variable]]:
     }
 
 
-def wholes(variables: list[Variable]) -> list[Variable]:
+def complex_arrays(variables: list[Variable]) -> list[Variable]:
     """The complex arrays whose two parts are among the variables."""
     return [_joined(*pair) for pair in _pairs(variables).values()]
 
@@ -121,17 +121,17 @@ def _is_channel(variable: Variable) -> bool:
 
 
 def _delays(gains: Variable, others: list[Variable]) -> list[Variable]:
-    """Those in the gains' own struct or group; failing that, in one around it."""
+    """Those in the struct or group of the gains; failing that, in one around it."""
     found = [each for each in others if _is_delay(each) and (each.size > 1 or gains.size == 1)]
     folder = _split(gains)[0]
     beside = [each for each in found if _split(each)[0] == folder]
     return beside or [each for each in found if folder.startswith(_split(each)[0])]
 
 
-def _half_cautions(
+def _partial_gain_warnings(
     gains: Variable, others: list[Variable], pairs: dict[str, tuple[Variable, Variable]]
 ) -> list[str]:
-    """Whether the variable is only a part of each gain, or no amplitude at all."""
+    """Warn if the variable seems to be only a part of each gain, or no amplitude at all."""
     for whole, pair in pairs.items():
         if any(half is gains for half in pair):
             return [
@@ -155,7 +155,7 @@ def select(
     """The gains; their delays, if the file has any; and what is left."""
     pairs = _pairs(variables)
     halves = {half.name for pair in pairs.values() for half in pair}
-    joined = wholes(variables)
+    joined = complex_arrays(variables)
     named_delays = None if delay_name is None else choose(variables, delay_name, "delay_variable")
     if name is None:
         free = [v for v in variables if v.name not in halves and v is not named_delays]
@@ -175,7 +175,7 @@ def select(
         )
     taken = {gains.name, *(half.name for half in pairs.get(gains.name, ()))}
     others = [each for each in variables if each.name not in taken]
-    warnings += _half_cautions(gains, others, pairs)
+    warnings += _partial_gain_warnings(gains, others, pairs)
     delays = [named_delays] if named_delays else _delays(gains, others)
     if as_paths and len(delays) > 1:
         raise InputError(f"it holds several delays; name one as `delay_variable`: {listed(delays)}")

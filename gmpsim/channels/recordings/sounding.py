@@ -1,4 +1,4 @@
-"""A response that varies in time, as a file holds it: the array, its rates and its phase track."""
+"""A time-varying response, as a file holds it: the array, its rates and its phase track."""
 
 import math
 from dataclasses import dataclass, field
@@ -12,6 +12,7 @@ from gmpsim.channels.recordings.delayed import SIONNA_AXES, fitting_axes, from_s
 from gmpsim.channels.recordings.recording import (
     Request,
     delay_seconds,
+    describe_array,
     finite_values,
     has_sionna_shape,
     level_warnings,
@@ -65,29 +66,34 @@ def timed(values: NDArray[Any], axes: Order | None) -> NDArray[Any]:
 
 def _timed_delays(gains: NDArray[Any], axes: Order, delays: Floats) -> Floats:
     """The delays have some of the gains' axes, in the same order."""
-    sizes, own = dict(zip(TIMED_AXES, gains.shape, strict=True)), delays.squeeze()
-    fits = fitting_axes(sizes, axes, own.shape)
+    sizes = dict(zip(TIMED_AXES, gains.shape, strict=True))
+    squeezed = delays.squeeze()
+    fits = fitting_axes(sizes, axes, squeezed.shape)
     if len(fits) != 1:
         raise misfit(tuple(sizes[axis] for axis in axes), delays.shape)
-    return in_order(own, fits[0], TIMED_AXES)
+    return in_order(squeezed, fits[0], TIMED_AXES)
 
 
 def plain_sounding(variables: list[Variable], request: Request) -> Sounding:
-    """Any array, which the options explain."""
+    """Read any array, whose axes and rates the options give."""
     if request.time_rate is None:
         raise OptionError("time_rate", "is needed for a `time` axis: snapshots a second")
     as_paths = request.delay_rate is None
     chosen = select(variables, request.variable, request.delay_variable, as_paths)
-    values, axes = finite_values(chosen.gains), request.axes
-    warnings, delays = [*chosen.warnings, *chosen.gains.warnings], None
+    values = finite_values(chosen.gains)
+    axes = request.axes
+    warnings = [*chosen.warnings, *chosen.gains.warnings]
+    delays = None
     if chosen.delays and not as_paths:
         warnings.append(f"the delays {chosen.delays} are not used, as `delay_rate` is given")
     elif chosen.delays:
         delays = delay_seconds(chosen.delays)
         warnings += [*chosen.delays.warnings, *level_warnings(values)]
     if delays is not None and has_sionna_shape(chosen.gains) and not axes:
-        rays, times = from_sionna(values, delays, moving=True), values.shape[-1]
-        gains, delays = rays.gains.reshape(-1, times, *rays.gains.shape[1:]), rays.delays[:, None]
+        rays = from_sionna(values, delays, time_varying=True)
+        snapshots = values.shape[-1]
+        gains = rays.gains.reshape(-1, snapshots, *rays.gains.shape[1:])
+        delays = rays.delays[:, None]
         axes = SIONNA_AXES[-values.ndim :]
         warnings += rays.warnings
     else:
@@ -96,9 +102,7 @@ def plain_sounding(variables: list[Variable], request: Request) -> Sounding:
         if delays is not None:
             delays = _timed_delays(gains, axes, delays)
             axes = tuple("path" if axis == "tap" else axis for axis in axes)
-    name = str(chosen.gains) if chosen.gains.name else f"the array{chosen.gains}"
-    remark = f" ({chosen.gains.remark})" * bool(chosen.gains.remark)
-    subject = f"{name} as {spelt(axes)}{remark}"
+    subject = describe_array(chosen.gains, f"as {spelt(axes)}")
     if chosen.delays and as_paths:
         subject += f", with the delays {chosen.delays.name}"
     rates = request.time_rate, request.delay_rate

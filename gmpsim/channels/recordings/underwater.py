@@ -6,7 +6,7 @@ import numpy as np
 
 from gmpsim.channels.recordings.axes import Order, spelt
 from gmpsim.channels.recordings.recording import Request, finite_values
-from gmpsim.channels.recordings.selection import wholes
+from gmpsim.channels.recordings.selection import complex_arrays
 from gmpsim.channels.recordings.sounding import Sounding, Track, scalar, timed
 from gmpsim.errors import InputError
 from gmpsim.files import Variable
@@ -23,7 +23,7 @@ Named = dict[str, Variable]
 
 def _by_name(variables: list[Variable]) -> Named:
     named = {variable.name.replace("/", "."): variable for variable in variables}
-    for whole in wholes(variables):
+    for whole in complex_arrays(variables):
         if whole.name.replace("/", ".") == "h_hat.real+h_hat.imag":
             del named["h_hat.real"], named["h_hat.imag"]
             named["h_hat"] = replace(whole, name="h_hat")
@@ -31,7 +31,7 @@ def _by_name(variables: list[Variable]) -> Named:
 
 
 def library(variables: list[Variable], request: Request) -> str | None:
-    """Whose layout the file has, unless the options ask for something else in it."""
+    """Name the library whose layout the file has, unless the options ask for other data."""
     named = _by_name(variables)
     for name, keys in _NAMES.items():
         is_meant = request.variable in (None, keys[0]) and request.delay_variable is None
@@ -47,7 +47,8 @@ def _track(sounding: Sounding, named: Named, time_first: bool) -> Track | None:
     if key is None:
         return None
     variable = named.pop(key)
-    values, (_, times, _, rx, _) = dense(variable.load()), sounding.gains.shape
+    values = dense(variable.load())
+    _, snapshots, _, rx, _ = sounding.gains.shape
     if not np.isfinite(values).all():
         raise InputError(f"{key} holds NaN or infinity")
     phases = values if time_first else values.T
@@ -55,13 +56,16 @@ def _track(sounding: Sounding, named: Named, time_first: bool) -> Track | None:
         phases = values.reshape(-1, 1)
     if phases.shape[1:] != (rx,) or len(phases) < 2 or phases.imag.any():
         raise InputError(f"{variable} must hold a row of real phases for each of {rx} receivers")
-    phases, rate = phases.real.astype(float), sounding.delay_rate
+    phases = phases.real.astype(float)
+    rate = sounding.delay_rate
     assert rate
-    own, whole = len(phases) / rate, times / sounding.time_rate
-    if abs(own - whole) > 2 / sounding.time_rate + 0.01 * whole:
+    track_seconds = len(phases) / rate
+    response_seconds = snapshots / sounding.time_rate
+    if abs(track_seconds - response_seconds) > 2 / sounding.time_rate + 0.01 * response_seconds:
         sounding.warnings.append(
-            f"{key} lasts {own:.4g} s at the rate of the delay axis, but the response {whole:.4g} "
-            "s; they are taken to start together, and only what both cover is replayed"
+            f"{key} lasts {track_seconds:.4g} s at the rate of the delay axis, but the response "
+            f"{response_seconds:.4g} s; they are taken to start together, and only what both cover "
+            "is replayed"
         )
     if key == "theta_hat":
         return Track(key, np.unwrap(phases, axis=0), rate, None)
@@ -73,10 +77,10 @@ def _track(sounding: Sounding, named: Named, time_first: bool) -> Track | None:
 
 
 def _rate(variable: Variable, key: str, given: float | None, warnings: list[str]) -> float:
-    own = scalar(variable)
-    if given and given != own:
-        warnings.append(f"{key}: {given:g} overrides the file's own {variable.name}, {own:g}")
-    return given or own
+    stated = scalar(variable)
+    if given and given != stated:
+        warnings.append(f"{key}: {given:g} overrides the file's {variable.name}, {stated:g}")
+    return given or stated
 
 
 def underwater_sounding(name: str, variables: list[Variable], request: Request) -> Sounding:
@@ -88,14 +92,17 @@ def underwater_sounding(name: str, variables: list[Variable], request: Request) 
     named = _by_name(variables)
     response, of_time, of_delay = map(named.pop, _NAMES[name])
     time_first = "/" in of_time.name  # plain HDF5 shows MATLAB's axes backwards
-    own: Order = ("time", "rx", "tap") if time_first else ("tap", "rx", "time")
-    own = own if name == _UWA else ("time", "tap")
-    axes, warnings = request.axes or own, list(response.warnings)
-    if axes != own:
-        warnings.append(f"axes: {spelt(axes)} overrides {spelt(own)}, the order of {name}")
+    usual: Order = ("time", "tap")
+    if name == _UWA:
+        usual = ("time", "rx", "tap") if time_first else ("tap", "rx", "time")
+    axes = request.axes or usual
+    warnings = list(response.warnings)
+    if axes != usual:
+        warnings.append(f"axes: {spelt(axes)} overrides {spelt(usual)}, the order of {name}")
     time_rate = _rate(of_time, "time_rate", request.time_rate, warnings)
     delay_rate = _rate(of_delay, "delay_rate", request.delay_rate, warnings)
-    gains, subject = timed(finite_values(response), axes), f"{response} as {spelt(axes)} ({name})"
+    gains = timed(finite_values(response), axes)
+    subject = f"{response} as {spelt(axes)} ({name})"
     sounding = Sounding(gains, time_rate, delay_rate, subject, [], warnings)
     rate, rolloff, _ = request.pulse
     if name == _UWA:
@@ -106,7 +113,7 @@ def underwater_sounding(name: str, variables: list[Variable], request: Request) 
                 "symbols/s; a higher `symbol_rate` reaches beyond the band that was measured"
             )
     else:
-        sounding.remarks.append("Watermark's own replay joins snapshots by straight lines instead")
+        sounding.remarks.append("Watermark's simulator joins snapshots by straight lines instead")
         if "meta.bandwidth" in named:
             band = scalar(named.pop("meta.bandwidth"))
             if rate * (1 + rolloff) > band:

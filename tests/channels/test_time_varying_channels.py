@@ -146,12 +146,12 @@ def law(monkeypatch):
     return exact
 
 
-def assert_law(law, channel, delays, powers, correlations, sight=0.0, span=TIMES, times=None):
-    """Delays are in symbols. `sight` is in the unit of the scattered `powers`."""
+def assert_law(law, channel, delays, powers, correlations, los_power=0.0, span=TIMES, times=None):
+    """Delays are in symbols. `los_power` is in the unit of the scattered `powers`."""
     times = np.arange(span) if times is None else times
     mean, covariance = law(channel, span, times)
     lags = np.arange(channel.shape.taps) - channel.first_tap
-    gains, rice = pulse(lags[:, None] - delays) * np.sqrt(powers), sight / powers.sum()
+    gains, rice = pulse(lags[:, None] - delays) * np.sqrt(powers), los_power / powers.sum()
     gains /= np.linalg.norm(gains) * math.sqrt(1 + rice)
     expected = np.einsum("lp,mp,pk->klm", gains, gains, np.array(correlations))
     np.testing.assert_allclose(covariance, expected, atol=2e-6)
@@ -171,9 +171,9 @@ def assert_law(law, channel, delays, powers, correlations, sight=0.0, span=TIMES
 
 def cost_paths(profile, rate, cycles):
     (delays, powers), spectra = table(COST[profile]), COST[profile][3]
-    sight = powers[0] * 0.91**2 / (0.91**2 + 0.41**2) * (spectra[0] == "R")
-    powers[0] -= sight
-    return delays * 1e-6 * rate, powers, [correlation(own, cycles) for own in spectra], sight
+    los_power = powers[0] * 0.91**2 / (0.91**2 + 0.41**2) * (spectra[0] == "R")
+    powers[0] -= los_power
+    return delays * 1e-6 * rate, powers, [correlation(name, cycles) for name in spectra], los_power
 
 
 @pytest.mark.parametrize("name", LTE)
@@ -193,7 +193,7 @@ def test_tdl_has_a_shifted_line_of_sight(law, name):
 
 
 @pytest.mark.parametrize("profile", COST)
-def test_cost207_paths_have_their_own_spectra(law, profile):
+def test_cost207_paths_have_the_spectra_of_their_classes(law, profile):
     channel = channel_of("cost207", profile=profile, symbol_rate=1.3e6, doppler=DOPPLER)
     assert_law(law, channel, *cost_paths(profile, 1.3e6, DOPPLER * np.arange(TIMES)))
 
@@ -202,14 +202,16 @@ def test_cost207_paths_have_their_own_spectra(law, profile):
 def test_watterson_by_name_and_by_numbers(law, conditions):
     milliseconds, hertz = HF[conditions]
     times = np.arange(40) * round(60 / hertz)
-    bell = np.exp(-2 * (np.pi * hertz / 2 * times / 2400) ** 2)
+    gaussian = np.exp(-2 * (np.pi * hertz / 2 * times / 2400) ** 2)
     for keys in ({"conditions": conditions}, {"delay": f"{milliseconds} ms", "spread": hertz}):
         delays = np.array([0, 2.4 * milliseconds])
         channel = channel_of("watterson", **keys)
-        assert_law(law, channel, delays, np.ones(2), [bell] * 2, span=times[-1] + 1, times=times)
+        assert_law(
+            law, channel, delays, np.ones(2), [gaussian] * 2, span=times[-1] + 1, times=times
+        )
 
 
-def test_watterson_without_spread_holds_still():
+def test_watterson_without_spread_is_quasi_static():
     assert not channel_of("watterson", delay="1 ms", spread=0).varies
 
 
@@ -264,7 +266,9 @@ def sent(link, stride=1):
         chain.transmitter.send(Frames.plain(link, places, 10))
         chain.shared.reset()
         observations = (chain.transmitter.observation, chain.front.observation)
-        seen.append([own.taps.read()[:, ::stride, :, 0, 0].astype(complex) for own in observations])
+        seen.append(
+            [each.taps.read()[:, ::stride, :, 0, 0].astype(complex) for each in observations]
+        )
     return np.concatenate(seen, axis=1)
 
 
@@ -290,8 +294,8 @@ def test_the_lanes_hold_jakes_taps_and_a_fixed_error(symbols, doppler):
         assert_correlation(true[..., 0], lag, j0(2 * np.pi * doppler * lag * stride))
     errors = believed - true
     assert abs(errors - errors[:, :1]).max() < 1e-5
-    still, told = sent(link_of("rayleigh", csi={"type": "error", "variance": 0.1}))
-    np.testing.assert_allclose(errors[:, :1], told - still, atol=1e-5)
+    static, estimated = sent(link_of("rayleigh", csi={"type": "error", "variance": 0.1}))
+    np.testing.assert_allclose(errors[:, :1], estimated - static, atol=1e-5)
 
 
 @pytest.mark.slow
@@ -301,11 +305,13 @@ def test_the_lanes_hold_each_paths_spectrum(profile, symbols):
     keys = {"type": "cost207", "profile": profile, "symbol_rate": 5e6, "doppler": 0.2}
     true, believed = sent(link_of(keys, symbols, csi={"type": "error", "variance": 0.1}))
     lags = np.array([0, 1, 2, 7])
-    delays, powers, correlations, sight = cost_paths(profile, 5e6, 0.2 * lags)
-    for delay, power, own in zip(delays, powers, correlations, strict=True):
-        direct = sight * (delay == 0)
-        expected = (power * own + direct * np.exp(2j * np.pi * 0.14 * lags)) / (power + direct)
-        path = true[..., round(delay)] * math.sqrt((powers.sum() + sight) / (power + direct))
+    delays, powers, correlations, los_power = cost_paths(profile, 5e6, 0.2 * lags)
+    for delay, power, scattered in zip(delays, powers, correlations, strict=True):
+        direct = los_power * (delay == 0)
+        expected = (power * scattered + direct * np.exp(2j * np.pi * 0.14 * lags)) / (
+            power + direct
+        )
+        path = true[..., round(delay)] * math.sqrt((powers.sum() + los_power) / (power + direct))
         for lag, value in zip(lags, expected, strict=True):
             assert_correlation(path, lag, value)
     errors = believed - true
