@@ -83,5 +83,7 @@ def separator_by_trial(
 
 def refuse_empty_cells(text: str, dialect: Dialect) -> None:
     """Raise an InputError if a separator comes twice before a number."""
+    if not any(separator in text for separator in dialect.separators):
+        return  # far quicker than the search below
     if empty := re.search(rf"([{re.escape(dialect.separators)}]) *\1 *[-0-9]", text):
         raise line_at(text, empty.start()).error("a cell is empty")
