@@ -2,9 +2,9 @@
 
 from gmpsim.codes.base import Code, Ratios
 from gmpsim.codes.convolutional import Convolutional
+from gmpsim.codes.custom_ldpc import Ldpc
 from gmpsim.codes.dvbs2 import Dvbs2Ldpc
 from gmpsim.codes.interleavers import Interleaver, Random, SRandom, Unchanged
-from gmpsim.codes.ldpc import Ldpc
 from gmpsim.codes.lte import LteTurbo
 from gmpsim.codes.nr import NrLdpc
 from gmpsim.codes.uncoded import Uncoded

@@ -10,8 +10,8 @@ from pydantic import ValidationInfo, field_validator, model_validator
 
 from gmpsim.codes.base import Code, Ratios
 from gmpsim.codes.trellises.bcjr import bcjr
+from gmpsim.codes.trellises.encoder import closing_matrix, shift_encoder
 from gmpsim.codes.trellises.events import lightest_events
-from gmpsim.codes.trellises.shifting import closing_matrix, shift_encoder
 from gmpsim.codes.trellises.tail_biting import passes, tail_biting_decoder
 from gmpsim.codes.trellises.trellis import Trellis
 from gmpsim.errors import OptionError

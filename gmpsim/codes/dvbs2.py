@@ -4,8 +4,8 @@ from typing import ClassVar
 
 import numpy as np
 
-from gmpsim.codes.parity.by_circulant import Circulants
-from gmpsim.codes.parity.checks import Checks, lifted
+from gmpsim.codes.ldpc.by_circulant import Circulants
+from gmpsim.codes.ldpc.checks import Checks, lifted
 from gmpsim.codes.standard import Size, table
 from gmpsim.codes.standard_ldpc import Built, StandardLdpc
 

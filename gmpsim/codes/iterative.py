@@ -5,7 +5,7 @@ from typing import Annotated, Any, ClassVar, Self
 from pydantic import model_validator
 
 from gmpsim.codes.base import Code
-from gmpsim.codes.parity.method import Method
+from gmpsim.codes.ldpc.method import Method
 from gmpsim.errors import OptionError
 from gmpsim.options import Integer, Real, Switch, one_of, option
 from gmpsim.stages import Trait

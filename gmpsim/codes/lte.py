@@ -10,13 +10,13 @@ from numpy.typing import NDArray
 from gmpsim.codes.base import Ratios
 from gmpsim.codes.iterative import Iterative
 from gmpsim.codes.standard import Size, StandardCode, table
-from gmpsim.codes.trellises.parallel import (
+from gmpsim.codes.trellises.trellis import Trellis
+from gmpsim.codes.trellises.turbo import (
     Concatenation,
     Exchange,
     parallel_decoder,
     parallel_encoder,
 )
-from gmpsim.codes.trellises.trellis import Trellis
 from gmpsim.errors import OptionError
 from gmpsim.options import one_of, option
 from gmpsim.simd import LaneArray, Lanes, Step

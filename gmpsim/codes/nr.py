@@ -4,7 +4,7 @@ from typing import ClassVar, NamedTuple
 
 import numpy as np
 
-from gmpsim.codes.parity.checks import Checks, Indices, lifted
+from gmpsim.codes.ldpc.checks import Checks, Indices, lifted
 from gmpsim.codes.standard import Size, table
 from gmpsim.codes.standard_ldpc import Built, StandardLdpc
 from gmpsim.errors import OptionError

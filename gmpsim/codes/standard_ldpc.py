@@ -8,11 +8,11 @@ import numpy as np
 
 from gmpsim.codes.base import Ratios
 from gmpsim.codes.iterative import Propagated
-from gmpsim.codes.parity.by_circulant import Circulants, find_circulants
-from gmpsim.codes.parity.checks import Checks, Indices
-from gmpsim.codes.parity.propagation import Roles, propagation_decoder
-from gmpsim.codes.parity.solving import Recipe, block_encoder, make_recipe
-from gmpsim.codes.selecting import select_bits
+from gmpsim.codes.ldpc.by_circulant import Circulants, find_circulants
+from gmpsim.codes.ldpc.checks import Checks, Indices
+from gmpsim.codes.ldpc.propagation import Roles, propagation_decoder
+from gmpsim.codes.ldpc.solving import Recipe, block_encoder, make_recipe
+from gmpsim.codes.rate_matching import select_bits
 from gmpsim.codes.standard import StandardCode
 from gmpsim.simd import LaneArray, Lanes, Step, in_turn
 from gmpsim.stages import Stage

@@ -5,7 +5,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from gmpsim.codes.parity.checks import Checks, lifted
+from gmpsim.codes.ldpc.checks import Checks, lifted
 from gmpsim.codes.standard import Size, table
 from gmpsim.codes.standard_ldpc import Built, StandardLdpc
 

@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from gmpsim.codes.base import POSTERIOR_LIMIT, Ratios, largest_total
-from gmpsim.codes.selecting import select_bits
+from gmpsim.codes.rate_matching import select_bits
 from gmpsim.codes.trellises.bcjr import advance, end_in_state_zero, join_labels
+from gmpsim.codes.trellises.encoder import encode_terminated
 from gmpsim.codes.trellises.labels import split_by_bit, weigh_labels
-from gmpsim.codes.trellises.shifting import encode_terminated
 from gmpsim.codes.trellises.trellis import Trellis, TrellisTables
 from gmpsim.simd import (
     Lane,

@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from gmpsim.codes.base import POSTERIOR_LIMIT, Ratios
-from gmpsim.codes.parity.check_rules import almost_one
-from gmpsim.codes.parity.checks import Checks
+from gmpsim.codes.ldpc.check_rules import almost_one
+from gmpsim.codes.ldpc.checks import Checks
 from gmpsim.simd import (
     Lane,
     Lanes,

@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from gmpsim.codes.parity import binary
-from gmpsim.codes.parity.checks import Checks, Indices
+from gmpsim.codes.ldpc import binary
+from gmpsim.codes.ldpc.checks import Checks, Indices
 from gmpsim.errors import InputError
 from gmpsim.simd import Lane, LaneArray, Lanes, Rows, Step, inline, kernel, local, zero
 

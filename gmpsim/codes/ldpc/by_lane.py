@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gmpsim.codes.parity.check_rules import almost_one, half_tanh, renewed
-from gmpsim.codes.parity.checks import Checks
-from gmpsim.codes.parity.method import LARGEST_MIN_SUM, Method, neutral
+from gmpsim.codes.ldpc.check_rules import almost_one, half_tanh, renewed
+from gmpsim.codes.ldpc.checks import Checks
+from gmpsim.codes.ldpc.method import LARGEST_MIN_SUM, Method, neutral
 from gmpsim.simd import Lane, Lanes, Rows, anywhere, inline, kernel, maximum, minimum, where, zero
 
 _LONGEST_RUN = 6

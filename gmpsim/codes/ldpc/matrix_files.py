@@ -4,8 +4,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gmpsim.codes.parity.checks import Indices, check_matrix_size, lifted
-from gmpsim.codes.parity.matrix_text import FORMATS, DenseMatrix, Entries, read_matrix_text
+from gmpsim.codes.ldpc.checks import Indices, check_matrix_size, lifted
+from gmpsim.codes.ldpc.matrix_text import FORMATS, DenseMatrix, Entries, read_matrix_text
 from gmpsim.errors import InputError
 from gmpsim.files import choose, read_variables
 from gmpsim.files.text import read_text_variables

@@ -11,15 +11,15 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gmpsim.codes.base import POSTERIOR_LIMIT, Ratios, largest_total
-from gmpsim.codes.parity.by_circulant import (
+from gmpsim.codes.ldpc.by_circulant import (
     Circulants,
     fitting_width,
     iterate_by_circulant,
     plan_by_circulant,
 )
-from gmpsim.codes.parity.by_lane import iterate_by_lane, plan_by_lane
-from gmpsim.codes.parity.checks import Checks
-from gmpsim.codes.parity.method import LARGEST_MIN_SUM, Method, neutral
+from gmpsim.codes.ldpc.by_lane import iterate_by_lane, plan_by_lane
+from gmpsim.codes.ldpc.checks import Checks
+from gmpsim.codes.ldpc.method import LARGEST_MIN_SUM, Method, neutral
 from gmpsim.simd import (
     Lanes,
     Rows,

@@ -12,13 +12,13 @@ from pydantic import model_validator
 
 from gmpsim.codes.base import Ratios
 from gmpsim.codes.iterative import Propagated, Schedule, schedule_option
-from gmpsim.codes.parity.by_circulant import Circulants, find_circulants
-from gmpsim.codes.parity.checks import MAX_LENGTH, Checks, Indices
-from gmpsim.codes.parity.flooding import flooding_decoder
-from gmpsim.codes.parity.matrix_files import MatrixFile, read_matrix
-from gmpsim.codes.parity.propagation import Roles, propagation_decoder
-from gmpsim.codes.parity.regular import regular_checks
-from gmpsim.codes.parity.solving import Recipe, block_encoder, make_recipe
+from gmpsim.codes.ldpc.by_circulant import Circulants, find_circulants
+from gmpsim.codes.ldpc.checks import MAX_LENGTH, Checks, Indices
+from gmpsim.codes.ldpc.flooding import flooding_decoder
+from gmpsim.codes.ldpc.matrix_files import MatrixFile, read_matrix
+from gmpsim.codes.ldpc.propagation import Roles, propagation_decoder
+from gmpsim.codes.ldpc.regular import regular_checks
+from gmpsim.codes.ldpc.solving import Recipe, block_encoder, make_recipe
 from gmpsim.errors import InputError, OptionError
 from gmpsim.options import Integer, Spans, Switch, Text, option
 from gmpsim.options.files import FilePath, reading

@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from gmpsim.codes.parity.checks import Indices, check_matrix_size
-from gmpsim.codes.parity.number_lines import Lines, read_lines
+from gmpsim.codes.ldpc.checks import Indices, check_matrix_size
+from gmpsim.codes.ldpc.number_lines import Lines, read_lines
 from gmpsim.errors import InputError
 
 FORMATS = (

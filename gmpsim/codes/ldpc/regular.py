@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from gmpsim.codes.parity.checks import Checks
+from gmpsim.codes.ldpc.checks import Checks
 from gmpsim.errors import OptionError
 from gmpsim.simd import Purpose, permutation
 

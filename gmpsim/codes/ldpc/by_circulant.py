@@ -12,9 +12,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gmpsim.codes.parity.check_rules import almost_one, half_tanh, renewed
-from gmpsim.codes.parity.checks import Checks, Indices, lifted
-from gmpsim.codes.parity.method import Method
+from gmpsim.codes.ldpc.check_rules import almost_one, half_tanh, renewed
+from gmpsim.codes.ldpc.checks import Checks, Indices, lifted
+from gmpsim.codes.ldpc.method import Method
 from gmpsim.simd import (
     Lane,
     Lanes,
