@@ -14,8 +14,8 @@ from gmpsim.codes.base import Ratios
 from gmpsim.codes.iterative import Propagated, Schedule, schedule_option
 from gmpsim.codes.ldpc.by_circulant import Circulants, find_circulants
 from gmpsim.codes.ldpc.checks import MAX_LENGTH, Checks, Indices
-from gmpsim.codes.ldpc.flooding import flooding_decoder
 from gmpsim.codes.ldpc.matrix_files import MatrixFile, read_matrix
+from gmpsim.codes.ldpc.method import Method
 from gmpsim.codes.ldpc.propagation import Roles, propagation_decoder
 from gmpsim.codes.ldpc.regular import regular_checks
 from gmpsim.codes.ldpc.solving import Recipe, block_encoder, make_recipe
@@ -176,8 +176,10 @@ class Ldpc(Propagated):
         return not self._is_plain_flooding if self.stop_early is None else self.stop_early
 
     @property
-    def decodes_in_parts(self) -> bool:
-        return self._stops_early or not self._is_plain_flooding
+    def method(self) -> Method:
+        # Without early termination, most iterations at a high SNR would change nothing.
+        stops_at_fixed_point = self._is_plain_flooding and not self._stops_early
+        return super().method._replace(stops_at_fixed_point=stops_at_fixed_point)
 
     @property
     def block_bits(self) -> int:
@@ -199,7 +201,7 @@ class Ldpc(Propagated):
 
     def operations(self, info_bits: int) -> float:
         each = self.propagation_operations(len(self.matrix.checks.bits))
-        return each * (3 if self._is_plain_flooding else 1) * info_bits / self.block_bits
+        return each * info_bits / self.block_bits
 
     def describe(self) -> str:
         checks, _, sent, origin, _ = self.matrix
@@ -214,10 +216,6 @@ class Ldpc(Propagated):
 
     def decoder(self, lanes: Lanes, ratios: Ratios, largest: float) -> Stage:
         checks, info = self.matrix.checks, self.matrix.recipe.info
-        if not self.decodes_in_parts:
-            return Stage.repeating(
-                flooding_decoder(lanes, checks, info, self.iterations, ratios, largest)
-            )
         roles = Roles(info, np.arange(checks.length, dtype=np.uint32), info[:0])
         return propagation_decoder(
             lanes, checks, self._circulants, roles, self.method, self.iterations, ratios, largest

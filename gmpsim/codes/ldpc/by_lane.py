@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gmpsim.codes.ldpc.check_rules import almost_one, half_tanh, renewed
+from gmpsim.codes.ldpc.check_rules import almost_one, change_beyond_rounding, half_tanh, renewed
 from gmpsim.codes.ldpc.checks import Checks
 from gmpsim.codes.ldpc.method import LARGEST_MIN_SUM, Method, neutral
 from gmpsim.simd import Lane, Lanes, Rows, anywhere, inline, kernel, maximum, minimum, where, zero
@@ -59,7 +59,8 @@ def plan_by_lane(lanes: Lanes, checks: Checks, method: Method, slots: int) -> By
 
 
 @inline
-def _sum_product(p: ByLane, run: int, source: Rows, totals: Rows, first: int, active: Lane) -> None:
+def _sum_product(p: ByLane, run: int, source: Rows, totals: Rows, first: int, active: Lane) -> Lane:
+    movement = zero(totals)
     begin, end = p.runs[run], p.runs[run + 1]
     base = p.starts[begin]
     for check in range(begin, end):
@@ -72,9 +73,11 @@ def _sum_product(p: ByLane, run: int, source: Rows, totals: Rows, first: int, ac
         product = p.products[check - begin]
         for edge in range(p.starts[check], p.starts[check + 1]):
             bit, own = p.bits[edge], first + edge
-            totals[bit], p.messages[own] = renewed(
-                totals[bit], p.messages[own], p.said[edge - base], product, active
-            )
+            old = p.messages[own]
+            totals[bit], new = renewed(totals[bit], old, p.said[edge - base], product, active)
+            p.messages[own] = new
+            movement = maximum(movement, change_beyond_rounding(old, new))
+    return movement
 
 
 @inline
@@ -129,8 +132,13 @@ def iterate_by_lane(p: ByLane, method: Method, iterations: int, totals: Rows, sl
             for check in range(len(p.starts) - 1):
                 _min_sum(p, method, check, source, totals, first, active)
         else:
+            movement = zero(totals)
             for run in range(len(p.runs) - 1):
-                _sum_product(p, run, source, totals, first, active)
+                movement = maximum(movement, _sum_product(p, run, source, totals, first, active))
+            if method.stops_at_fixed_point:
+                active &= movement > 0
+                if not anywhere(active):
+                    break
         if method.stops and iteration + 1 < iterations:
             active = _still_failing(p, method, totals, active)
             if not anywhere(active):

@@ -15,6 +15,7 @@ class Method(NamedTuple):
     keeps: bool
     scale: float
     offset: float
+    stops_at_fixed_point: bool = False
 
 
 @inline
