@@ -4,40 +4,28 @@ import functools
 import hashlib
 from fractions import Fraction
 from functools import cached_property
-from typing import Any, ClassVar, NamedTuple, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import NDArray
 from pydantic import model_validator
 
-from gmpsim.codes.base import Ratios
-from gmpsim.codes.iterative import Propagated, Schedule, schedule_option
-from gmpsim.codes.ldpc.by_circulant import Circulants, find_circulants
+from gmpsim.codes.ldpc.base import LdpcCode, Schedule, schedule_option
 from gmpsim.codes.ldpc.checks import MAX_LENGTH, Checks, Indices
+from gmpsim.codes.ldpc.matrix import Matrix
 from gmpsim.codes.ldpc.matrix_files import MatrixFile, read_matrix
 from gmpsim.codes.ldpc.method import Method
-from gmpsim.codes.ldpc.propagation import Roles, propagation_decoder
 from gmpsim.codes.ldpc.regular import regular_checks
-from gmpsim.codes.ldpc.solving import Recipe, block_encoder, make_recipe
+from gmpsim.codes.ldpc.solving import make_recipe
 from gmpsim.errors import InputError, OptionError
 from gmpsim.options import Integer, Spans, Switch, Text, option
 from gmpsim.options.files import FilePath, reading
-from gmpsim.simd import LaneArray, Lanes, Step
-from gmpsim.stages import Stage
 
 MAX_FILE_BYTES = 2**26
 _REGULAR = ("length", "column_weight", "row_weight", "seed")
 _OF_FILE = ("variable", "lifting", "transposed")
 _LEAST_OVERCOMPLETE_RATE = 0.25
 """Below it, a matrix with more checks than bits is likelier the transpose of a usual one."""
-
-
-class Matrix(NamedTuple):
-    checks: Checks
-    recipe: Recipe
-    sent: NDArray[np.bool_]
-    origin: str
-    warnings: tuple[str, ...]
 
 
 def _oriented(file: MatrixFile, transposed: bool | None) -> tuple[Checks, list[str]]:
@@ -83,23 +71,25 @@ def _matrix(content: bytes | None, **options: Any) -> Matrix:
     )
     if both := set(punctured) & set(shortened):
         raise OptionError("shortened", f"column {min(both)} is punctured too")
-    sent = np.delete(
-        np.isin(np.arange(checks.length), np.r_[unsent, punctured], invert=True), shortened
-    )
+    sent = np.ones(checks.length, bool)
+    sent[unsent] = False
+    sent[punctured] = False
+    sent = np.delete(sent, shortened)
     checks = checks.without(shortened)
     if not len(checks.bits):
         raise OptionError("shortened", "leaves no check")
-    recipe = make_recipe(checks)
-    if not len(recipe.info):
+    matrix = Matrix.of(checks)._replace(sent=sent, origin=origin)
+    info_bits = len(matrix.columns.info)
+    if not info_bits:
         raise InputError("its checks leave no information bit")
-    if sent.sum() < len(recipe.info):
-        raise InputError(f"only {sent.sum()} bits are sent for {len(recipe.info)} information bits")
-    if lost := np.count_nonzero(checks.never_heard(~sent)[recipe.info]):
+    if sent.sum() < info_bits:
+        raise InputError(f"only {sent.sum()} bits are sent for {info_bits} information bits")
+    if lost := matrix.undecodable_bits():
         warnings.append(f"as punctured, {lost} information bits can never be decoded")
-    return Matrix(checks, recipe, sent, origin, tuple(warnings))
+    return matrix._replace(warnings=tuple(warnings))
 
 
-class Ldpc(Propagated):
+class Ldpc(LdpcCode):
     """A matrix from a file, or a random regular one. A frame holds whole codewords."""
 
     example: ClassVar = {"length": 96, "iterations": 5}
@@ -155,10 +145,6 @@ class Ldpc(Propagated):
         with reading(self.path, MAX_FILE_BYTES) as content:
             return _matrix(content, **options)
 
-    @cached_property
-    def _circulants(self) -> Circulants | None:
-        return find_circulants(self.matrix.checks)
-
     def resolved(self) -> dict[str, Any]:
         (length, starts, bits), unsent = self.matrix.checks, np.flatnonzero(~self.matrix.sent)
         content = str(length).encode() + starts.tobytes() + bits.tobytes() + unsent.tobytes()
@@ -183,40 +169,24 @@ class Ldpc(Propagated):
 
     @property
     def block_bits(self) -> int:
-        return len(self.matrix.recipe.info)
+        return len(self.matrix.columns.info)
 
     @property
     def nominal_rate(self) -> Fraction:
         return Fraction(self.block_bits, int(self.matrix.sent.sum()))
 
-    @property
-    def held_bytes(self) -> int:
-        return sum(array.nbytes for array in (*self.matrix.checks[1:], *self.matrix.recipe))
-
     def coded_bits(self, info_bits: int) -> int:
-        return info_bits // self.block_bits * self.matrix.checks.length
+        return self._codewords(info_bits) * self.matrix.checks.length
 
     def kept(self, info_bits: int) -> NDArray[np.int64]:
-        return np.flatnonzero(np.tile(self.matrix.sent, info_bits // self.block_bits))
-
-    def operations(self, info_bits: int) -> float:
-        each = self.propagation_operations(len(self.matrix.checks.bits))
-        return each * info_bits / self.block_bits
+        return np.flatnonzero(np.tile(self.matrix.sent, self._codewords(info_bits)))
 
     def describe(self) -> str:
-        checks, _, sent, origin, _ = self.matrix
-        weights = f"regular ({self.column_weight}, {self.row_weight})"
-        sizes = f"{self.block_bits} of {checks.length} bits"
-        sizes += f", {np.count_nonzero(~sent)} punctured" if not sent.all() else ""
-        source = f"{self.path} ({origin})" if self.path else weights
+        matrix = self.matrix
+        source = f"regular ({self.column_weight}, {self.row_weight})"
+        if self.path:
+            source = f"{self.path} ({matrix.origin})"
+        sizes = f"{self.block_bits} of {matrix.checks.length} bits"
+        if punctured := np.count_nonzero(~matrix.sent):
+            sizes += f", {punctured} punctured"
         return f"LDPC, {source}, {sizes}, {self.describe_propagation()}"
-
-    def encoder(self, lanes: Lanes, info: LaneArray, coded: LaneArray) -> Step:
-        return block_encoder(lanes, self.matrix.checks, self.matrix.recipe, info, coded)
-
-    def decoder(self, lanes: Lanes, ratios: Ratios, largest: float) -> Stage:
-        checks, info = self.matrix.checks, self.matrix.recipe.info
-        roles = Roles(info, np.arange(checks.length, dtype=np.uint32), info[:0])
-        return propagation_decoder(
-            lanes, checks, self._circulants, roles, self.method, self.iterations, ratios, largest
-        )

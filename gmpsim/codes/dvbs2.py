@@ -1,13 +1,15 @@
 """The LDPC codes of DVB-S2."""
 
+from functools import cached_property
 from typing import ClassVar
 
 import numpy as np
 
 from gmpsim.codes.ldpc.by_circulant import Circulants
 from gmpsim.codes.ldpc.checks import Checks, lifted
+from gmpsim.codes.ldpc.matrix import Matrix
 from gmpsim.codes.standard import Size, table
-from gmpsim.codes.standard_ldpc import Built, StandardLdpc
+from gmpsim.codes.standard_ldpc import StandardLdpc
 
 _GROUP = 360
 
@@ -24,21 +26,32 @@ class Dvbs2Ldpc(StandardLdpc):
     def describe_code(self) -> str:
         return f"DVB-S2 LDPC of rate {self.size.label}"
 
-    def build(self) -> Built:
+    @cached_property
+    def circulants(self) -> Circulants:
+        """The matrix of ETSI EN 302 307-1, 5.3.2, with its checks and parity bits reordered.
+
+        With q = (n − k)/360, check c becomes row c // q of the circulants in block row c % q.
+        The parity bits are reordered likewise. The accumulator then is a staircase of identity
+        blocks, closed by one shifted block that lacks a 1.
+        """
         k, n, rate = self.size
+        q = (n - k) // _GROUP
         lines = enumerate(table("dvbs2")[f"{n} {rate}"])
-        groups, addresses = np.array([(group, x) for group, own in lines for x in own]).T
-        count = (n - k) // _GROUP
-        # Check c is row c // count of the circulants in row c % count; parity bits go likewise.
-        turns, stairs = -(addresses // count) % _GROUP, np.arange(count)
-        rows = np.r_[addresses % count, stairs, (stairs + 1) % count]
-        columns = np.r_[groups, np.tile(k // _GROUP + stairs, 2)]
-        shifts = np.r_[turns, np.zeros(2 * count - 1, int), _GROUP - 1]
+        groups, addresses = np.array([(group, x) for group, line in lines for x in line]).T
+        staircase = np.arange(q)
+        rows = np.r_[addresses % q, staircase, (staircase + 1) % q]
+        columns = np.r_[groups, np.tile(k // _GROUP + staircase, 2)]
+        info_shifts = -(addresses // q) % _GROUP
+        shifts = np.r_[info_shifts, np.zeros(2 * q - 1, int), _GROUP - 1]
         order = np.lexsort((shifts, columns, rows))
-        circulants = Circulants(_GROUP, rows[order], columns[order], shifts[order], open_first=True)
-        checks, bits = lifted(rows, columns, shifts, _GROUP)
-        stays = (checks > 0) | (bits < n - 1)
-        sent = np.r_[np.arange(k), k + np.arange(n - k).reshape(count, -1).T.ravel()]
-        return Built.of(Checks.of(n, checks[stays], bits[stays]), k, sent)._replace(
-            circulants=circulants
-        )
+        return Circulants(_GROUP, rows[order], columns[order], shifts[order], open_first=True)
+
+    def build(self) -> Matrix:
+        k, n, _ = self.size
+        blocks = self.circulants
+        rows, columns = lifted(blocks.rows, blocks.columns, blocks.shifts, _GROUP)
+        # The accumulator starts from 0, so the first check does not cover the last parity bit.
+        is_present = (rows > 0) | (columns < n - 1)
+        checks = Checks.of(n, rows[is_present], columns[is_present])
+        parity_order = np.arange(n - k).reshape(-1, _GROUP).T.ravel()
+        return Matrix.of(checks, k, np.r_[np.arange(k), k + parity_order])

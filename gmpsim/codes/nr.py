@@ -5,8 +5,9 @@ from typing import ClassVar, NamedTuple
 import numpy as np
 
 from gmpsim.codes.ldpc.checks import Checks, Indices, lifted
+from gmpsim.codes.ldpc.matrix import Matrix
 from gmpsim.codes.standard import Size, table
-from gmpsim.codes.standard_ldpc import Built, StandardLdpc
+from gmpsim.codes.standard_ldpc import StandardLdpc
 from gmpsim.errors import OptionError
 from gmpsim.options import Integer, option
 
@@ -93,7 +94,7 @@ class NrLdpc(StandardLdpc):
         read = np.resize(buffer[~np.isin(buffer, filler)], self.size.n)
         return read.reshape(self.qm, -1).T.ravel()
 
-    def build(self) -> Built:
+    def build(self) -> Matrix:
         """A column of blocks past the core has a row of its own. Unless sent, both are left out."""
         lifting, whole = self._lifting, parity_checks(self._graph, self._lifting)
         k, systematic = self.size.k, _GRAPHS[self._graph].systematic * lifting
@@ -103,12 +104,10 @@ class NrLdpc(StandardLdpc):
         useful = ~np.isin(whole.rows, unused - systematic)
         dropped = np.r_[np.arange(k + -k % lifting, systematic), unused]
         checks = Checks.of(whole.length, whole.rows[useful], whole.bits[useful].astype(np.int64))
-        return Built.of(checks.without(dropped), k, sent - np.searchsorted(dropped, sent))
+        return Matrix.of(checks.without(dropped), k, sent - np.searchsorted(dropped, sent))
 
     def warnings(self) -> list[str]:
-        checks, _, roles, _ = self.matrix
-        unsent = ~np.isin(np.arange(checks.length), np.r_[roles.coded, roles.known])
-        if lost := np.count_nonzero(checks.never_heard(unsent)[roles.info]):
+        if lost := self.matrix.undecodable_bits():
             return [f"with rv {self.rv} at this rate, {lost} information bits can never be decoded"]
         return []
 

@@ -6,8 +6,9 @@ from typing import ClassVar
 import numpy as np
 
 from gmpsim.codes.ldpc.checks import Checks, lifted
+from gmpsim.codes.ldpc.matrix import Matrix
 from gmpsim.codes.standard import Size, table
-from gmpsim.codes.standard_ldpc import Built, StandardLdpc
+from gmpsim.codes.standard_ldpc import StandardLdpc
 
 _COLUMNS = 24
 
@@ -24,8 +25,8 @@ class WifiLdpc(StandardLdpc):
     def describe_code(self) -> str:
         return "802.11n LDPC"
 
-    def build(self) -> Built:
+    def build(self) -> Matrix:
         k, n, rate = self.size
         base = enumerate(table("wifi")[f"{n} {rate}"])
         rows, columns, shifts = np.array([(row, *block) for row, own in base for block in own]).T
-        return Built.of(Checks.of(n, *lifted(rows, columns, shifts, n // _COLUMNS)), k)
+        return Matrix.of(Checks.of(n, *lifted(rows, columns, shifts, n // _COLUMNS)), k)

@@ -146,7 +146,7 @@ def test_every_way_to_decode_equals_its_twin(code, restart, stop_early):
     ids=label,
 )
 def test_a_quasi_cyclic_code_equals_its_twin(code):
-    assert CODES.make(code).matrix.circulants.size >= 16
+    assert CODES.make(code).circulants.size >= 16
     assert_equals_its_twin(code | {"iterations": 3})
 
 

@@ -18,7 +18,7 @@ from gmpsim.codes.ldpc.by_circulant import (
     plan_by_circulant,
 )
 from gmpsim.codes.ldpc.by_lane import iterate_by_lane, plan_by_lane
-from gmpsim.codes.ldpc.checks import Checks
+from gmpsim.codes.ldpc.matrix import Columns, Matrix
 from gmpsim.codes.ldpc.method import LARGEST_MIN_SUM, Method, neutral
 from gmpsim.simd import (
     Lanes,
@@ -39,16 +39,6 @@ _certain = by_precision(1e34, 1e200)
 """So far past the largest total that no change is ever made to it."""
 
 
-class Roles(NamedTuple):
-    """Places among the bits of the matrix."""
-
-    info: Rows
-    coded: Rows
-    """Of each coded bit. One bit may be sent several times, or never."""
-    known: Rows
-    """Those that are always 0."""
-
-
 class State(NamedTuple):
     totals: Rows
     loaded: Rows
@@ -61,7 +51,7 @@ class State(NamedTuple):
 
 @inline
 def _load(
-    roles: Roles, method: Method, evidence: Rows, block: int, part: int, s: State, slot: int
+    roles: Columns, method: Method, evidence: Rows, block: int, part: int, s: State, slot: int
 ) -> None:
     totals = s.totals
     for i in range(0 if s.is_all_new else len(totals)):
@@ -73,8 +63,10 @@ def _load(
             totals[roles.coded[j]] = total + log(ratio)
         else:
             totals[roles.coded[j]] = limited(total * ratio, largest_total(ratio))
-    for i in range(len(roles.known)):
-        totals[roles.known[i]] = 100 * LARGEST_MIN_SUM if method.min_sum else _certain(zero(totals))
+    for i in range(len(roles.filler)):
+        totals[roles.filler[i]] = (
+            100 * LARGEST_MIN_SUM if method.min_sum else _certain(zero(totals))
+        )
     for i in range(len(s.loaded)):
         s.loaded[i] = totals[i]
 
@@ -90,7 +82,7 @@ def _keep(method: Method, s: State, slot: int) -> None:
 
 @inline
 def _unload(
-    roles: Roles,
+    roles: Columns,
     method: Method,
     ratios: Ratios,
     largest: float,
@@ -117,7 +109,7 @@ def _unload(
 def _decoding_with(iterate: Callable[..., None]) -> kernel:
     @kernel
     def decode(
-        roles: Roles,
+        roles: Columns,
         method: Method,
         iterations: int,
         ratios: Ratios,
@@ -143,15 +135,14 @@ _by_lane, _by_circulant = _decoding_with(iterate_by_lane), _decoding_with(iterat
 
 def propagation_decoder(
     lanes: Lanes,
-    checks: Checks,
+    matrix: Matrix,
     circulants: Circulants | None,
-    roles: Roles,
     method: Method,
     iterations: int,
     ratios: Ratios,
     largest: float,
 ) -> Stage:
-    circulants = None if method.flooding or method.min_sum else circulants
+    checks, roles = matrix.checks, matrix.columns
     width = min(lanes.width, native_width(lanes.float_bits))
     own = lanes.narrowed(fitting_width(circulants.size, width) if circulants else width)
     in_parts = ratios.in_parts(own.width)
