@@ -12,11 +12,11 @@ from pydantic import model_validator
 
 from gmpsim.codes.ldpc.base import LdpcCode, Schedule, schedule_option
 from gmpsim.codes.ldpc.checks import MAX_LENGTH, Checks, Indices
+from gmpsim.codes.ldpc.encoder import make_recipe
 from gmpsim.codes.ldpc.matrix import Matrix
 from gmpsim.codes.ldpc.matrix_files import MatrixFile, read_matrix
 from gmpsim.codes.ldpc.method import Method
 from gmpsim.codes.ldpc.regular import regular_checks
-from gmpsim.codes.ldpc.solving import make_recipe
 from gmpsim.errors import InputError, OptionError
 from gmpsim.options import Integer, Spans, Switch, Text, option
 from gmpsim.options.files import FilePath, reading

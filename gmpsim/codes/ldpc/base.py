@@ -10,10 +10,10 @@ from pydantic import model_validator
 from gmpsim.codes.base import Ratios
 from gmpsim.codes.iterative import Iterative
 from gmpsim.codes.ldpc.by_circulant import Circulants, find_circulants
+from gmpsim.codes.ldpc.encoder import block_encoder
 from gmpsim.codes.ldpc.matrix import Matrix
 from gmpsim.codes.ldpc.method import Method
 from gmpsim.codes.ldpc.propagation import propagation_decoder
-from gmpsim.codes.ldpc.solving import block_encoder
 from gmpsim.codes.rate_matching import select_bits
 from gmpsim.errors import OptionError
 from gmpsim.options import Real, one_of, option

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gmpsim.codes.ldpc.checks import Checks, Indices
-from gmpsim.codes.ldpc.solving import Recipe, make_recipe
+from gmpsim.codes.ldpc.encoder import Recipe, make_recipe
 from gmpsim.simd import Rows
 
 
