@@ -14,33 +14,37 @@ from gmpsim.stages import Stage, Trait
 
 POSTERIOR_LIMIT = 1e30
 """The largest likelihood ratio of an information bit."""
-largest_total = by_precision(1e18, 1e100)
-"""A bit's ratio goes no further. Less one message, it is still as sure as a message can be."""
+total_clip_level = by_precision(1e18, 1e100)
+"""The clipping level of a bit's ratio inside a decoder.
+
+It is so high that a clipped ratio, with one message divided out, still exceeds every message.
+"""
 
 
 class Ratios(NamedTuple):
     """A decoder's input and outputs, as likelihood ratios P(0)/P(1)."""
 
     channel: Rows
-    """In: what the channel says of each coded bit; 1 where the bit was punctured."""
+    """In: the channel likelihood ratio of each coded bit; 1 where the bit was punctured."""
     extrinsic: Rows
-    """Out: what the code and all other bits say of each coded bit."""
+    """Out: the extrinsic ratio of each coded bit, which leaves out its channel ratio."""
     posterior: Rows
-    """Out: what everything says of each information bit."""
+    """Out: the posterior ratio of each information bit."""
 
     def by_step(self, outputs: int) -> "Ratios":
-        """With those of the coded bits as [step, output]."""
-        evidence, extrinsic = (array.reshape(-1, outputs) for array in self[:2])
-        return Ratios(evidence, extrinsic, self.posterior)
+        """Return a view in which the coded bits' ratios are [trellis step, output]."""
+        channel = self.channel.reshape(-1, outputs)
+        extrinsic = self.extrinsic.reshape(-1, outputs)
+        return Ratios(channel, extrinsic, self.posterior)
 
     def in_parts(self, width: int) -> "Ratios":
-        """As [bit, part of the batch], with so many lanes in a part."""
+        """Return a view as [bit, part of the batch], with `width` lanes in each part."""
         return Ratios(*(array.in_parts(width) for array in self))
 
-    def slots(self, sent_bits: int) -> int:
-        """Of ratios in parts: one for each codeword of so many bits, in each part."""
+    def slots(self, codeword_bits: int) -> int:
+        """For a view in parts, return the codewords of a frame times the parts of the batch."""
         bits, parts = self.channel.shape
-        return int(bits // sent_bits * parts)
+        return int(bits // codeword_bits * parts)
 
 
 class Code(Block):
@@ -56,7 +60,7 @@ class Code(Block):
 
     @property
     def burst_bits(self) -> float | None:
-        """The information bits that a long error event costs, if those are short."""
+        """About how many information bits a long error event spans. None if that is unbounded."""
         return None
 
     @property
@@ -66,7 +70,10 @@ class Code(Block):
 
     @property
     def symbol_bits(self) -> int:
-        """If over 1, its bits come arranged for symbols of so many: I and Q in turn, best first."""
+        """If over 1, the coded bits are already interleaved for symbols of this many bits.
+
+        A symbol's bits then alternate between I and Q, with the most reliable first.
+        """
         return 1
 
     @property
@@ -80,11 +87,14 @@ class Code(Block):
         return Trait.PLAIN
 
     def in_loop(self, turbo_iterations: int) -> Self:
-        """The code with its decoder set for a loop of so many iterations. Decode only with this."""
+        """Return the code with its decoder set for this many turbo iterations.
+
+        Call `decoder` only on the result.
+        """
         return self
 
-    def unhurried(self) -> Self:
-        """The same with a decoder that never stops early, and so gives all that it can."""
+    def without_early_termination(self) -> Self:
+        """Return the code with a decoder that runs all its iterations, as an EXIT chart needs."""
         return self
 
     def check(self, info_bits: int) -> None:
@@ -97,21 +107,22 @@ class Code(Block):
         """The coded bits of a frame, before puncturing."""
 
     def kept(self, info_bits: int) -> NDArray[np.int64]:
-        """The positions of the coded bits that are sent."""
+        """The indices of the coded bits that are sent."""
         return np.arange(self.coded_bits(info_bits))
 
     def operations(self, info_bits: int) -> float:
-        """Roughly, for decoding one frame once."""
+        """Estimate the arithmetic operations of decoding one frame once."""
         return 0
 
     def low_weight_words(self, info_bits: int) -> NDArray[np.int64]:
-        """[word, j]: the 1 bits of some of the lightest codewords, filled up with −1."""
+        """Return some low-weight codewords as [codeword, j]: their 1s' indices, padded with −1."""
         return np.zeros((0, 1), np.int64)
 
-    def near_words(self, info_bits: int, count: int) -> list[NDArray[np.int64]]:
-        """Arrays [word, j]: the 1 bits of the lightest codewords, about `count` for each bit.
+    def nearest_codewords(self, info_bits: int, count: int) -> list[NDArray[np.int64]]:
+        """Return the codewords of lowest weight, about `count` for each information bit.
 
-        Only a code with `burst_bits` has them.
+        Each array is [codeword, j], and holds the indices of the 1s. Only a code with `burst_bits`
+        has such a list.
         """
         return [self.low_weight_words(info_bits)]
 
@@ -122,5 +133,5 @@ class Code(Block):
     def encoder(self, lanes: Lanes, info: LaneArray, coded: LaneArray) -> Step: ...
 
     @abstractmethod
-    def decoder(self, lanes: Lanes, ratios: Ratios, largest: float) -> Stage:
-        """The stage that decodes, with extrinsic ratios held within 1/largest and largest."""
+    def decoder(self, lanes: Lanes, ratios: Ratios, clip_level: float) -> Stage:
+        """Return the decoder. It clips extrinsic ratios to between 1/clip_level and clip_level."""

@@ -10,8 +10,8 @@ from pydantic import ValidationInfo, field_validator, model_validator
 
 from gmpsim.codes.base import Code, Ratios
 from gmpsim.codes.trellises.bcjr import bcjr
-from gmpsim.codes.trellises.encoder import closing_matrix, shift_encoder
-from gmpsim.codes.trellises.events import lightest_events
+from gmpsim.codes.trellises.encoder import convolutional_encoder, start_state_matrix
+from gmpsim.codes.trellises.events import low_weight_events
 from gmpsim.codes.trellises.tail_biting import passes, tail_biting_decoder
 from gmpsim.codes.trellises.trellis import Trellis
 from gmpsim.errors import OptionError
@@ -67,7 +67,7 @@ class Convolutional(Code):
         return [rows[output::outputs] for output in range(outputs)]
 
     @property
-    def _bites_tail(self) -> bool:
+    def _is_tail_biting(self) -> bool:
         return self.termination == "tail-biting"
 
     @property
@@ -98,7 +98,8 @@ class Convolutional(Code):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        trellis, outputs = self.trellis, len(self.trellis.outputs)
+        trellis = self.trellis
+        outputs = len(trellis.outputs)
         if 0 in self.generators or outputs > MAX_OUTPUTS:
             raise OptionError("generators", f"give 1 to {MAX_OUTPUTS} polynomials, none of them 0")
         if trellis.states > MAX_STATES:
@@ -126,7 +127,8 @@ class Convolutional(Code):
         return Revision()
 
     def warnings(self) -> list[str]:
-        found, code = list(filter(None, [self._binary_hint])), self.shift_register
+        found = [self._binary_hint] if self._binary_hint else []
+        code = self.shift_register
         if code.is_catastrophic:
             whole = Register(code.outputs, code.feedback, None)
             cause = "its generators share a factor" if whole.is_catastrophic else "as punctured"
@@ -147,7 +149,7 @@ class Convolutional(Code):
 
     @property
     def burst_bits(self) -> float | None:
-        """Events lengthen as the redundancy falls."""
+        """Error events lengthen as the redundancy falls."""
         if self.shift_register.is_catastrophic or self.nominal_rate >= 1:
             return None
         return float((self.trellis.memory + 1) / (1 - self.nominal_rate))
@@ -157,48 +159,58 @@ class Convolutional(Code):
         return len(self.trellis.outputs) + 2  # the floors of α and β take the room of two
 
     def check(self, info_bits: int) -> None:
-        if not self._bites_tail:
+        if not self._is_tail_biting:
             return
         if info_bits <= self.trellis.memory:
             raise OptionError("info_bits", f"tail-biting needs over {self.trellis.memory} bits")
-        if closing_matrix(self.trellis, info_bits) is None:
-            problem = f"feedback {self.feedback} cannot bite its tail after {info_bits} bits"
+        if start_state_matrix(self.trellis, info_bits) is None:
+            problem = (
+                f"feedback {self.feedback} has no tail-biting start state for {info_bits} bits"
+            )
             raise OptionError("info_bits", f"{problem}, a multiple of one of its periods")
 
     def coded_bits(self, info_bits: int) -> int:
-        tail = 0 if self._bites_tail else self.trellis.memory
+        tail = 0 if self._is_tail_biting else self.trellis.memory
         return (info_bits + tail) * len(self.trellis.outputs)
 
     def operations(self, info_bits: int) -> float:
-        rounds = passes(self.trellis, info_bits) if self._bites_tail else 1
+        rounds = passes(self.trellis, info_bits) if self._is_tail_biting else 1
         return 24 * self.trellis.states * info_bits * rounds
 
     def kept(self, info_bits: int) -> NDArray[np.int64]:
         length = self.coded_bits(info_bits)
-        return np.flatnonzero(
-            np.tile(self.pattern.ravel(), -(-length // self.pattern.size))[:length]
-        )
+        periods = -(-length // self.pattern.size)
+        return np.flatnonzero(np.tile(self.pattern.ravel(), periods)[:length])
 
     def low_weight_words(self, info_bits: int) -> NDArray[np.int64]:
-        outputs, events = len(self.trellis.outputs), self.trellis.light_events()
-        longest, words = max(len(ones) for _, ones in events), []
-        for steps, ones in events:
-            starts = info_bits - steps + 1
-            if self._bites_tail:  # a detour may wrap round, unless it would meet itself
-                starts = info_bits if steps + self.trellis.memory <= info_bits else 0
-            shifted = (ones + outputs * np.arange(starts)[:, None]) % self.coded_bits(info_bits)
-            words.append(np.pad(shifted, [(0, 0), (0, longest - len(ones))], constant_values=-1))
-        return np.concatenate(words)
+        outputs = len(self.trellis.outputs)
+        length = self.coded_bits(info_bits)
+        events = self.trellis.short_error_events()
+        max_weight = max(len(ones) for _, ones in events)
+        codewords = []
+        for inputs, ones in events:
+            if not self._is_tail_biting:
+                start_count = info_bits - inputs + 1
+            elif inputs + self.trellis.memory <= info_bits:
+                start_count = info_bits  # an event may wrap round
+            else:
+                start_count = 0  # it would overlap itself
+            shifted = (ones + outputs * np.arange(start_count)[:, None]) % length
+            padding = [(0, 0), (0, max_weight - len(ones))]
+            codewords.append(np.pad(shifted, padding, constant_values=-1))
+        return np.concatenate(codewords)
 
-    def near_words(self, info_bits: int, count: int) -> list[NDArray[np.int64]]:
-        outputs, length, words = len(self.trellis.outputs), self.coded_bits(info_bits), []
-        for phase, steps, ones in lightest_events(self.trellis, self.pattern, count):
+    def nearest_codewords(self, info_bits: int, count: int) -> list[NDArray[np.int64]]:
+        outputs = len(self.trellis.outputs)
+        length = self.coded_bits(info_bits)
+        codewords = []
+        for phase, steps, ones in low_weight_events(self.trellis, self.pattern, count):
             stop = length // outputs - steps + 1
-            stop = info_bits if self._bites_tail and stop > 0 else stop  # it may wrap round
-            words.append(
-                (ones + outputs * np.arange(phase, stop, len(self.pattern))[:, None]) % length
-            )
-        return words
+            if self._is_tail_biting and stop > 0:
+                stop = info_bits  # an event may wrap round
+            starts = np.arange(phase, stop, len(self.pattern))
+            codewords.append((ones + outputs * starts[:, None]) % length)
+        return codewords
 
     def describe(self) -> str:
         text = f"convolutional ({', '.join(map(str, self.generators))})"
@@ -206,13 +218,17 @@ class Convolutional(Code):
             text += f", recursive systematic with feedback {self.feedback}"
             if self._lists_systematic:
                 text += f" (output {self.generators.index(self.feedback) + 1} is systematic)"
-        text += ", tail-biting" if self._bites_tail else ""
-        return f"{text}, {self.trellis.states} states{', punctured' * (self.puncture is not None)}"
+        if self._is_tail_biting:
+            text += ", tail-biting"
+        text += f", {self.trellis.states} states"
+        if self.puncture is not None:
+            text += ", punctured"
+        return text
 
     def encoder(self, lanes: Lanes, info: LaneArray, coded: LaneArray) -> Step:
-        return shift_encoder(self.trellis, info, coded, self._bites_tail)
+        return convolutional_encoder(self.trellis, info, coded, self._is_tail_biting)
 
-    def decoder(self, lanes: Lanes, ratios: Ratios, largest: float) -> Stage:
-        if self._bites_tail:
-            return Stage.repeating(tail_biting_decoder(lanes, self.trellis, ratios, largest))
-        return bcjr(lanes, self.trellis, ratios, largest)
+    def decoder(self, lanes: Lanes, ratios: Ratios, clip_level: float) -> Stage:
+        if self._is_tail_biting:
+            return Stage.repeating(tail_biting_decoder(lanes, self.trellis, ratios, clip_level))
+        return bcjr(lanes, self.trellis, ratios, clip_level)

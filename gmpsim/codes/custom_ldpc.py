@@ -1,4 +1,4 @@
-"""Low-density parity-check codes of the user's own."""
+"""`type: ldpc`: an LDPC code from the user's file, or a random regular one."""
 
 import functools
 import hashlib
@@ -12,7 +12,7 @@ from pydantic import model_validator
 
 from gmpsim.codes.ldpc.base import LdpcCode, Schedule, schedule_option
 from gmpsim.codes.ldpc.checks import MAX_LENGTH, Checks, Indices
-from gmpsim.codes.ldpc.encoder import make_recipe
+from gmpsim.codes.ldpc.encoder import plan_encoding
 from gmpsim.codes.ldpc.matrix import Matrix
 from gmpsim.codes.ldpc.matrix_files import MatrixFile, read_matrix
 from gmpsim.codes.ldpc.method import Method
@@ -29,21 +29,33 @@ _LEAST_OVERCOMPLETE_RATE = 0.25
 
 
 def _oriented(file: MatrixFile, transposed: bool | None) -> tuple[Checks, list[str]]:
-    """Some programs write an alist with the checks first, and it does not say so."""
-    (checks, length), rows, columns = file.entries
-    plain, turned = Checks.of(length, rows, columns), Checks.of(checks, columns, rows)
-    if transposed is not None or checks <= length:
-        return turned if transposed else plain, []
+    """Return the matrix, transposed if need be, and a warning if it can be read both ways.
+
+    Some programs write an alist with the checks first, and the file does not say so.
+    """
+    (row_count, column_count), rows, columns = file.entries
+    as_written = Checks.of(column_count, rows, columns)
+    transpose = Checks.of(row_count, columns, rows)
+    if transposed:
+        return transpose, []
+    if transposed is False or row_count <= column_count:
+        return as_written, []
+
     try:
-        rate = len(make_recipe(plain).info) / length
+        rate = len(plan_encoding(as_written).info) / column_count
     except InputError:
         rate = 0
-    if file.origin != "alist" and not rate:
+    is_alist = file.origin == "alist"
+    if not rate:
+        if is_alist:
+            return transpose, []
         raise InputError("no bit is free; if rows are bits, set `transposed: true`")
-    turn = file.origin == "alist" and rate < _LEAST_OVERCOMPLETE_RATE
-    readings = [f"{checks} checks on {length} bits", f"{length} checks on {checks} bits"]
-    warning = f"it is read as {readings[turn]}, not {readings[not turn]}; `transposed` says which"
-    return turned if turn else plain, [warning] if rate else []
+
+    written = f"{row_count} checks on {column_count} bits"
+    exchanged = f"{column_count} checks on {row_count} bits"
+    if is_alist and rate < _LEAST_OVERCOMPLETE_RATE:
+        return transpose, [f"it is read as {exchanged}, not {written}; `transposed` says which"]
+    return as_written, [f"it is read as {written}, not {exchanged}; `transposed` says which"]
 
 
 def _columns(key: str, spans: tuple[tuple[int, int], ...] | None, length: int) -> Indices:
@@ -146,7 +158,8 @@ class Ldpc(LdpcCode):
             return _matrix(content, **options)
 
     def resolved(self) -> dict[str, Any]:
-        (length, starts, bits), unsent = self.matrix.checks, np.flatnonzero(~self.matrix.sent)
+        length, starts, bits = self.matrix.checks
+        unsent = np.flatnonzero(~self.matrix.sent)
         content = str(length).encode() + starts.tobytes() + bits.tobytes() + unsent.tobytes()
         return super().resolved() | {"sha256": hashlib.sha256(content).hexdigest()}
 
@@ -154,18 +167,21 @@ class Ldpc(LdpcCode):
         return [f"{self.path or 'the code'}: {warning}" for warning in self.matrix.warnings]
 
     @property
-    def _is_plain_flooding(self) -> bool:
+    def _is_restarted_flooding_sum_product(self) -> bool:
         return self.schedule == "flooding" and self._is_exact and self.restart
 
     @property
-    def _stops_early(self) -> bool:
-        return not self._is_plain_flooding if self.stop_early is None else self.stop_early
+    def _terminates_early(self) -> bool:
+        if self.stop_early is None:
+            return not self._is_restarted_flooding_sum_product
+        return self.stop_early
 
     @property
     def method(self) -> Method:
         # Without early termination, most iterations at a high SNR would change nothing.
-        stops_at_fixed_point = self._is_plain_flooding and not self._stops_early
-        return super().method._replace(stops_at_fixed_point=stops_at_fixed_point)
+        if self._is_restarted_flooding_sum_product and not self._terminates_early:
+            return super().method._replace(stops_at_fixed_point=True)
+        return super().method
 
     @property
     def block_bits(self) -> int:

@@ -44,7 +44,7 @@ class Dvbs2Ldpc(StandardLdpc):
         info_shifts = -(addresses // q) % _GROUP
         shifts = np.r_[info_shifts, np.zeros(2 * q - 1, int), _GROUP - 1]
         order = np.lexsort((shifts, columns, rows))
-        return Circulants(_GROUP, rows[order], columns[order], shifts[order], open_first=True)
+        return Circulants(_GROUP, rows[order], columns[order], shifts[order], lacks_one_entry=True)
 
     def build(self) -> Matrix:
         k, n, _ = self.size

@@ -17,7 +17,7 @@ class Interleaver(Block):
 
     @abstractmethod
     def order(self, length: int, seed: int) -> NDArray[np.int64]:
-        """For each place in the sent sequence, the bit that goes there."""
+        """For each position in the sent sequence, the bit that goes there."""
 
 
 class Unchanged(Interleaver):
@@ -35,37 +35,37 @@ class Random(Interleaver):
 
 
 @inline
-def _fits(order: Rows, bit: int, place: int, filled: int, spread: int) -> bool:
-    for other in range(max(0, place - spread), min(filled, place + spread + 1)):
-        if other != place and abs(order[other] - bit) <= spread:
+def _fits(order: Rows, bit: int, position: int, filled: int, spread: int) -> bool:
+    for other in range(max(0, position - spread), min(filled, position + spread + 1)):
+        if other != position and abs(order[other] - bit) <= spread:
             return False
     return True
 
 
 @kernel
 def _spread_out(order: Rows, spread: int) -> bool:
-    """Fill each place with the first unused bit that fits, or else trade with an earlier place."""
-    for place in range(len(order)):
-        unused = place
-        while unused < len(order) and not _fits(order, order[unused], place, place, spread):
+    """Give each position the first unused bit that fits, or else swap with an earlier one."""
+    for position in range(len(order)):
+        unused = position
+        while unused < len(order) and not _fits(order, order[unused], position, position, spread):
             unused += 1
         if unused < len(order):
-            order[place], order[unused] = order[unused], order[place]
+            order[position], order[unused] = order[unused], order[position]
             continue
         earlier = 0
-        while earlier < place - spread and not (
-            _fits(order, order[earlier], place, place, spread)
-            and _fits(order, order[place], earlier, place, spread)
+        while earlier < position - spread and not (
+            _fits(order, order[earlier], position, position, spread)
+            and _fits(order, order[position], earlier, position, spread)
         ):
             earlier += 1
-        if earlier >= place - spread:
+        if earlier >= position - spread:
             return False
-        order[place], order[earlier] = order[earlier], order[place]
+        order[position], order[earlier] = order[earlier], order[position]
     return True
 
 
 class SRandom(Interleaver):
-    """A random permutation in which bits within `spread` places end up more than `spread` apart."""
+    """A random permutation that takes bits at most `spread` apart to more than `spread` apart."""
 
     spread: Integer = option(..., "At most √(sent bits / 2).", ge=1, le=300)
 

@@ -8,10 +8,10 @@ from gmpsim.stages import Trait
 
 
 class Iterative(Code):
-    """A code whose decoder has a loop of its own."""
+    """A code whose decoder has an inner loop."""
 
     budget: ClassVar[tuple[int, int]]
-    """The default `iterations`: so many over all turbo iterations, but at least so many in each."""
+    """The default `iterations`: the total over all turbo iterations, and the least in each."""
 
     iterations: Integer | None = option(
         None,
@@ -25,15 +25,19 @@ class Iterative(Code):
 
     def in_loop(self, turbo_iterations: int) -> Self:
         total, least = self.budget
-        iterations = self.iterations or max(least, -(-total // turbo_iterations))
-        changes = {"iterations": iterations, "stop_early": self._stops_early}
-        return self.model_copy(update=changes | {"restart": self.restart or turbo_iterations == 1})
+        share = max(least, -(-total // turbo_iterations))
+        settled = {
+            "iterations": self.iterations or share,
+            "stop_early": self._terminates_early,
+            "restart": self.restart or turbo_iterations == 1,
+        }
+        return self.model_copy(update=settled)
 
-    def unhurried(self) -> Self:
+    def without_early_termination(self) -> Self:
         return self.model_copy(update={"stop_early": False})
 
     @property
-    def _stops_early(self) -> bool:
+    def _terminates_early(self) -> bool:
         return self.stop_early is not False
 
     @property
@@ -50,6 +54,11 @@ class Iterative(Code):
         return memory | (Trait.PLAIN if self._is_exact else Trait.UNCALIBRATED)
 
     def describe_decoder(self, rule: str) -> str:
-        rule += f" × {self.scale:g}" if self.scale != 1 else ""
-        kept = "" if self.restart else " in each turbo iteration, keeping its messages"
-        return f"{'up to ' if self._stops_early else ''}{self.iterations} {rule} iterations{kept}"
+        if self.scale != 1:
+            rule += f" × {self.scale:g}"
+        text = f"{self.iterations} {rule} iterations"
+        if self._terminates_early:
+            text = f"up to {text}"
+        if not self.restart:
+            text += " in each turbo iteration, keeping its messages"
+        return text

@@ -12,10 +12,10 @@ from gmpsim.codes.iterative import Iterative
 from gmpsim.codes.standard import Size, StandardCode, table
 from gmpsim.codes.trellises.trellis import Trellis
 from gmpsim.codes.trellises.turbo import (
-    Concatenation,
-    Exchange,
-    parallel_decoder,
-    parallel_encoder,
+    TurboCode,
+    TurboMethod,
+    turbo_decoder,
+    turbo_encoder,
 )
 from gmpsim.errors import OptionError
 from gmpsim.options import one_of, option
@@ -34,15 +34,20 @@ def _interleavers() -> dict[int, list[int]]:
 
 
 def _matched(k: int, n: int) -> NDArray[np.int64]:
-    """Which bits of the whole codeword are sent: redundancy version 0, from a full buffer."""
+    """Which bits of the mother codeword are sent: redundancy version 0, from a full buffer."""
     rows = -(-(k + 4) // _COLUMNS)
     reversed_columns = np.array([int(f"{column:05b}"[::-1], 2) for column in range(_COLUMNS)])
     order = np.add.outer(reversed_columns, _COLUMNS * np.arange(rows)).ravel()
     dummies = len(order) - (k + 4)
-    first, second, third = (
-        3 * ((order + (stream == 2)) % len(order) - dummies) + stream for stream in range(3)
-    )
-    buffer = np.roll(np.r_[first, np.column_stack([second, third]).ravel()], -2 * rows)
+
+    def interleaved(stream: int, delay: int) -> NDArray[np.int64]:
+        """One stream after its sub-block interleaver. Dummy bits get negative indices."""
+        steps: NDArray[np.int64] = (order + delay) % len(order) - dummies
+        return 3 * steps + stream
+
+    systematic = interleaved(0, delay=0)
+    parities = np.column_stack([interleaved(1, delay=0), interleaved(2, delay=1)]).ravel()
+    buffer = np.roll(np.r_[systematic, parities], -2 * rows)
     return np.resize(buffer[buffer >= 0], n)
 
 
@@ -53,13 +58,13 @@ class LteTurbo(Iterative, StandardCode):
     budget: ClassVar = (8, 2)
 
     rule: Annotated[str, one_of("log-map", "max-log")] = option(
-        "log-map", "Exact BCJR, or the best path alone."
+        "log-map", "Exact BCJR, or the max-log approximation."
     )
 
     def choose(self) -> Size:
         has_both = self.k and self.n
-        is_whole = self.rate == "1/3" and self.n == 3 * (self.k or 0) + _TAIL
-        if is_whole or (not has_both and self.rate in (None, "1/3")):
+        is_mother_code = self.rate == "1/3" and self.n == 3 * (self.k or 0) + _TAIL
+        if is_mother_code or (not has_both and self.rate in (None, "1/3")):
             return self.among([Size(k, 3 * k + _TAIL, "1/3") for k in _interleavers()])
         if self.rate and not has_both and (self.k or self.n):
             lengths = ((k, k / Fraction(self.rate)) for k in _interleavers())
@@ -77,7 +82,7 @@ class LteTurbo(Iterative, StandardCode):
         return size
 
     @property
-    def _is_whole(self) -> bool:
+    def _is_mother_code(self) -> bool:
         return self.size.n == 3 * self.size.k + _TAIL
 
     @property
@@ -89,18 +94,18 @@ class LteTurbo(Iterative, StandardCode):
         return 5  # a prior, two outputs, and the floors of α and β
 
     @cached_property
-    def concatenation(self) -> Concatenation:
+    def concatenation(self) -> TurboCode:
         """The standard's order is x, z, z′ for each bit, then each encoder's tail."""
         k, n, _ = self.size
-        first, second = _interleavers()[k]
+        f1, f2 = _interleavers()[k]
         step = np.arange(k)
-        order = (first * step + second * step * step) % k
-        places: NDArray[np.int64] = np.empty((2, k + _TRELLIS.memory, 2), np.int64)
-        places[0, :k] = np.column_stack([3 * step, 3 * step + 1])
-        places[1, :k] = np.column_stack([3 * order, 3 * step + 2])
-        places[:, k:] = 3 * k + np.arange(_TAIL).reshape(2, -1, 2)
-        sent = np.arange(n) if self._is_whole else _matched(k, n)
-        return Concatenation(_TRELLIS, *(a.astype(np.uint32) for a in (order, places, sent)))
+        order = (f1 * step + f2 * step * step) % k
+        indices: NDArray[np.int64] = np.empty((2, k + _TRELLIS.memory, 2), np.int64)
+        indices[0, :k] = np.column_stack([3 * step, 3 * step + 1])
+        indices[1, :k] = np.column_stack([3 * order, 3 * step + 2])
+        indices[:, k:] = 3 * k + np.arange(_TAIL).reshape(2, -1, 2)
+        sent = np.arange(n) if self._is_mother_code else _matched(k, n)
+        return TurboCode(_TRELLIS, *(a.astype(np.uint32) for a in (order, indices, sent)))
 
     def operations(self, info_bits: int) -> float:
         return 2 * 24 * _TRELLIS.states * info_bits * min(self.iterations or 1, 5)
@@ -111,18 +116,20 @@ class LteTurbo(Iterative, StandardCode):
         return []
 
     def describe(self) -> str:
-        matching = "" if self._is_whole else " after rate matching"
+        matching = "" if self._is_mother_code else " after rate matching"
         sizes = f"{self.size.k} of {self.size.n} bits{matching}"
         return f"LTE turbo, {sizes}, {self.describe_decoder(self.rule)}"
 
     def encoder(self, lanes: Lanes, info: LaneArray, coded: LaneArray) -> Step:
-        return parallel_encoder(lanes, self.concatenation, info, coded)
+        return turbo_encoder(lanes, self.concatenation, info, coded)
 
-    def decoder(self, lanes: Lanes, ratios: Ratios, largest: float) -> Stage:
+    def decoder(self, lanes: Lanes, ratios: Ratios, clip_level: float) -> Stage:
         assert self.iterations
-        exchange = Exchange(
-            self.rule == "max-log", self.scale != 1, self._stops_early, not self.restart, self.scale
+        method = TurboMethod(
+            max_log=self.rule == "max-log",
+            is_scaled=self.scale != 1,
+            early_termination=self._terminates_early,
+            keeps_messages=not self.restart,
+            scale=self.scale,
         )
-        return parallel_decoder(
-            lanes, self.concatenation, exchange, self.iterations, ratios, largest
-        )
+        return turbo_decoder(lanes, self.concatenation, method, self.iterations, ratios, clip_level)

@@ -32,9 +32,13 @@ _GRAPHS = {1: _BaseGraph(68, 22, (0, 17, 33, 56)), 2: _BaseGraph(52, 10, (0, 13,
 
 def parity_checks(base_graph: int, lifting: int) -> Checks:
     """The whole matrix, before any bit is left out."""
-    base, own_set = enumerate(table("nr")[str(base_graph)]), LIFTING_SIZES[lifting]
-    blocks = [(row, block[0], block[1 + own_set]) for row, own in base for block in own]
-    rows, columns, shifts = np.array(blocks).T
+    set_index = LIFTING_SIZES[lifting]
+    circulants = [
+        (row, column, shift_by_set[set_index])
+        for row, blocks in enumerate(table("nr")[str(base_graph)])
+        for column, *shift_by_set in blocks
+    ]
+    rows, columns, shifts = np.array(circulants).T
     return Checks.of(_GRAPHS[base_graph].columns * lifting, *lifted(rows, columns, shifts, lifting))
 
 
@@ -80,30 +84,49 @@ class NrLdpc(StandardLdpc):
 
     @property
     def _lifting(self) -> int:
+        """Z: the least lifting size at which the information columns hold k bits (5.2.2)."""
         k = self.size.k
-        columns = (
-            22 if self._graph == 1 else 10 if k > 640 else 9 if k > 560 else 8 if k > 192 else 6
-        )
+        if self._graph == 1:
+            columns = 22
+        elif k > 640:
+            columns = 10
+        elif k > 560:
+            columns = 9
+        elif k > 192:
+            columns = 8
+        else:
+            columns = 6
         return next(size for size in LIFTING_SIZES if columns * size >= k)
 
     def _sent(self, filler: Indices) -> Indices:
         """Read the circular buffer, skipping the filler, and interleave."""
-        graph, lifting = _GRAPHS[self._graph], self._lifting
+        graph = _GRAPHS[self._graph]
+        lifting = self._lifting
         buffer = np.arange(_UNSENT_COLUMNS * lifting, graph.columns * lifting)
         buffer = np.roll(buffer, -graph.starts[self.rv] * lifting)
         read = np.resize(buffer[~np.isin(buffer, filler)], self.size.n)
         return read.reshape(self.qm, -1).T.ravel()
 
     def build(self) -> Matrix:
-        """A column of blocks past the core has a row of its own. Unless sent, both are left out."""
-        lifting, whole = self._lifting, parity_checks(self._graph, self._lifting)
-        k, systematic = self.size.k, _GRAPHS[self._graph].systematic * lifting
-        sent = self._sent(np.arange(k, systematic))
-        beyond = np.arange(systematic + _CORE_ROWS * lifting, whole.length)
-        unused = beyond[~np.isin(beyond // lifting, sent // lifting)]
-        useful = ~np.isin(whole.rows, unused - systematic)
-        dropped = np.r_[np.arange(k + -k % lifting, systematic), unused]
-        checks = Checks.of(whole.length, whole.rows[useful], whole.bits[useful].astype(np.int64))
+        """Build the matrix without the blocks that cannot help the decoder.
+
+        A block column past the core appears in one block row only. If none of its bits is sent,
+        both are left out. So are the block columns that hold only filler.
+        """
+        k = self.size.k
+        lifting = self._lifting
+        whole = parity_checks(self._graph, lifting)
+        systematic = _GRAPHS[self._graph].systematic * lifting
+        sent = self._sent(filler=np.arange(k, systematic))
+
+        extension = np.arange(systematic + _CORE_ROWS * lifting, whole.length)
+        unsent = extension[~np.isin(extension // lifting, sent // lifting)]
+        is_useful = ~np.isin(whole.rows, unsent - systematic)
+        useful_bits = whole.bits[is_useful].astype(np.int64)
+        checks = Checks.of(whole.length, whole.rows[is_useful], useful_bits)
+
+        filler_blocks = np.arange(k + -k % lifting, systematic)
+        dropped = np.r_[filler_blocks, unsent]
         return Matrix.of(checks.without(dropped), k, sent - np.searchsorted(dropped, sent))
 
     def warnings(self) -> list[str]:

@@ -1,4 +1,4 @@
-"""A user's own decoder, as a plain numpy function."""
+"""A user's decoder, as a plain numpy function."""
 
 import math
 from typing import Any
@@ -29,7 +29,7 @@ def checked_ratios(name: str, llrs: Any, shape: tuple[int, ...], limit: float) -
 class Decoder(UserBlock):
     """`package.module:name`: a function like `gmpsim.blocks.decode`, from the sent bits' LLRs."""
 
-    def stage(self, ratios: Ratios, kept: NDArray[np.uint32], largest: float) -> Stage:
+    def stage(self, ratios: Ratios, kept: NDArray[np.uint32], clip_level: float) -> Stage:
         function = self.function()
 
         def decode() -> None:
@@ -37,10 +37,11 @@ class Decoder(UserBlock):
             returned = function(llrs)
             if not isinstance(returned, tuple) or len(returned) != 2:
                 raise GmpsimError(f"{self.type} must return (posterior, extrinsic), both LLRs")
-            extrinsic = checked_ratios(self.type, returned[1], llrs.shape, math.log(largest))
+            extrinsic = checked_ratios(self.type, returned[1], llrs.shape, math.log(clip_level))
             ratios.extrinsic.data[kept] = extrinsic.T
-            shape, limit = (len(llrs), len(ratios.posterior)), math.log(POSTERIOR_LIMIT)
-            ratios.posterior.write(checked_ratios(self.type, returned[0], shape, limit))
+            shape = (len(llrs), len(ratios.posterior))
+            posterior = checked_ratios(self.type, returned[0], shape, math.log(POSTERIOR_LIMIT))
+            ratios.posterior.write(posterior)
 
         return Stage.repeating(decode)
 

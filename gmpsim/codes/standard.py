@@ -76,14 +76,17 @@ class StandardCode(Code):
         if len(fitting) == 1:
             return fitting[0]
         if fitting:
-            shown = "; ".join(map(str, fitting[:_SHOWN])) + "; ..." * (len(fitting) > _SHOWN)
+            shown = "; ".join(map(str, fitting[:_SHOWN]))
+            if len(fitting) > _SHOWN:
+                shown += "; ..."
             raise OptionError((), f"give more of k, n and rate, to choose among {shown}")
         nearest = "; ".join(map(str, sorted(sizes, key=distance)[:_SHOWN]))
         raise OptionError((), f"{self.type} has no such code; the nearest are {nearest}")
 
     def solved(self) -> Size:
         """The size that two of the options give, where a standard matches any rate."""
-        k, n, rate = self.k, self.n, Fraction(self.rate or 0)
+        k, n = self.k, self.n
+        rate = Fraction(self.rate or 0)
         if k and n and rate not in (0, Fraction(k, n)):
             raise OptionError("rate", f"is {rate}, but k/n is {Fraction(k, n)}")
         if k and n:

@@ -37,7 +37,7 @@ class Uncoded(Code):
     def encoder(self, lanes: Lanes, info: LaneArray, coded: LaneArray) -> Step:
         return lambda: np.copyto(coded.data, info.data)
 
-    def decoder(self, lanes: Lanes, ratios: Ratios, largest: float) -> Stage:
+    def decoder(self, lanes: Lanes, ratios: Ratios, clip_level: float) -> Stage:
         decode = in_turn(
             lambda: np.copyto(ratios.posterior.data, ratios.channel.data),
             lambda: ratios.extrinsic.fill(1),

@@ -28,5 +28,6 @@ class WifiLdpc(StandardLdpc):
     def build(self) -> Matrix:
         k, n, rate = self.size
         base = enumerate(table("wifi")[f"{n} {rate}"])
-        rows, columns, shifts = np.array([(row, *block) for row, own in base for block in own]).T
+        circulants = [(row, *block) for row, blocks in base for block in blocks]
+        rows, columns, shifts = np.array(circulants).T
         return Matrix.of(Checks.of(n, *lifted(rows, columns, shifts, n // _COLUMNS)), k)

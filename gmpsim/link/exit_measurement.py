@@ -78,7 +78,7 @@ class ExitMeasurement:
         self._loop, self._coded = self._chain.loops[receiver.name], self._chain.transmitter.coded
         self._noise = self._lanes.complex(-(-link.sent_bits // 2))
         self._repeats = _repeats(link, receiver.traits(link.view))
-        code = link.looped_code.unhurried()
+        code = link.looped_code.without_early_termination()
         self._decoder = code.decoder(self._lanes, self._loop.ratios, self._loop.largest)
         self._decoder_repeats = _repeats(link, code.traits)
         if receiver.decoder:

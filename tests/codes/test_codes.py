@@ -95,8 +95,8 @@ def test_a_generator_equal_to_the_feedback_is_the_systematic_output_in_its_place
     assert f"output {order.index(0) + 1} is systematic" in code.describe()
     assert code.revision.number == 2
     supports = {tuple(np.flatnonzero(word)) for word in steps}
-    light = {tuple(word[word >= 0]) for word in code.low_weight_words(10)}
-    assert {support for support in supports if len(support) == 5} <= light <= supports
+    listed = {tuple(word[word >= 0]) for word in code.low_weight_words(10)}
+    assert {support for support in supports if len(support) == 5} <= listed <= supports
 
 
 def test_a_spare_puncturing_row_is_a_systematic_output_before_the_generators():
@@ -109,7 +109,7 @@ def test_a_spare_puncturing_row_is_a_systematic_output_before_the_generators():
 
 
 @pytest.mark.parametrize("options", CODES, ids=str)
-def test_sound_codes_have_their_first_revision_and_no_caution(options):
+def test_sound_codes_have_their_first_revision_and_no_warning(options):
     assert (block(**options).revision.number, block(**options).warnings()) == (1, [])
 
 
@@ -136,10 +136,10 @@ def test_puncturing_is_catastrophic_if_an_endless_input_sends_only_zeros(code):
         options = code | {"puncture": entries.reshape(2, 3).tolist()}
         # A silent loop among four states closes within three periods, and may start in any state.
         inputs = (
-            [*lead, *np.tile(loop, 18 // len(loop))]
+            [*prefix, *np.tile(loop, 18 // len(loop))]
             for length in (6, 9)
             for loop in all_words(length)[1:]
-            for lead in all_words(2)
+            for prefix in all_words(2)
         )
         shifted = options | {"puncture": np.roll(options["puncture"], 2, axis=1).tolist()}
         start = int(np.array(shifted["puncture"])[:, :2].sum())
@@ -194,12 +194,12 @@ def test_a_long_tail_biting_frame_needs_one_pass(monkeypatch):
     rng = np.random.default_rng(0)
     llrs = rng.normal(2 - 4 * encode(rng.integers(0, 2, (50, 96)), code), 2)
     once = decode(llrs, code).posterior
-    monkeypatch.setattr("gmpsim.codes.trellises.tail_biting.RUN_IN", 100)
+    monkeypatch.setattr("gmpsim.codes.trellises.tail_biting.WARM_UP", 100)
     assert 0 < np.abs(once - decode(llrs, code).posterior).max() < 0.01  # as documented
 
 
-def test_a_recursive_code_cannot_bite_its_tail_after_a_whole_period():
-    with pytest.raises(InputError, match="cannot bite its tail after 9 bits"):
+def test_a_recursive_code_is_not_tail_biting_over_a_multiple_of_its_period():
+    with pytest.raises(InputError, match="no tail-biting start state for 9 bits"):
         encode(
             [0] * 9, convolutional({"generators": [5], "feedback": 7, "termination": "tail-biting"})
         )

@@ -17,7 +17,7 @@ LIMIT = 16
 ROUNDING = 1e-6
 FRAMES, WORDS = 10, 2
 
-OWN = {"type": "ldpc", "length": 96, "punctured": [5, 70]}
+REGULAR = {"type": "ldpc", "length": 96, "punctured": [5, 70]}
 NR = {"type": "nr-ldpc", "k": 45, "n": 100}
 """It has filler bits, and sends a part of its last column of blocks."""
 NR_BY_CIRCULANT = {"type": "nr-ldpc", "k": 155, "n": 320}
@@ -42,10 +42,10 @@ def twin_of(code, turbo_iterations):
     return TWINS[code["type"]](draws.settings["code"], draws)
 
 
-def heard(twin, calls, frames=FRAMES):
+def channel_llrs(twin, calls, frames=FRAMES):
     """The information bits, and LLRs [call, frame, bit] at an Eb/N0 from −1 to 6 dB by frame.
 
-    The evidence improves from call to call, and a part of its noise is new.
+    The LLRs improve from call to call, and a part of their noise is new.
     """
     rng = np.random.default_rng(0)
     info = rng.integers(0, 2, (frames, WORDS * twin.k))
@@ -64,13 +64,13 @@ def staged(code, llrs, lanes):
     length, kept = block.coded_bits(info_bits), block.kept(info_bits)
     ratios = Ratios(lanes.real(length), lanes.real(length), lanes.real(info_bits))
     stage, batches = block.decoder(lanes, ratios, math.exp(LIMIT)), []
-    evidence = np.ones((calls, frames, length))
-    evidence[..., kept] = np.exp(llrs)
+    channel = np.ones((calls, frames, length))
+    channel[..., kept] = np.exp(llrs)
     for batch in np.resize(np.arange(frames), (-(-frames // lanes.width), lanes.width)):
         stage.reset()
         batches.append([])
         for call in range(calls):
-            ratios.channel.write(evidence[call, batch])
+            ratios.channel.write(channel[call, batch])
             stage.step(call)
             batches[-1].append(
                 np.hstack([ratios.extrinsic.read()[:, kept], ratios.posterior.read()])
@@ -81,14 +81,16 @@ def staged(code, llrs, lanes):
 def twinned(code, llrs):
     decode = twin_of(code, len(llrs)).decoder(LIMIT)
     outputs = map(decode, llrs)
-    return np.array([np.hstack([own.clip(-LIMIT, LIMIT), whole]) for own, whole in outputs])
+    return np.array(
+        [np.hstack([extrinsic.clip(-LIMIT, LIMIT), posterior]) for extrinsic, posterior in outputs]
+    )
 
 
 def distance(code, first, second):
     """The largest difference that the number format does not explain. Outputs saturate past 60.
 
     tanh(M/2) holds a message M only to ε·exp(M). An LLR L may be the sum of one wrong message, as
-    large as the evidence, and a right one of L + LIMIT.
+    large as the channel LLR, and a right one of L + LIMIT.
     """
     if CODES.make(code).rule != "sum-product":
         return np.abs(first.clip(-60, 60) - second.clip(-60, 60)).max()
@@ -100,13 +102,13 @@ def distance(code, first, second):
 def assert_equals_its_twin(code, frames=FRAMES, **contrasts):
     """Over three calls. Each contrast is an option that the twin must be seen to depend on."""
     twin = twin_of(code, 3)
-    info, llrs = heard(twin, 3, frames)
+    info, llrs = channel_llrs(twin, 3, frames)
     np.testing.assert_array_equal(blocks.encode(info, code), twin.encode(info))
-    own = np.log(staged(code, llrs, double_lanes()))
-    assert distance(code, own, twinned(code, llrs)) < ROUNDING
+    actual = np.log(staged(code, llrs, double_lanes()))
+    assert distance(code, actual, twinned(code, llrs)) < ROUNDING
     for option, value in contrasts.items():
         other = twinned(code | {option: value}, llrs)
-        assert distance(code, own, other) > 0.1, f"blind to {option}"
+        assert distance(code, actual, other) > 0.1, f"blind to {option}"
 
 
 @pytest.mark.parametrize("stop_early", [True, False])
@@ -116,7 +118,7 @@ def assert_equals_its_twin(code, frames=FRAMES, **contrasts):
     [
         *(
             code | {"schedule": schedule} | rule
-            for code in (OWN, NR)
+            for code in (REGULAR, NR)
             for schedule in ("layered", "flooding")
             for rule in ({}, MIN_SUM)
         ),
@@ -173,7 +175,7 @@ def test_dvbs2_equals_its_twin(options):
     ],
     ids=label,
 )
-def test_punctured_and_repeated_bits_are_heard_as_in_the_twin(code):
+def test_punctured_and_repeated_bits_are_decoded_as_in_the_twin(code):
     assert_equals_its_twin(code | {"iterations": 3})
 
 
@@ -182,8 +184,8 @@ def test_punctured_and_repeated_bits_are_heard_as_in_the_twin(code):
     [NR | {"n": 400, "schedule": "flooding"}, LTE | {"n": 312}],
     ids=label,
 )
-def test_the_extrinsic_of_a_repeated_bit_leaves_out_its_own_input(code):
-    """All other bits are erased, so a copy's extrinsic LLR is the other copy's evidence."""
+def test_the_extrinsic_of_a_repeated_bit_leaves_out_its_channel_llr(code):
+    """All other bits are erased, so a copy's extrinsic LLR is the other copy's channel LLR."""
     code = code | {"iterations": 1}
     sent = twin_of(code, 1).sent
     first, second = np.flatnonzero(sent == sent[0])
@@ -198,7 +200,7 @@ def test_the_extrinsic_of_a_repeated_bit_leaves_out_its_own_input(code):
     ids=label,
 )
 def test_the_default_iterations_are_a_share_of_a_budget(code, turbo_iterations, iterations):
-    _, llrs = heard(twin_of(code, 1), turbo_iterations)
+    _, llrs = channel_llrs(twin_of(code, 1), turbo_iterations)
     default, stated, fewer = (
         staged(code | options, llrs, double_lanes())
         for options in ({}, {"iterations": iterations}, {"iterations": iterations - 1})
@@ -207,18 +209,32 @@ def test_the_default_iterations_are_a_share_of_a_budget(code, turbo_iterations, 
     assert (default != fewer).any()
 
 
-@pytest.mark.parametrize("code", [OWN | {"schedule": "layered"}, NR, WIFI, LTE], ids=label)
+@pytest.mark.parametrize(
+    "code", [REGULAR, REGULAR | {"schedule": "layered"}, NR, WIFI, LTE], ids=label
+)
 def test_the_public_decoder_equals_its_twin(code):
     code = code | {"iterations": 4}
     twin = twin_of(code, 1)
-    _, (llrs,) = heard(twin, 1)
+    _, (llrs,) = channel_llrs(twin, 1)
     decoded, (extrinsic, posterior) = blocks.decode(llrs, code), twin.decoder(80)(llrs)
     assert distance(code, decoded.extrinsic, extrinsic) < ROUNDING
     assert distance(code, decoded.posterior, posterior) < ROUNDING
 
 
-def test_a_turbo_word_that_is_decoded_in_segments_gives_the_same_bits(monkeypatch):
-    _, llrs = heard(twin_of(LTE, 2), 2)
+@pytest.mark.parametrize("float_bits", [32, 64])
+def test_flooding_without_early_termination_ends_at_a_fixed_point(float_bits):
+    """If the decoder ran on, rounding would keep changing the last digits in single precision."""
+    code = {"type": "ldpc", "length": 96}
+    _, llrs = channel_llrs(twin_of(code, 1), 1, frames=40)
+    decodable = llrs[:, -4:]
+    lanes = Lanes(float_bits, native_width(float_bits))
+    one, some, many = (staged(code | {"iterations": n}, decodable, lanes) for n in (1, 30, 1000))
+    assert (one != some).any()
+    np.testing.assert_array_equal(many, some)
+
+
+def test_a_turbo_codeword_that_is_decoded_in_segments_gives_the_same_bits(monkeypatch):
+    _, llrs = channel_llrs(twin_of(LTE, 2), 2)
     whole = staged(LTE, llrs, double_lanes())
     use_short_segments(monkeypatch)
     np.testing.assert_array_equal(staged(LTE, llrs, double_lanes()), whole)
@@ -228,6 +244,7 @@ def test_a_turbo_word_that_is_decoded_in_segments_gives_the_same_bits(monkeypatc
     "code",
     [
         *(code | {"restart": restart} for code in (NR, WIFI, LTE) for restart in (False, True)),
+        REGULAR,
         NR | {"schedule": "flooding"},
         NR | MIN_SUM,
         LTE | MAX_LOG,
@@ -237,7 +254,7 @@ def test_a_turbo_word_that_is_decoded_in_segments_gives_the_same_bits(monkeypatc
 )
 def test_a_frame_does_not_depend_on_its_neighbours(code):
     """The frames stop after different numbers of iterations, and some never do."""
-    _, llrs = heard(twin_of(code, 2), 2)
+    _, llrs = channel_llrs(twin_of(code, 2), 2)
     together = staged(code, llrs, double_lanes())
     backwards = staged(code, llrs[:, ::-1], double_lanes())
     np.testing.assert_array_equal(backwards[:, ::-1], together)
@@ -250,6 +267,7 @@ def test_a_frame_does_not_depend_on_its_neighbours(code):
     ("code", "bits", "registers"),
     [
         (NR, 64, 2),
+        (REGULAR, 32, 0.5),
         (WIFI, 64, 0.5),
         *(slow(code, 32, share) for code in (NR, NR | MIN_SUM, WIFI, LTE) for share in (0.5, 2)),
         slow(DVBS2, 32, 0.5),
@@ -259,7 +277,7 @@ def test_a_frame_does_not_depend_on_its_neighbours(code):
 @pytest.mark.slow
 def test_a_frame_does_not_depend_on_the_vector_width(code, bits, registers):
     native = native_width(bits)
-    _, llrs = heard(twin_of(code, 2), 2, frames=2 * native + 1)
+    _, llrs = channel_llrs(twin_of(code, 2), 2, frames=2 * native + 1)
     usual, other = (staged(code, llrs, Lanes(bits, int(native * n))) for n in (1, registers))
     assert np.isfinite(usual).all()
     np.testing.assert_array_equal(other, usual)

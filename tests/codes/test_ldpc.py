@@ -1,4 +1,4 @@
-"""LDPC codes against their own checks, enumeration and a plain decoder."""
+"""LDPC codes against their parity checks, enumeration and a plain decoder."""
 
 import numpy as np
 import pytest
@@ -33,7 +33,7 @@ def code_of(tmp_path):
 
 
 def dense(code):
-    length, starts, bits = CODES.make(code).matrix[0]
+    length, starts, bits = CODES.make(code).matrix.checks
     matrix = np.zeros((len(starts) - 1, length), int)
     np.add.at(matrix, (np.repeat(np.arange(len(matrix)), np.diff(starts)), bits), 1)
     return matrix
@@ -96,7 +96,7 @@ def test_it_feeds_the_turbo_loop_and_the_exit_chart():
     assert curve.bit_errors[0, -1] < curve.bit_errors[0, 0] / 5
     assert not curve.bit_errors[1].any()
     decoder = curve.exit_charts[0].decoder
-    assert decoder[8] < 0.4 < 0.95 < decoder[14]  # the cliff lies just above the rate, 1/2
+    assert decoder[8] < 0.4 < 0.95 < decoder[14]  # the waterfall lies just above the rate, 1/2
 
 
 @pytest.mark.parametrize(

@@ -116,7 +116,7 @@ def test_a_refusal_names_the_cause(code_of, content, options, message):
         encode([0], code_of(content, **options))
 
 
-def test_punctured_bits_are_unheard_and_shortened_ones_known(code_of):
+def test_punctured_bits_are_erased_and_shortened_ones_known(code_of):
     tree = np.array([[1, 1, 1, 0, 0, 0, 0, 0], [0, 0, 1, 1, 1, 1, 0, 0], [0, 0, 0, 0, 0, 1, 1, 1]])
     code = code_of(written("csv", tree), punctured=[5], shortened="0")
     words = np.array([w for w in all_words(8) if not (tree @ w % 2).any() and not w[0]])
@@ -130,7 +130,7 @@ def test_punctured_bits_are_unheard_and_shortened_ones_known(code_of):
     assert curve.esn0_db[0] - curve.ebn0_db[0] == pytest.approx(10 * np.log10(4 / 6))
 
 
-def test_a_qc_files_own_puncturing_counts(code_of):
+def test_the_puncturing_in_a_qc_file_counts(code_of):
     plain, punctured = CODES.make(code_of(QC)), CODES.make(code_of(QC + "\n0 1 1 1\n"))
     assert punctured.kept(10).tolist() == list(range(5, 20))
     assert punctured.resolved()["sha256"] != plain.resolved()["sha256"]
@@ -150,12 +150,12 @@ def test_the_longest_regular_code_is_encoded_in_modest_memory(weights):
     code = {"type": "ldpc", "length": length, "column_weight": weights[0], "row_weight": weights[1]}
     encode([0] * 300, {"type": "ldpc", "length": 600})  # compiles
     tracemalloc.start()
-    checks, recipe = CODES.make(code).matrix[:2]
+    checks, encoding = CODES.make(code).matrix[:2]
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < 1000 * 2**17
-    assert len(recipe.info) == length // 2 + (weights[0] == 4)
-    word = encode(np.random.default_rng(0).integers(0, 2, len(recipe.info)), code)
+    assert len(encoding.info) == length // 2 + (weights[0] == 4)
+    word = encode(np.random.default_rng(0).integers(0, 2, len(encoding.info)), code)
     assert not (np.add.reduceat(word[checks.bits], checks.starts[:-1]) % 2).any()
 
 

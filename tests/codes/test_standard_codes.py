@@ -68,8 +68,8 @@ def test_5g_codewords_meet_their_checks_at_every_lifting_size(graph, systematic,
         code = {"type": "nr-ldpc", "k": k, "n": sent * size - filler, "base_graph": graph}
         assert f"Z = {size}," in CODES.make(code).describe()
         bits = message(k)
-        heard = np.r_[bits[: 2 * size], encode(bits, code)]
-        word = np.r_[heard[:k], np.zeros(filler, int), heard[k:]]
+        without_filler = np.r_[bits[: 2 * size], encode(bits, code)]
+        word = np.r_[without_filler[:k], np.zeros(filler, int), without_filler[k:]]
         rows = [[(b[0], b[1 + own_set]) for b in row] for row in table("nr")[str(graph)]]
         assert (word[:k] == bits).all()
         assert not syndrome(rows, size, word).any()
@@ -93,9 +93,9 @@ def test_dvbs2_codewords_are_those_of_the_standards_accumulator():
         n, rate = name.split()
         bits = message(360 * len(groups))
         parity, within = np.zeros(int(n) - len(bits), int), np.arange(360)
-        for own, addresses in zip(bits.reshape(-1, 360), groups, strict=True):
+        for group_bits, addresses in zip(bits.reshape(-1, 360), groups, strict=True):
             for address in addresses:
-                parity[(address + within * len(parity) // 360) % len(parity)] += own
+                parity[(address + within * len(parity) // 360) % len(parity)] += group_bits
         word = encode(bits, {"type": "dvbs2-ldpc", "n": int(n), "rate": rate})
         assert np.array_equal(word, np.r_[bits, parity.cumsum() % 2])
 
@@ -109,7 +109,7 @@ def test_every_lte_interleaver_is_a_permutation():
 
 
 @pytest.mark.parametrize(("name", "whole"), [("nr-ldpc", 50 * 7 - 30), ("lte-turbo", 132)])
-def test_a_long_codeword_repeats_and_its_evidence_adds(name, whole):
+def test_a_long_codeword_repeats_and_its_llrs_add(name, whole):
     code = {"type": name, "k": 40, "n": 2 * whole, "iterations": 2, "stop_early": False}
     word = encode(message(40), code)
     assert np.array_equal(word[:whole], word[whole:])
@@ -148,7 +148,7 @@ def link(code, **keys):
 
 
 @pytest.mark.parametrize("qm", [2, 4, 6, 8])
-def test_5g_interleaving_puts_the_first_bits_in_the_best_places_of_a_label(qm):
+def test_5g_interleaving_puts_the_first_bits_in_the_most_reliable_bits_of_a_label(qm):
     """Row r of the standard's interleaver is bit r // 2 of axis r % 2: TS 38.211, 5.1."""
     code = {"type": "nr-ldpc", "k": 120, "n": 240}
     case = link(code | {"qm": qm}, modulation=f"{2**qm}qam", interleaver="none")
@@ -204,5 +204,5 @@ def test_published_frame_error_rates(code, ebn0_db, frames, errors):
     """Four from Sionna 1.2.1's tutorials on coding, then three of AFF3CT's reference curves."""
     keys = {"modulation": "bpsk", "channel": "awgn", "iterations": 1, "ebn0_rate": "exact"}
     scenario = gmpsim.Scenario(code=code, ebn0_db=ebn0_db, stop={"frames": frames}, **keys)
-    own = gmpsim.simulate(scenario).curve().frame_errors[0, -1]
-    assert own == pytest.approx(errors, abs=4 * np.sqrt(2 * errors * (1 - errors / frames)))
+    measured = gmpsim.simulate(scenario).curve().frame_errors[0, -1]
+    assert measured == pytest.approx(errors, abs=4 * np.sqrt(2 * errors * (1 - errors / frames)))

@@ -197,7 +197,7 @@ def test_the_near_words_are_the_lightest_codewords(puncture):
     every = blocks.encode(np.array(list(itertools.product([0, 1], repeat=10)))[1:], code)
     least = every.sum(axis=1).min()
     wanted = {tuple(link.kept[word > 0]) for word in every if word.sum() <= least + 1}
-    found = {tuple(word) for words in link.code.near_words(10, 64) for word in words}
+    found = {tuple(word) for words in link.code.nearest_codewords(10, 64) for word in words}
     assert wanted <= found <= {tuple(link.kept[word > 0]) for word in every}
 
 

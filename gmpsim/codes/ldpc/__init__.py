@@ -1,1 +1,1 @@
-"""Parity-check matrices: reading or making one, and its encoder and decoders."""
+"""LDPC codes: reading or constructing a parity-check matrix, and its encoder and decoders."""

@@ -71,8 +71,8 @@ class LdpcCode(Iterative):
         return Method(
             flooding=self.schedule == "flooding",
             min_sum=self.rule == "min-sum",
-            stops=self._stops_early,
-            keeps=not self.restart,
+            early_termination=self._terminates_early,
+            keeps_messages=not self.restart,
             scale=self.scale,
             offset=self.offset,
         )
@@ -88,7 +88,7 @@ class LdpcCode(Iterative):
 
     def operations(self, info_bits: int) -> float:
         iterations = self.iterations or 1
-        if self._stops_early:
+        if self._terminates_early:
             iterations = min(iterations, _WATERFALL_ITERATIONS)
         edges = len(self.matrix.checks.bits) * self._codewords(info_bits)
         return float(_OPERATIONS_PER_EDGE * edges * iterations)
@@ -98,7 +98,7 @@ class LdpcCode(Iterative):
         return self.describe_decoder(f"{self.schedule} {self.rule}{offset}")
 
     def encoder(self, lanes: Lanes, info: LaneArray, coded: LaneArray) -> Step:
-        checks, encoding, columns = self.matrix[:3]
+        checks, encoding, columns, *_ = self.matrix
         if np.array_equal(columns.coded, np.arange(checks.length)):
             return block_encoder(lanes, checks, encoding, info, coded)
         codewords = lanes.zeros("bit", self._codewords(len(info)) * checks.length)
@@ -107,11 +107,11 @@ class LdpcCode(Iterative):
             select_bits.bind(columns.coded, codewords, coded),
         )
 
-    def decoder(self, lanes: Lanes, ratios: Ratios, largest: float) -> Stage:
+    def decoder(self, lanes: Lanes, ratios: Ratios, clip_level: float) -> Stage:
         assert self.iterations
         # Only layered sum-product has a kernel for circulants, and finding them takes time.
         is_layered_sum_product = self.schedule == "layered" and self.rule == "sum-product"
         circulants = self.circulants if is_layered_sum_product else None
         return propagation_decoder(
-            lanes, self.matrix, circulants, self.method, self.iterations, ratios, largest
+            lanes, self.matrix, circulants, self.method, self.iterations, ratios, clip_level
         )

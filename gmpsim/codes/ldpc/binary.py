@@ -11,13 +11,14 @@ Packed: TypeAlias = NDArray[np.uint64]
 
 
 def identity(size: int) -> Packed:
-    matrix, places = np.zeros((size, -(-size // 64)), np.uint64), np.arange(size)
-    matrix[places, places // 64] = np.uint64(1) << (places % 64).astype(np.uint64)
+    matrix = np.zeros((size, -(-size // 64)), np.uint64)
+    diagonal = np.arange(size)
+    matrix[diagonal, diagonal // 64] = np.uint64(1) << (diagonal % 64).astype(np.uint64)
     return matrix
 
 
 def transposed(matrix: Packed, columns: int, words: int | None = None) -> Packed:
-    """Of a matrix with so many columns. The result's rows may be padded to more words."""
+    """Transpose a matrix with this many columns. `words` pads the result's rows."""
     entries = np.unpackbits(matrix.view(np.uint8), axis=1, count=columns, bitorder="little")
     packed = np.zeros((columns, 8 * (words or -(-len(matrix) // 64))), np.uint8)
     packed[:, : -(-len(matrix) // 8)] = np.packbits(entries.T, axis=1, bitorder="little")
@@ -28,18 +29,21 @@ def transposed(matrix: Packed, columns: int, words: int | None = None) -> Packed
 def _reduce(words: Rows, width: int, columns: int, pivots: Rows) -> int:
     rank = 0
     for column in range(columns):
-        word, bit, row = column >> 6, np.uint64(1) << np.uint64(column & 63), rank
-        while row < len(pivots) and not words[row * width + word] & bit:
+        word = column >> 6
+        mask = np.uint64(1) << np.uint64(column & 63)
+        row = rank
+        while row < len(pivots) and not words[row * width + word] & mask:
             row += 1
         if row == len(pivots):
             continue
-        own = rank * width
+        pivot_row = rank * width
+        found_row = row * width
         for i in range(word, width):
-            words[own + i], words[row * width + i] = words[row * width + i], words[own + i]
-        for other in range(0, len(words), width):
-            if other != own and words[other + word] & bit:
+            words[pivot_row + i], words[found_row + i] = words[found_row + i], words[pivot_row + i]
+        for other_row in range(0, len(words), width):
+            if other_row != pivot_row and words[other_row + word] & mask:
                 for i in range(word, width):
-                    words[other + i] ^= words[own + i]
+                    words[other_row + i] ^= words[pivot_row + i]
         pivots[rank] = column
         rank += 1
     return rank

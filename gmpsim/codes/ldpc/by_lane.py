@@ -1,118 +1,163 @@
-"""Iterating on any parity-check matrix, with one frame in each lane.
+"""Belief propagation on any parity-check matrix, with one frame in each lane.
 
-A lane is frozen once its checks are met, so its result does not depend on its neighbours.
+A lane is frozen once its codeword has ended, so its result does not depend on its neighbours.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from gmpsim.codes.ldpc.check_rules import almost_one, change_beyond_rounding, half_tanh, renewed
+from gmpsim.codes.ldpc.check_rules import (
+    almost_one,
+    change_beyond_rounding,
+    check_node_update,
+    variable_to_check,
+)
 from gmpsim.codes.ldpc.checks import Checks
-from gmpsim.codes.ldpc.method import LARGEST_MIN_SUM, Method, neutral
-from gmpsim.simd import Lane, Lanes, Rows, anywhere, inline, kernel, maximum, minimum, where, zero
+from gmpsim.codes.ldpc.method import MIN_SUM_CLIP_LEVEL, Method, neutral
+from gmpsim.simd import (
+    Lane,
+    Lanes,
+    Rows,
+    anywhere,
+    fill,
+    inline,
+    kernel,
+    maximum,
+    minimum,
+    where,
+    zero,
+)
 
-_LONGEST_RUN = 6
+_MAX_GROUP_CHECKS = 6
 
 
 class ByLane(NamedTuple):
+    """The matrix, as in `Checks`, and the decoder's arrays."""
+
     starts: Rows
     bits: Rows
-    runs: Rows
-    """Where each run of checks starts. They share no bit, so none waits for another."""
+    groups: Rows
+    """The first check of each group. Its checks share no bit, so the CPU can overlap them."""
     messages: Rows
-    """[edge], for one slot after another."""
-    earlier: Rows
-    """For flooding: the totals as the iteration began."""
-    said: Rows
-    """[edge of one run]: what its bit says without its check."""
+    """[edge]: the check-to-variable messages, for one slot after another."""
+    previous_totals: Rows
+    """[bit], for flooding: the totals as the iteration began."""
+    to_check: Rows
+    """[edge of one group]: the variable-to-check messages."""
     products: Rows
-    signs: Rows
+    """[check of one group]: the product of its tanh values."""
+    decisions: Rows
+    """[bit]: the hard decisions."""
 
 
 @kernel
-def _mark_runs(starts: Rows, bits: Rows, run_of_bit: Rows, is_first: Rows) -> None:
-    run = 0
+def _mark_groups(starts: Rows, bits: Rows, group_of_bit: Rows, is_first: Rows) -> None:
+    """Start a new group at each check that shares a bit with the current one, or overfills it."""
+    group = 0  # named by its first check
     for check in range(len(is_first)):
-        is_first[check] = check - run == _LONGEST_RUN
+        is_first[check] = check - group == _MAX_GROUP_CHECKS
         for edge in range(starts[check], starts[check + 1]):
-            is_first[check] |= run_of_bit[bits[edge]] == run
-        run = check if is_first[check] else run
+            if group_of_bit[bits[edge]] == group:
+                is_first[check] = 1
+        if is_first[check]:
+            group = check
         for edge in range(starts[check], starts[check + 1]):
-            run_of_bit[bits[edge]] = run
+            group_of_bit[bits[edge]] = group
 
 
 def plan_by_lane(lanes: Lanes, checks: Checks, method: Method, slots: int) -> ByLane:
     is_first = np.zeros(len(checks.starts) - 1, np.int64)
     if not lanes.dry:
-        _mark_runs(checks.starts, checks.bits, np.full(checks.length, -1), is_first)
+        _mark_groups(checks.starts, checks.bits, np.full(checks.length, -1), is_first)
+    max_row_weight = int(np.diff(checks.starts).max())
     return ByLane(
-        checks.starts,
-        checks.bits,
-        np.r_[0, np.flatnonzero(is_first), len(is_first)].astype(np.int32),
-        lanes.real(slots * len(checks.bits)),
-        lanes.real(checks.length if method.flooding else 0),
-        lanes.real(_LONGEST_RUN * int(np.diff(checks.starts).max())),
-        lanes.real(_LONGEST_RUN),
-        lanes.zeros("bit", checks.length),
+        starts=checks.starts,
+        bits=checks.bits,
+        groups=np.r_[0, np.flatnonzero(is_first), len(is_first)].astype(np.int32),
+        messages=lanes.real(slots * len(checks.bits)),
+        previous_totals=lanes.real(checks.length if method.flooding else 0),
+        to_check=lanes.real(_MAX_GROUP_CHECKS * max_row_weight),
+        products=lanes.real(_MAX_GROUP_CHECKS),
+        decisions=lanes.zeros("bit", checks.length),
     )
 
 
 @inline
-def _sum_product(p: ByLane, run: int, source: Rows, totals: Rows, first: int, active: Lane) -> Lane:
-    movement = zero(totals)
-    begin, end = p.runs[run], p.runs[run + 1]
-    base = p.starts[begin]
-    for check in range(begin, end):
+def _sum_product(
+    plan: ByLane, group: int, source: Rows, totals: Rows, first_message: int, active: Lane
+) -> Lane:
+    """Update one group of checks from the totals in `source`, and apply that to `totals`.
+
+    The result is positive in the lanes where a message changed by more than rounding.
+    """
+    first_check, stop_check = plan.groups[group], plan.groups[group + 1]
+    first_edge = plan.starts[first_check]
+    for check in range(first_check, stop_check):
         product = zero(totals) + almost_one(zero(totals))
-        for edge in range(p.starts[check], p.starts[check + 1]):
-            tanh = p.said[edge - base] = half_tanh(source[p.bits[edge]], p.messages[first + edge])
+        for edge in range(plan.starts[check], plan.starts[check + 1]):
+            tanh = variable_to_check(source[plan.bits[edge]], plan.messages[first_message + edge])
+            plan.to_check[edge - first_edge] = tanh
             product *= tanh
-        p.products[check - begin] = product
-    for check in range(begin, end):
-        product = p.products[check - begin]
-        for edge in range(p.starts[check], p.starts[check + 1]):
-            bit, own = p.bits[edge], first + edge
-            old = p.messages[own]
-            totals[bit], new = renewed(totals[bit], old, p.said[edge - base], product, active)
-            p.messages[own] = new
-            movement = maximum(movement, change_beyond_rounding(old, new))
-    return movement
+        plan.products[check - first_check] = product
+
+    change = zero(totals)
+    for check in range(first_check, stop_check):
+        product = plan.products[check - first_check]
+        for edge in range(plan.starts[check], plan.starts[check + 1]):
+            bit = plan.bits[edge]
+            tanh = plan.to_check[edge - first_edge]
+            old = plan.messages[first_message + edge]
+            totals[bit], new = check_node_update(totals[bit], old, tanh, product, active)
+            plan.messages[first_message + edge] = new
+            change = maximum(change, change_beyond_rounding(old, new))
+    return change
 
 
 @inline
 def _min_sum(
-    p: ByLane, method: Method, check: int, source: Rows, totals: Rows, first: int, active: Lane
+    plan: ByLane,
+    method: Method,
+    check: int,
+    source: Rows,
+    totals: Rows,
+    first_message: int,
+    active: Lane,
 ) -> None:
-    """On LLRs: the product of the others' signs, times the least of their sizes."""
-    start, stop = p.starts[check], p.starts[check + 1]
-    least = second = zero(totals) + LARGEST_MIN_SUM
-    negative = zero(p.signs)
+    """Update one check: each LLR is the other edges' sign product times their least magnitude."""
+    start, stop = plan.starts[check], plan.starts[check + 1]
+    least = second_least = zero(totals) + MIN_SUM_CLIP_LEVEL
+    is_negative = zero(plan.decisions)
     for edge in range(start, stop):
-        llr = p.said[edge - start] = source[p.bits[edge]] - p.messages[first + edge]
-        size = maximum(llr, -llr)
-        least, second = minimum(least, size), minimum(second, maximum(least, size))
-        negative ^= llr < 0
-    usual = maximum(least - method.offset, 0) * method.scale
-    special = maximum(second - method.offset, 0) * method.scale
+        llr = source[plan.bits[edge]] - plan.messages[first_message + edge]
+        plan.to_check[edge - start] = llr
+        magnitude = maximum(llr, -llr)
+        second_least = minimum(second_least, maximum(least, magnitude))
+        least = minimum(least, magnitude)
+        is_negative ^= llr < 0
+
+    for_least_edge = maximum(second_least - method.offset, 0) * method.scale
+    for_other_edges = maximum(least - method.offset, 0) * method.scale
     for edge in range(start, stop):
-        llr, old = p.said[edge - start], p.messages[first + edge]
-        size = where(maximum(llr, -llr) > least, usual, special)
-        message = where(active, where(negative ^ (llr < 0), -size, size), old)
-        totals[p.bits[edge]] += message - old
-        p.messages[first + edge] = message
+        llr = plan.to_check[edge - start]
+        old = plan.messages[first_message + edge]
+        magnitude = where(maximum(llr, -llr) > least, for_other_edges, for_least_edge)
+        signed = where(is_negative ^ (llr < 0), -magnitude, magnitude)
+        new = where(active, signed, old)
+        totals[plan.bits[edge]] += new - old
+        plan.messages[first_message + edge] = new
 
 
 @inline
-def _still_failing(p: ByLane, method: Method, totals: Rows, active: Lane) -> Lane:
-    """The active lanes whose decisions break a check."""
-    for i in range(len(totals)):
-        p.signs[i] = totals[i] < neutral(method)
+def _fails_a_check(plan: ByLane, method: Method, totals: Rows, active: Lane) -> Lane:
+    """Return the active lanes whose hard decisions have a nonzero syndrome."""
+    for bit in range(len(totals)):
+        plan.decisions[bit] = totals[bit] < neutral(method)
     passing = active
-    for check in range(len(p.starts) - 1):
-        parity = zero(p.signs)
-        for edge in range(p.starts[check], p.starts[check + 1]):
-            parity ^= p.signs[p.bits[edge]]
+    for check in range(len(plan.starts) - 1):
+        parity = zero(plan.decisions)
+        for edge in range(plan.starts[check], plan.starts[check + 1]):
+            parity ^= plan.decisions[plan.bits[edge]]
         passing ^= passing & parity
         if not anywhere(passing):
             break
@@ -120,26 +165,28 @@ def _still_failing(p: ByLane, method: Method, totals: Rows, active: Lane) -> Lan
 
 
 @inline
-def iterate_by_lane(p: ByLane, method: Method, iterations: int, totals: Rows, slot: int) -> None:
-    first, active = slot * len(p.bits), zero(p.signs) ^ True
-    source = p.earlier if method.flooding else totals
-    for edge in range(0 if method.keeps else len(p.bits)):
-        p.messages[edge] = neutral(method)
+def iterate_by_lane(plan: ByLane, method: Method, iterations: int, totals: Rows, slot: int) -> None:
+    """Run the iterations on one slot's totals, in place."""
+    first_message = slot * len(plan.bits)
+    source = plan.previous_totals if method.flooding else totals
+    if not method.keeps_messages:
+        fill(plan.messages, neutral(method))
+    active = zero(plan.decisions) ^ True  # every lane
     for iteration in range(iterations):
-        for i in range(len(p.earlier)):
-            p.earlier[i] = totals[i]
+        if method.flooding:
+            for bit in range(len(totals)):
+                plan.previous_totals[bit] = totals[bit]
+        change = zero(totals)
         if method.min_sum:
-            for check in range(len(p.starts) - 1):
-                _min_sum(p, method, check, source, totals, first, active)
+            for check in range(len(plan.starts) - 1):
+                _min_sum(plan, method, check, source, totals, first_message, active)
         else:
-            movement = zero(totals)
-            for run in range(len(p.runs) - 1):
-                movement = maximum(movement, _sum_product(p, run, source, totals, first, active))
-            if method.stops_at_fixed_point:
-                active &= movement > 0
-                if not anywhere(active):
-                    break
-        if method.stops and iteration + 1 < iterations:
-            active = _still_failing(p, method, totals, active)
-            if not anywhere(active):
-                break
+            for group in range(len(plan.groups) - 1):
+                in_group = _sum_product(plan, group, source, totals, first_message, active)
+                change = maximum(change, in_group)
+        if method.stops_at_fixed_point:
+            active &= change > 0
+        if method.early_termination and iteration + 1 < iterations:
+            active = _fails_a_check(plan, method, totals, active)
+        if not anywhere(active):
+            break

@@ -38,25 +38,34 @@ class Checks(NamedTuple):
         """The check of each entry of `bits`."""
         return np.repeat(np.arange(len(self.starts) - 1), np.diff(self.starts))
 
-    def never_heard(self, unsent: NDArray[np.bool_]) -> NDArray[np.bool_]:
-        """The unsent bits that no message ever reaches: each of their checks has two or more."""
-        unknown, rows = unsent.copy(), self.rows
+    def unrecoverable(self, erased: NDArray[np.bool_]) -> NDArray[np.bool_]:
+        """Return the largest stopping set among the erased bits, as a mask.
+
+        Every check of such a bit covers another one, so belief propagation never recovers it.
+        """
+        unknown = erased.copy()
+        rows = self.rows
         while True:
-            edges = unknown[self.bits]
-            solved = edges & (np.bincount(rows, edges)[rows] == 1)
-            if not solved.any():
+            is_unknown_edge = unknown[self.bits]
+            unknowns_of_check = np.bincount(rows, is_unknown_edge)
+            is_solved_edge = is_unknown_edge & (unknowns_of_check[rows] == 1)
+            if not is_solved_edge.any():
                 return unknown
-            unknown[self.bits[solved]] = False
+            unknown[self.bits[is_solved_edge]] = False
 
     def without(self, columns: Indices) -> "Checks":
-        """The matrix of the code that is left when these bits are known to be 0."""
+        """Return the matrix of the shortened code, in which these bits are known to be 0."""
         stays = np.isin(np.arange(self.length), columns, invert=True)
-        own = stays[self.bits]
-        return Checks.of(int(stays.sum()), self.rows[own], (stays.cumsum() - 1)[self.bits[own]])
+        new_column = stays.cumsum() - 1
+        edges = stays[self.bits]
+        return Checks.of(int(stays.sum()), self.rows[edges], new_column[self.bits[edges]])
 
 
 def lifted(rows: Indices, columns: Indices, shifts: Indices, size: int) -> tuple[Indices, Indices]:
-    """The ones of a quasi-cyclic matrix. Each block is the identity, turned right by its shift."""
+    """Return the rows and columns of the 1s of a quasi-cyclic matrix.
+
+    Each block is the identity matrix, shifted cyclically to the right.
+    """
     within = np.arange(size)
-    turned = (within + shifts[:, None]) % size
-    return (rows[:, None] * size + within).ravel(), (columns[:, None] * size + turned).ravel()
+    shifted = (within + shifts[:, None]) % size
+    return (rows[:, None] * size + within).ravel(), (columns[:, None] * size + shifted).ravel()

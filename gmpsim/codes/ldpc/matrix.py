@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gmpsim.codes.ldpc.checks import Checks, Indices
-from gmpsim.codes.ldpc.encoder import Recipe, make_recipe
+from gmpsim.codes.ldpc.encoder import EncodingPlan, plan_encoding
 from gmpsim.simd import Rows
 
 
@@ -25,7 +25,7 @@ class Matrix(NamedTuple):
     """An LDPC code, whether it comes from a standard, a file or a random construction."""
 
     checks: Checks
-    encoding: Recipe
+    encoding: EncodingPlan
     columns: Columns
     sent: NDArray[np.bool_]
     """For each coded bit of a codeword: False if it is punctured."""
@@ -45,7 +45,7 @@ class Matrix(NamedTuple):
                 By default, all of them do.
             coded: The column of each coded bit. By default, every column in order.
         """
-        encoding = make_recipe(checks)
+        encoding = plan_encoding(checks)
         info = encoding.info[:info_bits]
         filler = encoding.info[len(info) :]
         if coded is None:
@@ -58,4 +58,4 @@ class Matrix(NamedTuple):
         erased = np.ones(self.checks.length, bool)
         erased[self.columns.coded[self.sent]] = False
         erased[self.columns.filler] = False
-        return int(np.count_nonzero(self.checks.never_heard(erased)[self.columns.info]))
+        return int(np.count_nonzero(self.checks.unrecoverable(erased)[self.columns.info]))

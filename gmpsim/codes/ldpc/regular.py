@@ -13,10 +13,8 @@ _ROUNDS = 300
 def _faults(rows: NDArray[np.int64], with_cycles: bool) -> NDArray[np.int64]:
     """Edges that repeat another, or close a cycle of length 4. `rows` is [bit, edge]."""
     first, second = np.triu_indices(rows.shape[1], 1)
-    low, high = (
-        np.minimum(rows[:, first], rows[:, second]),
-        np.maximum(rows[:, first], rows[:, second]),
-    )
+    low = np.minimum(rows[:, first], rows[:, second])
+    high = np.maximum(rows[:, first], rows[:, second])
     seen_before = np.full(low.size, with_cycles)
     seen_before[np.unique(low * rows.size + high, return_index=True)[1]] = False
     bit, pair = np.nonzero((low == high) | seen_before.reshape(low.shape))
@@ -24,7 +22,7 @@ def _faults(rows: NDArray[np.int64], with_cycles: bool) -> NDArray[np.int64]:
 
 
 def regular_checks(length: int, column_weight: int, row_weight: int, seed: int) -> Checks:
-    """Edges are dealt at random, then traded until no 4-cycle is left, if the size allows that."""
+    """Draw the edges at random, then swap them until no 4-cycle is left, if the size allows."""
     edges = length * column_weight
     rows = permutation(seed, Purpose.CODE, edges) // row_weight
     for attempt in range(1, 2 * _ROUNDS):

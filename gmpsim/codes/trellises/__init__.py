@@ -1,1 +1,1 @@
-"""Shift-register codes: their trellis, encoders and BCJR decoders, alone or two in parallel."""
+"""Convolutional and turbo codes: the trellis, the encoders and the BCJR decoders."""

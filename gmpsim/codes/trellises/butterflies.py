@@ -5,7 +5,7 @@ rescales them, and are rescaled when next read. Butterflies with the same labels
 """
 
 from gmpsim.codes.base import Ratios
-from gmpsim.codes.trellises.labels import weigh_labels, write_step
+from gmpsim.codes.trellises.labels import branch_metrics, write_outputs
 from gmpsim.codes.trellises.trellis import Butterflies, Trellis
 from gmpsim.simd import (
     Lane,
@@ -40,6 +40,7 @@ def _corners(labels: Rows, gamma: Rows) -> tuple[Lane, Lane, Lane, Lane]:
 
 @inline
 def _forward(trellis: Butterflies, gamma: Rows, alpha: Rows, scale: Lane, out: Rows) -> Lane:
+    """Write the next α to `out`, and return the factor that will rescale it."""
     lows = highs = zero(out)
     for kind in unrolled(trellis.labels.shape[0]):
         g0, g1, g2, g3 = _corners(trellis.labels[kind], gamma)
@@ -47,7 +48,9 @@ def _forward(trellis: Butterflies, gamma: Rows, alpha: Rows, scale: Lane, out: R
             m = trellis.members[kind, k]
             even, odd = _rescaled(alpha[2 * m], scale), _rescaled(alpha[2 * m + 1], scale)
             low, high = muladd(even, g0, odd * g1), muladd(even, g2, odd * g3)
-            out[m], out[m + len(out) // 2], lows, highs = low, high, lows + low, highs + high
+            out[m], out[m + len(out) // 2] = low, high
+            lows += low
+            highs += high
     return binary_scale(lows + highs)
 
 
@@ -62,7 +65,7 @@ def _backward(
     out: Rows,
     joint: Rows,
 ) -> Lane:
-    """Also sets each label's posterior weight."""
+    """Write the previous β to `out` and the labels' posteriors to `joint`. Return β's factor."""
     evens = odds = zero(out)
     fill(joint, -0.0)
     for kind in unrolled(trellis.labels.shape[0]):
@@ -76,7 +79,9 @@ def _backward(
             j0, j1 = muladd(a, low, j0), muladd(b, low, j1)
             j2, j3 = muladd(a, high, j2), muladd(b, high, j3)
             even, odd = muladd(low, g0, high * g2), muladd(low, g1, high * g3)
-            out[2 * m], out[2 * m + 1], evens, odds = even, odd, evens + even, odds + odd
+            out[2 * m], out[2 * m + 1] = even, odd
+            evens += even
+            odds += odd
         joint[labels[0]] += j0 * g0
         joint[labels[1]] += j1 * g1
         joint[labels[2]] += j2 * g2
@@ -89,43 +94,52 @@ def decode(
     trellis: Butterflies,
     ends: Rows,
     ratios: Ratios,
-    largest: float,
+    clip_level: float,
     alphas: Rows,
     scales: Rows,
     checkpoints: Rows,
     betas: Rows,
 ) -> None:
     """`alphas` and their `scales` hold one segment, and one step more."""
-    bits, evidence = trellis.bits, ratios.channel
-    segments, size = len(checkpoints) - 1, len(alphas) - 1
+    bits = trellis.bits
+    channel = ratios.channel
+    segments = len(checkpoints) - 1
+    size = len(alphas) - 1
     gamma, joint = local(alphas, bits.shape[0]), local(alphas, bits.shape[0])
     copy(checkpoints[0], ends[0])
-    copy(betas[len(evidence) & 1], ends[1])
+    copy(betas[len(channel) & 1], ends[1])
     scales[0] = scale = zero(scales) + 1
     for turn in range(2 * segments - 1):
-        segment, back = there_and_back(turn, segments)
+        segment, goes_back = there_and_back(turn, segments)
         start = segment * size
-        count = min(size, len(evidence) - start)
+        count = min(size, len(channel) - start)
         copy(alphas[0], checkpoints[segment])
         for k in range(count):
-            weigh_labels(bits, evidence[start + k], gamma)
+            branch_metrics(bits, channel[start + k], gamma)
             scales[k + 1] = _forward(trellis, gamma, alphas[k], scales[k], alphas[k + 1])
         for state in range(alphas.shape[1]):
             checkpoints[segment + 1, state] = alphas[count, state] * scales[count]
-        for k in range(count - 1 if back else -1, -1, -1):
+        if not goes_back:
+            continue
+        for k in range(count - 1, -1, -1):
             step = start + k
             later, beta = betas[~step & 1], betas[step & 1]
-            weigh_labels(bits, evidence[step], gamma)
+            branch_metrics(bits, channel[step], gamma)
             scale = _backward(trellis, gamma, alphas[k], scales[k], later, scale, beta, joint)
-            write_step(bits, joint, step, ratios, largest)
+            write_outputs(bits, joint, step, ratios, clip_level)
 
 
 def by_butterflies(
-    lanes: Lanes, trellis: Trellis, ends: LaneArray, ratios: Ratios, largest: float
+    lanes: Lanes, trellis: Trellis, ends: LaneArray, ratios: Ratios, clip_level: float
 ) -> Step:
     """The ratios of the coded bits are [step, output]."""
-    steps, states = len(ratios.channel), trellis.states
+    steps = len(ratios.channel)
+    states = trellis.states
     size = lanes.segment_length("real", states, steps, 1)
-    work = (lanes.real(size + 1, states), lanes.real(size + 1))
-    kept = (lanes.real(-(-steps // size) + 1, states), lanes.real(2, states))
-    return decode.bind(trellis.butterflies(), ends, ratios, largest, *work, *kept)
+    alphas = lanes.real(size + 1, states)
+    scales = lanes.real(size + 1)
+    checkpoints = lanes.real(-(-steps // size) + 1, states)
+    betas = lanes.real(2, states)
+    return decode.bind(
+        trellis.butterflies(), ends, ratios, clip_level, alphas, scales, checkpoints, betas
+    )

@@ -48,35 +48,43 @@ def _encode(connections: Rows, info: Rows, coded: Rows) -> None:
 
 
 @kernel
-def _encode_in_a_circle(connections: Rows, closing: Rows, info: Rows, coded: Rows) -> None:
+def _encode_tail_biting(connections: Rows, to_start: Rows, info: Rows, coded: Rows) -> None:
     reached, cells = local(info, connections.shape[1]), local(info, connections.shape[1])
     _clear(reached)
     _shift_through(connections, info, coded, reached)
     for delay in range(len(cells)):
-        cells[delay] = _parity(closing[delay], reached)
+        cells[delay] = _parity(to_start[delay], reached)
     _shift_through(connections, info, coded, cells)
 
 
-def closing_matrix(trellis: Trellis, steps: int) -> NDArray[np.uint8] | None:
-    """[cell, cell]: from where a frame ends if it starts at 0, to where it must start to end there.
+def start_state_matrix(trellis: Trellis, steps: int) -> NDArray[np.uint8] | None:
+    """Return the matrix over GF(2) that gives a tail-biting frame's start state.
 
-    None if the register, left alone, comes back to some state other than 0 after so many steps.
+    It is [cell, cell], and applies to the state in which the frame ends when it starts from 0. With
+    A the state transition for a zero input, it is the inverse of I + A^steps. The result is None if
+    there is no inverse: `steps` is then a multiple of a period of the feedback.
     """
-    memory, states = trellis.memory, np.arange(trellis.states)
-    newest = trellis.branch_bits[states, -1].astype(int)  # what makes the input 0
-    leap, after = (newest * trellis.states + states) >> 1, states
-    for digit in reversed(f"{steps:b}"):
-        after, leap = leap[after] if digit == "1" else after, leap[leap]
+    states = np.arange(trellis.states)
+    fed_back = trellis.branch_bits[states, -1].astype(int)  # the new cell, for an input of 0
+    transition = (fed_back * trellis.states + states) >> 1
+    after = states
+    for digit in reversed(f"{steps:b}"):  # A^steps, by repeated squaring
+        if digit == "1":
+            after = transition[after]
+        transition = transition[transition]
     if len(set(states ^ after)) < len(states):
         return None
-    places = np.arange(memory - 1, -1, -1)
-    starts = np.argsort(states ^ after)[1 << places]
-    return np.pad(starts >> places[:, None] & 1, (0, 1)).astype(np.uint8)
+    cell_shifts = np.arange(trellis.memory - 1, -1, -1)
+    starts = np.argsort(states ^ after)[1 << cell_shifts]
+    return np.pad(starts >> cell_shifts[:, None] & 1, (0, 1)).astype(np.uint8)
 
 
-def shift_encoder(trellis: Trellis, info: LaneArray, coded: LaneArray, in_a_circle: bool) -> Step:
-    connections, by_step = Table(trellis.connections), coded.reshape(-1, len(trellis.outputs))
-    if in_a_circle:
-        closing = closing_matrix(trellis, len(info))
-        return _encode_in_a_circle.bind(connections, closing, info, by_step)
+def convolutional_encoder(
+    trellis: Trellis, info: LaneArray, coded: LaneArray, tail_biting: bool
+) -> Step:
+    connections = Table(trellis.connections)
+    by_step = coded.reshape(-1, len(trellis.outputs))
+    if tail_biting:
+        to_start = start_state_matrix(trellis, len(info))
+        return _encode_tail_biting.bind(connections, to_start, info, by_step)
     return _encode.bind(connections, info, by_step)

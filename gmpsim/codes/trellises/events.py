@@ -1,4 +1,4 @@
-"""The lightest detours from the zero state of a punctured trellis."""
+"""The low-weight error events of a punctured trellis: paths that leave state 0 and return."""
 
 from typing import NamedTuple
 
@@ -32,30 +32,45 @@ def _least_to_go(weights: NDArray[np.int64]) -> NDArray[np.float64]:
 
 
 def _events_within(sent: NDArray[np.bool_], bound: int) -> list[Event]:
+    """Return every event up to a weight. `sent` is [phase, branch, output]: the 1s that are sent.
+
+    All paths grow by one branch at a time. One is dropped once it cannot end within the bound.
+    """
+    period = len(sent)
+    states = sent.shape[1] // 2
     weights = sent.sum(axis=2)
-    (period, states), to_go = (len(sent), sent.shape[1] // 2), _least_to_go(weights)
-    phases, paths, events = np.arange(period), np.full((period, 1), states), []
+    to_go = _least_to_go(weights)
+    phases = np.arange(period)
+    paths = np.full((period, 1), states)  # the branch that leaves state 0
+    events = []
     while len(paths):
         columns = (phases[:, None] + np.arange(paths.shape[1])) % period
         reached = paths[:, -1] >> 1
-        least = weights[columns, paths].sum(axis=1) + to_go[(columns[:, -1] + 1) % period, reached]
-        for own in np.flatnonzero((least <= bound) & (reached == 0)):
-            ones = np.flatnonzero(sent[columns[own], paths[own]])
-            events.append(Event(int(phases[own]), paths.shape[1], ones))
-        going = np.flatnonzero((least <= bound) & (reached > 0)).repeat(2)
-        branches = reached[going] + states * (np.arange(len(going)) % 2)
-        phases, paths = phases[going], np.column_stack([paths[going], branches])
+        next_column = (columns[:, -1] + 1) % period
+        least_weight = weights[columns, paths].sum(axis=1) + to_go[next_column, reached]
+        is_within = least_weight <= bound
+        for path in np.flatnonzero(is_within & (reached == 0)):
+            ones = np.flatnonzero(sent[columns[path], paths[path]])
+            events.append(Event(int(phases[path]), paths.shape[1], ones))
+        extended = np.flatnonzero(is_within & (reached > 0)).repeat(2)
+        branches = reached[extended] + states * (np.arange(len(extended)) % 2)
+        phases = phases[extended]
+        paths = np.column_stack([paths[extended], branches])
     return events
 
 
-def lightest_events(trellis: Trellis, pattern: NDArray[np.bool_], count: int) -> list[Event]:
-    """About so many for each phase, and all of the least weight. It must not be catastrophic."""
+def low_weight_events(trellis: Trellis, pattern: NDArray[np.bool_], count: int) -> list[Event]:
+    """Return about `count` events for each phase, including all those of the least weight.
+
+    The code must not be catastrophic.
+    """
     sent = (trellis.branch_bits[:, :-1] > 0) & pattern[:, None]
-    bound, wanted = 1, count * len(pattern)
+    wanted = count * len(pattern)
+    bound = 1
     while not (events := _events_within(sent, bound)):
         bound += 1
-    least = len(events)
+    at_free_distance = len(events)
     for extra in range(1, _MOST_EXTRA_WEIGHT + 1):
         if len(events) < wanted:
             events = _events_within(sent, bound + extra)
-    return sorted(events, key=lambda event: len(event.ones))[: max(least, wanted)]
+    return sorted(events, key=lambda event: len(event.ones))[: max(at_free_distance, wanted)]

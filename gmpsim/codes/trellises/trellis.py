@@ -65,8 +65,11 @@ class Trellis:
         cells = np.arange(2 * self.states)[:, None] >> np.arange(self.memory, -1, -1) & 1
         return np.asarray(cells @ self.connections.T % 2, np.uint8)
 
-    def light_events(self) -> list[tuple[int, NDArray[np.int64]]]:
-        """A few short detours of about the least weight: their inputs, and where their 1s are."""
+    def short_error_events(self) -> list[tuple[int, NDArray[np.int64]]]:
+        """Return a few short error events of about the least weight.
+
+        Each is the number of its inputs, and the indices of its coded 1s.
+        """
         events = []
         for pattern in range(1, 256, 2):
             shifted_in = pattern >> np.arange(pattern.bit_length()) & 1
@@ -88,7 +91,8 @@ class Trellis:
         return Butterflies(*(Table(array.astype(np.int16)) for array in (bits, kinds, members)))
 
     def tables(self) -> TrellisTables:
-        (bits, label), branch = self._labels, np.arange(2 * self.states)
+        bits, label = self._labels
+        branch = np.arange(2 * self.states)
         shape = (-1, min(self.states, 8), 2, 2)  # groups are short enough to be unrolled
         into = np.stack([branch % self.states, label], axis=-1)
         out_of = np.stack([branch >> 1, label], axis=-1).reshape(2, -1, 2).swapaxes(0, 1)

@@ -31,7 +31,7 @@ def candidates(link: Link) -> list[Integers]:
     places = link.mapper.bit_indices.ravel()
     slots = np.full(link.coded_bits + link.padding_bits, -1)
     slots[places] = np.arange(len(places))
-    words = link.code.near_words(
+    words = link.code.nearest_codewords(
         link.info_bits, int(np.clip(_CANDIDATES // link.info_bits, 8, 1024))
     )
     by_weight: dict[int, list[Integers]] = {}
