@@ -224,13 +224,16 @@ def test_the_public_decoder_equals_its_twin(code):
 @pytest.mark.parametrize("float_bits", [32, 64])
 def test_flooding_without_early_termination_ends_at_a_fixed_point(float_bits):
     """If the decoder ran on, rounding would keep changing the last digits in single precision."""
-    code = {"type": "ldpc", "length": 96}
-    _, llrs = channel_llrs(twin_of(code, 1), 1, frames=40)
-    decodable = llrs[:, -4:]
+    code = {"type": "ldpc", "length": 600}
+    _, llrs = channel_llrs(twin_of(code, 1), 1, frames=80)
+    decodable = llrs[:, -16:]
     lanes = Lanes(float_bits, native_width(float_bits))
-    one, some, many = (staged(code | {"iterations": n}, decodable, lanes) for n in (1, 30, 1000))
-    assert (one != some).any()
-    np.testing.assert_array_equal(many, some)
+    first, settled, *later = (
+        staged(code | {"iterations": count}, decodable, lanes) for count in (1, 30, 31, 1000)
+    )
+    assert (first != settled).any()
+    for outputs in later:
+        np.testing.assert_array_equal(outputs, settled)
 
 
 def test_a_turbo_codeword_that_is_decoded_in_segments_gives_the_same_bits(monkeypatch):
