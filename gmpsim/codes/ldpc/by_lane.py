@@ -176,17 +176,36 @@ def iterate_by_lane(plan: ByLane, method: Method, iterations: int, totals: Rows,
         if method.flooding:
             for bit in range(len(totals)):
                 plan.previous_totals[bit] = totals[bit]
-        change = zero(totals)
         if method.min_sum:
             for check in range(len(plan.starts) - 1):
                 _min_sum(plan, method, check, source, totals, first_message, active)
         else:
             for group in range(len(plan.groups) - 1):
-                in_group = _sum_product(plan, group, source, totals, first_message, active)
-                change = maximum(change, in_group)
-        if method.stops_at_fixed_point:
-            active &= change > 0
+                _sum_product(plan, group, source, totals, first_message, active)
         if method.early_termination and iteration + 1 < iterations:
             active = _fails_a_check(plan, method, totals, active)
+            if not anywhere(active):
+                break
+
+
+@inline
+def iterate_to_fixed_point(
+    plan: ByLane, method: Method, iterations: int, totals: Rows, slot: int
+) -> None:
+    """Run flooding sum-product from neutral messages, until they change only by rounding.
+
+    As a branch of `iterate_by_lane`, measuring the change would slow every other decoder by 10 to
+    20%. There the compiler drops it, because the result is unused.
+    """
+    fill(plan.messages, 1.0)
+    active = zero(plan.decisions) ^ True  # every lane
+    for _ in range(iterations):
+        for bit in range(len(totals)):
+            plan.previous_totals[bit] = totals[bit]
+        change = zero(totals)
+        for group in range(len(plan.groups) - 1):
+            in_group = _sum_product(plan, group, plan.previous_totals, totals, 0, active)
+            change = maximum(change, in_group)
+        active &= change > 0
         if not anywhere(active):
             break

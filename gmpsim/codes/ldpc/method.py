@@ -9,8 +9,6 @@ MIN_SUM_CLIP_LEVEL = 1e4
 
 
 class Method(NamedTuple):
-    """The booleans are compiled into the kernel, so a branch on one costs nothing."""
-
     flooding: bool
     """If False, the schedule is layered."""
     min_sum: bool
@@ -22,7 +20,7 @@ class Method(NamedTuple):
     scale: float
     offset: float
     stops_at_fixed_point: bool = False
-    """A codeword ends once its messages change only by rounding. For flooding sum-product."""
+    """Restarted flooding sum-product ends a codeword once only rounding changes its messages."""
 
 
 @inline

@@ -21,7 +21,7 @@ from gmpsim.codes.ldpc.by_circulant import (
     iterate_by_circulant,
     plan_by_circulant,
 )
-from gmpsim.codes.ldpc.by_lane import iterate_by_lane, plan_by_lane
+from gmpsim.codes.ldpc.by_lane import iterate_by_lane, iterate_to_fixed_point, plan_by_lane
 from gmpsim.codes.ldpc.matrix import Columns, Matrix
 from gmpsim.codes.ldpc.method import MIN_SUM_CLIP_LEVEL, Method, neutral
 from gmpsim.simd import (
@@ -154,6 +154,7 @@ def _decoding_with(iterate: Callable[..., None]) -> kernel:
 
 
 _decode_by_lane = _decoding_with(iterate_by_lane)
+_decode_to_fixed_point = _decoding_with(iterate_to_fixed_point)
 _decode_by_circulant = _decoding_with(iterate_by_circulant)
 
 
@@ -191,7 +192,7 @@ def propagation_decoder(
         decode = _decode_by_circulant
         plan = plan_by_circulant(part_lanes, circulants, method, slots)
     else:
-        decode = _decode_by_lane
+        decode = _decode_to_fixed_point if method.stops_at_fixed_point else _decode_by_lane
         plan = plan_by_lane(part_lanes, matrix.checks, method, slots)
     step = decode.bind(
         matrix.columns, method, np.int64(iterations), in_parts, clip_level, nodes, plan

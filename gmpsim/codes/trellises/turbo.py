@@ -101,7 +101,7 @@ def turbo_encoder(lanes: Lanes, code: TurboCode, info: LaneArray, coded: LaneArr
 
 
 class TurboMethod(NamedTuple):
-    """The variant of the decoder. The booleans are compiled into the kernel."""
+    """The variant of the decoder."""
 
     max_log: bool
     is_scaled: bool
