@@ -200,7 +200,7 @@ def test_the_candidates_include_the_lowest_weight_codewords(puncture):
     codewords = blocks.encode(np.array(list(itertools.product([0, 1], repeat=10)))[1:], code)
     min_weight = codewords.sum(axis=1).min()
     wanted = {tuple(link.kept[word > 0]) for word in codewords if word.sum() <= min_weight + 1}
-    found = {tuple(word) for words in link.code.near_words(10, 64) for word in words}
+    found = {tuple(word) for words in link.code.nearest_codewords(10, 64) for word in words}
     assert wanted <= found <= {tuple(link.kept[word > 0]) for word in codewords}
 
 

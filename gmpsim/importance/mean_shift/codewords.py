@@ -60,7 +60,7 @@ def candidate_codewords(link: Link) -> list[Integers]:
 
     per_info_bit = int(np.clip(_CANDIDATE_COUNT // link.info_bits, 8, 1024))
     by_weight: dict[int, list[Integers]] = {}
-    for codewords in link.code.near_words(link.info_bits, per_info_bit):
+    for codewords in link.code.nearest_codewords(link.info_bits, per_info_bit):
         weight = codewords.shape[1]
         by_weight.setdefault(weight, []).append(sent_index[codewords])
 

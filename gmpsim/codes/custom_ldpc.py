@@ -1,29 +1,25 @@
-"""Low-density parity-check codes of the user's own."""
+"""`type: ldpc`: an LDPC code from the user's file, or a random regular one."""
 
 import hashlib
 from fractions import Fraction
 from functools import cached_property
-from typing import Any, ClassVar, NamedTuple, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import NDArray
 from pydantic import model_validator
 
-from gmpsim.codes.base import Ratios
-from gmpsim.codes.iterative import Propagated, Schedule, schedule_option
-from gmpsim.codes.parity.by_circulant import Circulants, find_circulants
-from gmpsim.codes.parity.checks import MAX_LENGTH, Checks, Indices
-from gmpsim.codes.parity.flooding import flooding_decoder
-from gmpsim.codes.parity.matrix_files import MatrixFile, read_matrix
-from gmpsim.codes.parity.propagation import Roles, propagation_decoder
-from gmpsim.codes.parity.regular import regular_checks
-from gmpsim.codes.parity.solving import Recipe, block_encoder, make_recipe
+from gmpsim.codes.ldpc.base import LdpcCode, Schedule, schedule_option
+from gmpsim.codes.ldpc.checks import MAX_LENGTH, Checks, Indices
+from gmpsim.codes.ldpc.encoder import plan_encoding
+from gmpsim.codes.ldpc.matrix import Matrix
+from gmpsim.codes.ldpc.matrix_files import MatrixFile, read_matrix
+from gmpsim.codes.ldpc.method import Method
+from gmpsim.codes.ldpc.regular import regular_checks
 from gmpsim.errors import InputError, OptionError
 from gmpsim.options import Integer, Spans, Switch, Text, option
 from gmpsim.options.cache import ContentCache
 from gmpsim.options.files import FilePath
-from gmpsim.simd import LaneArray, Lanes, Step
-from gmpsim.stages import Stage
 
 MAX_FILE_BYTES = 2**26
 _REGULAR = ("length", "column_weight", "row_weight", "seed")
@@ -32,30 +28,34 @@ _LEAST_OVERCOMPLETE_RATE = 0.25
 """Below it, a matrix with more checks than bits is likelier the transpose of a usual one."""
 
 
-class Matrix(NamedTuple):
-    checks: Checks
-    recipe: Recipe
-    sent: NDArray[np.bool_]
-    origin: str
-    warnings: tuple[str, ...]
-
-
 def _oriented(file: MatrixFile, transposed: bool | None) -> tuple[Checks, list[str]]:
-    """Some programs write an alist with the checks first, and it does not say so."""
-    (checks, length), rows, columns = file.entries
-    plain, turned = Checks.of(length, rows, columns), Checks.of(checks, columns, rows)
-    if transposed is not None or checks <= length:
-        return turned if transposed else plain, []
+    """Return the matrix, transposed if need be, and a warning if it can be read both ways.
+
+    Some programs write an alist with the checks first, and the file does not say so.
+    """
+    (row_count, column_count), rows, columns = file.entries
+    as_written = Checks.of(column_count, rows, columns)
+    transpose = Checks.of(row_count, columns, rows)
+    if transposed:
+        return transpose, []
+    if transposed is False or row_count <= column_count:
+        return as_written, []
+
     try:
-        rate = len(make_recipe(plain).info) / length
+        rate = len(plan_encoding(as_written).info) / column_count
     except InputError:
         rate = 0
-    if file.origin != "alist" and not rate:
+    is_alist = file.origin == "alist"
+    if not rate:
+        if is_alist:
+            return transpose, []
         raise InputError("no bit is free; if rows are bits, set `transposed: true`")
-    turn = file.origin == "alist" and rate < _LEAST_OVERCOMPLETE_RATE
-    readings = [f"{checks} checks on {length} bits", f"{length} checks on {checks} bits"]
-    warning = f"it is read as {readings[turn]}, not {readings[not turn]}; `transposed` says which"
-    return turned if turn else plain, [warning] if rate else []
+
+    written = f"{row_count} checks on {column_count} bits"
+    exchanged = f"{column_count} checks on {row_count} bits"
+    if is_alist and rate < _LEAST_OVERCOMPLETE_RATE:
+        return transpose, [f"it is read as {exchanged}, not {written}; `transposed` says which"]
+    return as_written, [f"it is read as {written}, not {exchanged}; `transposed` says which"]
 
 
 def _columns(key: str, spans: tuple[tuple[int, int], ...] | None, length: int) -> Indices:
@@ -85,23 +85,25 @@ def _matrix(content: bytes | None, **options: Any) -> Matrix:
     )
     if both := set(punctured) & set(shortened):
         raise OptionError("shortened", f"column {min(both)} is punctured too")
-    sent = np.delete(
-        np.isin(np.arange(checks.length), np.r_[unsent, punctured], invert=True), shortened
-    )
+    sent = np.ones(checks.length, bool)
+    sent[unsent] = False
+    sent[punctured] = False
+    sent = np.delete(sent, shortened)
     checks = checks.without(shortened)
     if not len(checks.bits):
         raise OptionError("shortened", "leaves no check")
-    recipe = make_recipe(checks)
-    if not len(recipe.info):
+    matrix = Matrix.of(checks)._replace(sent=sent, origin=origin)
+    info_bits = len(matrix.columns.info)
+    if not info_bits:
         raise InputError("its checks leave no information bit")
-    if sent.sum() < len(recipe.info):
-        raise InputError(f"only {sent.sum()} bits are sent for {len(recipe.info)} information bits")
-    if lost := np.count_nonzero(checks.never_heard(~sent)[recipe.info]):
+    if sent.sum() < info_bits:
+        raise InputError(f"only {sent.sum()} bits are sent for {info_bits} information bits")
+    if lost := matrix.undecodable_bits():
         warnings.append(f"as punctured, {lost} information bits can never be decoded")
-    return Matrix(checks, recipe, sent, origin, tuple(warnings))
+    return matrix._replace(warnings=tuple(warnings))
 
 
-class Ldpc(Propagated):
+class Ldpc(LdpcCode):
     """A matrix from a file, or a random regular one. A frame holds whole codewords."""
 
     example: ClassVar = {"length": 96, "iterations": 5}
@@ -159,12 +161,9 @@ class Ldpc(Propagated):
             self.path, MAX_FILE_BYTES, values, lambda content: _matrix(content, **options)
         )
 
-    @cached_property
-    def _circulants(self) -> Circulants | None:
-        return find_circulants(self.matrix.checks)
-
     def resolved(self) -> dict[str, Any]:
-        (length, starts, bits), unsent = self.matrix.checks, np.flatnonzero(~self.matrix.sent)
+        length, starts, bits = self.matrix.checks
+        unsent = np.flatnonzero(~self.matrix.sent)
         content = str(length).encode() + starts.tobytes() + bits.tobytes() + unsent.tobytes()
         return super().resolved() | {"sha256": hashlib.sha256(content).hexdigest()}
 
@@ -172,57 +171,42 @@ class Ldpc(Propagated):
         return [f"{self.path or 'the code'}: {warning}" for warning in self.matrix.warnings]
 
     @property
-    def _is_plain_flooding(self) -> bool:
+    def _is_restarted_flooding_sum_product(self) -> bool:
         return self.schedule == "flooding" and self._is_exact and self.restart
 
     @property
-    def _stops_early(self) -> bool:
-        return not self._is_plain_flooding if self.stop_early is None else self.stop_early
+    def _terminates_early(self) -> bool:
+        if self.stop_early is None:
+            return not self._is_restarted_flooding_sum_product
+        return self.stop_early
 
     @property
-    def decodes_in_parts(self) -> bool:
-        return self._stops_early or not self._is_plain_flooding
+    def method(self) -> Method:
+        # Without early termination, most iterations at a high SNR would change nothing.
+        if self._is_restarted_flooding_sum_product and not self._terminates_early:
+            return super().method._replace(stops_at_fixed_point=True)
+        return super().method
 
     @property
     def block_bits(self) -> int:
-        return len(self.matrix.recipe.info)
+        return len(self.matrix.columns.info)
 
     @property
     def nominal_rate(self) -> Fraction:
         return Fraction(self.block_bits, int(self.matrix.sent.sum()))
 
-    @property
-    def held_bytes(self) -> int:
-        return sum(array.nbytes for array in (*self.matrix.checks[1:], *self.matrix.recipe))
-
     def coded_bits(self, info_bits: int) -> int:
-        return info_bits // self.block_bits * self.matrix.checks.length
+        return self._codewords(info_bits) * self.matrix.checks.length
 
     def kept(self, info_bits: int) -> NDArray[np.int64]:
-        return np.flatnonzero(np.tile(self.matrix.sent, info_bits // self.block_bits))
-
-    def operations(self, info_bits: int) -> float:
-        each = self.propagation_operations(len(self.matrix.checks.bits))
-        return each * (3 if self._is_plain_flooding else 1) * info_bits / self.block_bits
+        return np.flatnonzero(np.tile(self.matrix.sent, self._codewords(info_bits)))
 
     def describe(self) -> str:
-        checks, _, sent, origin, _ = self.matrix
-        weights = f"regular ({self.column_weight}, {self.row_weight})"
-        sizes = f"{self.block_bits} of {checks.length} bits"
-        sizes += f", {np.count_nonzero(~sent)} punctured" if not sent.all() else ""
-        source = f"{self.path} ({origin})" if self.path else weights
+        matrix = self.matrix
+        source = f"regular ({self.column_weight}, {self.row_weight})"
+        if self.path:
+            source = f"{self.path} ({matrix.origin})"
+        sizes = f"{self.block_bits} of {matrix.checks.length} bits"
+        if punctured := np.count_nonzero(~matrix.sent):
+            sizes += f", {punctured} punctured"
         return f"LDPC, {source}, {sizes}, {self.describe_propagation()}"
-
-    def encoder(self, lanes: Lanes, info: LaneArray, coded: LaneArray) -> Step:
-        return block_encoder(lanes, self.matrix.checks, self.matrix.recipe, info, coded)
-
-    def decoder(self, lanes: Lanes, ratios: Ratios, largest: float) -> Stage:
-        checks, info = self.matrix.checks, self.matrix.recipe.info
-        if not self.decodes_in_parts:
-            return Stage.repeating(
-                flooding_decoder(lanes, checks, info, self.iterations, ratios, largest)
-            )
-        roles = Roles(info, np.arange(checks.length, dtype=np.uint32), info[:0])
-        return propagation_decoder(
-            lanes, checks, self._circulants, roles, self.method, self.iterations, ratios, largest
-        )

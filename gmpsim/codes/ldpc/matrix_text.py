@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from gmpsim.codes.parity.checks import Indices, check_matrix_size
+from gmpsim.codes.ldpc.checks import Indices, check_matrix_size
 from gmpsim.errors import InputError
 from gmpsim.files.text.integers import IntegerRows, read_integer_rows
 

@@ -1,1 +1,0 @@
-"""Parity-check matrices: reading or making one, and its encoder and decoders."""
