@@ -12,8 +12,7 @@ from gmpsim.arrays import Integers
 from gmpsim.importance import WeightedSimulator
 from gmpsim.importance.sampler import PILOT_STAGES
 from gmpsim.link import Frames, Simulator
-from gmpsim.link.bursts import longest_burst
-from gmpsim.link.compatibility import can_collapse
+from gmpsim.link.error_patterns import can_fail_to_converge, longest_burst
 from gmpsim.results.labels import brief
 from gmpsim.scenario import Case
 from gmpsim.stats.decibels import SnrInterval
@@ -42,14 +41,14 @@ _POOLS: dict[str, tuple[int, dict[str, Any]]] = {
 
 
 def _final_errors(case: Case, places: Integers) -> Integers:
-    name, frames = case.receivers[0].name, Frames.plain(case, places, case.esn0(case.points[0]))
+    name, frames = case.receivers[0].name, Frames.drawn(case, places, case.esn0(case.points[0]))
     return Simulator(case, case.receivers, 32).run(frames, [name])[name].bit_errors[:, -1]
 
 
 def _model(case: Case) -> FrameModel:
     (receiver,) = case.receivers
     burst = longest_burst(case, receiver)
-    return FrameModel(case.info_bits, can_collapse(case, receiver), burst=burst)
+    return FrameModel(case.info_bits, can_fail_to_converge(case, receiver), burst=burst)
 
 
 def _pool(frames: int, keys: dict[str, Any]) -> tuple[Integers, FrameModel]:
@@ -70,7 +69,7 @@ def _limits(pool: Integers, model: FrameModel, rule: StopRule, seed: int) -> tup
     while rule.verdict(tally, model, 0).is_open:
         count = (rule.frames or block_end(tally.frames)) - tally.frames
         errors = rng.choice(pool, (count, 1))
-        tally += Tally.of(errors, np.ones(errors.shape), np.ones(count))
+        tally += Tally.of({"bit_errors": errors}, np.ones(count))
     _, low, high = bit_error_rate(tally, model)
     truth = pool.mean() / model.info_bits
     return low[0] / truth, high[0] / truth
@@ -260,7 +259,7 @@ def deep_coverage() -> None:
             simulator.run(receiver.name, case.esn0(snr), numbers)
             for numbers in np.arange(200 * 1024).reshape(200, -1)
         )
-        estimates = [bit_error_rate(Tally.of(*run[:3]), model) for run in runs]
+        estimates = [bit_error_rate(Tally.of(*run), model) for run in runs]
         ber, low, high = np.array(estimates)[..., -1].T
         truth = truth or ber.mean()
         held, width = np.mean((low < truth) & (truth < high)), np.median((high - low) / (2 * ber))

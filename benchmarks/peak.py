@@ -3,6 +3,8 @@
 import numpy as np
 
 from benchmarks.timing import link, median_seconds, rayleigh
+from gmpsim.batches import Batch
+from gmpsim.equalizers import BandedChannel
 from gmpsim.equalizers.fast import fast_equalizer
 from gmpsim.link import Frames
 from gmpsim.link.chain import Chain
@@ -46,9 +48,11 @@ def peak() -> None:
         case = link(channel=rayleigh(tx, rx, 4))
         chain, symbols = Chain(case, [], lanes), case.layout.symbol_count
         prior = Gaussian.empty(lanes, "complex", symbols)
-        equalize = fast_equalizer(chain.front, prior, Message.empty(lanes, "complex", symbols))
-        chain.transmitter.send(Frames.plain(case, np.arange(lanes.width), 9.0))
-        chain.shared.reset()
+        channel = BandedChannel.of(lanes, chain.medium.observation, "complex")
+        equalize = fast_equalizer(channel, prior, Message.empty(lanes, "complex", symbols))
+        indices = np.arange(lanes.width)
+        chain.send(Frames.drawn(case, indices, 9.0), Batch.of(indices, lanes.width))
+        channel.update()
         prior.variance.fill(0.3)
         with denormals_flushed():
             times = [(median_seconds(loop), median_seconds(equalize, 21)) for _ in range(15)]

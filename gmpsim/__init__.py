@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from gmpsim.figures import plot
     from gmpsim.montecarlo.frames import FrameArrays, frames
     from gmpsim.montecarlo.simulate import simulate
+    from gmpsim.receiving.receive import Received, receive
     from gmpsim.results.curves import Curve, Results
     from gmpsim.results.hdf5 import load_results
     from gmpsim.results.merge import merge
@@ -26,6 +27,7 @@ _HOMES = {
     "ExitChart": "results.record",
     "FrameArrays": "montecarlo.frames",
     "RateCurve": "results.rates",
+    "Received": "receiving.receive",
     "Results": "results.curves",
     "Scenario": "scenario",
     "frames": "montecarlo.frames",
@@ -33,6 +35,7 @@ _HOMES = {
     "load_scenario": "scenario",
     "merge": "results.merge",
     "plot": "figures",
+    "receive": "receiving.receive",
     "simulate": "montecarlo.simulate",
 }
 __all__ = [
@@ -42,6 +45,7 @@ __all__ = [
     "GmpsimError",
     "InputError",
     "RateCurve",
+    "Received",
     "Results",
     "Scenario",
     "__version__",
@@ -50,6 +54,7 @@ __all__ = [
     "load_scenario",
     "merge",
     "plot",
+    "receive",
     "simulate",
 ]
 

@@ -5,11 +5,14 @@ import time
 import warnings
 from pathlib import Path
 
+import numpy as np
 import pytest
 from click.testing import CliRunner
 
 import gmpsim
+from gmpsim.batches import Batch
 from gmpsim.cli import main
+from gmpsim.link import Frames
 from gmpsim.scenario import variants
 
 SMALL = """\
@@ -108,3 +111,9 @@ def wait_until(condition, seconds=120):
 def use_short_segments(monkeypatch):
     for name in ("WHOLE_FRAME_BYTES", "SEGMENT_BYTES"):
         monkeypatch.setattr(f"gmpsim.simd.arrays.{name}", 0)
+
+
+def send(chain, indices, esn0_db):
+    """Bring the frames at these indices of a run, one for each lane, to the start of each loop."""
+    width = chain.lanes.width
+    chain.send(Frames.drawn(chain.link, indices, esn0_db), Batch.of(np.arange(width), width))

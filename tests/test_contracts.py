@@ -111,6 +111,6 @@ def test_a_receiver(name):
     assert curve.info_content[1, 0] > 0.999
     link = variants(scenario(**keys, receivers=[own]))[0].case
     (bits,) = link.by_precision(1)
-    backwards = Frames.plain(link, np.arange(200)[::-1], link.esn0(1))
+    backwards = Frames.drawn(link, np.arange(200)[::-1], link.esn0(1))
     again = Simulator(link, link.receivers, bits).run(backwards, ["own"])["own"]
     assert (again.bit_errors.sum(axis=0) == curve.bit_errors[0]).all()

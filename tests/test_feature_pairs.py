@@ -222,7 +222,7 @@ def test_the_rows_of_a_receiver_and_a_channel(receiver, channel, tmp_path_factor
         check(row, tmp_path_factory.mktemp("row"))
 
 
-@pytest.mark.filterwarnings("ignore:.*is sampled plainly")
+@pytest.mark.filterwarnings("ignore:.*gets standard Monte Carlo")
 @pytest.mark.parametrize("receiver", FEATURES["receivers"])
 def test_importance_sampling_of_the_noise_is_unbiased(receiver):
     """Three features meet here: on a channel that hardly fades, all the gain is in the noise."""

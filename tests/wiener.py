@@ -6,6 +6,7 @@ The laws of the taps here come from the models' definitions, and not from gmpsim
 from typing import NamedTuple
 
 import numpy as np
+from conftest import send
 from dense import DenseLink
 from dense.channel import delayed
 from pilot_links import UNCODED, case_of
@@ -13,8 +14,7 @@ from scipy import special
 
 from gmpsim.channels.profiles import COST207_PROFILES
 from gmpsim.estimators import Estimator
-from gmpsim.link import Frames
-from gmpsim.link.transmitter import Transmitter
+from gmpsim.link.chain import Chain
 from gmpsim.simd import Lanes, native_width
 
 
@@ -133,20 +133,21 @@ class Trial:
     def own(self, bits=64):
         """gmpsim's. Its stated error is what the receiver's observation has added to N0."""
         link, lanes = case_of(self.keys), Lanes(bits, native_width(bits))
-        sender = Transmitter(link, lanes, sends_pilots=True)
-        heard, prior = (sender.samples, sender.observation.noise), lanes.ones(sender.ratios)
-        estimator = Estimator(lanes, link.csi, link.channel, link.layout, *heard)
-        stage, batches = estimator.stage(sender.burst_mapper, link.waveform, prior), []
+        chain, prior = Chain(link, [], lanes), lanes.ones(link.format.bit_count)
+        samples, _, noise = chain.medium.observation
+        estimator = Estimator(lanes, link.csi, link.channel, link.format, samples, noise)
+        stage, (observation, whiten), batches = estimator.stage(prior), estimator.whitening(), []
         for batch in np.resize(range(self.frames), (-(-self.frames // lanes.width), lanes.width)):
-            sender.send(Frames.plain(link, batch, self.keys["esn0_db"]))
+            send(chain, batch, self.keys["esn0_db"])
             prior[: self.llrs.shape[1]].write(np.exp(self.llrs[batch]))
             stage.reset()
             stage.step(0)
-            batches.append([array.read() for array in (estimator.taps, *estimator.observation[1:])])
+            whiten()
+            batches.append([array.read() for array in (estimator.taps, *observation[1:])])
         knots, scaled, noise = (
             np.concatenate(a)[: self.frames] for a in zip(*batches, strict=True)
         )
-        interval, along = (array[self.burst.lead :] for array in estimator.grid)
+        interval, along = (array[self.burst.lead :] for array in estimator.knots)
         taps = knots[:, interval] + np.diff(knots, axis=1)[:, interval] * along[:, None, None, None]
         believed = noise * power(taps).sum(axis=(2, 3, 4)) / power(scaled).sum(axis=(2, 3, 4))
         return Estimate(taps, (believed - self.noise) / self.dense.tx)

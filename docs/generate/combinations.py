@@ -6,7 +6,7 @@ from typing import Any, cast
 from gmpsim import InputError, Scenario
 from gmpsim.channels import CHANNELS, Channel
 from gmpsim.codes import CODES, Code
-from gmpsim.link.compatibility import Feature, declined, wasted
+from gmpsim.link.compatibility import Feature, declined, ineffective_options
 from gmpsim.options import Family
 from gmpsim.receivers import RECEIVERS
 from gmpsim.scenario import Case, variants
@@ -16,7 +16,7 @@ Keys = dict[str, Any]
 
 INTRODUCTION = """# Which features combine
 
-<!-- Made by `make docs`, from the traits that each stage declares. -->
+<!-- Made by `make docs`, from the capabilities that each block declares. -->
 
 ✓: it runs. ✗: the scenario is refused. ○: it runs without that feature, after a warning.
 A number points to gmpsim's reason below, and a blank cell would ask for one key in two ways.
@@ -101,7 +101,9 @@ def _verdict(row: Keys, column: Keys) -> tuple[str, str]:
     asked = {Feature.IMPORTANCE_SAMPLING: case.importance_sampling, Feature.EXIT_CHART: case.exit}
     reasons = [text for own in asked if asked[own] for text in declined(case, case.receivers, own)]
     if case.csi.refines:
-        reasons += [text for text in wasted(case, case.receivers) if "csi.refine" in text]
+        reasons += [
+            text for text in ineffective_options(case, case.receivers) if "csi.refine" in text
+        ]
     return ("○", reasons[0]) if reasons else ("✓", "")
 
 

@@ -5,5 +5,6 @@ Nothing here draws a channel, so a receiver may import all of it.
 
 from gmpsim.baseband.observation import Observation, Shape, at_time
 from gmpsim.baseband.statistics import ChannelStatistics
+from gmpsim.baseband.structure import ChannelStructure
 
-__all__ = ["ChannelStatistics", "Observation", "Shape", "at_time"]
+__all__ = ["ChannelStatistics", "ChannelStructure", "Observation", "Shape", "at_time"]

@@ -1,15 +1,17 @@
 """Checking users' arrays, and passing them through kernels a batch at a time."""
 
+import math
 from collections.abc import Callable, Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from gmpsim.arrays import Array
+from gmpsim.batches import Batch, run_batches
 from gmpsim.errors import InputError
-from gmpsim.link.sizing import DOUBLE_LOG_RANGE
 from gmpsim.receivers.base import DOUBLE_LLR
 from gmpsim.simd import LaneArray, Step
+from gmpsim.turbo.setup import DOUBLE_LOG_RANGE
 
 
 def numbers(name: str, given: ArrayLike, *, real: bool = False, infinite: bool = False) -> Array:
@@ -45,21 +47,21 @@ def as_ratios(name: str, llrs: ArrayLike, joint_bits: int) -> Array:
     return np.asarray(np.exp(values.clip(-limit, limit)))
 
 
-def run_batches(
+def run_on_arrays(
     step: Step,
     frames: tuple[int, ...],
     inputs: Sequence[tuple[LaneArray, Array]],
     readers: Sequence[Callable[[], Array]],
 ) -> list[Array]:
     """Each input has the axes `frames`, then those of its lane array. So has each result."""
-    width, count = inputs[0][0].lane.width, int(np.prod(frames))
+    count = math.prod(frames)
     flat = [(target, values.reshape(count, *target.shape)) for target, values in inputs]
-    parts = []
-    for start in range(0, count, width):
-        chosen = np.arange(start, start + width) % count
+
+    def process(batch: Batch) -> list[Array]:
         for target, values in flat:
-            target.write(values[chosen])
+            target.write(values[batch.indices])
         step()
-        parts.append([read() for read in readers])
-    joined = (np.concatenate(column)[:count] for column in zip(*parts, strict=True))
-    return [result.reshape(*frames, -1) for result in joined]
+        return [read() for read in readers]
+
+    results = run_batches(np.arange(count), inputs[0][0].lane.width, process)
+    return [result.reshape(*frames, -1) for result in results]

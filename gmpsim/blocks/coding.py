@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gmpsim.arrays import Array
-from gmpsim.blocks.batching import as_bits, as_ratios, run_batches
+from gmpsim.blocks.batching import as_bits, as_ratios, run_on_arrays
 from gmpsim.codes import CODES, Code, Ratios
 from gmpsim.errors import InputError
 from gmpsim.options import validated
@@ -37,7 +37,7 @@ def encode(bits: ArrayLike, code: Any) -> Array:
     block.check(count)
     source, coded = lanes.zeros("bit", count), lanes.zeros("bit", block.coded_bits(count))
     step = block.encoder(lanes, source, coded)
-    (word,) = run_batches(step, info.shape[:-1], [(source, info)], [coded.read])
+    (word,) = run_on_arrays(step, info.shape[:-1], [(source, info)], [coded.read])
     return word[..., block.kept(count)].astype(int)
 
 
@@ -52,18 +52,18 @@ def _info_bits(block: Code, sent: int) -> int:
 def decode(llrs: ArrayLike, code: Any) -> Decoded:
     """Decode the LLRs [..., bit] of the bits that `encode` gives. Outputs saturate near ±70."""
     block: Code = validated(CODES.make, code)
-    given, lanes = as_ratios("llrs", llrs, block.joint_bits), double_lanes()
+    given, lanes = as_ratios("llrs", llrs, block.capabilities.joint_bits), double_lanes()
     count = _info_bits(block, given.shape[-1])
     block.check(count)
     length, kept = block.coded_bits(count), block.kept(count)
-    evidence = np.ones((*given.shape[:-1], length))
-    evidence[..., kept] = given
+    channel_ratios = np.ones((*given.shape[:-1], length))
+    channel_ratios[..., kept] = given
     ratios = Ratios(lanes.real(length), lanes.real(length), lanes.real(count))
     decoder = block.in_loop(1).decoder(lanes, ratios, math.exp(DOUBLE_LLR))
-    posterior, extrinsic = run_batches(
+    posterior, extrinsic = run_on_arrays(
         in_turn(decoder.reset, lambda: decoder.step(0)),
         given.shape[:-1],
-        [(ratios.channel, evidence)],
+        [(ratios.channel, channel_ratios)],
         [ratios.posterior.read, ratios.extrinsic.read],
     )
     return Decoded(np.log(posterior), np.log(extrinsic[..., kept]))

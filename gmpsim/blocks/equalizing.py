@@ -6,13 +6,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gmpsim.arrays import Array
-from gmpsim.baseband import Observation, Shape
-from gmpsim.blocks.batching import fitted, numbers, run_batches
+from gmpsim.baseband import Observation
+from gmpsim.blocks.batching import fitted, numbers, run_on_arrays
 from gmpsim.blocks.mapping import Belief
 from gmpsim.channels.base import MAX_ANTENNAS, MAX_TAPS
-from gmpsim.equalizers import LMMSE_FORMS, FrontEnd
+from gmpsim.equalizers import BandedChannel
+from gmpsim.equalizers.linear import LMMSE_FORMS
 from gmpsim.errors import InputError
-from gmpsim.frame import Layout
 from gmpsim.modem import Gaussian, Message
 from gmpsim.options import unknown
 from gmpsim.receivers.lmmse import MAX_BAND
@@ -20,7 +20,7 @@ from gmpsim.simd import Kind, double_lanes, in_turn
 
 
 def _channel(taps: Array, received: Array) -> Array:
-    """The taps as [..., time, tap, rx, tx], with a single time if they hold still."""
+    """The taps as [..., time, tap, rx, tx], with a single time if they are quasi-static."""
     if received.ndim not in (2, 3) or taps.ndim not in (3, received.ndim + 1, received.ndim + 2):
         shapes = f"not {taps.shape} and {received.shape}"
         raise InputError(f"taps must be [tap, rx, tx] and received [time, rx]; {shapes}")
@@ -66,25 +66,26 @@ def equalize(
     flat = h.ndim == 1 and y.ndim == 1
     h, y = (h[:, None, None], y[:, None]) if flat else (h, y)
     h, frames = _channel(h, y), y.shape[:-2]
-    layout = Layout.observed(Shape(*h.shape[-3:]), y.shape[-2])
-    shape = (layout.burst_length,) if flat else (*frames, layout.burst_length, layout.shape.tx)
+    delays, _, tx = h.shape[-3:]
+    length = y.shape[-2] - delays + 1
+    shape = (length,) if flat else (*frames, length, tx)
     m = fitted("mean", numbers("mean", mean), shape)
     v = fitted("variance", numbers("variance", variance, real=True), shape)
     noise = fitted("noise_variance", numbers("noise_variance", noise_variance, real=True), frames)
     if (noise <= 0).any() or (v < 0).any():
         raise InputError("noise_variance must be above 0, and variance at least 0")
 
-    lanes, symbols = double_lanes(), layout.symbol_count
+    lanes, symbols = double_lanes(), length * tx
     kind: Kind = "complex" if np.iscomplexobj(m) else "real"
     factor = 1 if kind == "complex" else 2
     lane_taps = lanes.zeros("complex" if np.iscomplexobj(h) else "real", *h.shape[-4:])
-    channel = Observation(lanes.complex(*y.shape[-2:]), lane_taps, lanes.real(1))
+    observation = Observation(lanes.complex(*y.shape[-2:]), lane_taps, lanes.real(1))
     prior, out = Gaussian.empty(lanes, kind, symbols), Message.empty(lanes, kind, symbols)
-    front = FrontEnd(lanes, layout, channel, kind)
-    step = in_turn(front.refresh, LMMSE_FORMS[form](front, prior, out))
-    inputs = list(zip((*channel, *prior), (y, h, noise, m, v * factor), strict=True))
-    weighted, precision = run_batches(step, frames, inputs, [array.read for array in out])
-    heard = precision > 0
-    spread = np.divide(1, precision, np.full_like(precision, np.inf), where=heard)
-    estimate = weighted * np.where(heard, spread, 0)
+    channel = BandedChannel.of(lanes, observation, kind)
+    step = in_turn(channel.update, LMMSE_FORMS[form](channel, prior, out))
+    inputs = list(zip((*observation, *prior), (y, h, noise, m, v * factor), strict=True))
+    weighted, precision = run_on_arrays(step, frames, inputs, [array.read for array in out])
+    is_observed = precision > 0
+    spread = np.divide(1, precision, np.full_like(precision, np.inf), where=is_observed)
+    estimate = weighted * np.where(is_observed, spread, 0)
     return Belief(estimate.reshape(shape), spread.reshape(shape) / factor)

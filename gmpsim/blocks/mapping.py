@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gmpsim.arrays import Array
-from gmpsim.blocks.batching import as_bits, as_ratios, fitted, numbers, run_batches
+from gmpsim.blocks.batching import as_bits, as_ratios, fitted, numbers, run_on_arrays
 from gmpsim.errors import InputError
 from gmpsim.modem import MODULATIONS, Constellation, Gaussian, Mapper, Message
 from gmpsim.modem.messages import natural_parameters
@@ -46,7 +46,7 @@ def modulate(bits: ArrayLike, modulation: Any) -> Array:
     source = lanes.zeros("bit", given.shape[-1])
     symbols = lanes.zeros(mapper.constellation.kind, mapper.symbols)
     step = mapper.modulate(source, symbols)
-    return run_batches(step, given.shape[:-1], [(source, given)], [symbols.read])[0]
+    return run_on_arrays(step, given.shape[:-1], [(source, given)], [symbols.read])[0]
 
 
 def soft_modulate(llrs: ArrayLike, modulation: Any) -> Belief:
@@ -58,7 +58,7 @@ def soft_modulate(llrs: ArrayLike, modulation: Any) -> Belief:
         lanes.real(ratios.shape[-1]),
         Gaussian.empty(lanes, constellation.kind, mapper.symbols),
     )
-    mean, variance = run_batches(
+    mean, variance = run_on_arrays(
         mapper.soft_modulate(prior, out),
         ratios.shape[:-1],
         [(prior, ratios)],
@@ -97,5 +97,5 @@ def demap(
     step = _mapper(constellation, bits).demap(message, prior, extrinsic, float(llr_limit))
     inputs = [*zip(message, natural_parameters(estimates, spread), strict=True)]
     inputs.append((prior, fitted("prior_llrs", ratios, (*frames, bits))))
-    llrs: Array = np.log(run_batches(step, frames, inputs, [extrinsic.read])[0])
+    llrs: Array = np.log(run_on_arrays(step, frames, inputs, [extrinsic.read])[0])
     return llrs

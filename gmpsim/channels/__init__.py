@@ -1,9 +1,10 @@
 """Channel models, and the table of their names."""
 
+from gmpsim.aliases.names import keep_released_names
 from gmpsim.channels.base import Channel
 from gmpsim.channels.cellular import Cost207, Lte, Tdl, TdlLineOfSight
 from gmpsim.channels.deterministic import Awgn, Deterministic, RayleighSet, Static
-from gmpsim.channels.fading import Fading
+from gmpsim.channels.fading import GaussianFading
 from gmpsim.channels.ftn import FasterThanNyquist
 from gmpsim.channels.measured import Measured
 from gmpsim.channels.multipath import Paths
@@ -35,4 +36,7 @@ CHANNELS = Family(
     imported=PluginChannel,
 )
 
-__all__ = ["CHANNELS", "Channel", "Deterministic", "Fading", "propagate"]
+__all__ = ["CHANNELS", "Channel", "Deterministic", "GaussianFading", "propagate"]
+
+
+keep_released_names(__name__)

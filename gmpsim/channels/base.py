@@ -14,7 +14,7 @@ from gmpsim.options import Block, Integer
 from gmpsim.simd import Kind
 
 if TYPE_CHECKING:
-    from gmpsim.channels.fading import Fading
+    from gmpsim.channels.fading import GaussianFading
 
 MAX_ANTENNAS = 64
 MAX_TAPS = 1024
@@ -56,7 +56,7 @@ class Channel(Block):
         return None
 
     @property
-    def gaussian_fading(self) -> "Fading | None":
+    def gaussian_fading(self) -> "GaussianFading | None":
         """The model of its taps, if they are jointly Gaussian."""
         return None
 

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import Field, model_validator
 
+from gmpsim.aliases.names import keep_released_names
 from gmpsim.arrays import Complexes, Floats
 from gmpsim.baseband import Shape
 from gmpsim.baseband.spectra import Jakes, Line, Scatter, Spectrum
@@ -31,7 +32,7 @@ def _correlation_root(size: int, correlation: float) -> Floats:
     return root
 
 
-class Fading(Channel):
+class GaussianFading(Channel):
     """Taps that are a fixed linear function of independent CN(0, 1) numbers, the white draws."""
 
     tx: Antennas = option(1, "Transmit antennas.")
@@ -57,7 +58,7 @@ class Fading(Channel):
         return Shape(len(self.mixing), self.rx, self.tx)
 
     @property
-    def gaussian_fading(self) -> "Fading":
+    def gaussian_fading(self) -> "GaussianFading":
         return self
 
     @property
@@ -178,7 +179,7 @@ class Fading(Channel):
         return expansion.terms_from(weights)
 
 
-class Mobile(Fading):
+class Mobile(GaussianFading):
     """Fading that is time-varying if it has a Doppler shift."""
 
     doppler: Real = option(
@@ -235,3 +236,6 @@ class RicianFading(Mobile):
     @property
     def rice(self) -> float:
         return self.k_factor
+
+
+keep_released_names(__name__)

@@ -10,7 +10,7 @@ from pydantic import Field, model_validator
 from gmpsim.arrays import Floats
 from gmpsim.baseband.statistics import Level, level_warnings
 from gmpsim.channels.base import MAX_TAPS
-from gmpsim.channels.fading import Fading, RicianFading
+from gmpsim.channels.fading import GaussianFading, RicianFading
 from gmpsim.channels.pulse import (
     KEPT_ENERGY,
     MAX_SPAN,
@@ -39,7 +39,7 @@ class SampledPaths(NamedTuple):
     """The tap at which the earliest path arrives."""
 
 
-class Multipath(Fading):
+class Multipath(GaussianFading):
     """Samples are timed to the earliest path. A path between two samples correlates their taps."""
 
     symbol_rate: Hertz = option(..., "Symbols a second, as in `10e6` or `10 MHz`.", gt=0, le=1e15)

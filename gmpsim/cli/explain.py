@@ -1,7 +1,7 @@
 """What `gmpsim check` prints."""
 
-from gmpsim.link.compatibility import can_weigh
 from gmpsim.link.cost import frame_seconds, shared_bytes
+from gmpsim.link.sampling_rules import can_weigh
 from gmpsim.link.sizing import choose_width
 from gmpsim.results.labels import contrast
 from gmpsim.results.tables import aligned, facts

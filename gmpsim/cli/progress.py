@@ -9,7 +9,7 @@ from typing import Any, Self, TextIO
 from tqdm import tqdm
 
 from gmpsim.montecarlo.campaign import Observer
-from gmpsim.montecarlo.planner import Planner
+from gmpsim.montecarlo.plan import CasePlan
 from gmpsim.results.curves import case_labels, make_curve
 from gmpsim.results.findings import Finding, findings_table
 from gmpsim.results.record import Record
@@ -24,7 +24,7 @@ class Terminal(Observer):
     def __init__(self, output: Path, quiet: bool) -> None:
         self._output, self._quiet = output, quiet
         self._labels: dict[Any, str] = {}
-        self._planner: Planner | None = None
+        self._plan: CasePlan | None = None
         self._bar: tqdm[Any] | None = None
         self._start = self._logged = time.monotonic()
         self._log_interval = LOG_SECONDS[0]
@@ -64,22 +64,20 @@ class Terminal(Observer):
                 total=1, bar_format=_BAR, unit_scale=True, dynamic_ncols=True, leave=False
             )
 
-    def _table(self, planner: Planner) -> PointTable:
+    def _table(self, plan: CasePlan) -> PointTable:
         """The case's table. Its header is printed when the case first comes up."""
-        case, label = planner.case, self._labels[planner.record]
-        weighted = planner.record.weighted
+        case, label = plan.case, self._labels[plan.record]
+        weighted = plan.record.weighted
         table = PointTable([receiver.name for receiver in case.receivers], case.axis, weighted)
-        if planner is not self._planner and not self._quiet:
-            title = "\n" * bool(self._planner) + (f"{case.name}: {label}" if label else case.name)
-            self._write(
-                f"{title}\n{facts(planner.record.summary)}\n\n{table.heading()}", sys.stdout
-            )
-        self._planner = planner
+        if plan is not self._plan and not self._quiet:
+            title = "\n" * bool(self._plan) + (f"{case.name}: {label}" if label else case.name)
+            self._write(f"{title}\n{facts(plan.record.summary)}\n\n{table.heading()}", sys.stdout)
+        self._plan = plan
         return table
 
-    def point_ended(self, planner: Planner, receiver: str, point: float) -> None:
-        table = self._table(planner)
-        curve = make_curve("", "", planner.record, receiver, [point])
+    def point_ended(self, plan: CasePlan, receiver: str, point: float) -> None:
+        table = self._table(plan)
+        curve = make_curve("", "", plan.record, receiver, [point])
         if len(curve.frames) and not self._quiet:
             self._write(table.row(curve, 0), sys.stdout)
         elif len(curve.frames) and rests_on_few_frames(curve, 0):
@@ -90,26 +88,26 @@ class Terminal(Observer):
             self._write(f"\n{findings_table(outcomes)}", sys.stdout)
         super().found(outcomes)
 
-    def working_on(self, planner: Planner) -> None:
+    def working_on(self, plan: CasePlan) -> None:
         if self._quiet:
             return
-        self._table(planner)
-        if not planner.open:
-            if self._since[0] != (planner, what := planner.analyses[0].what):
-                self._since = ((planner, what), 0.0, 0)
+        self._table(plan)
+        if not plan.error_rates.open:
+            if self._since[0] != (plan, what := plan.unfinished[0].title):
+                self._since = ((plan, what), 0.0, 0)
                 self.note(f"Measuring {what}.")
             return
-        point, jobs = next(iter(planner.open.items()))
+        point, jobs = next(iter(plan.error_rates.open.items()))
         job = max(jobs.values(), key=lambda job: (not job.done, job.goal - job.reached))
-        now, points = time.monotonic(), planner.case.points
+        now, points = time.monotonic(), plan.case.points
         if self._since[0] is not job or not self._since[2]:
             self._since = (job, now, job.reached)
         speed = (job.reached - self._since[2]) / max(now - self._since[1], 1e-9)
         left = (job.goal - job.reached) / speed if speed else float("inf")
-        left = min(left, (planner.case.stop.seconds or float("inf")) - job.ledger.seconds)
+        left = min(left, (plan.case.stop.seconds or float("inf")) - job.ledger.seconds)
         goal = min(job.goal, job.reached + int(speed * left) + 1) if speed else job.goal
         remaining = tqdm.format_interval(max(0, int(left))) if left < 1e9 else "?"
-        count = "searching" if planner.case.find else f"{points.index(point) + 1}/{len(points)}"
+        count = "searching" if plan.case.find else f"{points.index(point) + 1}/{len(points)}"
         place = f"{point:g} dB ({count})"
         state = f"{job.tally['frame_errors'][-1]} bad, {remaining} left"
         if self._bar is not None:

@@ -7,11 +7,12 @@ from typing import NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
+from gmpsim.aliases.names import keep_released_names
 from gmpsim.errors import OptionError
 from gmpsim.options import Block
 from gmpsim.options.register import Register
 from gmpsim.simd import LaneArray, Lanes, Rows, Step, by_precision
-from gmpsim.stages import Stage, Trait
+from gmpsim.stages import Capabilities, Stage
 
 POSTERIOR_LIMIT = 1e30
 """The largest likelihood ratio of an information bit."""
@@ -70,9 +71,9 @@ class Code(Block):
         return None
 
     @property
-    def joint_bits(self) -> int:
-        """How many likelihood ratios the decoder multiplies before it rescales."""
-        return 1
+    def capabilities(self) -> Capabilities:
+        """Those of its decoder."""
+        return Capabilities()
 
     @property
     def symbol_bits(self) -> int:
@@ -81,16 +82,6 @@ class Code(Block):
         A symbol's bits then alternate between I and Q, with the most reliable first.
         """
         return 1
-
-    @property
-    def decodes_in_parts(self) -> bool:
-        """Its decoder takes a wide batch a register at a time, and so is no slower on one."""
-        return False
-
-    @property
-    def traits(self) -> Trait:
-        """Those of its decoder."""
-        return Trait.PLAIN
 
     def in_loop(self, turbo_iterations: int) -> Self:
         """Return the code with its decoder set for this many turbo iterations.
@@ -115,6 +106,10 @@ class Code(Block):
     def kept(self, info_bits: int) -> NDArray[np.int64]:
         """The indices of the coded bits that are sent."""
         return np.arange(self.coded_bits(info_bits))
+
+    def has_wraparound_words(self, info_bits: int) -> bool:
+        """Whether a frame has low-weight codewords that the endless code does not have."""
+        return False
 
     def operations(self, info_bits: int) -> float:
         """Estimate the arithmetic operations of decoding one frame once."""
@@ -141,3 +136,6 @@ class Code(Block):
     @abstractmethod
     def decoder(self, lanes: Lanes, ratios: Ratios, clip_level: float) -> Stage:
         """Return the decoder. It clips extrinsic ratios to between 1/clip_level and clip_level."""
+
+
+keep_released_names(__name__)

@@ -19,8 +19,9 @@ from gmpsim.options import Integer, Listed, Octal, Revision, one_of, option
 from gmpsim.options.lists import parse_nested
 from gmpsim.options.register import Register
 from gmpsim.simd import LaneArray, Lanes, Step
-from gmpsim.stages import Stage
+from gmpsim.stages import Capabilities, Stage
 
+_SHORT_FRAME_BURSTS = 6
 MAX_STATES = 256
 MAX_OUTPUTS = 32
 
@@ -154,8 +155,14 @@ class Convolutional(Code):
         return float((self.trellis.memory + 1) / (1 - self.nominal_rate))
 
     @property
-    def joint_bits(self) -> int:
-        return len(self.trellis.outputs) + 2  # the floors of α and β take the room of two
+    def capabilities(self) -> Capabilities:
+        # The floors of α and β take the room of two ratios.
+        return Capabilities(joint_bits=len(self.trellis.outputs) + 2)
+
+    def has_wraparound_words(self, info_bits: int) -> bool:
+        """In a short tail-biting frame, words that never meet the zero state may weigh least."""
+        is_short = info_bits < _SHORT_FRAME_BURSTS * (self.burst_bits or 0)
+        return self._is_tail_biting and (is_short or info_bits % len(self.pattern) > 0)
 
     def check(self, info_bits: int) -> None:
         if not self._is_tail_biting:

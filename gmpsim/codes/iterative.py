@@ -4,7 +4,7 @@ from typing import ClassVar, Self
 
 from gmpsim.codes.base import Code
 from gmpsim.options import Integer, Real, Switch, option
-from gmpsim.stages import Trait
+from gmpsim.stages import Capabilities
 
 
 class Iterative(Code):
@@ -45,13 +45,10 @@ class Iterative(Code):
         return self.scale == 1
 
     @property
-    def decodes_in_parts(self) -> bool:
-        return True
-
-    @property
-    def traits(self) -> Trait:
-        memory = Trait.PLAIN if self.restart else Trait.MEMORY
-        return memory | (Trait.PLAIN if self._is_exact else Trait.UNCALIBRATED)
+    def capabilities(self) -> Capabilities:
+        return Capabilities(
+            decodes_in_parts=True, has_state=not self.restart, is_calibrated=self._is_exact
+        )
 
     def describe_decoder(self, rule: str) -> str:
         if self.scale != 1:

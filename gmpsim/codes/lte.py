@@ -1,5 +1,6 @@
 """The turbo code of LTE: 3GPP TS 36.212, 5.1.3.2, with the rate matching of 5.1.4.1."""
 
+from dataclasses import replace
 from fractions import Fraction
 from functools import cache, cached_property
 from typing import Annotated, ClassVar
@@ -20,7 +21,7 @@ from gmpsim.codes.trellises.turbo import (
 from gmpsim.errors import OptionError
 from gmpsim.options import one_of, option
 from gmpsim.simd import LaneArray, Lanes, Step
-from gmpsim.stages import Stage
+from gmpsim.stages import Capabilities, Stage
 
 _TRELLIS = Trellis((0o13, 0o15), 0o13)
 _TAIL = 12
@@ -90,8 +91,9 @@ class LteTurbo(Iterative, StandardCode):
         return self.rule == "log-map" and self.scale == 1
 
     @property
-    def joint_bits(self) -> int:
-        return 5  # a prior, two outputs, and the floors of α and β
+    def capabilities(self) -> Capabilities:
+        # A prior, two outputs, and the floors of α and β.
+        return replace(super().capabilities, joint_bits=5)
 
     @cached_property
     def concatenation(self) -> TurboCode:

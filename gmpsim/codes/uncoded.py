@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from gmpsim.codes.base import Code, Ratios
 from gmpsim.simd import LaneArray, Lanes, Step, in_turn
-from gmpsim.stages import Stage, Trait
+from gmpsim.stages import Capabilities, Stage
 
 
 class Uncoded(Code):
@@ -18,8 +18,8 @@ class Uncoded(Code):
         return Fraction(1)
 
     @property
-    def traits(self) -> Trait:
-        return Trait.NO_FEEDBACK
+    def capabilities(self) -> Capabilities:
+        return Capabilities(is_coded=False, gives_feedback=False)
 
     @property
     def burst_bits(self) -> float | None:

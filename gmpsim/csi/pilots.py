@@ -1,24 +1,22 @@
-"""CsiModel of the channel that comes from pilots."""
+"""CSI that the receiver estimates from pilots."""
 
-from typing import Annotated, Any, Self
+from dataclasses import replace
+from typing import Annotated, Self
 
 import numpy as np
-from numpy.typing import NDArray
 from pydantic import BeforeValidator, model_validator
 
-from gmpsim.baseband import Shape
+from gmpsim.baseband import ChannelStatistics, ChannelStructure
 from gmpsim.baseband.spectra import Blend, Jakes, Line, Scatter, Spectrum
 from gmpsim.baseband.statistics import Level, level_warnings, moments_root
-from gmpsim.channels.base import Channel
-from gmpsim.csi.models import ChannelView, CsiModel, Estimate
+from gmpsim.csi.models import CsiModel
 from gmpsim.errors import OptionError
-from gmpsim.frame import Layout
+from gmpsim.frame import Layout, PilotPattern
 from gmpsim.options import Integer, Real, Switch, canonical, one_of, option
 from gmpsim.options.lists import parse_list
-from gmpsim.simd import Purpose, gaussians
 
 _MAX_PILOT_VALUES = 2**22
-_MAX_STEPS = 10**8
+_LONGEST_BURST = 10**8
 _SPARE_SAMPLES = 4
 
 
@@ -63,27 +61,38 @@ class Pilots(CsiModel):
     def warnings(self) -> list[str]:
         return level_warnings(self.profile_db or ())
 
-    def check(self, channel: Channel, layout: Layout) -> None:
-        taps, rx, _ = channel.shape
-        unknowns, most = channel.shape.band, _MAX_PILOT_VALUES // channel.shape.band
+    def check(self, channel: ChannelStatistics, layout: Layout) -> None:
+        self._check_length(channel)
+        if self.every:
+            self._check_spacing(channel, layout, self.every)
+        taps = channel.shape.taps
+        if self.profile_db and len(self.profile_db) != taps:
+            raise OptionError("profile_db", f"has {len(self.profile_db)} values, for {taps} taps")
+        if self.estimate_noise:
+            self._check_spare_samples(channel, layout)
+
+    def _check_length(self, channel: ChannelStatistics) -> None:
+        unknowns = channel.shape.band
+        most = _MAX_PILOT_VALUES // unknowns
         stands_alone = not self.every or self.estimator == "ls"
         if not (unknowns if stands_alone else 1) <= self.length <= most:
             least = f"tx × taps = {unknowns}" if stands_alone else "1"
             raise OptionError("length", f"must be from {least} to {most}, not {self.length}")
-        if layout.block and layout.every % layout.block:
-            raise OptionError(
-                "every", f"must be a multiple of the waveform's block, {layout.block}"
-            )
-        if layout.burst_length > _MAX_STEPS:
-            raise OptionError("every", f"gives a frame of over {_MAX_STEPS:,} symbol times")
-        follows_blocks = self.estimator == "ls" and self.view(channel).varies
-        if follows_blocks and self.length + layout.every < 2 * unknowns:
-            problem = f"must be at least {2 * unknowns - self.length}: `ls` fits every block anew"
+
+    def _check_spacing(self, channel: ChannelStatistics, layout: Layout, every: int) -> None:
+        if layout.block and every % layout.block:
+            problem = f"must be a multiple of the waveform's block, {layout.block}"
             raise OptionError("every", problem)
-        if self.profile_db and len(self.profile_db) != taps:
-            raise OptionError("profile_db", f"has {len(self.profile_db)} values, for {taps} taps")
-        clear = (self.length - taps + 1) * layout.pilot_blocks if self.every else self.length
-        if self.estimate_noise and (clear - unknowns) * rx < _SPARE_SAMPLES:
+        if layout.burst_length > _LONGEST_BURST:
+            raise OptionError("every", f"gives a frame of over {_LONGEST_BURST:,} symbol times")
+        least = 2 * channel.shape.band - self.length
+        if self.estimator == "ls" and self.structure(channel).varies and every < least:
+            raise OptionError("every", f"must be at least {least}: `ls` fits every block anew")
+
+    def _check_spare_samples(self, channel: ChannelStatistics, layout: Layout) -> None:
+        unknowns, rx = channel.shape.band, channel.shape.rx
+        clear = (self.length - layout.memory) * layout.pilot_blocks if self.every else self.length
+        if (clear - unknowns) * rx < _SPARE_SAMPLES:
             raise OptionError(
                 "estimate_noise",
                 f"needs {-(-_SPARE_SAMPLES // rx)} observations of pilots alone beyond the "
@@ -91,22 +100,28 @@ class Pilots(CsiModel):
             )
 
     @property
+    def pilots(self) -> PilotPattern:
+        return PilotPattern(self.length, self.every or 0)
+
+    @property
+    def estimates_noise(self) -> bool:
+        return self.estimate_noise
+
+    @property
     def refines(self) -> bool:
         return self.refine
 
-    def layout(self, shape: Shape, data_length: int) -> Layout:
-        return Layout(shape, data_length, self.length, self.every or 0)
-
-    def is_tracked(self, channel: Channel) -> bool:
+    def needs_tracking(self, channel: ChannelStatistics) -> bool:
+        """Whether it takes the general estimator. Otherwise it correlates with the preamble."""
         assumes = self.doppler is not None or self.profile_db is not None
         return bool(channel.varies or self.every or self.refine or self.estimate_noise or assumes)
 
-    def view(self, channel: Channel) -> ChannelView:
-        moves = channel.varies if self.doppler is None else self.doppler > 0
-        follows = bool(self.every) or self.estimator == "lmmse"
-        return super().view(channel)._replace(varies=moves and follows)
+    def structure(self, channel: ChannelStatistics) -> ChannelStructure:
+        is_time_varying = channel.varies if self.doppler is None else self.doppler > 0
+        can_follow = bool(self.every) or self.estimator == "lmmse"
+        return replace(super().structure(channel), varies=is_time_varying and can_follow)
 
-    def assumed(self, channel: Channel) -> list[Scatter]:
+    def assumed(self, channel: ChannelStatistics) -> list[Scatter]:
         """The law of the taps that `lmmse` goes by."""
         if self.doppler is None and self.profile_db is None:
             return channel.scatters
@@ -117,40 +132,19 @@ class Pilots(CsiModel):
         spectrum: Spectrum = Jakes(self.doppler) if self.doppler else Line()
         if self.doppler is None:
             mixings, spectra = zip(*channel.scatters, strict=True)
-            spectrum = Blend(spectra, tuple(float(np.sum(own**2)) for own in mixings))
+            spectrum = Blend(spectra, tuple(float(np.sum(mixing**2)) for mixing in mixings))
         return [Scatter(moments_root(moments), spectrum)]
 
     def describe(self) -> str:
-        source = f"{self.length} pilots on each antenna" + f" every {self.every}" * bool(self.every)
-        profile = "the given tap powers" if self.profile_db else "equal tap powers"
-        extras = {
-            "refined in each iteration": self.refine,
-            "with N0": self.estimate_noise,
-            f"assuming Doppler {self.doppler or 0:g}": self.doppler is not None,
-            f"assuming {profile}": self.profile_db is not None,
-        }
-        first = f"{self.estimator.upper()} estimate from {source}"
-        return ", ".join([first, *(text for text, holds in extras.items() if holds)])
-
-    def estimate(
-        self,
-        channel: Channel,
-        layout: Layout,
-        taps: NDArray[Any],
-        noise: float,
-        seed: int,
-        frames: NDArray[np.int64],
-    ) -> Estimate:
-        """From a preamble on still taps, in closed form, with the prefix dropped."""
-        delays = channel.shape.taps
-        time, delay = np.indices((self.length, delays))
-        pilots = layout._replace(data_length=0).pilot_symbols()[time + delays - 1 - delay]
-        received = gaussians(seed, Purpose.ESTIMATION, frames, self.length, channel.shape.rx)
-        received = received * np.sqrt(noise) + np.einsum("klt,flrt->fkr", pilots, taps[:, 0])
-        # The pilots are orthogonal, so least squares is a correlation.
-        estimates = np.einsum("klt,fkr->flrt", pilots.conj(), received) / self.length
-        errors = np.eye(delays) * noise / self.length
-        if self.estimator == "lmmse":
-            gain = np.linalg.solve(channel.tap_moments + errors, channel.tap_moments)
-            estimates, errors = np.einsum("lm,fmrt->flrt", gain, estimates), gain @ errors
-        return Estimate(estimates[:, None], float(np.trace(errors)))
+        parts = [f"{self.estimator.upper()} estimate from {self.length} pilots on each antenna"]
+        if self.every:
+            parts[0] += f" every {self.every}"
+        if self.refine:
+            parts.append("refined in each iteration")
+        if self.estimate_noise:
+            parts.append("with N0")
+        if self.doppler is not None:
+            parts.append(f"assuming Doppler {self.doppler:g}")
+        if self.profile_db is not None:
+            parts.append(f"assuming {'the given' if self.profile_db else 'equal'} tap powers")
+        return ", ".join(parts)

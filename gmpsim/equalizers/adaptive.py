@@ -13,7 +13,6 @@ import numpy as np
 from gmpsim.baseband import Shape
 from gmpsim.equalizers.window import Window
 from gmpsim.frame import Layout
-from gmpsim.frame.layout import place_data
 from gmpsim.modem import Gaussian, Mapper, Message
 from gmpsim.modem.weights import moments, weigh_by_message, weigh_by_priors
 from gmpsim.simd import (
@@ -48,14 +47,14 @@ class Rule(NamedTuple):
 
 
 class Frame(NamedTuple):
-    """Over the span. Zeros pad the first two, so that each step's inputs start at its own row."""
+    """Over all samples. Zeros pad the first two, so that a time's inputs start at its own row."""
 
     received: Rows
     symbols: Rows
     """[time, tx]: decisions up to the current symbol, and prior means or zeros after it."""
     pilots: Rows
     contents: Rows
-    """[time]: the step of data that it carries, or that it is a pilot or silent."""
+    """[time]: the symbol time of data that it carries, or that it is a pilot or silent."""
 
 
 class Filters(NamedTuple):
@@ -94,7 +93,7 @@ def load_inputs(frame: Frame, time: int, samples: int, inputs: Rows) -> None:
 
 
 @inline
-def renew_by_rls(f: Filters, t: int, forgetting: float, error: Lane) -> None:
+def rls_update(f: Filters, t: int, forgetting: float, error: Lane) -> None:
     """An input that stays 0 would let P grow without bound, so each row forgets on its own."""
     inputs, p, size = f.inputs[0], f.uncertainty[t], f.inputs.shape[1]
     for i in range(size):
@@ -109,30 +108,30 @@ def renew_by_rls(f: Filters, t: int, forgetting: float, error: Lane) -> None:
         f.growth[i] = where(p[i, i].real < FIRST_UNCERTAINTY, forgetting**-0.5, zero(f.growth) + 1)
     scale = 1 / energy
     for i in range(size):
-        own = f.gain[i] * scale
-        f.weights[t, i] = muladd(own, conj(error), f.weights[t, i])
+        kalman_gain = f.gain[i] * scale
+        f.weights[t, i] = muladd(kalman_gain, conj(error), f.weights[t, i])
         for j in range(i, size):
-            p[i, j] = muladd(-own, conj(f.gain[j]), p[i, j]) * (f.growth[i] * f.growth[j])
+            p[i, j] = muladd(-kalman_gain, conj(f.gain[j]), p[i, j]) * (f.growth[i] * f.growth[j])
 
 
 @inline
-def renew_by_lms(f: Filters, t: int, step: float, error: Lane) -> None:
+def lms_update(f: Filters, t: int, step: float, error: Lane) -> None:
     inputs, energy = f.inputs[0], zero(f.growth) + 1e-9
     for i in range(len(inputs)):
         energy += dot(inputs[i], inputs[i])
-    push = conj(error) * (step / energy)
+    change = conj(error) * (step / energy)
     for i in range(len(inputs)):
-        f.weights[t, i] = muladd(inputs[i], push, f.weights[t, i])
+        f.weights[t, i] = muladd(inputs[i], change, f.weights[t, i])
 
 
 @inline
 def decide_softly(
-    levels: Rows, places: Rows, prior: Rows, weighted: Rows, precision: Lane, mean: Rows
+    levels: Rows, bit_indices: Rows, prior: Rows, weighted: Rows, precision: Lane, mean: Rows
 ) -> Lane:
     """Set the symbol's posterior mean, by axis, and return its variance."""
     weights, total = local(prior, levels.shape[0]), zero(prior)
-    for axis in unrolled(places.shape[0]):
-        weigh_by_priors(places[axis], prior, weights)
+    for axis in unrolled(bit_indices.shape[0]):
+        weigh_by_priors(bit_indices[axis], prior, weights)
         weigh_by_message(levels, weighted[axis], precision, 60.0, weights)
         mean[axis], spread = moments(levels, weights)
         total += spread
@@ -142,7 +141,7 @@ def decide_softly(
 @kernel
 def adapt(
     levels: Rows,
-    places: Rows,
+    bit_indices: Rows,
     prior: Rows,
     frame: Frame,
     samples: int,
@@ -151,10 +150,10 @@ def adapt(
     rate: float,
     f: Filters,
     out: Message,
-    heard: Rows,
+    output: Rows,
     decided: Rows,
 ) -> None:
-    """`heard` and `decided` are ξ and the frame's symbols, viewed by axis."""
+    """`output` and `decided` are ξ and the frame's symbols, viewed by axis."""
     inputs, tx, seen = f.inputs[0], frame.symbols.shape[1], 0
     start_filters(f)
     for time in range(len(frame.contents)):
@@ -168,7 +167,7 @@ def adapt(
             z, averages = zero(inputs), f.averages[t]
             for i in range(len(inputs)):
                 z = muladd(conj(f.weights[t, i]), inputs[i], z)
-            doubt = zero(averages)
+            variance = zero(averages)
             if frame.contents[time] == _PILOT:
                 frame.symbols[time + past, t] = frame.pilots[time, t]
             else:
@@ -176,15 +175,17 @@ def adapt(
                 scale = gain / maximum(averages[2] - gain * gain * averages[1], averages[2] * 1e-5)
                 out.weighted[i], out.precision[i] = z * scale, gain * scale
                 mean = decided[(time + past) * tx + t]
-                doubt = decide_softly(levels, places[i], prior, heard[i], gain * scale, mean)
+                variance = decide_softly(
+                    levels, bit_indices[i], prior, output[i], gain * scale, mean
+                )
             target = frame.symbols[time + past, t]
             averages[0] += (dot(z, target) - averages[0]) * share
-            averages[1] += (dot(target, target) + doubt - averages[1]) * share
+            averages[1] += (dot(target, target) + variance - averages[1]) * share
             averages[2] += (dot(z, z) + 1e-20 - averages[2]) * share
             if is_rls:
-                renew_by_rls(f, t, rate, target - z)
+                rls_update(f, t, rate, target - z)
             else:
-                renew_by_lms(f, t, rate, target - z)
+                lms_update(f, t, rate, target - z)
 
 
 def input_count(shape: Shape, window: Window) -> int:
@@ -201,43 +202,50 @@ def adaptive_equalizer(
     window: Window,
     rule: Rule,
 ) -> Stage:
-    """The mapper's constellation must be complex."""
-    (taps, rx, tx), points = layout.shape, mapper.constellation
-    past, size = window.behind + taps - 1, input_count(layout.shape, window)
-    pilots, places = layout.pilot_symbols(), layout.data_indices() + layout.preamble_samples
+    """For the raw samples of a whole frame. The mapper's constellation must be complex.
+
+    A cyclic prefix is decided like any data, and the symbols that it repeats are then decided anew.
+    """
+    (sample_count, rx), tx = samples.shape, layout.streams
+    constellation = mapper.constellation
+    past = window.behind + layout.memory
+    size = input_count(Shape(layout.memory + 1, rx, tx), window)
+
+    pilots, burst = layout.pilot_symbols(), layout.burst_map()
     contents = np.where(pilots.any(axis=1), _PILOT, _SILENT).astype(np.int32)
-    contents[places] = np.arange(layout.data_length)
-    received = lanes.complex(window.behind + layout.sample_count + window.ahead, rx)
-    symbols = lanes.complex(past + layout.sample_count + window.ahead, tx)
-    known = lanes.constant("complex", pilots)
+    data_times = np.flatnonzero(burst.is_data)
+    contents[layout.preamble_samples + data_times] = burst.sources[data_times]
+    received = lanes.complex(window.behind + sample_count + window.ahead, rx)
+    symbols = lanes.complex(past + sample_count + window.ahead, tx)
+    frame = Frame(received, symbols, lanes.constant("complex", pilots), contents)
+
     square = size if rule.is_rls else 1
     filters = Filters(
-        lanes.complex(1, size),
-        lanes.complex(tx, size),
-        lanes.complex(tx, square, square),
-        lanes.complex(size),
-        lanes.real(size),
-        lanes.real(tx, 3),
+        inputs=lanes.complex(1, size),
+        weights=lanes.complex(tx, size),
+        uncertainty=lanes.complex(tx, square, square),
+        gain=lanes.complex(size),
+        growth=lanes.real(size),
+        averages=lanes.real(tx, 3),
     )
     soft = Gaussian.empty(lanes, "complex", layout.symbol_count)
-    expect = in_turn(
-        lambda: np.copyto(symbols[past : past + layout.sample_count].data, known.data),
+    load_soft_symbols = in_turn(
+        lambda: np.copyto(symbols[past : past + sample_count].data, frame.pilots.data),
         mapper.soft_modulate(prior, soft),
-        place_data(layout, soft.mean, symbols, layout.preamble_samples + past),
+        burst.place(soft.mean, symbols[past + layout.preamble_samples :]),
     )
-    frame = Frame(received, symbols, known, contents)
     sizes = (np.int64(window.times), np.int64(past))
-    axes = (points.by_axis(out.weighted), points.by_axis(symbols.reshape(-1)))
+    by_axis = (constellation.by_axis(out.weighted), constellation.by_axis(symbols.reshape(-1)))
     run = adapt.bind(
-        points.table, mapper.bit_indices, prior, frame, *sizes, *rule, filters, out, *axes
+        constellation.table, mapper.bit_indices, prior, frame, *sizes, *rule, filters, out, *by_axis
     )
 
     def equalize(iteration: int) -> None:
         if iteration:
-            expect()
+            load_soft_symbols()
         else:  # later pilots stay hidden too: the filter must learn to do without later symbols
             symbols.fill(0)
         run()
 
-    own = received[window.behind : window.behind + layout.sample_count]
-    return Stage(equalize, lambda: np.copyto(own.data, samples.data))
+    unpadded = received[window.behind : window.behind + sample_count]
+    return Stage(equalize, lambda: np.copyto(unpadded.data, samples.data))

@@ -7,8 +7,8 @@ the frame's end. What that leaves in a symbol's row is its feedback filter.
 
 import numpy as np
 
+from gmpsim.equalizers.effective import BandedChannel
 from gmpsim.equalizers.elimination import Work, eliminate_symbol
-from gmpsim.equalizers.matched import FrontEnd
 from gmpsim.modem import Constellation, Gaussian, Message
 from gmpsim.modem.weights import nearest_level
 from gmpsim.simd import (
@@ -45,9 +45,9 @@ def _feed_forward(mirrored: Rows, output: Rows, prior: Gaussian, work: Work) -> 
 
 @kernel
 def _feed_back(
-    levels: Rows, work: Work, known: Rows, out: Message, heard: Rows, decided: Rows, is_open: Rows
+    levels: Rows, work: Work, known: Rows, out: Message, output: Rows, decided: Rows, is_open: Rows
 ) -> None:
-    """Symbols that are open get decided. `heard` and `decided` are ξ and `known`, by axis."""
+    """Symbols that are open get decided. `output` and `decided` are ξ and `known`, by axis."""
     band, symbols = work.factor.shape[1], len(known)
     for i in range(symbols):
         row = band + symbols - 1 - i
@@ -58,20 +58,24 @@ def _feed_back(
                 rest = muladd(-u[back], known[i - back], rest)
         out.weighted[i], out.precision[i] = rest, u[0].real
         if is_open[i]:
-            for axis in unrolled(heard.shape[1]):
-                decided[i, axis] = nearest_level(levels, heard[i, axis], u[0].real)
+            for axis in unrolled(output.shape[1]):
+                decided[i, axis] = nearest_level(levels, output[i, axis], u[0].real)
 
 
-def feedback_equalizer(
-    front: FrontEnd, points: Constellation, sent: LaneArray | None, prior: Gaussian, out: Message
+def decision_feedback_equalizer(
+    channel: BandedChannel,
+    points: Constellation,
+    sent: LaneArray | None,
+    prior: Gaussian,
+    out: Message,
 ) -> Step:
     """With `sent`, the true symbols are fed back in place of the decisions."""
-    gram, output = front.matched
-    mirrored = front.lanes.zeros(gram.kind, *gram.shape)
-    work = Work.empty(front.lanes, front.matched, gram.shape[1] + len(output))
-    decisions = front.lanes.zeros(front.kind, len(output))
+    gram, output = channel.matched
+    mirrored = channel.lanes.zeros(gram.kind, *gram.shape)
+    work = Work.empty(channel.lanes, channel.matched, gram.shape[1] + len(output))
+    decisions = channel.lanes.zeros(channel.symbol_kind, len(output))
     axes = (points.by_axis(out.weighted), points.by_axis(decisions))
-    is_open = np.repeat(front.layout.is_data() & (sent is None), front.layout.shape.tx)
+    is_open = np.repeat(channel.is_data & (sent is None), channel.shape.tx)
     known = decisions if sent is None else sent
     return in_turn(
         _mirror.bind(gram, mirrored),

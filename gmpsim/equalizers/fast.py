@@ -18,7 +18,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gmpsim.equalizers.matched import FrontEnd, Matched
+from gmpsim.equalizers.effective import BandedChannel
+from gmpsim.equalizers.matched import Matched
 from gmpsim.modem import Gaussian, Message
 from gmpsim.simd import (
     Lane,
@@ -127,15 +128,19 @@ def eliminate_pair(
 @inline
 def couple_to_later(tiles: Rows, pair: int, a: int, z: Rows) -> None:
     """z's tile a, from the later pairs alone. Only Z's upper triangle is kept."""
-    u, own = tiles[pair], tiles[pair + a + 1]
+    u, diagonal_row = tiles[pair], tiles[pair + a + 1]
     for i in unrolled(4):
         z[i] = zero(z)
     for b in range(len(u) - 1, a, -1):
-        add_product_with_adjoint(z, u[b], own[b - a])
+        add_product_with_adjoint(z, u[b], diagonal_row[b - a])
     for row in unrolled(2):
         left, right = u[a, 2 * row], u[a, 2 * row + 1]
-        z[2 * row] = muladd(left, own[0, 0].real, muladd(right, conj(own[0, 1]), z[2 * row]))
-        z[2 * row + 1] = muladd(right, own[0, 3].real, muladd(left, own[0, 1], z[2 * row + 1]))
+        z[2 * row] = muladd(
+            left, diagonal_row[0, 0].real, muladd(right, conj(diagonal_row[0, 1]), z[2 * row])
+        )
+        z[2 * row + 1] = muladd(
+            right, diagonal_row[0, 3].real, muladd(left, diagonal_row[0, 1], z[2 * row + 1])
+        )
     for b in range(a - 1, 0, -1):
         add_product(z, u[b], tiles[pair + b + 1, a - b])
 
@@ -238,8 +243,8 @@ def equalize(matched: Matched, prior: Gaussian, out: Message, work: Work, size: 
             store_pair(out.precision, pair, precision)
 
 
-def fast_equalizer(front: FrontEnd, prior: Gaussian, out: Message) -> Step:
-    return banded_equalizer(front.lanes, front.matched, front.layout.shape.tx, prior, out)
+def fast_equalizer(channel: BandedChannel, prior: Gaussian, out: Message) -> Step:
+    return banded_equalizer(channel.lanes, channel.matched, channel.shape.tx, prior, out)
 
 
 def banded_equalizer(

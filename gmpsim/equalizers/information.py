@@ -7,10 +7,10 @@ recursion forget the silence before the frame.
 import numpy as np
 
 from gmpsim.baseband import Observation, at_time
+from gmpsim.equalizers.effective import BandedChannel
 from gmpsim.equalizers.elimination import Work, eliminate_symbol, move_band
 from gmpsim.equalizers.enumerating.hypotheses import Hypotheses, update_outputs, weigh_hypotheses
 from gmpsim.equalizers.enumerating.trellis import step_forward
-from gmpsim.equalizers.matched import FrontEnd
 from gmpsim.simd import (
     Lane,
     LaneArray,
@@ -47,19 +47,19 @@ def _sum_pivots(
     out[0] = total / variance
 
 
-def gaussian_information(front: FrontEnd, first: int, out: LaneArray) -> Step:
-    """For Gaussian symbols of the front end's kind: log det(I + G), or half of log det(I + 2G)."""
-    gram, layout = front.matched.gram, front.layout
-    work = Work.empty(front.lanes, front.matched, gram.shape[1] + _SEGMENT)
-    counts = map(np.int64, (layout.symbol_count, first * layout.shape.tx))
-    return _sum_pivots.bind(gram, *counts, 2.0 if front.kind == "real" else 1.0, work, out)
+def gaussian_information(channel: BandedChannel, first: int, out: LaneArray) -> Step:
+    """For Gaussian symbols: log det(I + G), or half of log det(I + 2G) if they are real."""
+    gram = channel.matched.gram
+    work = Work.empty(channel.lanes, channel.matched, gram.shape[1] + _SEGMENT)
+    counts = map(np.int64, (channel.symbol_count, first * channel.shape.tx))
+    return _sum_pivots.bind(gram, *counts, 2.0 if channel.symbol_kind == "real" else 1.0, work, out)
 
 
 @inline
-def noise_energy(channel: Observation, sent: Rows, time: int) -> Lane:
-    taps, total = at_time(channel.taps, time), zero(channel.noise)
+def noise_energy(observation: Observation, sent: Rows, time: int) -> Lane:
+    taps, total = at_time(observation.taps, time), zero(observation.noise)
     for r in range(taps.shape[1]):
-        rest = channel.received[time, r]
+        rest = observation.received[time, r]
         for delay in range(len(taps)):
             for t in range(taps.shape[2]):
                 rest = muladd(-taps[delay, r, t], sent[time - delay, t], rest)
@@ -70,7 +70,7 @@ def noise_energy(channel: Observation, sent: Rows, time: int) -> Lane:
 @kernel
 def _sum_innovations(
     h: Hypotheses,
-    channel: Observation,
+    observation: Observation,
     sent: Rows,
     first: int,
     alphas: Rows,
@@ -79,16 +79,16 @@ def _sum_innovations(
     out: Rows,
 ) -> None:
     """Arnold and Loeliger's sum of log p(y[k] | the symbols) − log p(y[k] | the earlier y)."""
-    total, scale, steady = zero(out), 1 / channel.noise[0], False
+    total, scale, steady = zero(out), 1 / observation.noise[0], False
     states = alphas.shape[1]
     for time in range(first, len(sent)):
-        total -= noise_energy(channel, sent, time) * scale
+        total -= noise_energy(observation, sent, time) * scale
     for plane in range(h.bit_indices.shape[1]):
         fill(alphas[0], 1.0)
         for time in range(len(sent)):
             alpha = alphas[time & 1]
-            steady = update_outputs(h, channel, time, steady)
-            least = weigh_hypotheses(h, channel, time, plane, branches)
+            steady = update_outputs(h, observation, time, steady)
+            least = weigh_hypotheses(h, observation, time, plane, branches)
             if time >= first:
                 before, after = zero(out), tiny(zero(out))
                 for branch in range(len(branches)):
@@ -100,10 +100,10 @@ def _sum_innovations(
 
 
 def uniform_information(
-    front: FrontEnd, h: Hypotheses, sent: LaneArray, first: int, out: LaneArray
+    channel: BandedChannel, h: Hypotheses, sent: LaneArray, first: int, out: LaneArray
 ) -> Step:
     """For independent, uniform symbols. `first` must be past the channel's memory."""
-    lanes, branches, letters = front.lanes, len(h.outputs), len(h.letters)
-    work = (lanes.real(2, branches // letters), lanes.real(branches), lanes.ones(letters))
-    symbols = sent.reshape(front.layout.burst_length, -1)
-    return _sum_innovations.bind(h, front.observation, symbols, np.int64(first), *work, out)
+    lanes, branches, vectors = channel.lanes, len(h.outputs), len(h.vectors)
+    work = (lanes.real(2, branches // vectors), lanes.real(branches), lanes.ones(vectors))
+    symbols = sent.reshape(channel.length, -1)
+    return _sum_innovations.bind(h, channel.observation, symbols, np.int64(first), *work, out)

@@ -5,15 +5,14 @@ belief without this factor, it tells the symbol behind the tap h:
 
     σ² = N0 + Σ |h'|² v'     w = |h|²/σ²     ξ = conj(h) (y − Σ h' m')/σ²     over the other symbols
 
-Factors are renewed one after another, forward and backward in turn. If the messages converge, the
+Factors are updated one after another, forward and backward in turn. If the messages converge, the
 posterior means are LMMSE's; the variances are not (Weiss and Freeman, 2001).
 """
 
 import numpy as np
-from numpy.typing import NDArray
 
 from gmpsim.baseband import Observation, at_time
-from gmpsim.equalizers.matched import FrontEnd
+from gmpsim.equalizers.effective import BandedChannel
 from gmpsim.modem import Gaussian, Message
 from gmpsim.simd import (
     Rows,
@@ -43,8 +42,8 @@ def _to_natural(prior: Gaussian, out: Message) -> None:
 
 
 @inline
-def renew_factor(
-    channel: Observation,
+def update_factor(
+    observation: Observation,
     time: int,
     r: int,
     delays: Rows,
@@ -54,10 +53,14 @@ def renew_factor(
     total: Message,
 ) -> None:
     """`edges` has this factor's messages, [(delay, tx)]. A new one replaces a `share` of each."""
-    taps, tx, noise = at_time(channel.taps, time), channel.taps.shape[3], channel.noise[0]
+    taps, tx, noise = (
+        at_time(observation.taps, time),
+        observation.taps.shape[3],
+        observation.noise[0],
+    )
     count = edges.weighted.shape[0]
-    heard, leaked = local(edges.weighted, count), local(edges.precision, count)
-    rest, spread = channel.received[time, r] + zero(heard), noise
+    signal, interference = local(edges.weighted, count), local(edges.precision, count)
+    rest, spread = observation.received[time, r] + zero(signal), noise
     for edge in unrolled(count):
         delay, t = delays[edge // tx], edge % tx
         i = (time - delay) * tx + t
@@ -65,15 +68,15 @@ def renew_factor(
             h = taps[delay, r, t]
             v = 1 / (maximum(total.precision[i] - edges.precision[edge], 0) + prior.precision[i])
             m = (total.weighted[i] - edges.weighted[edge] + prior.weighted[i]) * v
-            heard[edge], leaked[edge] = h * m, dot(h, h) * v
-            rest, spread = rest - heard[edge], spread + leaked[edge]
-    step = where(dot(rest, rest) < _RUNAWAY * spread, share, zero(leaked))
+            signal[edge], interference[edge] = h * m, dot(h, h) * v
+            rest, spread = rest - signal[edge], spread + interference[edge]
+    step = where(dot(rest, rest) < _RUNAWAY * spread, share, zero(interference))
     for edge in unrolled(count):
         delay, t = delays[edge // tx], edge % tx
         i = (time - delay) * tx + t
         if 0 <= i < len(prior.weighted):
-            h, scale = taps[delay, r, t], 1 / maximum(spread - leaked[edge], noise)
-            xi = muladd(conj(h) * scale, rest + heard[edge], -edges.weighted[edge]) * step
+            h, scale = taps[delay, r, t], 1 / maximum(spread - interference[edge], noise)
+            xi = muladd(conj(h) * scale, rest + signal[edge], -edges.weighted[edge]) * step
             w = muladd(dot(h, h), scale, -edges.precision[edge]) * step
             edges.weighted[edge] += xi
             total.weighted[i] += xi
@@ -83,7 +86,7 @@ def renew_factor(
 
 @kernel
 def pass_gaussians(
-    channel: Observation,
+    observation: Observation,
     delays: Rows,
     prior: Message,
     passes: int,
@@ -91,33 +94,32 @@ def pass_gaussians(
     edges: Message,
     total: Message,
 ) -> None:
-    times, rx = channel.received.shape
+    times, rx = observation.received.shape
     for sweep in range(passes):
         for step in range(times):
             time = times - 1 - step if sweep & 1 else step
             for r in range(rx):
-                own = Message(edges.weighted[time, r], edges.precision[time, r])
-                renew_factor(channel, time, r, delays, prior, share, own, total)
+                factor_edges = Message(edges.weighted[time, r], edges.precision[time, r])
+                update_factor(observation, time, r, delays, prior, share, factor_edges, total)
 
 
 def loopy_equalizer(
-    front: FrontEnd,
-    delays: NDArray[np.int64],
+    channel: BandedChannel,
     prior: Gaussian,
     out: Message,
     passes: int,
     damping: float,
 ) -> tuple[Step, Step]:
     """The step that goes on from the last one's messages, and the step that forgets them."""
-    lanes, channel = front.lanes, front.like_symbols
-    shape = (*channel.received.shape, len(delays) * front.layout.shape.tx)
-    edges = Message(lanes.zeros(front.kind, *shape), lanes.real(*shape))
-    natural = Message.empty(lanes, front.kind, front.layout.slots)
+    lanes, observation, delays = channel.lanes, channel.like_symbols, channel.support
+    shape = (*observation.received.shape, len(delays) * channel.shape.tx)
+    edges = Message(lanes.zeros(channel.symbol_kind, *shape), lanes.real(*shape))
+    natural = Message.empty(lanes, channel.symbol_kind, channel.symbol_count)
     options = (np.int64(passes), 1.0 - damping)
 
     def forget() -> None:
         for array in (*edges, *out):
             array.fill(0)
 
-    sweep = pass_gaussians.bind(channel, np.array(delays), natural, *options, edges, out)
+    sweep = pass_gaussians.bind(observation, np.array(delays), natural, *options, edges, out)
     return in_turn(_to_natural.bind(prior, natural), sweep), forget

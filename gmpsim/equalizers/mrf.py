@@ -14,8 +14,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from gmpsim.csi import ChannelView
-from gmpsim.equalizers.matched import FrontEnd
+from gmpsim.baseband import ChannelStructure
+from gmpsim.equalizers.effective import BandedChannel
 from gmpsim.modem import Mapper
 from gmpsim.modem.weights import bit_of, log_likelihood, write_extrinsic_ratios
 from gmpsim.simd import (
@@ -45,7 +45,7 @@ class Field(NamedTuple):
     bit_indices: Rows
     """[symbol, plane, position]: the coded bits of each node."""
     is_data: Rows
-    """[symbol]. Pilots have been cancelled, and are no nodes."""
+    """[symbol]. A null symbol is no node."""
     gram: Rows
     output: Rows
     """[symbol, plane]."""
@@ -53,7 +53,7 @@ class Field(NamedTuple):
     """[symbol, plane, (from later, from earlier), offset, point]: those that a node receives."""
 
 
-def neighbour_offsets(channel: ChannelView) -> NDArray[np.int64]:
+def neighbour_offsets(channel: ChannelStructure) -> NDArray[np.int64]:
     """The diagonals of the Gram matrix that can be other than zero. With one, it is a forest."""
     tx = channel.shape.tx
     lags = np.unique(np.subtract.outer(channel.support, channel.support))
@@ -85,12 +85,12 @@ def send(
     terms, first = local(belief, belief.shape[0]), zero(belief)
     for label in range(len(out)):
         pull, best = coupling * (-2 * points[label]), zero(belief) - np.inf
-        for own in range(len(belief)):
-            terms[own] = belief[own] - returned[own] + dot(pull, points[own])
-            best = maximum(terms[own], best)
+        for sender in range(len(belief)):
+            terms[sender] = belief[sender] - returned[sender] + dot(pull, points[sender])
+            best = maximum(terms[sender], best)
         total = zero(belief)
-        for own in range(len(belief)):
-            total += exp(terms[own] - best)
+        for sender in range(len(belief)):
+            total += exp(terms[sender] - best)
         fresh = best + log(total)
         first = first if label else fresh
         out[label] = muladd(fresh - first - out[label], share, out[label])
@@ -132,9 +132,8 @@ def propagate_pairs(
             )
 
 
-def pairwise_equalizer(
-    front: FrontEnd,
-    channel: ChannelView,
+def mrf_equalizer(
+    channel: BandedChannel,
     mapper: Mapper,
     prior: LaneArray,
     extrinsic: LaneArray,
@@ -142,16 +141,21 @@ def pairwise_equalizer(
     passes: int,
     damping: float,
 ) -> Step:
-    shape, (gram, output) = mapper.constellation, front.matched
+    constellation = mapper.constellation
+    gram, output = channel.matched
     if channel.kind == "real":
-        points, bit_indices, output = shape.levels, mapper.bit_indices, shape.by_axis(output)
+        points = constellation.levels
+        bit_indices = mapper.bit_indices
+        output = constellation.by_axis(output)
     else:
-        points, bit_indices = shape.points, mapper.bit_indices.reshape(mapper.symbols, 1, -1)
+        points = constellation.points
+        bit_indices = mapper.bit_indices.reshape(mapper.symbols, 1, -1)
         output = output.reshape(-1, 1)
-    layout, offsets = front.layout, neighbour_offsets(channel)
-    is_data = np.repeat(layout.is_data(), layout.shape.tx).view(np.uint8)
-    messages = front.lanes.real(*bit_indices.shape[:2], 2, max(1, len(offsets)), len(points))
+    offsets = neighbour_offsets(channel)
+    is_data = np.repeat(channel.is_data, channel.shape.tx).view(np.uint8)
+    messages = channel.lanes.real(*bit_indices.shape[:2], 2, max(1, len(offsets)), len(points))
     field = Field(Table(points), offsets, bit_indices, is_data, gram, output, messages)
-    options = (np.int64(passes), 1.0 - damping, clip_level)
-    step = propagate_pairs.bind(field, prior, *options, extrinsic)
+    step = propagate_pairs.bind(
+        field, prior, np.int64(passes), 1.0 - damping, clip_level, extrinsic
+    )
     return in_turn(lambda: messages.fill(0), step)

@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gmpsim.baseband import Observation, at_time
-from gmpsim.equalizers.matched import FrontEnd
+from gmpsim.equalizers.effective import BandedChannel
 from gmpsim.modem import Gaussian, Message
 from gmpsim.simd import (
     Rows,
@@ -57,39 +57,39 @@ class Factors(NamedTuple):
     """[row, column]: each antenna's h, then e. They turn into D U⁻ᴴ times themselves."""
 
     @classmethod
-    def empty(cls, front: FrontEnd, times: int) -> "Factors":
-        lanes, taps = front.lanes, front.like_symbols.taps
+    def empty(cls, channel: BandedChannel, times: int) -> "Factors":
+        lanes, taps = channel.lanes, channel.like_symbols.taps
         _, delays, rx, tx = taps.shape
         rows = (delays + times) * rx
         upper = lanes.zeros(taps.kind, rows, delays * rx)
-        return cls(upper, lanes.real(rows), lanes.zeros(front.kind, rows, tx + 1))
+        return cls(upper, lanes.real(rows), lanes.zeros(channel.symbol_kind, rows, tx + 1))
 
 
 @kernel
-def find_covariance(channel: Observation, variance: Rows, covariance: Rows) -> None:
+def find_covariance(observation: Observation, variance: Rows, covariance: Rows) -> None:
     """[row, a] = C[row, row + a], for the variances [time, tx]."""
-    _, delays, rx, tx = channel.taps.shape
+    _, delays, rx, tx = observation.taps.shape
     for time in range(len(covariance) // rx):
-        taps = at_time(channel.taps, time)
+        taps = at_time(observation.taps, time)
         for r in range(rx):
             for a in range(covariance.shape[1]):
                 lag, other = divmod(r + a, rx)
-                later, total = at_time(channel.taps, time + lag), zero(covariance)
+                later, total = at_time(observation.taps, time + lag), zero(covariance)
                 for delay in range(max(0, time + 1 - len(variance)), min(time + 1, delays - lag)):
                     for t in range(tx):
                         scaled = taps[delay, r, t] * variance[time - delay, t]
                         total = muladd(scaled, conj(later[delay + lag, other, t]), total)
                 covariance[time * rx + r, a] = total
-            covariance[time * rx + r, 0] += channel.noise[0]
+            covariance[time * rx + r, 0] += observation.noise[0]
 
 
 @kernel
-def _find_residual(channel: Observation, mean: Rows, residual: Rows) -> None:
-    _, delays, rx, tx = channel.taps.shape
+def _find_residual(observation: Observation, mean: Rows, residual: Rows) -> None:
+    _, delays, rx, tx = observation.taps.shape
     for time in range(len(residual)):
-        taps = at_time(channel.taps, time)
+        taps = at_time(observation.taps, time)
         for r in range(rx):
-            rest = channel.received[time, r] + zero(residual)
+            rest = observation.received[time, r] + zero(residual)
             for delay in range(max(0, time + 1 - len(mean)), min(time + 1, delays)):
                 for t in range(tx):
                     rest = muladd(-taps[delay, r, t], mean[time - delay, t], rest)
@@ -97,11 +97,11 @@ def _find_residual(channel: Observation, mean: Rows, residual: Rows) -> None:
 
 
 @inline
-def load_columns(channel: Observation, step: int, first: int, times: int, f: Factors) -> None:
+def load_columns(observation: Observation, step: int, first: int, times: int, f: Factors) -> None:
     """The columns of this step's symbols, over so many times from the first."""
-    _, delays, rx, tx = channel.taps.shape
+    _, delays, rx, tx = observation.taps.shape
     for offset in range(times):
-        taps, delay = at_time(channel.taps, first + offset), first + offset - step
+        taps, delay = at_time(observation.taps, first + offset), first + offset - step
         for r in range(rx):
             row = f.columns[(delays + offset) * rx + r]
             for t in range(tx):
@@ -131,7 +131,7 @@ def factor_window(covariance: Rows, first: int, rows: int, f: Factors) -> None:
 
 @kernel
 def slide_exactly(
-    channel: Observation,
+    observation: Observation,
     prior: Gaussian,
     covariance: Rows,
     residual: Rows,
@@ -140,11 +140,11 @@ def slide_exactly(
     f: Factors,
     out: Message,
 ) -> None:
-    (_, _, rx, tx), band = channel.taps.shape, f.upper.shape[1]
+    (_, _, rx, tx), band = observation.taps.shape, f.upper.shape[1]
     for step in range(len(prior.mean) // tx):
         first = max(0, step - behind)
-        times = min(step + ahead + 1, len(channel.received)) - first
-        load_columns(channel, step, first, times, f)
+        times = min(step + ahead + 1, len(observation.received)) - first
+        load_columns(observation, step, first, times, f)
         for row in range(times * rx):
             f.columns[band + row, tx] = residual[first * rx + row]
         factor_window(covariance, first * rx, times * rx, f)
@@ -158,14 +158,19 @@ def slide_exactly(
             out.weighted[i], out.precision[i] = muladd(g, prior.mean[i], z) * widening, g * widening
 
 
-def exact_window_equalizer(front: FrontEnd, prior: Gaussian, out: Message, window: Window) -> Step:
-    lanes, channel, times = front.lanes, front.like_symbols, front.layout.burst_samples
-    _, delays, rx, tx = channel.taps.shape
-    covariance = lanes.zeros(channel.taps.kind, times * rx, delays * rx)
-    residual, factors = lanes.zeros(front.kind, times * rx), Factors.empty(front, window.times)
+def exact_window_equalizer(
+    channel: BandedChannel, prior: Gaussian, out: Message, window: Window
+) -> Step:
+    lanes, observation, times = channel.lanes, channel.like_symbols, channel.sample_count
+    _, delays, rx, tx = observation.taps.shape
+    covariance = lanes.zeros(observation.taps.kind, times * rx, delays * rx)
+    residual, factors = (
+        lanes.zeros(channel.symbol_kind, times * rx),
+        Factors.empty(channel, window.times),
+    )
     sizes = map(np.int64, window)
     return in_turn(
-        find_covariance.bind(channel, prior.variance.reshape(-1, tx), covariance),
-        _find_residual.bind(channel, prior.mean.reshape(-1, tx), residual.reshape(times, rx)),
-        slide_exactly.bind(channel, prior, covariance, residual, *sizes, factors, out),
+        find_covariance.bind(observation, prior.variance.reshape(-1, tx), covariance),
+        _find_residual.bind(observation, prior.mean.reshape(-1, tx), residual.reshape(times, rx)),
+        slide_exactly.bind(observation, prior, covariance, residual, *sizes, factors, out),
     )

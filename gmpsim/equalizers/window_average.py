@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gmpsim.baseband import Observation
-from gmpsim.equalizers.matched import FrontEnd
+from gmpsim.equalizers.effective import BandedChannel
 from gmpsim.equalizers.window import Factors, Window, factor_window, find_covariance, load_columns
 from gmpsim.modem import Gaussian, Message
 from gmpsim.simd import (
@@ -57,10 +57,12 @@ def _average(variance: Rows, averaged: Rows) -> None:
 
 
 @kernel
-def _solve(channel: Observation, covariance: Rows, behind: int, f: Factors, out: Filters) -> None:
+def _solve(
+    observation: Observation, covariance: Rows, behind: int, f: Factors, out: Filters
+) -> None:
     """The window starts at time taps − 1 of a frame that has just the steps that reach it."""
-    (_, delays, rx, tx), band, times = channel.taps.shape, f.upper.shape[1], len(out.forward)
-    load_columns(channel, delays - 1 + behind, delays - 1, times, f)
+    (_, delays, rx, tx), band, times = observation.taps.shape, f.upper.shape[1], len(out.forward)
+    load_columns(observation, delays - 1 + behind, delays - 1, times, f)
     factor_window(covariance, (delays - 1) * rx, times * rx, f)
     for t in range(tx):
         for row in range(band + times * rx - 1, band - 1, -1):
@@ -73,7 +75,7 @@ def _solve(channel: Observation, covariance: Rows, behind: int, f: Factors, out:
             for r in range(rx):
                 weight = out.forward[time, r, t] = conj(f.columns[band + time * rx + r, t])
                 energy += dot(weight, weight)
-            out.noise[time, t] = energy * channel.noise[0]
+            out.noise[time, t] = energy * observation.noise[0]
 
 
 @kernel
@@ -122,10 +124,10 @@ def slide_filters(
 
 
 def average_window_equalizer(
-    front: FrontEnd, prior: Gaussian, out: Message, window: Window
+    channel: BandedChannel, prior: Gaussian, out: Message, window: Window
 ) -> Step:
-    lanes, channel, behind = front.lanes, front.like_symbols, np.int64(window.behind)
-    (_, delays, rx, tx), kind = channel.taps.shape, channel.taps.kind
+    lanes, observation, behind = channel.lanes, channel.like_symbols, np.int64(window.behind)
+    (_, delays, rx, tx), kind = observation.taps.shape, observation.taps.kind
     steps = window.times + delays - 1
     mean, variance = (array.reshape(-1, tx) for array in prior)
     averaged, covariance = lanes.real(steps, tx), lanes.zeros(kind, steps * rx, delays * rx)
@@ -138,8 +140,8 @@ def average_window_equalizer(
     )
     return in_turn(
         _average.bind(variance, averaged),
-        find_covariance.bind(channel, averaged, covariance),
-        _solve.bind(channel, covariance, behind, Factors.empty(front, window.times), filters),
-        _respond.bind(channel.taps, behind, filters),
-        slide_filters.bind(channel.received, mean, variance, behind, filters, out),
+        find_covariance.bind(observation, averaged, covariance),
+        _solve.bind(observation, covariance, behind, Factors.empty(channel, window.times), filters),
+        _respond.bind(observation.taps, behind, filters),
+        slide_filters.bind(observation.received, mean, variance, behind, filters, out),
     )

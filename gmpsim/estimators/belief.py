@@ -6,8 +6,11 @@ from gmpsim.estimators.model import Knots
 from gmpsim.simd import Lane, Rows, inline, muladd, zero
 
 
-class Evidence(NamedTuple):
-    """Over the span. The symbols' arrays are [taps − 1 silent steps, then time; tx]."""
+class SoftFrame(NamedTuple):
+    """A frame's samples, with the mean and variance [time, tx] of all that was sent.
+
+    Those two begin with taps − 1 rows of silence.
+    """
 
     received: Rows
     mean: Rows
@@ -42,12 +45,12 @@ def error_at(grid: Knots, belief: Belief, time: int) -> Lane:
 
 
 @inline
-def interference_at(grid: Knots, evidence: Evidence, belief: Belief, time: int) -> Lane:
-    """The variance that the symbols' doubt adds to an observation."""
+def interference_at(grid: Knots, frame: SoftFrame, belief: Belief, time: int) -> Lane:
+    """The variance that the symbols' uncertainty adds to an observation."""
     powers = belief.powers[grid.interval[time] + (grid.along[time] > 0.5)]
     total = zero(powers)
     for delay in range(len(powers)):
         for t in range(powers.shape[1]):
-            variance = evidence.variance[time + len(powers) - 1 - delay, t]
+            variance = frame.variance[time + len(powers) - 1 - delay, t]
             total = muladd(powers[delay, t], variance, total)
     return total

@@ -10,7 +10,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from gmpsim.arrays import Floats
-from gmpsim.channels import Channel
+from gmpsim.baseband import ChannelStatistics
 from gmpsim.estimators.model import doppler_widths, eigenbasis
 from gmpsim.frame import Layout
 
@@ -18,30 +18,32 @@ _CYCLES, _SAMPLES = 16, 128
 """A longer frame is taken in pieces of so many cycles, which raises the bound by a few per cent."""
 
 
-def _modes(channel: Channel, times: float, shares: Floats) -> tuple[Floats, Floats]:
+def _modes(channel: ChannelStatistics, times: float, shares: Floats) -> tuple[Floats, Floats]:
     """The eigenvalues over the number of times; and the same where the data's `shares` lie."""
     from scipy.sparse.csgraph import connected_components
 
     grid = (np.arange(_SAMPLES) + 0.5) * times / _SAMPLES
-    mixing = np.hstack([own for own, _ in channel.scatters]).T
+    mixing = np.hstack([scatter.mixing for scatter in channel.scatters]).T
     bases = []
-    for own, spectrum in channel.scatters:
-        bases += [eigenbasis(spectrum, grid)] * own.shape[1]
+    for scatter in channel.scatters:
+        bases += [eigenbasis(scatter.spectrum, grid)] * scatter.mixing.shape[1]
     overlaps = mixing @ mixing.T
     count, families = connected_components(np.abs(overlaps) > 1e-12)
     overall, in_data = [], []
     for members in (np.flatnonzero(families == family) for family in range(count)):
         functions = np.hstack([bases[source] for source in members])
         sources = np.repeat(members, [bases[source].shape[1] for source in members])
-        meeting = overlaps[np.ix_(sources, sources)]
-        powers, modes = np.linalg.eigh(functions.conj().T @ functions * meeting / _SAMPLES)
-        gram = functions.conj().T * shares @ functions * meeting
+        coupling = overlaps[np.ix_(sources, sources)]
+        powers, modes = np.linalg.eigh(functions.conj().T @ functions * coupling / _SAMPLES)
+        gram = functions.conj().T * shares @ functions * coupling
         overall.append(powers)
         in_data.append(np.sum(modes.conj() * (gram @ modes), axis=0).real)
     return np.concatenate(overall).clip(0), np.concatenate(in_data).clip(0)
 
 
-def known_symbol_bounds(channel: Channel, layout: Layout, noises: Iterable[float]) -> list[float]:
+def known_symbol_bounds(
+    channel: ChannelStatistics, layout: Layout, noises: Iterable[float]
+) -> list[float]:
     """For each N0: the mean squared error of an antenna pair's taps, while the data is sent."""
     times = min(layout.sample_count, _CYCLES / max(doppler_widths(channel.scatters)[1], 1e-12))
     shares = np.full(_SAMPLES, 1 / _SAMPLES)
@@ -52,6 +54,6 @@ def known_symbol_bounds(channel: Channel, layout: Layout, noises: Iterable[float
         )
         before = np.interp(edges, ends, (np.arange(len(ends)) + 1) // 2)
         shares = np.diff(before) / layout.data_length
-    energy = layout.charged_symbols / layout.shape.tx * times / layout.sample_count
+    energy = layout.charged_symbols / layout.streams * times / layout.sample_count
     overall, in_data = _modes(channel, times, shares)
     return [float(np.sum(in_data / (1 + overall * energy / noise))) for noise in noises]

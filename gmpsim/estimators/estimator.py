@@ -1,24 +1,19 @@
-"""The estimator as a stage."""
+"""The general estimator: LMMSE or least squares, over knots in time."""
 
 import numpy as np
 
-from gmpsim.baseband import Observation
-from gmpsim.channels import Channel
+from gmpsim.baseband import ChannelStatistics, Observation
 from gmpsim.csi import Pilots
-from gmpsim.estimators.belief import Belief, Evidence
+from gmpsim.estimators.belief import Belief, SoftFrame
 from gmpsim.estimators.gathering import Run, gather
 from gmpsim.estimators.model import LONGEST_RUN, Knots, Model, tap_model
-from gmpsim.estimators.noise import guess_noise, renew_noise
-from gmpsim.estimators.presenting import present
+from gmpsim.estimators.noise import guess_noise, update_noise
 from gmpsim.estimators.solving import Work, add_excess_residual, solve
-from gmpsim.fourier import Fourier
-from gmpsim.frame import Layout
-from gmpsim.frame.layout import pin_rows, place_data
-from gmpsim.modem import Gaussian, Mapper
+from gmpsim.estimators.whitening import whiten
+from gmpsim.frame import FrameFormat
+from gmpsim.modem import Gaussian
 from gmpsim.simd import LaneArray, Lanes, Rows, Step, in_turn, kernel
 from gmpsim.stages import Stage
-from gmpsim.waveforms import Blocked, Waveform
-from gmpsim.waveforms.moments import pool, to_samples
 
 _FIRST_NOISE_ROUNDS = 4
 
@@ -40,91 +35,94 @@ def _in_precision(model: Model, lanes: Lanes) -> Model:
 
 
 class Estimator:
-    """From the samples of a span, and N0 unless it estimates that, to what a receiver believes."""
+    """From a frame's samples, and N0 unless it estimates that, to the taps at the knots."""
 
     def __init__(
         self,
         lanes: Lanes,
         csi: Pilots,
-        channel: Channel,
-        layout: Layout,
-        received: LaneArray,
-        noise: LaneArray,
+        channel: ChannelStatistics,
+        frame_format: FrameFormat,
+        samples: LaneArray,
+        noise: LaneArray | None,
     ) -> None:
-        model = _in_precision(tap_model(csi, channel, layout), lanes)
-        (delays, rx, tx), moves = layout.shape, csi.view(channel).varies
-        knots, blocks = int(model.windows[-1, 2]), len(model.mixing) * tx
-        self._lanes, self._layout, self._estimates_noise = lanes, layout, csi.estimate_noise
+        layout, (delays, _, tx) = frame_format.layout, channel.shape
+        self._lanes, self._format, self._shape = lanes, frame_format, channel.shape
+        self._varies = csi.structure(channel).varies
+        self._estimates_noise = noise is None
+        self._model = _in_precision(tap_model(csi, channel, layout), lanes)
 
-        pilots = np.pad(layout.pilot_symbols(), [(delays - 1, 0), (0, 0)])
-        has_pilots = np.convolve(pilots.any(axis=1), np.ones(delays), "valid") > 0
-        evidence = Evidence(received, lanes.constant("complex", pilots), lanes.real(*pilots.shape))
-        belief = Belief(
-            lanes.complex(knots, *layout.shape),
-            lanes.real(knots, 2),
-            lanes.real(knots, delays, tx),
-            lanes.real(1) if csi.estimate_noise else noise,
+        pilots = np.pad(layout.pilot_symbols(), [(layout.memory, 0), (0, 0)])
+        self._frame = SoftFrame(
+            samples, lanes.constant("complex", pilots), lanes.real(*pilots.shape)
         )
-        self._evidence, self.grid, self.taps = evidence, model.grid, belief.taps
-        self.observation = Observation(
-            lanes.complex(layout.burst_samples, rx),
-            lanes.complex(layout.burst_samples if moves else 1, *layout.shape),
-            lanes.real(1),
+        knots = int(self._model.windows[-1, 2])
+        self._belief = Belief(
+            taps=lanes.complex(knots, *channel.shape),
+            errors=lanes.real(knots, 2),
+            powers=lanes.real(knots, delays, tx),
+            noise=lanes.real(1) if noise is None else noise,
+        )
+        self.knots, self.taps = self._model.grid, self._belief.taps
+
+    def _load_soft_symbols(self, prior: LaneArray) -> Step:
+        """Set the means and variances of the data's samples. Those of the pilots never change."""
+        lanes, layout, waveform = self._lanes, self._format.layout, self._format.waveform
+        soft = Gaussian.empty(lanes, "complex", layout.symbol_count)
+        samples, modulate = waveform.modulate(lanes, soft.mean, layout.streams)
+        burst, start = layout.burst_map(), layout.memory + layout.preamble_samples
+        return in_turn(
+            self._format.mapper_for(lanes.dry).circular.soft_modulate(prior, soft),
+            modulate,
+            waveform.modulate_variances(soft.variance, layout.streams),
+            burst.place(samples, self._frame.mean[start:]),
+            burst.place(soft.variance, self._frame.variance[start:]),
         )
 
-        run = Run(lanes.complex(LONGEST_RUN, blocks + rx), lanes.plain(np.zeros((LONGEST_RUN, 3))))
-        sums = lanes.complex(knots - 1, blocks * (blocks + 1) // 2 + blocks * rx, 3)
-        totals, work = lanes.real(knots - 1, 3), Work.empty(lanes, model, rx, tx)
+    def _fit(self, work: Work) -> Step:
+        """Find the taps, and then N0 if that is unknown."""
+        lanes, model, belief, (_, rx, tx) = self._lanes, self._model, self._belief, self._shape
+        intervals = len(belief.taps) - 1
+        regressors = len(model.mixing) * tx
+        products = regressors * (regressors + 1) // 2 + regressors * rx
+        run = Run(
+            lanes.complex(LONGEST_RUN, regressors + rx), lanes.plain(np.zeros((LONGEST_RUN, 3)))
+        )
+        sums, totals = lanes.complex(intervals, products, 3), lanes.real(intervals, 3)
         is_symmetric = model.basis.shape[1] == 1 and np.isrealobj(model.basis)
-        starts: list[Step] = [_expect_powers.bind(model.share, belief.powers)]
-        fits: list[Step] = [
-            gather.bind(model, evidence, belief, moves, run, sums, totals),
+        steps: list[Step] = [
+            gather.bind(model, self._frame, belief, self._varies, run, sums, totals),
             solve.bind(model, sums, totals, is_symmetric, work, belief),
         ]
-        if csi.estimate_noise:
-            starts.append(guess_noise.bind(received, belief.noise))
-            fits.append(renew_noise.bind(model, evidence, belief))
-        self._start, self._fit = in_turn(*starts), in_turn(*fits)
-        self._doubt = add_excess_residual.bind(model.windows, work.excess_residual, belief.errors)
-        known = (lanes.plain(pilots), has_pilots.view(np.uint8))
-        self._present = present.bind(model, received, *known, belief, moves, self.observation)
+        if self._estimates_noise:
+            steps.append(update_noise.bind(model, self._frame, belief))
+        return in_turn(*steps)
 
-    def _listen(self, mapper: Mapper, waveform: Waveform, prior: LaneArray) -> Step:
-        """Set the means and variances of what was sent."""
-        lanes, layout, (_, mean, variance) = self._lanes, self._layout, self._evidence
-        first, tx = layout.preamble_samples + layout.shape.taps - 1, layout.shape.tx
-        if isinstance(waveform, Blocked):
-            soft = Gaussian.empty(lanes, "complex", layout.symbol_count)
-            samples, modulate = to_samples(
-                waveform, Fourier(lanes, layout.symbol_count), soft.mean, tx
-            )
-            return in_turn(
-                mapper.circular.soft_modulate(prior, soft),
-                modulate,
-                pool(waveform.mixing, tx, soft.variance, soft.variance),
-                place_data(layout, samples, mean, first),
-                place_data(layout, soft.variance, variance, first),
-            )
-        places = layout.pilot_indices()
-        burst = [array[first : first + layout.burst_length] for array in (mean, variance)]
-        return in_turn(
-            mapper.circular.soft_modulate(prior, Gaussian(*(array.reshape(-1) for array in burst))),
-            pin_rows.bind(places, layout.pilot_symbols()[places], 0.0, *burst),
-        )
-
-    def stage(self, mapper: Mapper, waveform: Waveform, prior: LaneArray) -> Stage:
-        """Each step estimates from the pilots and from the bits' priors as they then are.
-
-        The mapper is that of the whole burst.
-        """
-        listen = self._listen(mapper, waveform, prior)
+    def stage(self, prior: LaneArray) -> Stage:
+        """Each step estimates from the pilots and from the bits' priors as they then are."""
+        model, belief = self._model, self._belief
+        work = Work.empty(self._lanes, model, self._shape.rx, self._shape.tx)
+        load_soft_symbols, fit = self._load_soft_symbols(prior), self._fit(work)
+        widen_errors = add_excess_residual.bind(model.windows, work.excess_residual, belief.errors)
+        start: list[Step] = [_expect_powers.bind(model.share, belief.powers)]
+        if self._estimates_noise:
+            start.append(guess_noise.bind(self._frame.received, belief.noise))
 
         def estimate(iteration: int) -> None:
-            listen()
+            load_soft_symbols()
             for _ in range(_FIRST_NOISE_ROUNDS if self._estimates_noise and not iteration else 1):
-                self._fit()
+                fit()
             if iteration:
-                self._doubt()
-            self._present()
+                widen_errors()
 
-        return Stage(estimate, self._start)
+        return Stage(estimate, in_turn(*start))
+
+    def whitening(self) -> tuple[Observation, Step]:
+        """The burst with the estimated taps in white noise, and the step that fills it."""
+        lanes, times = self._lanes, self._format.layout.burst_samples
+        out = Observation(
+            lanes.complex(times, self._shape.rx),
+            lanes.complex(times if self._varies else 1, *self._shape),
+            lanes.real(1),
+        )
+        return out, whiten.bind(self._model, self._frame.received, self._belief, self._varies, out)

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from gmpsim.estimators.belief import Belief, Evidence, interference_at
+from gmpsim.estimators.belief import Belief, SoftFrame, interference_at
 from gmpsim.estimators.model import Model
 from gmpsim.simd import Rows, conj, dot, fill, inline, join, kernel, muladd, sqrt, unrolled, zero
 
@@ -18,30 +18,30 @@ class Run(NamedTuple):
 
 @inline
 def load_row(
-    model: Model, evidence: Evidence, belief: Belief, time: int, row: Rows, totals: Rows
+    model: Model, frame: SoftFrame, belief: Belief, time: int, row: Rows, totals: Rows
 ) -> None:
     """Scaled so that its noise has the variance 1."""
-    (_, delays), tx, rx = model.mixing.shape, evidence.mean.shape[1], evidence.received.shape[1]
-    unknown = interference_at(model.grid, evidence, belief, time) + model.misfit * tx
+    (_, delays), tx, rx = model.mixing.shape, frame.mean.shape[1], frame.received.shape[1]
+    unknown = interference_at(model.grid, frame, belief, time) + model.misfit * tx
     weight = 1 / (belief.noise[0] + unknown)
     scale, energy = sqrt(weight), zero(totals)
     for source in range((len(row) - rx) // tx):
         for t in unrolled(tx):
             total = zero(row)
             for delay in range(model.reach[source, 0], model.reach[source, 1]):
-                mean = evidence.mean[time + delays - 1 - delay, t]
+                mean = frame.mean[time + delays - 1 - delay, t]
                 total = muladd(mean, model.mixing[source, delay], total)
             row[source * tx + t] = total * scale
     for r in range(rx):
-        sample = row[len(row) - rx + r] = evidence.received[time, r] * scale
+        sample = row[len(row) - rx + r] = frame.received[time, r] * scale
         energy += dot(sample, sample)
     totals[0], totals[1], totals[2] = totals[0] + energy, totals[1] + weight, totals[2] + 1
 
 
 @inline
-def add_products(run: Run, count: int, i: int, j: int, moves: bool, sums: Rows) -> None:
+def add_products(run: Run, count: int, i: int, j: int, varies: bool, sums: Rows) -> None:
     a = b = c = zero(sums)
-    if moves:
+    if varies:
         for k in range(count):
             product = conj(run.columns[k, i]) * run.columns[k, j]
             a, b = muladd(product, run.shares[k, 0], a), muladd(product, run.shares[k, 1], b)
@@ -57,9 +57,9 @@ def add_products(run: Run, count: int, i: int, j: int, moves: bool, sums: Rows) 
 @kernel
 def gather(
     model: Model,
-    evidence: Evidence,
+    frame: SoftFrame,
     belief: Belief,
-    moves: bool,
+    varies: bool,
     run: Run,
     sums: Rows,
     totals: Rows,
@@ -77,11 +77,11 @@ def gather(
         start, count = model.runs[index, 0], model.runs[index, 1] - model.runs[index, 0]
         knot, pair = grid.interval[start], 0
         for k in range(count):
-            load_row(model, evidence, belief, start + k, run.columns[k], totals[knot])
+            load_row(model, frame, belief, start + k, run.columns[k], totals[knot])
             along = grid.along[start + k]
             run.shares[k, 0], run.shares[k, 1] = (1 - along) ** 2, (1 - along) * along
             run.shares[k, 2] = along * along
-        for i in range(columns - evidence.received.shape[1]):
+        for i in range(columns - frame.received.shape[1]):
             for j in range(i, columns):
-                add_products(run, count, i, j, moves, sums[knot, pair])
+                add_products(run, count, i, j, varies, sums[knot, pair])
                 pair += 1

@@ -13,9 +13,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gmpsim.arrays import Floats
+from gmpsim.baseband import ChannelStatistics
 from gmpsim.baseband.spectra import Scatter, Spectrum
 from gmpsim.baseband.statistics import moments_root
-from gmpsim.channels import Channel
 from gmpsim.csi import Pilots
 from gmpsim.frame import Layout
 
@@ -34,22 +34,22 @@ SmallIntegers = NDArray[np.int32]
 
 
 class Knots(NamedTuple):
-    """Where each time of the span lies among the knots."""
+    """Where each sample of a frame lies among the knots."""
 
     interval: SmallIntegers
     along: Floats
     """From 0 at the interval's first knot to 1 at its second; further, beyond the outer knots."""
 
     @classmethod
-    def through(cls, knots: Floats, span: int) -> "Knots":
-        times = np.arange(span)
+    def through(cls, knots: Floats, sample_count: int) -> "Knots":
+        times = np.arange(sample_count)
         interval = (np.searchsorted(knots, times, "right") - 1).clip(0, len(knots) - 2)
         along = (times - knots[interval]) / np.diff(knots)[interval]
         return cls(interval.astype(np.int32), along)
 
     @classmethod
-    def still(cls, span: int) -> "Knots":
-        return cls(np.zeros(span, np.int32), np.zeros(span))
+    def quasi_static(cls, sample_count: int) -> "Knots":
+        return cls(np.zeros(sample_count, np.int32), np.zeros(sample_count))
 
 
 class Model(NamedTuple):
@@ -111,7 +111,7 @@ def _windows(intervals: int, longest: int) -> tuple[SmallIntegers, int]:
 
 def _runs(layout: Layout, grid: Knots) -> SmallIntegers:
     """Of a preamble, the observations that its prefix makes cyclic."""
-    prefix = layout.shape.taps - 1
+    prefix = layout.memory
     used = [(prefix, layout.preamble_length)] * bool(layout.preamble_length) + [
         (layout.preamble_samples, layout.sample_count)
     ]
@@ -131,8 +131,8 @@ def _assemble(
 ) -> Model:
     """From each group's mixing [tap, source] and basis [knot, function]."""
     mixings, bases = zip(*parts, strict=True)
-    mixing, size = np.hstack(mixings).T.copy(), max(own.shape[1] for own in bases)
-    reach = [(own[0], own[-1] + 1) for own in map(np.flatnonzero, mixing)]
+    mixing, size = np.hstack(mixings).T.copy(), max(basis.shape[1] for basis in bases)
+    reach = [(taps[0], taps[-1] + 1) for taps in map(np.flatnonzero, mixing)]
     overlaps, share = mixing @ mixing.T, np.square(mixing).sum(axis=0)
     meet = np.abs(overlaps) > 1e-9 * np.sqrt(np.outer(overlaps.diagonal(), overlaps.diagonal()))
     return Model(
@@ -141,31 +141,31 @@ def _assemble(
         windows,
         mixing,
         np.array(reach, np.int32),
-        np.repeat(np.arange(len(parts), dtype=np.int32), [own.shape[1] for own in mixings]),
-        np.stack([np.pad(own, [(0, 0), (0, size - own.shape[1])]) for own in bases], axis=1),
+        np.repeat(np.arange(len(parts), dtype=np.int32), [part.shape[1] for part in mixings]),
+        np.stack([np.pad(part, [(0, 0), (0, size - part.shape[1])]) for part in bases], axis=1),
         np.ascontiguousarray(np.argwhere(meet), np.int32),
         overlaps[meet],
         share / share.sum(),
         floor,
-        floor * max(1, layout.pilots / _PILOTS_AVERAGED),
+        floor * max(1, layout.pilots.length / _PILOTS_AVERAGED),
     )
 
 
-def _still(layout: Layout, mixing: Floats, deviation: float) -> Model:
+def _quasi_static(layout: Layout, mixing: Floats, deviation: float) -> Model:
     parts = [(mixing, np.full((2, 1), deviation))]
-    return _assemble(layout, Knots.still(layout.sample_count), _windows(1, 1)[0], parts)
+    return _assemble(layout, Knots.quasi_static(layout.sample_count), _windows(1, 1)[0], parts)
 
 
 def _between_blocks(layout: Layout) -> Model:
     """Least squares has a knot in the middle of each block's observations."""
     middles = layout.pilot_indices().reshape(layout.pilot_blocks, -1).mean(axis=1)
-    grid = Knots.through(middles + (layout.shape.taps - 1) / 2, layout.sample_count)
+    grid = Knots.through(middles + (layout.memory) / 2, layout.sample_count)
     windows, length = _windows(layout.pilot_blocks - 1, _BLOCKS_IN_A_WINDOW)
-    parts = [(np.eye(layout.shape.taps), _NO_PRIOR * np.eye(length + 1))]
+    parts = [(np.eye(layout.memory + 1), _NO_PRIOR * np.eye(length + 1))]
     return _assemble(layout, grid, windows, parts)
 
 
-def _moving(layout: Layout, scatters: list[Scatter]) -> Model:
+def _time_varying(layout: Layout, scatters: list[Scatter]) -> Model:
     bend, band = doppler_widths(scatters)
     last = max(layout.sample_count - 1, 1)
     intervals = min(last, max(1, math.ceil(last * bend / _KNOT_CYCLES)))
@@ -178,12 +178,14 @@ def _moving(layout: Layout, scatters: list[Scatter]) -> Model:
     )
 
 
-def tap_model(csi: Pilots, channel: Channel, layout: Layout) -> Model:
-    moves = csi.view(channel).varies
+def tap_model(csi: Pilots, channel: ChannelStatistics, layout: Layout) -> Model:
+    varies = csi.structure(channel).varies
     if csi.estimator == "ls":
         apart = np.eye(channel.shape.taps)
-        return _between_blocks(layout) if moves else _still(layout, apart, _NO_PRIOR)
+        return _between_blocks(layout) if varies else _quasi_static(layout, apart, _NO_PRIOR)
     scatters = csi.assumed(channel)
-    if moves:
-        return _moving(layout, scatters)
-    return _still(layout, moments_root(np.sum([own @ own.T for own, _ in scatters], 0)), 1.0)
+    if varies:
+        return _time_varying(layout, scatters)
+    return _quasi_static(
+        layout, moments_root(np.sum([mixing @ mixing.T for mixing, _ in scatters], 0)), 1.0
+    )

@@ -1,6 +1,6 @@
 """Estimating N0 from what the estimated taps leave unexplained."""
 
-from gmpsim.estimators.belief import Belief, Evidence, error_at, interference_at, tap_between
+from gmpsim.estimators.belief import Belief, SoftFrame, error_at, interference_at, tap_between
 from gmpsim.estimators.model import Model
 from gmpsim.simd import Lane, Rows, dot, inline, kernel, maximum, muladd, zero
 
@@ -19,24 +19,24 @@ def guess_noise(received: Rows, noise: Rows) -> None:
 
 
 @inline
-def residual_power(model: Model, evidence: Evidence, taps: Rows, time: int) -> Lane:
-    (_, delays, rx, tx), total = taps.shape, zero(evidence.variance)
+def residual_power(model: Model, frame: SoftFrame, taps: Rows, time: int) -> Lane:
+    (_, delays, rx, tx), total = taps.shape, zero(frame.variance)
     knot, along = model.grid.interval[time], model.grid.along[time]
     for r in range(rx):
-        rest = evidence.received[time, r]
+        rest = frame.received[time, r]
         for delay in range(delays):
             for t in range(tx):
                 tap = tap_between(taps, knot, along, delay, r, t)
-                rest = muladd(-tap, evidence.mean[time + delays - 1 - delay, t], rest)
+                rest = muladd(-tap, frame.mean[time + delays - 1 - delay, t], rest)
         total += dot(rest, rest)
     return total / rx
 
 
 @kernel
-def renew_noise(model: Model, evidence: Evidence, belief: Belief) -> None:
+def update_noise(model: Model, frame: SoftFrame, belief: Belief) -> None:
     """One step of Fisher's scoring on E|residual|² = (N0 + interference) × (1 − leverage).
 
-    The leverage is the part of its own noise that the fit has absorbed. Observations of doubtful
+    The leverage is the part of its own noise that the fit has absorbed. Observations of uncertain
     symbols count for less than Fisher would have it: their interference is known only as well as
     the taps are, and that error does not average out.
     """
@@ -47,15 +47,13 @@ def renew_noise(model: Model, evidence: Evidence, belief: Belief) -> None:
             known = zero(belief.noise)
             for delay in range(delays):
                 for t in range(tx):
-                    mean = evidence.mean[time + delays - 1 - delay, t]
+                    mean = frame.mean[time + delays - 1 - delay, t]
                     known = muladd(dot(mean, mean), model.share[delay] / tx, known)
-            variance = (
-                noise + interference_at(model.grid, evidence, belief, time) + model.misfit * tx
-            )
+            variance = noise + interference_at(model.grid, frame, belief, time) + model.misfit * tx
             free = maximum(1 - known * error_at(model.grid, belief, time) / variance, 0.01)
             purity = (noise / variance) * (noise / variance)
-            surprise = residual_power(model, evidence, belief.taps, time) - variance * free
-            excess = muladd(purity * purity, surprise, excess)
+            deviation = residual_power(model, frame, belief.taps, time) - variance * free
+            excess = muladd(purity * purity, deviation, excess)
             information = muladd(purity * purity, free, information)
-    renewed = noise + excess / maximum(information, 1e-30)
-    belief.noise[0] = maximum(renewed, maximum(noise * 0.03, _LEAST))
+    updated = noise + excess / maximum(information, 1e-30)
+    belief.noise[0] = maximum(updated, maximum(noise * 0.03, _LEAST))

@@ -6,15 +6,15 @@ Only this file and weighted.py use the classes that run a link.
 from typing import NamedTuple
 
 from gmpsim.baseband import Observation
-from gmpsim.equalizers import FrontEnd
+from gmpsim.equalizers import BandedChannel
 from gmpsim.equalizers.genie import cancel_interference
 from gmpsim.link import Link
-from gmpsim.link.compatibility import has_loop, meets_interference
-from gmpsim.link.transmitter import Transmitter
+from gmpsim.link.chain import Chain
+from gmpsim.link.error_patterns import meets_interference
 from gmpsim.modem import Mapper, Message
 from gmpsim.receivers import Receiver
-from gmpsim.receivers.base import Judging
 from gmpsim.simd import LaneArray, Lanes, Step, in_turn
+from gmpsim.stages import DetectorClass
 
 
 class ReceiverProperties(NamedTuple):
@@ -36,20 +36,22 @@ class ReceiverProperties(NamedTuple):
 
     @classmethod
     def of(cls, link: Link, receiver: Receiver) -> "ReceiverProperties":
+        plan = link.plan(receiver)
+        detector_class = plan.detector.detector_class
         return cls(
             has_interference=meets_interference(link, receiver),
-            has_decoder_feedback=has_loop(link, receiver),
-            may_use_lmmse=Judging.LMMSE in receiver.judging,
-            may_use_zero_forcing=Judging.ZERO_FORCING in receiver.judging,
-            may_use_decision_feedback=Judging.FEEDBACK in receiver.judging,
-            may_use_trellis=Judging.SEQUENCES in receiver.judging,
+            has_decoder_feedback=plan.has_loop,
+            may_use_lmmse=DetectorClass.LMMSE in detector_class,
+            may_use_zero_forcing=DetectorClass.ZERO_FORCING in detector_class,
+            may_use_decision_feedback=DetectorClass.FEEDBACK in detector_class,
+            may_use_trellis=DetectorClass.SEQUENCES in detector_class,
             is_circular=getattr(receiver, "circular", False),
-            llr_limit=receiver.llr_limit if receiver.is_soft else 0,
+            llr_limit=receiver.llr_limit if plan.detector.is_soft else 0,
         )
 
 
 class BatchArrays(NamedTuple):
-    """The transmitter's arrays, which always hold the batch that was sent last."""
+    """A chain's arrays, which always hold the batch that was sent last."""
 
     lanes: Lanes
     mapper: Mapper
@@ -60,17 +62,17 @@ class BatchArrays(NamedTuple):
     """The true taps and N0, and the received samples, which a mean shift changes in place."""
 
     @classmethod
-    def of(cls, transmitter: Transmitter) -> "BatchArrays":
+    def of(cls, chain: Chain) -> "BatchArrays":
         return cls(
-            lanes=transmitter.lanes,
-            mapper=transmitter.mapper,
-            coded=transmitter.coded,
-            symbols=transmitter.symbols,
-            observation=transmitter.observation,
+            lanes=chain.lanes,
+            mapper=chain.transmitter.mapper,
+            coded=chain.transmitter.coded,
+            symbols=chain.transmitter.symbols,
+            observation=chain.medium.observation,
         )
 
 
-def genie_matched_filter(link: Link, batch: BatchArrays, out: Message) -> Step:
+def genie_matched_filter(batch: BatchArrays, out: Message) -> Step:
     """Return a step that writes each symbol's matched filter output, free of all interference."""
-    front = FrontEnd(batch.lanes, link.layout, batch.observation, batch.symbols.kind)
-    return in_turn(front.refresh, cancel_interference.bind(front.matched, batch.symbols, out))
+    channel = BandedChannel.of(batch.lanes, batch.observation, batch.symbols.kind)
+    return in_turn(channel.update, cancel_interference.bind(channel.matched, batch.symbols, out))

@@ -20,7 +20,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gmpsim.arrays import Complexes, Floats, Integers
-from gmpsim.channels import Fading
+from gmpsim.channels import GaussianFading
 from gmpsim.importance.effective_snr import EffectiveSnrs, LmmseWork, lmmse_snr
 from gmpsim.simd import (
     FrameNumbers,
@@ -136,7 +136,7 @@ def _anneal(
     chain.log_weight[0] = log_weight + energy * lambdas[len(lambdas) - 1]
 
 
-def _tap_distribution(channel: Fading) -> TapDistribution:
+def _tap_distribution(channel: GaussianFading) -> TapDistribution:
     """Read the mean and S off the taps that zero and the unit vectors give."""
     shape = channel.white_shape
     mean = channel.colour(np.zeros(shape, complex)).real
@@ -150,7 +150,7 @@ def _tap_distribution(channel: Fading) -> TapDistribution:
 class Annealer:
     """Draws channels whose effective LMMSE SNR is near a target."""
 
-    channel: Fading
+    channel: GaussianFading
     snrs: EffectiveSnrs
     seed: int
     float_bits: int

@@ -74,13 +74,15 @@ def interference_free_codewords(link: Link) -> NDArray[np.uint32]:
     """
     if link.info_bits > _MAX_INFO_BITS or not link.csi.is_perfect or link.layout.block:
         return np.zeros((0, 1), np.uint32)
-    dummy_bit = link.coded_bits + link.padding_bits
+    dummy_bit = link.format.coded_bits + link.format.padding_bits
     codewords = link.code.low_weight_words(link.info_bits)
     codewords = np.where(codewords < 0, dummy_bit, codewords)
 
     # The dummy bit's symbol is NaN, so no gap to it counts as small.
     symbol_of_bit = np.full(dummy_bit + 1, np.nan)
-    symbol_of_bit[link.mapper.bit_indices] = np.arange(link.layout.symbol_count)[:, None, None]
+    symbol_of_bit[link.format.mapper.bit_indices] = np.arange(link.layout.symbol_count)[
+        :, None, None
+    ]
     gaps = np.diff(np.sort(symbol_of_bit[codewords], axis=1), axis=1)
     interferes = (gaps < link.channel.shape.band).any(axis=1)
     return np.ascontiguousarray(codewords[~interferes], np.uint32)
@@ -100,7 +102,7 @@ class MidpointShift:
         self._competitor_bits = lanes.zeros("bit", len(self._factors))
 
         self._matched = Message.empty(lanes, batch.symbols.kind, len(batch.symbols))
-        self._run_matched_filter = genie_matched_filter(link, batch, self._matched)
+        self._run_matched_filter = genie_matched_filter(batch, self._matched)
         self._sum_bounds = self._bind_sum(of_likelihood_ratio=False)
         self._sum_likelihood_ratios = self._bind_sum(of_likelihood_ratio=True)
         self._choose = choose_codeword.bind(

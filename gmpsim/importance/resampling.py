@@ -18,7 +18,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gmpsim.arrays import Complexes, Floats, Integers
-from gmpsim.channels import Fading
+from gmpsim.channels import GaussianFading
 from gmpsim.importance.effective_snr import EffectiveSnrs
 from gmpsim.importance.error_counts import ErrorCountModel
 from gmpsim.importance.mixture import Mixture, fit_mixture, log_sum_exp
@@ -45,7 +45,9 @@ class WhiteDraws(NamedTuple):
     second_uniform: Floats
 
 
-def white_draws(channel: Fading, seed: int, numbers: Integers, per_frame: int = 1) -> WhiteDraws:
+def white_draws(
+    channel: GaussianFading, seed: int, numbers: Integers, per_frame: int = 1
+) -> WhiteDraws:
     """Return the draws of the frames with these numbers. Those of one frame are adjacent."""
     dimensions = math.prod(channel.white_shape)
     normal = gaussians(seed, Purpose.IMPORTANCE, numbers, per_frame, dimensions + 1)
@@ -57,7 +59,7 @@ def white_draws(channel: Fading, seed: int, numbers: Integers, per_frame: int = 
 class Resampler:
     """Draws channels roughly in proportion to the RMS number of errors that they cause."""
 
-    channel: Fading
+    channel: GaussianFading
     seed: int
     snrs: EffectiveSnrs
     models: list[ErrorCountModel]
@@ -69,7 +71,7 @@ class Resampler:
 
     @classmethod
     def fit(
-        cls, channel: Fading, seed: int, snrs: EffectiveSnrs, models: list[ErrorCountModel]
+        cls, channel: GaussianFading, seed: int, snrs: EffectiveSnrs, models: list[ErrorCountModel]
     ) -> "Resampler":
         """Fit a mixture to each model's importance function, and combine them into q."""
         first_frames = itertools.count(_FIRST_TRAINING_FRAME, _DRAWS_PER_ROUND)

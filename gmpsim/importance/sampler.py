@@ -17,7 +17,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from gmpsim.arrays import Complexes, Floats, Integers
-from gmpsim.channels import Fading
+from gmpsim.channels import GaussianFading
 from gmpsim.importance.annealing import Annealer
 from gmpsim.importance.effective_snr import LMMSE, MATCHED_FILTER, EffectiveSnrs
 from gmpsim.importance.error_counts import fit_error_counts
@@ -139,7 +139,9 @@ def _add_annealing(resampler: Resampler, float_bits: int) -> ChannelSampler:
     return ChannelSampler(resampler, annealer, float(np.clip(4 * annealed_part, 0.1, 0.4)))
 
 
-def _snr_sweep(channel: Fading, seed: int, snrs: EffectiveSnrs, numbers: Integers) -> Complexes:
+def _snr_sweep(
+    channel: GaussianFading, seed: int, snrs: EffectiveSnrs, numbers: Integers
+) -> Complexes:
     """Return channels scaled so that β · SNR is log-uniform from 0.1 to 100.
 
     They show the first stage of the pilot run where errors begin.
@@ -168,7 +170,7 @@ def train_channel_sampler(
             returns their bit errors after the last iteration.
     """
     channel = link.channel
-    assert isinstance(channel, Fading)
+    assert isinstance(channel, GaussianFading)
     snrs = EffectiveSnrs(link, noise_variance, has_interference)
     sampler = None
     pilot_snrs = []

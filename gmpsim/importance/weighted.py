@@ -31,7 +31,7 @@ class WeightedSimulator:
     def __init__(self, simulator: Simulator) -> None:
         self._simulator = simulator
         self._link = simulator.link
-        self._transmitter = simulator.chain.transmitter
+        self._chain = simulator.chain
         self._proposals: dict[tuple[str, float], Proposal] = {}
 
     def train(self, receiver: Receiver, esn0_db: float) -> None:
@@ -62,7 +62,7 @@ class WeightedSimulator:
 
     @cached_property
     def _midpoint_shift(self) -> MidpointShift:
-        return MidpointShift(self._link, BatchArrays.of(self._transmitter))
+        return MidpointShift(self._link, BatchArrays.of(self._chain))
 
     def _fading_proposal(self, receiver: Receiver, esn0_db: float) -> Proposal:
         """Bias the channel, and then the noise. A frame's weight is the product of both weights."""
@@ -78,7 +78,11 @@ class WeightedSimulator:
 
         has_interference = ReceiverProperties.of(link, receiver).has_interference
         sampler = train_channel_sampler(
-            link, noise_variance, has_interference, count_errors, float_bits=self._simulator.bits
+            link,
+            noise_variance,
+            has_interference,
+            count_errors,
+            float_bits=self._simulator.float_bits,
         )
 
         def draw(numbers: Integers) -> tuple[Frames, BiasNoise]:
@@ -102,9 +106,9 @@ class WeightedSimulator:
         sampler = MeanShiftSampler(link, properties, link.noise_variance(esn0_db))
 
         def bias_noise(_indices: Integers) -> Floats:
-            return sampler.apply(BatchArrays.of(self._transmitter), self._transmitter.batch.numbers)
+            return sampler.apply(BatchArrays.of(self._chain), self._chain.frames.numbers)
 
         def draw(numbers: Integers) -> tuple[Frames, BiasNoise]:
-            return Frames.plain(link, numbers, esn0_db), bias_noise
+            return Frames.drawn(link, numbers, esn0_db), bias_noise
 
         return draw

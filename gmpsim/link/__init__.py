@@ -1,4 +1,4 @@
-"""The whole chain: transmitter, channel and turbo receivers."""
+"""A simulated link: the transmitter, the channel, the turbo receiver and the metrics around it."""
 
 from gmpsim.link.frames import Frames
 from gmpsim.link.link import Link

@@ -1,40 +1,61 @@
-"""A transmitter, and a row of stages for each receiver.
+"""A whole link in vector lanes.
 
-Observation → estimator → front end → detector and demapper → decoder → meters ─┐
-                  ▲                        ▲                                    │
-                  └────────────────────────┴─────────────── priors ─────────────┘
+bits → transmitter → medium → samples → turbo receiver → LLRs
+  └──────────────────────→ metrics ←───────────────────────┘
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
-from gmpsim.baseband import Observation
-from gmpsim.equalizers import FrontEnd
-from gmpsim.link.knowing import Knowing, estimating, shared_knowing
+import numpy as np
+
+from gmpsim.arrays import Array, Floats, Integers
+from gmpsim.batches import Batch, run_batches
+from gmpsim.link.frames import Frames
 from gmpsim.link.link import Link
+from gmpsim.link.medium import Medium
 from gmpsim.link.transmitter import Transmitter
-from gmpsim.link.turbo import TurboLoop
-from gmpsim.receivers import Receiver
-from gmpsim.simd import Lanes
-from gmpsim.stages import Stage, Trait
+from gmpsim.receivers import Genie, Receiver
+from gmpsim.simd import FrameNumbers, Lanes
+from gmpsim.turbo import TurboReceiver
+
+Bias = Callable[[Integers], Floats]
+"""Alters the noise of the batch just sent, given its indices, and returns its weights."""
 
 
 class Chain:
+    frames: Frames
+    """Those sent last, one for each lane."""
+
     def __init__(self, link: Link, receivers: Sequence[Receiver], lanes: Lanes) -> None:
-        traits = [receiver.traits(link.view) for receiver in receivers]
-        sender = Transmitter(link, lanes, any(Trait.TRAINED in own for own in traits))
-        # For receivers that take no taps: it gives them the layout, but no observation.
-        nothing = Observation(*(lanes.real(0) for _ in Observation._fields))
-        blind = Knowing(FrontEnd(lanes, link.layout, nothing, sender.symbols.kind), Stage())
-        all_blind = bool(traits) and all(Trait.NO_TAPS in own for own in traits)
-        shared = blind if all_blind or link.csi.refines else shared_knowing(link, sender)
-        self.transmitter, self.front, self.shared = sender, shared.front, shared.stage
-        """`shared` has the static stages. One reset after each batch serves every receiver."""
-        self.loops: dict[str, TurboLoop] = {}
-        for receiver, own in zip(receivers, traits, strict=True):
-            prior = lanes.ones(sender.ratios)
-            knowing = shared._replace(stage=Stage())
-            if Trait.NO_TAPS in own:
-                knowing = blind
-            elif link.csi.refines:
-                knowing = estimating(link, sender, prior)
-            self.loops[receiver.name] = TurboLoop(link, receiver, sender, knowing, prior)
+        self.link, self.lanes = link, lanes
+        self.numbers = FrameNumbers(lanes, link.seed)
+        self.transmitter = Transmitter(link.format, lanes, self.numbers)
+        self.medium = Medium(link, lanes, self.numbers, self.transmitter.sent)
+        genie = Genie(self.transmitter.symbols, self.medium.observation.noise, self.numbers)
+        self.receiver = TurboReceiver(
+            link.receiver_setup, receivers, lanes, self.medium.receiver_input, genie
+        )
+        self.loops = self.receiver.loops
+        self._no_weights = np.ones(lanes.width)
+
+    def send(self, frames: Frames, batch: Batch, bias: Bias | None = None) -> Floats:
+        """Bring a batch of these frames to where a loop can be reset. Returns its weights."""
+        self.frames = frames.take(batch.indices)
+        self.numbers.select(self.frames.numbers)
+        self.transmitter.transmit()
+        self.medium.carry(self.frames)
+        weights = bias(batch.indices) if bias else self._no_weights
+        self.receiver.start()
+        return weights
+
+    def measure(
+        self, count: int, esn0_db: float, read: Callable[[], Sequence[Array]]
+    ) -> list[Array]:
+        """What `read` makes of each of a run's first frames. It is called for each batch."""
+        whole = Batch.of(np.arange(self.lanes.width), self.lanes.width)
+
+        def process(batch: Batch) -> Sequence[Array]:
+            self.send(Frames.drawn(self.link, batch.indices, esn0_db), whole)
+            return read()
+
+        return run_batches(np.arange(count), self.lanes.width, process)

@@ -1,212 +1,98 @@
-"""Where features meet: the one place that holds stages' traits against what is asked."""
+"""Compatibility rules: the capabilities of a link's blocks, held against what a scenario asks for.
+
+Any two features together are right, or refused, or run without one of them after a warning.
+"""
 
 import enum
 from collections.abc import Sequence
 
-from gmpsim.channels import Fading
-from gmpsim.codes import Code
-from gmpsim.codes.convolutional import Convolutional
-from gmpsim.codes.interleavers import Random
 from gmpsim.errors import OptionError
 from gmpsim.link.link import Link
+from gmpsim.link.sampling_rules import sampling_obstacle
 from gmpsim.receivers import Receiver
-from gmpsim.receivers.base import Judging
-from gmpsim.stages import Trait
-
-MOST_PUSHED_BITS = 2**17
-_SHORT_RING_BURSTS = 6
-"""In a shorter tail-biting frame, words that never meet the zero state may be the lightest."""
 
 
 class Feature(enum.Enum):
     """The values are what a user is told of a receiver that must do without it."""
 
-    DOPPLER = "cannot follow taps that move"
-    IMPORTANCE_SAMPLING = "is sampled plainly"
+    IMPORTANCE_SAMPLING = "gets standard Monte Carlo"
     EXIT_CHART = "gets no EXIT chart"
 
 
-OBJECTIONS = {
-    Feature.DOPPLER: {Trait.STILL_TAPS: "it needs taps that hold still within a frame"},
+_REQUIREMENTS = {
     Feature.IMPORTANCE_SAMPLING: {
-        Trait.OWN_NOISE: "it hears neither the channel nor its noise, which are what is tilted"
+        "uses_samples": "neither the channel nor its noise affects it, and those are what is biased"
     },
     Feature.EXIT_CHART: {
-        Trait.ONE_SHOT: "its detector takes no priors",
-        Trait.FEEDS_ON_ITSELF: "a bit's prior or output returns to it, which a chart rules out",
-        Trait.UNCALIBRATED: "its detector or decoder gives no true LLRs, which a chart assumes",
+        "uses_priors": "its detector takes no priors",
+        "is_extrinsic": "a bit's prior or output returns to it, which a chart rules out",
+        "is_calibrated": "its detector or decoder gives no true LLRs, which a chart assumes",
     },
 }
-
-
-def _is_done_at_once(link: Link, receiver: Receiver) -> bool:
-    return Trait.ONE_SHOT in receiver.traits(link.view) and not link.csi.refines
-
-
-def iterations(link: Link, receiver: Receiver) -> int:
-    """Those that a receiver runs. Any later ones record the same result."""
-    return 1 if _is_done_at_once(link, receiver) else link.iterations
-
-
-def refines(link: Link, receiver: Receiver) -> bool:
-    return link.csi.refines and Trait.NO_TAPS not in receiver.traits(link.view)
-
-
-def looped_code(link: Link, receiver: Receiver) -> Code:
-    """The code with its decoder set for this receiver, which gets the whole budget."""
-    own = iterations(link, receiver)
-    return link.looped_code if own == link.iterations else link.code.in_loop(own)
-
-
-def traits(link: Link, receiver: Receiver) -> Trait:
-    """Of all the stages in a receiver's row."""
-    feedback = Trait.FEEDS_ON_ITSELF if receiver.feedback == "posterior" else Trait.PLAIN
-    decoder = looped_code(link, receiver).traits
-    estimator = Trait.MEMORY | Trait.FEEDS_ON_ITSELF if refines(link, receiver) else Trait.PLAIN
-    return estimator | receiver.traits(link.view) | decoder | feedback
-
-
-def _reason(own: Trait, feature: Feature) -> str:
-    return next((text for trait, text in OBJECTIONS[feature].items() if trait in own), "")
+"""The capabilities that each feature needs, with what it means to lack them."""
 
 
 def reason_declined(link: Link, receiver: Receiver, feature: Feature) -> str:
     """Why a receiver must do without a feature; empty if it need not."""
-    return _reason(traits(link, receiver), feature)
+    capabilities = link.plan(receiver).capabilities
+    reasons = _REQUIREMENTS[feature]
+    return next((reasons[name] for name in reasons if not getattr(capabilities, name)), "")
 
 
 def refuse_impossible(link: Link, receivers: Sequence[Receiver]) -> None:
-    """Raise OptionError where no right result could come of a meeting."""
+    """Raise OptionError for a receiver from which no right result could come on this link."""
     for index, receiver in enumerate(receivers):
-        if link.view.varies and (reason := reason_declined(link, receiver, Feature.DOPPLER)):
-            problem = f"{receiver.name} {Feature.DOPPLER.value}: {reason}"
-            raise OptionError(("receivers", index), problem)
-        if link.layout.block and not receiver.takes_blocks:
-            others = "use ep, lmmse-wp with `form: fast`, lmmse-fd, zf, mfb or awgn"
-            problem = f"{receiver.name} is built for serial symbols, not for {link.waveform.type}"
-            raise OptionError(("receivers", index), f"{problem}; {others}")
-        if Trait.TRAINED in receiver.traits(link.view) and not link.layout.pilots:
-            problem = (
-                f"{receiver.name} learns from pilots: add `csi: {{type: pilots, length: 256}}`"
-            )
-            raise OptionError(("receivers", index), problem)
-        if _is_done_at_once(link, receiver) and receiver.feedback != "extrinsic":
-            problem = f"{receiver.type} does not iterate, so nothing is fed back"
-            raise OptionError(("receivers", index, "feedback"), problem)
+        plan = link.plan(receiver)
+        try:
+            plan.check()
+        except OptionError as error:
+            raise OptionError(("receivers", index, *error.key), error.problem) from None
+        if link.precision == "single" and plan.capabilities.needs_double:
+            problem = f"{receiver.name} needs double precision on this link; use auto"
+            raise OptionError("precision", problem)
 
 
 def declined(link: Link, receivers: Sequence[Receiver], feature: Feature) -> list[str]:
     """A warning for each receiver that runs, but without a feature that was asked for."""
     if feature is Feature.IMPORTANCE_SAMPLING and (obstacle := sampling_obstacle(link)):
-        return [f"importance sampling cannot help {obstacle}; sampling plainly"]
+        return [f"importance sampling cannot help {obstacle}; using standard Monte Carlo"]
     reasons = {receiver.name: reason_declined(link, receiver, feature) for receiver in receivers}
     return [f"{name} {feature.value}: {reason}" for name, reason in reasons.items() if reason]
 
 
-def _has_ring_words(link: Link) -> bool:
-    """Whether tail-biting makes light words that the endless code does not have."""
-    code = link.code
-    if not isinstance(code, Convolutional) or code.termination != "tail-biting":
-        return False
-    is_short = link.info_bits < _SHORT_RING_BURSTS * (code.burst_bits or 0)
-    return is_short or link.info_bits % len(code.pattern) > 0
+def handicaps(link: Link, receiver: Receiver) -> list[str]:
+    """A warning for each way in which this link keeps a receiver from doing its best."""
+    plan, layout, texts = link.plan(receiver), link.layout, []
+    if neglected := plan.neglected_interference:
+        texts.append(f"counts {neglected} as noise; `ep` and `lmmse-wp` equalize it")
+    if layout.pilots.length < (weights := plan.detector.training_symbols):
+        learning = f"{weights} weights to learn from {layout.pilots.length} pilots"
+        texts.append(f"has {learning} before the first data; raise `csi.length`")
+    if layout.pilot_blocks and not layout.block and not plan.detector.takes_null_symbols:
+        advice = "give its function the argument `is_data`"
+        texts.append(f"takes the null symbols of the removed pilots for data; {advice}")
+    return [f"{receiver.name} {text}" for text in texts]
 
 
-def _is_crowded(link: Link) -> bool:
-    """Whether the bits of a light word share symbols, so that heavier words are the likeliest."""
-    bits_meet = link.constellation.axis_bits > 1 or link.channel.shape.band > 1
-    is_coded = Trait.NO_FEEDBACK not in link.code.traits
-    return is_coded and bits_meet and link.interleaver.type == "none"
+def _why_refining_is_idle(link: Link, receivers: Sequence[Receiver]) -> str:
+    feeds_back_posterior = any(receiver.feedback == "posterior" for receiver in receivers)
+    if not link.code.capabilities.gives_feedback and not feeds_back_posterior:
+        return "it needs a code, or `feedback: posterior`"
+    if link.iterations == 1:
+        return "it needs more than one iteration"
+    if not any(link.plan(receiver).refines for receiver in receivers):
+        return "no receiver here takes taps"
+    return ""
 
 
-def sampling_obstacle(link: Link) -> str:
-    """What leaves importance sampling nothing to work on; empty if nothing does."""
-    if link.channel.varies:
-        return "with taps that move within a frame"
-    if link.channel.is_random:
-        return "" if isinstance(link.channel, Fading) else "on channels that it cannot draw itself"
-    obstacles = {
-        "an estimate of the taps": not link.csi.is_perfect,
-        link.waveform.type: link.layout.block,
-        "a block code, or a catastrophic one": link.code.burst_bits is None,
-        "coded bits that meet, and no interleaver": _is_crowded(link),
-        "tail-biting in a short frame, or across a puncturing pattern": _has_ring_words(link),
-        f"over {MOST_PUSHED_BITS:,} bits a frame": link.info_bits > MOST_PUSHED_BITS,
-    }
-    return next((f"without fading, with {text}" for text, met in obstacles.items() if met), "")
-
-
-def can_weigh(link: Link) -> bool:
-    """Whether importance sampling is asked for, and has something to work on."""
-    return link.importance_sampling and not sampling_obstacle(link)
-
-
-def is_weighted(link: Link, receiver: Receiver) -> bool:
-    return can_weigh(link) and not reason_declined(link, receiver, Feature.IMPORTANCE_SAMPLING)
-
-
-def meets_interference(link: Link, receiver: Receiver) -> bool:
-    interferes = link.channel.shape.band > 1 or (link.channel.varies and link.layout.block > 0)
-    return interferes and Trait.ALONE not in traits(link, receiver)
-
-
-def has_loop(link: Link, receiver: Receiver) -> bool:
-    return iterations(link, receiver) > 1 and Trait.NO_FEEDBACK not in traits(link, receiver)
-
-
-def can_collapse(link: Link, receiver: Receiver) -> bool:
-    """Whether the receiver relies on feedback to remove interference, or to learn the channel."""
-    loops = has_loop(link, receiver)
-    learns = Trait.TRAINED in traits(link, receiver) or (loops and refines(link, receiver))
-    return learns or (loops and meets_interference(link, receiver))
-
-
-def unsought(link: Link, receivers: Sequence[Receiver]) -> list[str]:
-    """A warning for each receiver with errors that importance sampling does not provoke."""
-    texts = []
-    for receiver in receivers:
-        if link.channel.is_random or not is_weighted(link, receiver):
-            continue
-        own, interferes = traits(link, receiver), meets_interference(link, receiver)
-        leaks = receiver.judging & (Judging.LMMSE | Judging.FEEDBACK)
-        is_coded, loops = Trait.NO_FEEDBACK not in own, has_loop(link, receiver)
-        decodes_once, bits_meet = is_coded and not loops, link.constellation.axis_bits > 1
-        kinds = {
-            "a collapse of its loop": can_collapse(link, receiver)
-            or (interferes and Trait.MEMORY in own)
-            or (loops and bits_meet and not link.modulation.is_gray),
-            "errors that need a rare pattern of data": interferes and (leaks or decodes_once),
-            "a plug-in's own ways of failing": Trait.FOREIGN in own or receiver.decoder,
-        }
-        if missed := " or ".join(text for text, met in kinds.items() if met):
-            seen = "only as often as plain frames do, so a low BER may be too low"
-            if loops and interferes and isinstance(link.interleaver, Random):
-                seen += "; an `s-random` interleaver makes collapses rarer"
-            texts.append(f"{receiver.name}: importance sampling meets {missed} {seen}")
-    return texts
-
-
-def wasted(link: Link, receivers: Sequence[Receiver]) -> list[str]:
+def ineffective_options(link: Link, receivers: Sequence[Receiver]) -> list[str]:
     """A warning for each option that another one undoes."""
     texts = []
-    if (bits := link.code.symbol_bits) > 1 and not link.keeps_symbols:
+    if (bits := link.code.symbol_bits) > 1 and not link.format.keeps_symbols:
         needs = f"`interleaver: none` and {bits} bits a symbol"
         texts.append(f"`qm: {bits}` only reshuffles the bits; a link as in 5G needs {needs}")
-    if all(iterations(link, receiver) < link.iterations for receiver in receivers):
+    if all(link.plan(receiver).iterations < link.iterations for receiver in receivers):
         texts.append(f"`iterations: {link.iterations}` has no effect: no receiver here iterates")
-    for receiver in receivers:
-        if link.layout.pilots < (fewest := receiver.fewest_pilots(link.view)):
-            learnt = f"{fewest} weights to learn from {link.layout.pilots} pilots"
-            texts.append(f"{receiver.name} has {learnt} before the first data; raise `csi.length`")
-        if link.layout.has_pilot_slots and not receiver.knows_pilot_slots:
-            advice = "give its function the argument `is_data`"
-            texts.append(f"{receiver.name} takes the pilots' empty slots for data; {advice}")
-    is_silent = Trait.NO_FEEDBACK in link.code.traits and all(
-        receiver.feedback == "extrinsic" for receiver in receivers
-    )
-    if link.csi.refines and (link.iterations == 1 or is_silent):
-        needs = "a code, or `feedback: posterior`" if is_silent else "more than one iteration"
-        texts.append(f"`csi.refine` has no effect: it needs {needs}")
-    elif link.csi.refines and not any(refines(link, receiver) for receiver in receivers):
-        texts.append("`csi.refine` has no effect: no receiver here takes taps")
+    if link.csi.refines and (reason := _why_refining_is_idle(link, receivers)):
+        texts.append(f"`csi.refine` has no effect: {reason}")
     return texts

@@ -2,15 +2,15 @@
 
 import functools
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 
 import numpy as np
 
 from gmpsim.arrays import Floats
+from gmpsim.batches import Poll
 from gmpsim.link.chain import Chain
-from gmpsim.link.frames import Frames
+from gmpsim.link.information import measure_information
 from gmpsim.link.link import Link
-from gmpsim.link.metrics import Reading, measure_information
 from gmpsim.link.sizing import choose_width
 from gmpsim.receivers import Receiver
 from gmpsim.receivers.base import SINGLE_LLR
@@ -20,12 +20,11 @@ from gmpsim.simd import (
     Purpose,
     Rows,
     clipped,
-    denormals_flushed,
     exp,
     kernel,
     where,
 )
-from gmpsim.stages import Trait
+from gmpsim.stages import Capabilities
 
 _SETTLING_ITERATIONS = 6
 _LARGEST_DEVIATION = 14.0
@@ -54,69 +53,68 @@ def llr_deviation(information: float) -> float:
 
 
 @kernel
-def _gaussian_ratios(bits: Rows, places: Rows, noise: Rows, deviation: float, out: Rows) -> None:
-    for i in range(len(places)):
+def _gaussian_ratios(bits: Rows, indices: Rows, noise: Rows, deviation: float, out: Rows) -> None:
+    for i in range(len(indices)):
         llr = noise[i] * (math.sqrt(2) * deviation) + deviation * deviation / 2
         llr = clipped(llr, SINGLE_LLR)
-        out[places[i]] = exp(where(bits[places[i]], -llr, llr))
+        out[indices[i]] = exp(where(bits[indices[i]], -llr, llr))
 
 
-def _repeats(link: Link, traits: Trait) -> int:
+def _repeats(link: Link, capabilities: Capabilities) -> int:
     """How often a stage gets the same input before its output is measured."""
-    return min(link.iterations, _SETTLING_ITERATIONS) if Trait.MEMORY in traits else 1
+    return min(link.iterations, _SETTLING_ITERATIONS) if capabilities.has_state else 1
 
 
 class ExitMeasurement:
-    """Measures the first `frames` frames of a run, drawn from their true law."""
+    """Measures the first `frames` frames of a run, drawn from their true distribution."""
 
     def __init__(
-        self, link: Link, receiver: Receiver, bits: int, frames: int, poll: Callable[[], None]
+        self, link: Link, receiver: Receiver, float_bits: int, frames: int, poll: Poll
     ) -> None:
         self._link, self._frames, self._poll = link, frames, poll
-        self._lanes = Lanes(bits, choose_width(link, [receiver], bits))
-        self._chain = Chain(link, [receiver], self._lanes)
-        self._loop, self._coded = self._chain.loops[receiver.name], self._chain.transmitter.coded
-        self._noise = self._lanes.complex(-(-link.sent_bits // 2))
-        self._repeats = _repeats(link, receiver.traits(link.view))
-        code = link.looped_code.without_early_termination()
-        self._decoder = code.decoder(self._lanes, self._loop.ratios, self._loop.largest)
-        self._decoder_repeats = _repeats(link, code.traits)
+        self._lanes = lanes = Lanes(float_bits, choose_width(link, [receiver], float_bits))
+        self._chain = Chain(link, [receiver], lanes)
+        self._loop = loop = self._chain.loops[receiver.name]
+        self._coded, self._kept = self._chain.transmitter.coded, link.format.kept
+        self._noise = lanes.complex(-(-link.format.sent_bits // 2))
+        self._draw_noise = self._chain.numbers.gaussians(Purpose.EXIT_PRIORS, self._noise)
+        self._detector_repeats = _repeats(link, loop.plan.detector)
+        code = loop.plan.code.without_early_termination()
+        self._decoder_repeats = _repeats(link, code.capabilities)
         if receiver.decoder:
-            self._decoder = receiver.decoder.stage(self._loop.ratios, link.kept, self._loop.largest)
-
-    def _batches(self, esn0_db: float) -> Iterator[None]:
-        transmitter = self._chain.transmitter
-        for start in range(0, self._frames, self._lanes.width):
-            places = start + np.arange(self._lanes.width)
-            transmitter.send(Frames.plain(self._link, places, esn0_db))
-            self._chain.shared.reset()
-            transmitter.numbers.gaussians(Purpose.EXIT_PRIORS, self._noise)()
-            yield
+            self._decoder = receiver.decoder.stage(loop.ratios, self._kept, loop.clip_level)
+        else:
+            self._decoder = code.decoder(lanes, loop.ratios, loop.clip_level)
 
     def _of_each_frame(self, esn0_db: float, measure: Callable[[], list[Floats]]) -> Floats:
-        with denormals_flushed():
-            values = np.concatenate([measure() for _ in self._batches(esn0_db)], axis=-1)
-        return values[..., : self._frames]
+        """`measure` gives some arrays [lane] for the batch. The result is [array, frame]."""
+
+        def read() -> list[Floats]:
+            self._draw_noise()
+            return measure()
+
+        return np.array(self._chain.measure(self._frames, esn0_db, read))
 
     def _inject(self, ratios: LaneArray, level: float) -> None:
+        """Set the sent bits' ratios to those of Gaussian LLRs with this much information."""
         noise = self._noise.parts().reshape(-1)
-        _gaussian_ratios(self._coded, self._link.kept, noise, llr_deviation(level), ratios)
+        _gaussian_ratios(self._coded, self._kept, noise, llr_deviation(level), ratios)
 
     def _information(self, ratios: LaneArray) -> Floats:
         self._poll()
-        reading = self._lanes.real(1)
-        measure_information(ratios, self._coded, self._link.kept, reading)
-        return reading.read()[:, 0].astype(float)
+        out = self._lanes.real(1)
+        measure_information(ratios, self._coded, self._kept, out)
+        return out.read()[:, 0].astype(float)
 
     def equalizer_curve(self, esn0_db: float, levels: Floats) -> Floats:
         """[level, frame]: the information out, for each level of prior information."""
 
         def measure(level: float) -> Floats:
             self._loop.reset()
-            self._inject(self._loop.prior, level)
-            for iteration in range(self._repeats):
+            self._inject(self._loop.bits.prior, level)
+            for iteration in range(self._detector_repeats):
                 self._loop.detector.step(iteration)
-            return self._information(self._loop.evidence)
+            return self._information(self._loop.bits.extrinsic)
 
         return self._of_each_frame(esn0_db, lambda: list(map(measure, levels)))
 
@@ -125,10 +123,10 @@ class ExitMeasurement:
 
         def measure(level: float) -> Floats:
             self._decoder.reset()
-            self._inject(self._loop.evidence, level)
+            self._inject(self._loop.ratios.channel, level)
             for iteration in range(self._decoder_repeats):
                 self._decoder.step(iteration)
-            return self._information(self._loop.prior)
+            return self._information(self._loop.ratios.extrinsic)
 
         any_snr = -self._link.received_snr_db(0)
         return self._of_each_frame(any_snr, lambda: list(map(measure, levels)))
@@ -138,11 +136,11 @@ class ExitMeasurement:
 
         def measure() -> list[Floats]:
             self._loop.reset()
-            steps = []
+            values = []
             for iteration in range(self._link.iterations):
                 self._loop.step(iteration)
-                decoded = self._loop.readings[Reading.INFORMATION]
-                steps.append(np.array([self._information(self._loop.evidence), decoded]))
-            return steps
+                values.append(self._information(self._loop.ratios.channel))
+                values.append(self._information(self._loop.ratios.extrinsic))
+            return values
 
-        return self._of_each_frame(esn0_db, measure)
+        return self._of_each_frame(esn0_db, measure).reshape(self._link.iterations, 2, -1)

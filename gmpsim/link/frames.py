@@ -1,42 +1,38 @@
 """Frames before they are sent: their numbers, and the channels that they meet."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple, Self
 
-import numpy as np
-from numpy.typing import NDArray
-
-from gmpsim.csi.models import Estimate
+from gmpsim.arrays import Array, Integers
 from gmpsim.link.link import Link
+from gmpsim.simd import Purpose, gaussians
 
 
 class Frames(NamedTuple):
-    numbers: NDArray[np.int64]
+    numbers: Integers
     """What keys each frame's random draws."""
-    taps: NDArray[Any]
-    """[frame, term, tap, rx, tx]."""
-    estimate: Estimate | None
-    """None if a receiver's own stage makes it."""
+    taps: Array
+    """[frame, term, tap, rx, tx]: the terms that sum to the taps, as `Channel.realise` has them."""
     noise: float
+    """N0."""
+    tap_errors: Array | None = None
+    """[frame, tap, rx, tx]: under `csi: error`, the white draws of the told taps' error."""
 
     @classmethod
-    def through(
-        cls, link: Link, numbers: NDArray[np.int64], taps: NDArray[Any], noise: float
-    ) -> "Frames":
-        if link.csi.is_tracked(link.channel):
-            return cls(numbers, taps, None, noise)
-        estimate = link.csi.estimate(link.channel, link.layout, taps, noise, link.seed, numbers)
-        return cls(numbers, taps, estimate, noise)
+    def through(cls, link: Link, numbers: Integers, taps: Array, noise: float) -> Self:
+        """The frames with these numbers, on these channels."""
+        variance, shape = link.csi.error_variance, link.channel.shape
+        if variance is None:
+            return cls(numbers, taps, noise)
+        errors = gaussians(link.seed, Purpose.ESTIMATION, numbers, *shape)
+        return cls(numbers, taps, noise, errors)
 
     @classmethod
-    def plain(cls, link: Link, places: NDArray[np.int64], esn0_db: float) -> "Frames":
-        """The frames at these places of a run, drawn from their true law."""
-        numbers = link.frame_numbers(places)
+    def drawn(cls, link: Link, indices: Integers, esn0_db: float) -> Self:
+        """The frames at these indices of a run, drawn from their true distribution."""
+        numbers = link.frame_numbers(indices)
         taps = link.channel.realise(link.seed, numbers, link.layout.sample_count)
         return cls.through(link, numbers, taps, link.noise_variance(esn0_db))
 
-    def take(self, chosen: NDArray[np.int64]) -> "Frames":
-        taps, estimate = self.taps[chosen], self.estimate
-        if estimate is not None:
-            known = taps if estimate.taps is self.taps else estimate.taps[chosen]
-            estimate = Estimate(known, estimate.error)
-        return Frames(self.numbers[chosen], taps, estimate, self.noise)
+    def take(self, chosen: Integers) -> "Frames":
+        errors = None if self.tap_errors is None else self.tap_errors[chosen]
+        return Frames(self.numbers[chosen], self.taps[chosen], self.noise, errors)

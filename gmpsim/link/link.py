@@ -7,17 +7,19 @@ from functools import cached_property
 from typing import Annotated, Self
 
 import numpy as np
-from numpy.typing import NDArray
 from pydantic import Field, model_validator
 
+from gmpsim.arrays import Integers
 from gmpsim.channels import CHANNELS, Channel, Deterministic
 from gmpsim.channels.order import balanced_order
 from gmpsim.codes import CODES, INTERLEAVERS, Code, Interleaver
-from gmpsim.csi import CSI_MODELS, ChannelView, CsiModel
+from gmpsim.csi import CSI_MODELS, CsiModel
 from gmpsim.errors import OptionError
-from gmpsim.frame import Layout
-from gmpsim.modem import MODULATIONS, Constellation, Mapper, Modulation
+from gmpsim.frame import FrameFormat, Layout
+from gmpsim.modem import MODULATIONS, Constellation, Modulation
 from gmpsim.options import Block, Integer, Options, Switch, one_of, option
+from gmpsim.receivers import Receiver
+from gmpsim.turbo import ReceiverPlan, ReceiverSetup
 from gmpsim.waveforms import WAVEFORMS, Waveform
 
 MAX_INFO_BITS = 10_000_000
@@ -71,18 +73,21 @@ class Link(Options):
         if not self.info_bits:
             raise OptionError("info_bits", 'missing key "info_bits"')
         self.code.check(self.info_bits)
-        if self.coded_bits > MAX_CODED_BITS:
-            problem = f"gives {self.coded_bits:,} coded bits; the limit is {MAX_CODED_BITS:,}"
+        coded_bits = self.format.coded_bits
+        if coded_bits > MAX_CODED_BITS:
+            problem = f"gives {coded_bits:,} coded bits; the limit is {MAX_CODED_BITS:,}"
             raise OptionError("info_bits", problem)
-        if self.sent_bits < self.info_bits:
-            raise OptionError("code", f"sends only {self.sent_bits} bits of so short a frame")
-        layout = self.layout
+        sent_bits = self.format.sent_bits
+        if sent_bits < self.info_bits:
+            raise OptionError("code", f"sends only {sent_bits} bits of so short a frame")
+        with _within("waveform"):
+            layout = self.layout
         with _within("channel"):
             self.channel.check(layout.sample_count)
         with _within("interleaver"):
-            self.interleaver.check(self.sent_bits)
+            self.interleaver.check(sent_bits)
         with _within("csi"):
-            self.csi.check(self.channel, self.layout)
+            self.csi.check(self.channel, layout)
         return self
 
     @property
@@ -91,49 +96,36 @@ class Link(Options):
         return {key: value for key, value in values.items() if isinstance(value, Block)}
 
     @cached_property
-    def looped_code(self) -> Code:
-        """The code, with its decoder set for this link's turbo iterations."""
-        return self.code.in_loop(self.iterations)
+    def format(self) -> FrameFormat:
+        return FrameFormat(
+            info_bits=self.info_bits,
+            code=self.code,
+            interleaver=self.interleaver,
+            seed=self.seed,
+            constellation=self.constellation,
+            waveform=self.waveform,
+            streams=self.channel.shape.tx,
+            memory=self.channel.shape.taps - 1,
+            pilots=self.csi.pilots,
+        )
 
     @cached_property
-    def view(self) -> ChannelView:
-        layout = self.layout
-        view = self.csi.view(self.channel)._replace(is_fixed=not self.channel.is_random)
-        return view._replace(block=layout.block, prefix=layout.prefix)
+    def receiver_setup(self) -> ReceiverSetup:
+        return ReceiverSetup.of(
+            self.format, self.csi, self.channel, self.iterations, self.early_stop
+        )
+
+    def plan(self, receiver: Receiver) -> ReceiverPlan:
+        """How a receiver runs on this link, and what it can do there."""
+        return ReceiverPlan(self.receiver_setup, receiver)
 
     @property
     def constellation(self) -> Constellation:
         return self.modulation.constellation
 
     @property
-    def coded_bits(self) -> int:
-        """With the tail, before puncturing."""
-        return self.code.coded_bits(self.info_bits)
-
-    @cached_property
-    def kept(self) -> NDArray[np.uint32]:
-        return self.code.kept(self.info_bits).astype(np.uint32)
-
-    @property
-    def sent_bits(self) -> int:
-        return len(self.kept)
-
-    @cached_property
     def layout(self) -> Layout:
-        symbols = -(-self.sent_bits // self.constellation.bits)
-        shape, unit = self.channel.shape, self.waveform.unit
-        with _within("waveform"):
-            block, prefix = self.waveform.framing(shape.taps)
-        layout = self.csi.layout(shape, -(-symbols // (shape.tx * unit)) * unit)
-        return layout._replace(block=block, prefix=prefix)
-
-    @property
-    def padding_bits(self) -> int:
-        return self.layout.symbol_count * self.constellation.bits - self.sent_bits
-
-    @property
-    def exact_rate(self) -> float:
-        return self.info_bits / (self.layout.charged_symbols * self.constellation.bits)
+        return self.format.layout
 
     @property
     def set_size(self) -> int:
@@ -141,21 +133,21 @@ class Link(Options):
         return self.channel.set_size if isinstance(self.channel, Deterministic) else 1
 
     @cached_property
-    def _set_order(self) -> NDArray[np.int64]:
+    def _set_order(self) -> Integers:
         assert isinstance(self.channel, Deterministic)
         energies = np.square(np.abs(self.channel.unit_responses)).sum(axis=1).mean(axis=(1, 2))
         return balanced_order(energies, self.seed)
 
-    def frame_numbers(self, places: NDArray[np.int64]) -> NDArray[np.int64]:
-        """The frames at these places of a run. They differ only within passes over a set."""
+    def frame_numbers(self, indices: Integers) -> Integers:
+        """The frames at these indices of a run. They differ only within passes over a set."""
         if self.set_size == 1:
-            return places
-        within = places % self.set_size
-        return np.asarray(places - within + self._set_order[within])
+            return indices
+        within = indices % self.set_size
+        return np.asarray(indices - within + self._set_order[within])
 
     @property
     def esn0_minus_ebn0_db(self) -> float:
-        rate = self.exact_rate if self.ebn0_rate == "exact" else self.code.nominal_rate
+        rate = self.format.exact_rate if self.ebn0_rate == "exact" else self.code.nominal_rate
         return 10 * math.log10(rate * self.constellation.bits)
 
     @property
@@ -170,24 +162,3 @@ class Link(Options):
     def noise_variance(self, esn0_db: float) -> float:
         """N0 relative to a channel of unit gain."""
         return math.pow(10, -self.received_snr_db(esn0_db) / 10)
-
-    @property
-    def keeps_symbols(self) -> bool:
-        """Whether the code arranges its bits in symbols, and they are sent so."""
-        is_unchanged = self.interleaver.type == "none"
-        return is_unchanged and self.code.symbol_bits == self.constellation.bits > 1
-
-    @cached_property
-    def mapper(self) -> Mapper:
-        """Padding bits are numbered after the coded ones."""
-        order = self.kept[self.interleaver.order(self.sent_bits, self.seed)]
-        if self.keeps_symbols and self.constellation.axes == 2:  # our labels have all of I first
-            order = order.reshape(-1, self.constellation.axis_bits, 2).transpose(0, 2, 1).ravel()
-        padding = self.coded_bits + np.arange(self.padding_bits)
-        return Mapper.of(self.constellation, np.concatenate([order, padding]))
-
-    @property
-    def blank_mapper(self) -> Mapper:
-        """A mapper of the right size that costs nothing to make, for checks and estimates."""
-        shape = (self.layout.symbol_count, self.constellation.axes, self.constellation.axis_bits)
-        return Mapper(self.constellation, np.broadcast_to(np.uint32(0), shape))

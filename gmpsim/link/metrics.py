@@ -1,80 +1,98 @@
-"""Kernels that measure a frame."""
+"""What is measured of each frame after each iteration. Metrics stand outside the turbo loop.
 
-import enum
+A new one is an entry in METRICS. `stats.tally.SUMS` says what is kept of it.
+"""
+
 import math
+from collections.abc import Callable
 
-from gmpsim.simd import (
-    Rows,
-    binary_exponent,
-    binary_scale,
-    exp,
-    fill,
-    kernel,
-    local,
-    log,
-    maximum,
-    minimum,
-    unrolled,
-    where,
-    zero,
-)
+import numpy as np
 
+from gmpsim.arrays import Integers
+from gmpsim.baseband import at_time
+from gmpsim.estimators import Knots
+from gmpsim.frame import Layout
+from gmpsim.link.chain import Chain
+from gmpsim.link.information import measure_information
+from gmpsim.simd import LaneArray, Rows, Step, dot, in_turn, kernel, muladd, where, zero
+from gmpsim.turbo import TurboLoop
 
-class Reading(enum.IntEnum):
-    """What is measured of each frame after each iteration."""
-
-    ERRORS = 0
-    INFORMATION = 1
-    DOUBT = 2
-    TAP_ERROR = 3
-    """Squared, and 0 where nothing is estimated."""
+_MEASURED_TIMES = 128
+"""The taps' error is averaged over about so many times, and up to twice as many."""
 
 
 @kernel
-def count_errors(posterior: Rows, info: Rows, errors: Rows, doubt: Rows) -> None:
-    """`doubt` is the number that the decoder itself expects, within a factor of two; or NaN."""
-    count = expected = zero(errors)
+def _count_errors(posterior: Rows, info: Rows, errors: Rows) -> None:
+    """The count is NaN if any ratio is, since a NaN would pass for a decision on 0."""
+    count = check = zero(errors)
     for i in range(len(info)):
         count += where((posterior[i] < 1) ^ info[i], 1, zero(errors))
-        expected += minimum(posterior[i], binary_scale(posterior[i]))
-    errors[0], doubt[0] = count, expected
+        check += posterior[i]
+    errors[0] = where(check > -1, count, check)
 
 
 @kernel
-def measure_information(ratios: Rows, bits: Rows, places: Rows, information: Rows) -> None:
-    """The mean of 1 − log2(1 + exp(∓L)) over the bits at `places`, with − for a 0 bit.
-
-    The terms are multiplied, not added, so one logarithm serves the whole frame.
-    """
-    product, exponent = zero(ratios) + 1, zero(ratios)
-    for start in range(0, len(places), 4):
-        above = below = zero(ratios) + 1
-        for offset in unrolled(4):
-            if start + offset < len(places):
-                place = places[start + offset]
-                above *= ratios[place] + 1
-                below *= where(bits[place], 1, ratios[place])
-        product *= above / below
-        exponent += binary_exponent(product)
-        product *= binary_scale(product)
-    information[0] = 1 - (exponent + log(product) / math.log(2)) / len(places)
+def _measure_tap_error(times: Rows, knots: Knots, estimate: Rows, truth: Rows, out: Rows) -> None:
+    _, delays, rx, tx = truth.shape
+    total = zero(out)
+    for k in range(len(times)):
+        true = at_time(truth, times[k])
+        before, after = estimate[knots.interval[k]], at_time(estimate, knots.interval[k] + 1)
+        for delay in range(delays):
+            for r in range(rx):
+                for t in range(tx):
+                    start = before[delay, r, t]
+                    tap = muladd(after[delay, r, t] - start, knots.along[k], start)
+                    error = tap - true[delay, r, t]
+                    total += dot(error, error)
+    out[0] = total / (len(times) * rx * tx)
 
 
-@kernel
-def measure_scaled(ratios: Rows, bits: Rows, scales: Rows, information: Rows) -> None:
-    """The same mean over all bits, for each of some factors that multiply L first."""
-    llrs = local(ratios, 32)  # so many terms from 1 to 2 have a product that fits
-    fill(information, 0.0)
-    for start in range(0, len(bits), len(llrs)):
-        count, wrong = min(len(llrs), len(bits) - start), zero(ratios)
-        for i in range(count):
-            llr = log(ratios[start + i])
-            wrong += maximum(where(bits[start + i], llr, -llr), 0)
-            llrs[i] = minimum(llr, -llr)
-        for k in range(len(scales)):
-            product = zero(ratios) + 1
-            for i in range(count):
-                product *= 1 + exp(llrs[i] * scales[k])
-            information[k] += wrong * scales[k] + log(product)
-    for k in range(len(scales)):
-        information[k] = 1 - information[k] / (len(bits) * math.log(2))
+def _measured_times(layout: Layout) -> Integers:
+    """The samples of the data, thinned by a stride that does not keep step with the pilots."""
+    stride = max(1, layout.data_length // _MEASURED_TIMES)
+    while math.gcd(stride, layout.pilots.every or 1) > 1:
+        stride += 1
+    return layout.preamble_samples + layout.data_indices()[stride // 2 :: stride]
+
+
+def _bit_errors(chain: Chain, loop: TurboLoop, out: LaneArray) -> Step:
+    return _count_errors.bind(loop.ratios.posterior, chain.transmitter.info, out)
+
+
+def _information(chain: Chain, loop: TurboLoop, out: LaneArray) -> Step:
+    """The mutual information between the sent bits and the decoder's extrinsic LLRs."""
+    coded, kept = chain.transmitter.coded, chain.link.format.kept
+    return measure_information.bind(loop.ratios.extrinsic, coded, kept, out)
+
+
+def _tap_errors(chain: Chain, loop: TurboLoop, out: LaneArray) -> Step:
+    """The squared error of an antenna pair's taps; 0 where they are known or not used."""
+    link = chain.link
+    if loop.front_end is None or link.csi.is_perfect:
+        return in_turn()
+    taps, knots = loop.front_end.estimate
+    if knots and (link.channel.varies or link.receiver_setup.channel.varies):
+        times = _measured_times(link.layout)
+        knots = Knots(knots.interval[times], knots.along[times])
+    else:  # the error is the same at all times
+        times, knots = np.zeros(1, np.int64), Knots.quasi_static(1)
+    return _measure_tap_error.bind(times, knots, taps, chain.medium.observation.taps, out)
+
+
+METRICS: dict[str, Callable[[Chain, TurboLoop, LaneArray], Step]] = {
+    "bit_errors": _bit_errors,
+    "information": _information,
+    "tap_errors": _tap_errors,
+}
+"""Each binds the step that writes one number for each frame into `out`, which starts at 0."""
+
+
+class Metrics:
+    """All metrics of one loop. `values` is [metric, lane], and `measure` brings it up to date."""
+
+    def __init__(self, chain: Chain, loop: TurboLoop) -> None:
+        rows = chain.lanes.real(len(METRICS), 1)
+        self.values = rows.data[:, 0]
+        steps = (bind(chain, loop, rows[row]) for row, bind in enumerate(METRICS.values()))
+        self.measure = in_turn(*steps)

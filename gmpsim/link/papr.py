@@ -7,11 +7,9 @@ import numpy as np
 
 from gmpsim.arrays import Floats
 from gmpsim.channels.pulse import pulse_spectrum
-from gmpsim.fourier import Fourier
 from gmpsim.modem import MODULATIONS, Modulation
-from gmpsim.simd import double_lanes, in_turn
-from gmpsim.waveforms import WAVEFORMS, Blocked
-from gmpsim.waveforms.moments import to_samples
+from gmpsim.simd import double_lanes
+from gmpsim.waveforms import WAVEFORMS, Waveform
 
 OVERSAMPLING = 4
 _SYMBOLS, _FEWEST_BLOCKS, _AT_ONCE = 2**22, 1000, 2**14
@@ -26,13 +24,12 @@ def peak_ratios(settings: Mapping[str, Any], block: int, rolloff: float, tau: fl
     modulation = MODULATIONS.make(settings["modulation"])
     assert isinstance(modulation, Modulation)
     lanes, points, rng = double_lanes(), modulation.stated.points, np.random.default_rng(0)
-    unit = waveform.unit if isinstance(waveform, Blocked) else block
-    samples = symbols = lanes.complex(-(-_AT_ONCE // unit) * unit)
-    modulate = in_turn()
-    if isinstance(waveform, Blocked):
-        samples, modulate = to_samples(waveform, Fourier(lanes, len(symbols)), symbols, 1)
+    assert isinstance(waveform, Waveform)
+    unit = max(waveform.unit, block)
+    symbols = lanes.complex(-(-_AT_ONCE // unit) * unit)
+    samples, modulate = waveform.modulate(lanes, symbols, 1)
     bins = np.fft.fftfreq(OVERSAMPLING * block, 1 / (OVERSAMPLING * block)).round().astype(int)
-    # Half a bin's shift centres the carriers in the band.
+    # Half a bin's shift centres the subcarriers in the band.
     centre = 0.5 * (block % 2 == 0 and not rolloff)
     pulse = np.sqrt(pulse_spectrum((bins + centre) / (block * tau), rolloff))
     peaks, powers = [], []

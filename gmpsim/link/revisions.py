@@ -1,7 +1,7 @@
 """The revisions that a curve's counts depend on. docs/upgrading.md lists the corrections."""
 
-from gmpsim.link.compatibility import can_weigh, is_weighted
 from gmpsim.link.link import Link
+from gmpsim.link.sampling_rules import can_weigh, is_weighted
 from gmpsim.options import Revision
 from gmpsim.receivers import Receiver
 

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from gmpsim.aliases.names import keep_released_names
 from gmpsim.modem.constellations import Axis, Constellation
 from gmpsim.modem.messages import Gaussian, Message
 from gmpsim.modem.weights import moments, weigh_by_priors, weigh_levels, write_extrinsic_ratios
@@ -121,6 +122,12 @@ class Mapper:
         shape = (-1, constellation.axes, constellation.axis_bits)
         return cls(constellation, order.astype(np.uint32).reshape(shape))
 
+    @classmethod
+    def blank(cls, constellation: Constellation, symbols: int) -> "Mapper":
+        """One of the right size that costs nothing to make. It must never reach a kernel."""
+        shape = (symbols, constellation.axes, constellation.axis_bits)
+        return cls(constellation, np.broadcast_to(np.uint32(0), shape))
+
     @property
     def symbols(self) -> int:
         return len(self.bit_indices)
@@ -161,3 +168,6 @@ class Mapper:
         return _demap.bind(
             shape, self.bit_indices, message, prior, use_priors, clip_level, extrinsic
         )
+
+
+keep_released_names(__name__)

@@ -165,7 +165,8 @@ def match_pooled_moments(
     """
     shape = mapper.constellation
     posterior = Gaussian.empty(lanes, shape.kind, mapper.symbols)
-    found, kept = (Gaussian(shape.by_axis(own.mean), own.variance) for own in (posterior, gaussian))
+    found = Gaussian(shape.by_axis(posterior.mean), posterior.variance)
+    kept = Gaussian(shape.by_axis(gaussian.mean), gaussian.variance)
     message = Message(shape.by_axis(message.weighted), message.precision)
     return in_turn(
         _find_posteriors.bind(shape.axis, mapper.bit_indices, message, prior, guard.trust, found),

@@ -50,8 +50,9 @@ def nearest_level(levels: Rows, weighted: Lane, precision: Lane) -> Lane:
     best = log_likelihood(levels[0], weighted, precision)
     nearest = precision * 0 + levels[0]
     for label in unrolled(levels.shape[0]):
-        own = log_likelihood(levels[label], weighted, precision)
-        nearest, best = where(own > best, levels[label], nearest), maximum(best, own)
+        metric = log_likelihood(levels[label], weighted, precision)
+        nearest = where(metric > best, levels[label], nearest)
+        best = maximum(best, metric)
     return nearest
 
 
@@ -96,12 +97,12 @@ def weigh_on_ladder(
         far[k], power = near[k] * power, power * (odds * odds)
     for label in unrolled(rungs.shape[0]):
         k = abs(rungs[label]) // 2
-        own = (
+        likelihood = (
             where(weighted < 0, far[k], near[k])
             if rungs[label] > 0
             else where(weighted < 0, near[k], far[k])
         )
-        weights[label] *= own if limit == np.inf else maximum(own, np.exp(-limit))
+        weights[label] *= likelihood if limit == np.inf else maximum(likelihood, np.exp(-limit))
 
 
 @inline

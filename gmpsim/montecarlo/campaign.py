@@ -1,8 +1,6 @@
-"""The loop that keeps a pool busy, files its reports, and saves as it goes."""
+"""The loop that keeps a pool busy, joins its results, and saves as it goes."""
 
 import contextlib
-import functools
-import itertools
 import queue
 import signal
 import threading
@@ -13,9 +11,9 @@ from concurrent.futures import Future
 from typing import Any
 
 from gmpsim.errors import Interrupted, stop_signals
-from gmpsim.montecarlo.planner import Analysis, Planner
-from gmpsim.montecarlo.pools import Pool, Work
-from gmpsim.montecarlo.worker import Report, Task, simulate_frames
+from gmpsim.montecarlo.measurement import Measurement
+from gmpsim.montecarlo.plan import CasePlan
+from gmpsim.montecarlo.pools import Pool
 from gmpsim.results.disk import HeldError
 from gmpsim.results.findings import Finding
 from gmpsim.results.record import Record
@@ -24,13 +22,13 @@ _TICK_SECONDS = 0.1
 
 
 class Observer:
-    """Hears how a run is going. This one passes on only the warnings."""
+    """Is told how a run is going. This one passes on only the warnings."""
 
     def starting(self, record: Record, resumed: bool) -> None: ...
 
-    def point_ended(self, planner: Planner, receiver: str, point: float) -> None: ...
+    def point_ended(self, plan: CasePlan, receiver: str, point: float) -> None: ...
 
-    def working_on(self, planner: Planner) -> None: ...
+    def working_on(self, plan: CasePlan) -> None: ...
 
     def found(self, outcomes: list[Finding]) -> None:
         for finding in outcomes:
@@ -63,18 +61,17 @@ class Campaign:
     ) -> None:
         self._pool, self._observer, self._save, self._save_every = pool, observer, save, save_every
         self._finished: queue.SimpleQueue[Future[Any]] = queue.SimpleQueue()
-        self._running: dict[Future[Any], Callable[[Any], None]] = {}
-        self._next_save = self._last_report = time.monotonic()
-        self._analysing: set[tuple[Planner, Analysis]] = set()
+        self._running: dict[Future[Any], tuple[Measurement[Any, Any], Any]] = {}
+        self._next_save = self._last_result = time.monotonic()
         self._unsaved, self._was_held = True, False
 
-    def run(self, planners: list[Planner]) -> None:
+    def run(self, plans: list[CasePlan]) -> None:
         """Simulate until every point has ended. However it ends, progress is saved."""
         with _signals_deferred() as caught:
             try:
-                while not caught and (planners := self._announce(planners)):
+                while not caught and (plans := self._announce(plans)):
                     self._save_if_due()
-                    self._dispatch(planners)
+                    self._dispatch(plans)
                     self._collect()
             finally:
                 self._pool.close()
@@ -82,14 +79,14 @@ class Campaign:
         if caught:
             raise Interrupted(caught[0])
 
-    def _announce(self, planners: list[Planner]) -> list[Planner]:
+    def _announce(self, plans: list[CasePlan]) -> list[CasePlan]:
         """Report ended points in the scenario's order; return the cases that are still open."""
-        for index, planner in enumerate(planners):
-            for receiver, point in planner.close_finished():
-                self._observer.point_ended(planner, receiver, point)
-            if planner.open or planner.analyses:
-                self._observer.working_on(planner)
-                return planners[index:]
+        for index, plan in enumerate(plans):
+            for receiver, point in plan.error_rates.close_finished():
+                self._observer.point_ended(plan, receiver, point)
+            if plan.unfinished:
+                self._observer.working_on(plan)
+                return plans[index:]
         return []
 
     def _save_if_due(self) -> None:
@@ -104,36 +101,25 @@ class Campaign:
             spent = time.monotonic() - start  # a huge file is saved less often
             self._next_save, self._unsaved = start + max(self._save_every, 5 * spent), False
 
-    def _work(
-        self, planner: Planner, workers: int
-    ) -> Iterator[tuple[Work, Any, Callable[..., None]]]:
-        """What a case can hand out now, each with the function that takes its result."""
-        while task := planner.next_task(workers):
-            yield simulate_frames, task, functools.partial(self._absorb, planner, task)
-        for analysis in planner.analyses:
-            if (planner, analysis) not in self._analysing:
-                self._analysing.add((planner, analysis))
-                absorb = functools.partial(planner.absorb_analysis, analysis)
-                yield analysis.work, analysis.task, absorb
-
-    def _dispatch(self, planners: list[Planner]) -> None:
+    def _dispatch(self, plans: list[CasePlan]) -> None:
+        """Keep two tasks for each worker under way, so that none waits for its next."""
         workers = self._pool.workers()
-        for planner in planners:
-            room = max(0, 2 * workers - len(self._running))
-            for work, task, absorb in itertools.islice(self._work(planner, workers), room):
-                future = self._pool.submit(work, planner.case, task)
-                self._running[future] = absorb
-                future.add_done_callback(self._finished.put)
+        for plan in plans:
+            for measurement in plan.measurements:
+                while len(self._running) < 2 * workers and (task := measurement.next_task(workers)):
+                    future = self._pool.submit(measurement.run, plan.case, task)
+                    self._running[future] = (measurement, task)
+                    future.add_done_callback(self._finished.put)
 
-    def _absorb(self, planner: Planner, task: Task, report: Report) -> None:
+    def _join(self, future: Future[Any]) -> None:
+        measurement, task = self._running.pop(future)
         now = time.monotonic()
-        planner.absorb(task, report, min(now - self._last_report, report.seconds))
-        self._last_report = now
+        measurement.join(task, future.result(), now - self._last_result)
+        self._last_result, self._unsaved = now, True
 
     def _collect(self) -> None:
         with contextlib.suppress(queue.Empty):
             future = self._finished.get(timeout=_TICK_SECONDS)
             while True:
-                self._running.pop(future)(future.result())
-                self._unsaved = True
+                self._join(future)
                 future = self._finished.get_nowait()

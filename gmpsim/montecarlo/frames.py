@@ -4,80 +4,92 @@ from __future__ import annotations
 
 import os
 from dataclasses import dataclass, fields
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from gmpsim.arrays import Array, Complexes, Floats, Integers
 from gmpsim.errors import InputError
 from gmpsim.link.sizing import MIN_SNR_DB, max_snr_db
 from gmpsim.montecarlo.replaying import Replay
-from gmpsim.options import unknown
-from gmpsim.receivers import Receiver
 from gmpsim.receivers.plugin import as_arrays
-from gmpsim.scenario import Case, Scenario, load_scenario, variants
-from gmpsim.simd import denormals_flushed
-from gmpsim.stages import Trait
+from gmpsim.scenario import Case, Scenario, single_case
 from gmpsim.stats.stopping import MOST_FRAMES
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class FrameArrays:
-    """Each array's first axis is the frame. The middle four are as a plug-in gets them."""
+    """Some frames of a run. Each array's first axis is the frame.
+
+    `samples`, `true_taps` and `n0` are what `receive` takes. `taps`, `received` and
+    `noise_variance` are the front end's first output, as a plug-in gets it on a serial link.
+    """
 
     bits: NDArray[np.uint8]
     """[frame, information bit]."""
-    symbols: NDArray[Any]
-    """[frame, time, tx]. Pilots among the data have been cancelled, and are 0 here."""
-    taps: NDArray[Any]
-    """[frame, tap, rx, tx], or [frame, time, tap, rx, tx]: as the receiver first believes them."""
-    received: NDArray[np.complex128]
+    symbols: Array
+    """[frame, time, tx]. Pilots among serial data have been removed, and are 0 here."""
+    taps: Array
+    """[frame, tap, rx, tx], or [frame, time, tap, rx, tx]: as the receiver first has them."""
+    received: Complexes
     """[frame, time + taps − 1, rx]. Under a waveform, the times are those of its samples."""
-    noise_variance: NDArray[np.float64]
+    noise_variance: Floats
+    """N0, plus what the receiver counts as noise for the error of its taps."""
     labels: NDArray[np.uint8]
     """[frame, time, tx, bit]: the coded bits that each symbol carries."""
-    weights: NDArray[np.float64]
+    weights: Floats
     """Of importance sampling; 1 without it."""
+    samples: Complexes
+    """[frame, time, rx]: all that the antennas got, before any processing."""
+    true_taps: Array
+    """[frame, tap, rx, tx], or [frame, time, tap, rx, tx] for the times of `samples`."""
+    n0: Floats
+    """The true variance of the noise in `samples`."""
+    numbers: Integers
+    """What keys each frame's random draws. On a set of channels, it is not its index in the run."""
 
     def __repr__(self) -> str:
-        shapes = (f"{own.name} {list(getattr(self, own.name).shape)}" for own in fields(self))
+        shapes = (f"{name} {list(np.shape(array))}" for name, array in vars(self).items())
         return f"<FrameArrays: {', '.join(shapes)}>"
 
 
-def _places(numbers: ArrayLike) -> NDArray[np.int64]:
-    places = np.atleast_1d(np.asarray(numbers))
-    is_whole = places.ndim == 1 and places.size and places.dtype.kind in "iu"
-    if not is_whole or not 0 <= places.min() <= places.max() < MOST_FRAMES:
-        raise InputError("numbers must be a list or range of frames' places in a run, from 0")
-    return places.astype(np.int64)
+def _indices(numbers: ArrayLike) -> Integers:
+    indices = np.atleast_1d(np.asarray(numbers))
+    is_whole = indices.ndim == 1 and indices.size and indices.dtype.kind in "iu"
+    if not is_whole or not 0 <= indices.min() <= indices.max() < MOST_FRAMES:
+        raise InputError("numbers must be a list or range of frames' indices in a run, from 0")
+    return indices.astype(np.int64)
 
 
-def _receiver(case: Case, name: str | None, snr_db: float) -> Receiver:
-    named = {receiver.name: receiver for receiver in case.receivers}
-    if name is not None and name not in named:
-        raise InputError(unknown("receiver", name, named))
-    with_taps = (own for own in case.receivers if Trait.NO_TAPS not in own.traits(case.view))
-    receiver = named[name] if name else next(with_taps, case.receivers[0])
-    if not MIN_SNR_DB <= case.received_snr_db(case.esn0(snr_db)) <= max_snr_db(case, receiver):
-        raise InputError(f"{snr_db:g} dB is beyond what {receiver.name} takes")
-    return receiver
+def _first_observation(case: Case, replay: Replay) -> tuple[Array, ...]:
+    """The burst's taps, samples and noise. A receiver that uses no CSI gives the true ones."""
+    front_end = replay.loop.front_end
+    if front_end is not None:
+        front_end.stage.step(0)
+        return as_arrays(front_end.channel.observation, front_end.channel.varies)
+    taps, samples, noise = as_arrays(replay.chain.medium.observation, case.channel.varies)
+    burst = slice(case.layout.preamble_samples, None)
+    return taps[:, burst] if case.channel.varies else taps, samples[:, burst], noise
 
 
-def _read_batch(case: Case, replay: Replay) -> list[NDArray[Any]]:
-    sender, layout, tx = replay.sender, case.layout, case.channel.shape.tx
-    heard, view = replay.loop.reception.observation, case.view
-    if not len(heard.received):  # a receiver that takes no taps: give the true ones
-        heard, view = sender.observation, view._replace(varies=case.channel.varies)
-    with denormals_flushed():
-        replay.loop.estimator.step(0)
-    symbols, coded = sender.symbols.read() * np.float64(1), sender.coded.read()
-    labels = np.pad(coded, [(0, 0), (0, 1)])[:, sender.burst_mapper.bit_indices]
-    return [
-        sender.info.read(),
-        layout.spread_out(symbols.T, 0).T.reshape(len(symbols), -1, tx),
-        *as_arrays(heard, view),
-        labels.reshape(len(coded), -1, tx, case.constellation.bits),
+def _read_batch(case: Case, replay: Replay) -> list[Array]:
+    """The fields of FrameArrays, without the weights."""
+    chain, layout = replay.chain, case.layout
+    by_time = (chain.lanes.width, layout.data_length, layout.streams)
+    symbols = chain.transmitter.symbols.read().reshape(by_time) * np.float64(1)
+    labels = chain.transmitter.coded.read()[:, case.format.mapper.bit_indices].reshape(*by_time, -1)
+    if not layout.block:
+        burst = layout.burst_map()
+        symbols, labels = burst.spread(symbols), burst.spread(labels)
+    true_taps, samples, _ = as_arrays(chain.medium.observation, case.channel.varies)
+    n0 = np.full(chain.lanes.width, chain.frames.noise)
+    before_weights = [
+        chain.transmitter.info.read(),
+        symbols,
+        *_first_observation(case, replay),
+        labels,
     ]
+    return [*before_weights, samples, true_taps, n0, chain.frames.numbers]
 
 
 def frames(
@@ -92,18 +104,17 @@ def frames(
     Args:
         scenario: A scenario with no sweep, or the path of its file.
         snr_db: On the scenario's own axis. It need not be one of its points.
-        numbers: The frames' places in a run, from 0, as in `range(1000)`. To train on frames
+        numbers: The frames' indices in a run, from 0, as in `range(1000)`. To train on frames
             that no run will meet, start at 10**12.
         receiver: Whose frames. Default: those of the first that takes taps. They differ under
             importance sampling, and in their rounding. One that takes no taps, such as `awgn`,
             has no estimate, so it gives the true ones.
     """
-    cases = variants(scenario if isinstance(scenario, Scenario) else load_scenario(scenario))
-    if len(cases) > 1:
-        advice = "fix each swept key with `load_scenario(path, overrides)`"
-        raise InputError(f"the scenario has {len(cases)} cases; {advice}")
-    case, places = cases[0].case, _places(numbers)
-    replay = Replay(case, _receiver(case, receiver, snr_db), snr_db)
-    batches = [[*_read_batch(case, replay), weights] for weights in replay.batches(places)]
-    arrays: list[Any] = [np.concatenate(own)[: len(places)] for own in zip(*batches, strict=True)]
-    return FrameArrays(*arrays)
+    case, indices = single_case(scenario), _indices(numbers)
+    chosen = case.receiver(receiver)
+    if not MIN_SNR_DB <= case.received_snr_db(case.esn0(snr_db)) <= max_snr_db(case, chosen):
+        raise InputError(f"{snr_db:g} dB is beyond what {chosen.name} takes")
+    replay = Replay(case, chosen, snr_db)
+    *arrays, weights = replay.run(indices, lambda: _read_batch(case, replay))
+    names = [field.name for field in fields(FrameArrays) if field.name != "weights"]
+    return FrameArrays(**dict(zip(names, arrays, strict=True)), weights=weights)

@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from gmpsim.arrays import Array
 from gmpsim.errors import InputError
 from gmpsim.link import Link
-from gmpsim.link.compatibility import iterations
 from gmpsim.link.revisions import link_revisions, receiver_revisions
 from gmpsim.modem import Gaussian
 from gmpsim.montecarlo.replaying import Replay
@@ -22,7 +22,7 @@ from gmpsim.results.labels import curve_name
 from gmpsim.results.record import CaseRecord, Record
 from gmpsim.results.tables import axis_name
 from gmpsim.scenario import Case
-from gmpsim.simd import denormals_flushed
+from gmpsim.turbo import TurboLoop
 
 
 class Choice(NamedTuple):
@@ -45,7 +45,7 @@ def _choose_curve(record: Record, choice: Choice) -> tuple[CaseRecord, Curve]:
         for name in case.receivers
     }
     curves = select(list(owners), [choice.receiver]) if choice.receiver else list(owners)
-    curve = max(curves, key=lambda own: (len(own.frames) > 0, _erring_points(own, choice).any()))
+    curve = max(curves, key=lambda one: (len(one.frames) > 0, _erring_points(one, choice).any()))
     if not len(curve.frames):
         raise InputError("no frame has been counted yet")
     return owners[curve], curve
@@ -69,7 +69,7 @@ def _choose_frame(curve: Curve, choice: Choice) -> tuple[float, int, WorstFrame 
         return float(curve.snr_db[np.abs(curve.snr_db - point).argmin()]), choice.frame, None
     worst = curve.worst_frames[points[-1]]
     number = worst[0].number if choice.frame is None else choice.frame
-    remembered = next((own for own in worst if own.number == number), None)
+    remembered = next((frame for frame in worst if frame.number == number), None)
     return float(curve.snr_db[points[-1]]), number, remembered
 
 
@@ -82,7 +82,7 @@ def _without_hashes(value: Any) -> Any:
 
 def _rebuild(record: CaseRecord, name: str, point: float, seed: int) -> Case:
     """The case with just this receiver and point. Its files and code must be as they were."""
-    (receiver,) = (own for own in record.settings["receivers"] if own["name"] == name)
+    (receiver,) = (keys for keys in record.settings["receivers"] if keys["name"] == name)
     keys = {key: record.settings[key] for key in Link.model_fields}
     chosen = {"receivers": [_without_hashes(receiver)], record.axis: point, "seed": seed}
     with relative_to(Path(record.folder if os.path.isdir(record.folder) else ".")):
@@ -101,47 +101,54 @@ def _rebuild(record: CaseRecord, name: str, point: float, seed: int) -> Case:
     return case
 
 
-def _heard(case: Case, replay: Replay) -> NDArray[Any]:
-    """The first lane's data symbols, as the detector now has them."""
-    reception = replay.loop.reception
-    if not reception.messages:
-        soft = Gaussian.empty(reception.lanes, case.constellation.kind, case.layout.symbol_count)
-        reception.data_mapper.soft_modulate(replay.loop.evidence, soft)()
-        return np.asarray(soft.mean.read()[0])
-    weighted, precision = (array.read()[0] for array in reception.messages[0])
-    heard = weighted / np.maximum(precision, 1e-30)
-    if len(heard) > case.layout.symbol_count:
-        heard = heard.reshape(case.layout.burst_length, -1)[case.layout.data_indices()].ravel()
-    return np.asarray(heard)
+def _equalizer_output(case: Case, loop: TurboLoop) -> Array:
+    """[lane, data symbol]. A detector that gives only LLRs gives the symbols' means under those."""
+    lanes, messages = loop.reception.lanes, loop.reception.messages
+    if not messages:
+        soft = Gaussian.empty(lanes, case.constellation.kind, case.layout.symbol_count)
+        case.format.mapper.soft_modulate(loop.bits.extrinsic, soft)()
+        return np.asarray(soft.mean.read())
+    weighted, precision = (array.read() for array in messages[0])
+    output = (weighted / np.maximum(precision, 1e-30)).reshape(lanes.width, -1, case.layout.streams)
+    if loop.symbols:
+        output = output[:, loop.symbols.originals]
+    return np.asarray(output.reshape(lanes.width, -1))
+
+
+def _trace(case: Case, replay: Replay) -> list[Array]:
+    """The equalizer's output and the wrong bits, as [lane, iteration, ...], until lane 0 ends."""
+    loop, info = replay.loop, replay.chain.transmitter.info.read()
+    outputs, errors = [], []
+    for iteration in range(loop.plan.iterations):
+        loop.step(iteration)
+        outputs.append(_equalizer_output(case, loop))
+        errors.append((loop.ratios.posterior.read() < 1) != info)
+        if loop.finished is not None and loop.finished[0]:
+            break
+    return [np.stack(outputs, axis=1), np.stack(errors, axis=1)]
 
 
 def inspect_frame(record: Record, choice: Choice) -> FrameTrace:
-    own, curve = _choose_curve(record, choice)
+    case_record, curve = _choose_curve(record, choice)
     point, number, remembered = _choose_frame(curve, choice)
-    seed = remembered.seed if remembered else own.settings["seed"]
-    case = _rebuild(own, curve.receiver, point, seed)
+    seed = remembered.seed if remembered else case_record.settings["seed"]
+    case = _rebuild(case_record, curve.receiver, point, seed)
     replay = Replay(case, case.receivers[0], point)
-    next(replay.batches(np.array([number])))
-    loop, sender, heard, errors = replay.loop, replay.sender, [], []
-    for iteration in range(iterations(case, case.receivers[0])):
-        with denormals_flushed():
-            loop.step(iteration)
-        heard.append(_heard(case, replay))
-        errors.append((loop.ratios.posterior.read()[0] < 1) != sender.info.read()[0])
-        if loop.finished is not None and loop.finished[0]:
-            break
+    (outputs,), (errors,), _ = replay.run(np.array([number]), lambda: _trace(case, replay))
     if remembered and errors[-1].sum() != remembered.bit_errors:
         counts = f"{errors[-1].sum()} bit errors, where the run had {remembered.bit_errors}"
         warnings.warn(f"the frame now has {counts}; another CPU rounds differently", stacklevel=2)
-    _, taps, noise = (array.read()[0] for array in sender.observation)
+    _, taps, noise = (array.read()[0] for array in replay.chain.medium.observation)
+    if case.channel.varies:
+        taps = taps[case.layout.preamble_samples :]
     name = curve_name(curve.receiver, curve.case)
     return FrameTrace(
         f"{name}, {axis_name(curve)} = {point:g} dB, frame {number}"
-        + f", seed {seed}" * (len(own.seeds) > 1),
+        + f", seed {seed}" * (len(case_record.seeds) > 1),
         taps / np.sqrt(noise[0]),
         case.constellation.points,
-        sender.symbols.read()[0],
-        np.array(heard),
-        bool(loop.reception.messages),
-        np.array(errors),
+        replay.chain.transmitter.symbols.read()[0],
+        outputs,
+        bool(replay.loop.reception.messages),
+        errors,
     )

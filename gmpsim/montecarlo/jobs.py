@@ -36,6 +36,10 @@ class Job:
     def done(self) -> bool:
         return self.ledger.state is not State.UNFINISHED
 
+    @property
+    def wants_frames(self) -> bool:
+        return not self.done and self.cursor < self.goal
+
     def _block_end(self, frame: int) -> int:
         return min(block_end(frame), self._rule.limit)
 

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from concurrent.futures import CancelledError, Future
 from typing import Any, ClassVar, Protocol
 
-from gmpsim.montecarlo.worker import Poll
+from gmpsim.batches import Poll
 from gmpsim.scenario import Case
 
 Work = Callable[[Case, Any, Poll], Any]

@@ -3,7 +3,7 @@
 import warnings
 
 from gmpsim.montecarlo.campaign import Observer
-from gmpsim.montecarlo.planner import Planner
+from gmpsim.montecarlo.plan import CasePlan
 
 
 class ProgressBar(Observer):
@@ -14,11 +14,11 @@ class ProgressBar(Observer):
             from tqdm.auto import tqdm
         self._bar = tqdm(total=1, unit=" frames", unit_scale=True, miniters=0, leave=False)
 
-    def working_on(self, planner: Planner) -> None:
-        if not planner.open:
-            self._bar.set_description_str(f"Measuring {planner.analyses[0].what}")
+    def working_on(self, plan: CasePlan) -> None:
+        if not plan.error_rates.open:
+            self._bar.set_description_str(f"Measuring {plan.unfinished[0].title}")
             return
-        point, jobs = next(iter(planner.open.items()))
+        point, jobs = next(iter(plan.error_rates.open.items()))
         name, job = max(jobs.items(), key=lambda item: item[1].goal - item[1].reached)
         self._bar.total, self._bar.n = max(job.goal, job.reached, 1), job.reached
         self._bar.set_description_str(f"{name} at {point:g} dB", refresh=False)

@@ -1,19 +1,21 @@
 """Information rates: which ones a record lacks, and measuring them with their intervals."""
 
 import math
+from collections.abc import Iterator
 from typing import NamedTuple
 
 from gmpsim.arrays import Floats
+from gmpsim.batches import Poll
 from gmpsim.link.rates import (
-    LIMIT_STEPS,
-    detected_steps,
+    LIMIT_LENGTH,
+    detected_length,
     detector_rates,
     gaussian_rates,
     trellis_obstacle,
     uniform_rates,
 )
-from gmpsim.montecarlo.worker import Poll
-from gmpsim.results.record import GAUSSIAN, UNIFORM, CaseRecord, Rate
+from gmpsim.montecarlo.measurement import Assignment, FixedTasks
+from gmpsim.results.record import GAUSSIAN, UNIFORM, Rate
 from gmpsim.scenario import Case
 from gmpsim.stats.intervals import mean_interval
 
@@ -26,29 +28,14 @@ class RateTask(NamedTuple):
     points: tuple[float, ...]
 
 
-def _steps(case: Case, measure: str) -> int:
-    return LIMIT_STEPS if measure in (GAUSSIAN, UNIFORM) else detected_steps(case)
+def _length(case: Case, measure: str) -> int:
+    return LIMIT_LENGTH if measure in (GAUSSIAN, UNIFORM) else detected_length(case)
 
 
 def _frames(case: Case, measure: str) -> int:
     assert case.rates
-    enough = max(_FEWEST_FRAMES, -(-_SYMBOL_TIMES // _steps(case, measure)))
+    enough = max(_FEWEST_FRAMES, -(-_SYMBOL_TIMES // _length(case, measure)))
     return case.rates.frames or (_RANDOM_FRAMES if case.channel.is_random else enough)
-
-
-def missing_rates(case: Case, record: CaseRecord) -> list[RateTask]:
-    if not case.rates:
-        return []
-    known = {(r.measure, r.snr_db, r.frames) for r in record.rates if r.seed == case.seed}
-    limits = [GAUSSIAN] if trellis_obstacle(case) else [GAUSSIAN, UNIFORM]
-    tasks = []
-    for measure in (*limits, *(receiver.name for receiver in case.receivers)):
-        frames = _frames(case, measure)
-        points = tuple(p for p in case.rate_points if (measure, p, frames) not in known)
-        together = measure == GAUSSIAN and not case.channel.varies  # they share the spectra
-        groups = [points] if together else [(point,) for point in points]
-        tasks += [RateTask(measure, group) for group in groups if group]
-    return tasks
 
 
 def _of_each_frame(case: Case, task: RateTask, frames: int, poll: Poll) -> list[Floats]:
@@ -65,14 +52,40 @@ def _estimate(case: Case, measure: str, rates: Floats) -> tuple[float, ...]:
     """The lower limit allows for a loss too rare to be seen: a deep fade, or one error event."""
     if measure == GAUSSIAN and len(rates) == case.set_size:  # every channel was taken
         return (float(rates.mean()),) * 3
-    unseen = rates.mean() if case.channel.is_random else _ERROR_EVENT_BITS / _steps(case, measure)
+    unseen = rates.mean() if case.channel.is_random else _ERROR_EVENT_BITS / _length(case, measure)
     most = math.inf if measure == GAUSSIAN else case.channel.shape.tx * case.constellation.bits
     return tuple(float(min(max(value, 0), most)) for value in mean_interval(rates, unseen))
 
 
-def measure_rates(case: Case, task: RateTask, poll: Poll) -> list[Rate]:
+def _measure_rates(case: Case, task: RateTask, poll: Poll) -> list[Rate]:
     frames = _frames(case, task.measure)
     return [
         Rate(task.measure, point, case.seed, frames, *_estimate(case, task.measure, rates))
         for point, rates in zip(task.points, _of_each_frame(case, task, frames, poll), strict=True)
     ]
+
+
+class InformationRates(FixedTasks[RateTask, list[Rate]]):
+    """The channel's limits, and each receiver's rate. The first shard takes all."""
+
+    title = "rates"
+    run = staticmethod(_measure_rates)
+
+    @classmethod
+    def is_wanted(cls, assignment: Assignment) -> bool:
+        return assignment.case.rates is not None and assignment.shard.number == 1
+
+    def missing_tasks(self) -> Iterator[RateTask]:
+        case = self.case
+        known = {(r.measure, r.snr_db, r.frames) for r in self.record.rates if r.seed == case.seed}
+        limits = [GAUSSIAN] if trellis_obstacle(case) else [GAUSSIAN, UNIFORM]
+        for measure in (*limits, *(receiver.name for receiver in case.receivers)):
+            frames = _frames(case, measure)
+            points = tuple(p for p in case.rate_points if (measure, p, frames) not in known)
+            if points and measure == GAUSSIAN and not case.channel.varies:
+                yield RateTask(measure, points)  # they share the channels' spectra
+            else:
+                yield from (RateTask(measure, (point,)) for point in points)
+
+    def add(self, result: list[Rate]) -> None:
+        self.record.add_rates(result)

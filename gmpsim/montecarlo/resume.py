@@ -7,10 +7,9 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from gmpsim.errors import InputError
-from gmpsim.estimators.bound import known_symbol_bounds
-from gmpsim.link.bursts import longest_burst
-from gmpsim.link.compatibility import can_collapse, can_weigh, iterations
+from gmpsim.link.error_patterns import can_fail_to_converge, longest_burst
 from gmpsim.link.revisions import link_revisions, receiver_revisions
+from gmpsim.link.sampling_rules import can_weigh
 from gmpsim.results.compatibility import (
     UnlikeError,
     adopt_settings,
@@ -48,31 +47,21 @@ class Opened(NamedTuple):
     """Which curves cannot be resumed, and why; empty if all can."""
 
 
-def _error_bounds(case: Case) -> dict[float, float]:
-    if not case.layout.pilots:
-        return {}
-    noises = (case.noise_variance(case.esn0(point)) for point in case.points)
-    return dict(
-        zip(case.points, known_symbol_bounds(case.channel, case.layout, noises), strict=True)
-    )
-
-
 def _new_case(variant: Variant, folder: str) -> CaseRecord:
     case = variant.case
-    counts = {receiver.name: iterations(case, receiver) for receiver in case.receivers}
+    counts = {receiver.name: case.plan(receiver).iterations for receiver in case.receivers}
     return CaseRecord(
         case.resolved()
         | {"importance_sampling": can_weigh(case), "array_gain_db": case.array_gain_db},
         variant.coordinates,
         summarize(case),
         case.esn0_minus_ebn0_db,
-        {receiver.name: can_collapse(case, receiver) for receiver in case.receivers},
+        {receiver.name: can_fail_to_converge(case, receiver) for receiver in case.receivers},
         case.set_size,
         link_revisions(case),
         {receiver.name: receiver_revisions(case, receiver) for receiver in case.receivers},
         warnings(case),
         iterations={name: count for name, count in counts.items() if count < case.iterations},
-        error_bounds=_error_bounds(case),
         bursts={r.name: bits for r in case.receivers if (bits := longest_burst(case, r))},
         folder=folder,
     )
@@ -112,17 +101,17 @@ def open_record(scenario: Scenario, earlier: Path | None, redo: bool) -> Opened:
     record = read_record(earlier) if earlier else Record(scenario.name, "")
     record.name, record.scenario_text = scenario.name, source(scenario)[0]
     cases, refusals = [], []
-    places = [variant.coordinates for variant in variants(scenario)]
-    labels, anchored = contrast(places), is_anchored(record, places)
+    coordinates = [variant.coordinates for variant in variants(scenario)]
+    labels, anchored = contrast(coordinates), is_anchored(record, coordinates)
     for label, variant in zip(labels, variants(scenario), strict=True):
         try:
-            own, refused = _place(record, _new_case(variant, folder(scenario)), redo, anchored)
+            counts, refused = _place(record, _new_case(variant, folder(scenario)), redo, anchored)
         except UnlikeError as error:
             advice = "choose another output, or start afresh with --overwrite"
             raise InputError(f"{earlier} holds another scenario: {error}; {advice}") from None
         refusals += [(curve_name(name, label), reason) for name, reason in refused.items()]
         if receivers := tuple(r for r in variant.case.receivers if r.name not in refused):
-            cases.append((variant.case.model_copy(update={"receivers": receivers}), own))
+            cases.append((variant.case.model_copy(update={"receivers": receivers}), counts))
     advice = "--redo discards only those counts, and simulates them afresh"
     refusal = f"{earlier} cannot be resumed for {describe_conflicts(refusals)}; {advice}"
     return Opened(record, cases, refusal if refusals else "")

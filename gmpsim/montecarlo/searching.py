@@ -1,15 +1,15 @@
-"""Planning a case whose points a search chooses."""
+"""Measuring error rates at the points that a search for an SNR chooses."""
 
 from collections import Counter
 from collections.abc import Iterator
 
 import numpy as np
 
-from gmpsim.estimators.bound import known_symbol_bounds
-from gmpsim.link.compatibility import is_weighted
+from gmpsim.link.sampling_rules import is_weighted
 from gmpsim.link.sizing import MIN_SNR_DB, max_snr_db
+from gmpsim.montecarlo.error_rates import ErrorRates
 from gmpsim.montecarlo.jobs import Job, Shard
-from gmpsim.montecarlo.planner import Planner
+from gmpsim.montecarlo.measurement import Assignment
 from gmpsim.montecarlo.worker import Report, Task
 from gmpsim.receivers import Receiver
 from gmpsim.results.record import Cell
@@ -22,12 +22,16 @@ _HIGHEST_DB = 50.0
 _DEFAULT_MOST_FRAMES = 10**8
 
 
-class SearchPlanner(Planner):
+class SnrSearch(ErrorRates):
     """A receiver's next round starts when its last is complete. Ledgers keep a round's rules."""
 
+    @classmethod
+    def is_wanted(cls, assignment: Assignment) -> bool:
+        return assignment.case.find is not None
+
     def _ledgers(self, receiver: Receiver) -> dict[float, Ledger]:
-        own = (receiver.name, self.case.seed)
-        cells = sorted(cell for cell in self.record.ledgers if (cell.receiver, cell.seed) == own)
+        key = (receiver.name, self.case.seed)
+        cells = sorted(cell for cell in self.record.ledgers if (cell.receiver, cell.seed) == key)
         return {cell.point: self.record.ledgers[cell] for cell in cells}
 
     @property
@@ -47,10 +51,6 @@ class SearchPlanner(Planner):
             ledger = record.ledger(Cell(receiver.name, point, case.seed))
             job = Job(ledger, rule, record.model(receiver.name), Shard())
             self.open.setdefault(point, {})[receiver.name] = job
-            if case.layout.pilots and point not in record.error_bounds:
-                noise = case.noise_variance(case.esn0(point))
-                (bound,) = known_symbol_bounds(case.channel, case.layout, [noise])
-                record.error_bounds[point] = bound
 
     def _open_points(self) -> None:
         """The round that an earlier run left unfinished; and the given points, to start from."""
@@ -60,16 +60,21 @@ class SearchPlanner(Planner):
             ledgers, first = self._ledgers(receiver), self._first_rule(receiver)
             counted = {point for point, ledger in ledgers.items() if ledger.settled.frames}
             rules = {point: first for point in self.case.points if point not in counted}
-            rules |= {p: own.rule or first for p, own in ledgers.items() if own.state.is_open}
+            for point, ledger in ledgers.items():
+                if ledger.state.is_open:
+                    rules[point] = ledger.rule or first
             self._start(receiver, rules)
 
     def _next_round(self, receiver: Receiver) -> Round:
         case, goal, model = self.case, self.case.find, self.record.model(receiver.name)
         assert goal
-        tallies = {p: own.total for p, own in self._ledgers(receiver).items() if own.total.frames}
+        totals = {point: ledger.total for point, ledger in self._ledgers(receiver).items()}
+        tallies = {point: tally for point, tally in totals.items() if tally.frames}
         rates = [
-            bit_error_rate(own, model) if goal.ber else frame_error_rate(own, self.record.weighted)
-            for own in tallies.values()
+            bit_error_rate(tally, model)
+            if goal.ber
+            else frame_error_rate(tally, self.record.weighted)
+            for tally in tallies.values()
         ]
         offset, reach = case.received_snr_db(case.esn0(0)), max_snr_db(case, receiver)
         highest = round(_HIGHEST_DB - offset) if goal.max_db is None else goal.max_db
@@ -91,9 +96,9 @@ class SearchPlanner(Planner):
             self._away.update(task.receivers)
         return task
 
-    def absorb(self, task: Task, report: Report, wall_seconds: float) -> None:
+    def join(self, task: Task, report: Report, seconds: float) -> None:
         self._away.subtract(task.receivers)
-        super().absorb(task, report, wall_seconds)
+        super().join(task, report, seconds)
 
     def _is_busy(self, name: str) -> bool:
         """Tasks beyond a rule's end are awaited too, or the next round's could overlap them."""

@@ -8,12 +8,12 @@ from typing import Any
 from gmpsim.errors import InputError
 from gmpsim.montecarlo.campaign import Campaign, Observer
 from gmpsim.montecarlo.jobs import Shard
-from gmpsim.montecarlo.planner import Planner
+from gmpsim.montecarlo.measurement import Assignment
+from gmpsim.montecarlo.plan import CasePlan
 from gmpsim.montecarlo.pools import LocalPool, Pool
 from gmpsim.montecarlo.progress import ProgressBar
 from gmpsim.montecarlo.resources import affordable_workers
 from gmpsim.montecarlo.resume import describe_run, open_record
-from gmpsim.montecarlo.searching import SearchPlanner
 from gmpsim.results.curves import Results
 from gmpsim.results.disk import sole_writer
 from gmpsim.results.findings import findings
@@ -63,10 +63,7 @@ def run_scenario(
         if not cases:
             raise InputError(refusal)
         pool = _pool(scenario, workers, client, wait, observer)
-        planners = [
-            (SearchPlanner if case.find else Planner)(case, own, shard, pool.task_seconds)
-            for case, own in cases
-        ]
+        plans = [CasePlan(Assignment(*pair, shard, pool.task_seconds)) for pair in cases]
         how = {"workers": "Dask" if client else pool.workers(), "shard": list(shard)}
         record.runs.append(describe_run(scenario, **how))
         observer.starting(record, bool(resumed))
@@ -75,9 +72,9 @@ def run_scenario(
         if refusal:
             observer.warn("some curves cannot be resumed; the others are run first")
         save = (lambda: write_record(output, record)) if output else (lambda: None)
-        Campaign(pool, observer, save, save_every).run(planners)
+        Campaign(pool, observer, save, save_every).run(plans)
     if shard.total == 1:
-        for text in dict.fromkeys(filter(None, (partial_set(own) for _, own in cases))):
+        for text in dict.fromkeys(filter(None, (partial_set(plan.record) for plan in plans))):
             observer.warn(text)
     results = Results(record)
     if any(case.find for case, _ in cases):

@@ -8,27 +8,27 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from gmpsim.batches import Poll
 from gmpsim.importance import WeightedSimulator
 from gmpsim.link import Frames, Outcome, Simulator
-from gmpsim.link.compatibility import is_weighted
-from gmpsim.link.simulator import running_seconds
+from gmpsim.link.measured_loop import running_seconds
+from gmpsim.link.metrics import METRICS
+from gmpsim.link.sampling_rules import is_weighted
 from gmpsim.results.record import Effort
 from gmpsim.scenario import Case
 from gmpsim.stats.ledger import Piece
 from gmpsim.stats.tally import Tally
 
-Poll = Callable[[], None]
-"""Called often during a task. It raises if the task is no longer wanted."""
 Runner = Callable[[NDArray[np.int64]], dict[str, Outcome]]
 
 _CHUNK_VALUES = 2**17
-"""Frames are drawn in chunks whose taps and readings hold about this many numbers."""
+"""Frames are drawn in chunks whose taps and metrics hold about this many numbers."""
 _kept = threading.local()
 
 
 class Task(NamedTuple):
     point: float
-    bits: int
+    float_bits: int
     receivers: tuple[str, ...]
     ranges: tuple[range, ...]
 
@@ -51,9 +51,9 @@ def _simulator(case: Case, task: Task) -> Simulator:
         _kept.case, _kept.groups, _kept.simulators = case, groups, {}
         _kept.weighted = {}
     simulators: dict[int, Simulator] = _kept.simulators
-    if task.bits not in simulators:
-        simulators[task.bits] = Simulator(case, groups[task.bits], task.bits)
-    return simulators[task.bits]
+    if task.float_bits not in simulators:
+        simulators[task.float_bits] = Simulator(case, groups[task.float_bits], task.float_bits)
+    return simulators[task.float_bits]
 
 
 def _chunks(ranges: tuple[range, ...], size: int) -> list[list[range]]:
@@ -71,44 +71,51 @@ def _chunks(ranges: tuple[range, ...], size: int) -> list[list[range]]:
 
 def _runner(case: Case, task: Task, simulator: Simulator) -> Runner:
     esn0_db = case.esn0(task.point)
-    tilted = [r for r in case.receivers if r.name in task.receivers and is_weighted(case, r)]
-    plain = [name for name in task.receivers if all(name != r.name for r in tilted)]
-    if tilted and task.bits not in _kept.weighted:
-        _kept.weighted[task.bits] = WeightedSimulator(simulator)
-    for receiver in tilted:
-        _kept.weighted[task.bits].train(receiver, esn0_db)
+    biased = [r for r in case.receivers if r.name in task.receivers and is_weighted(case, r)]
+    unbiased = [name for name in task.receivers if all(name != r.name for r in biased)]
+    if biased and task.float_bits not in _kept.weighted:
+        _kept.weighted[task.float_bits] = WeightedSimulator(simulator)
+    for receiver in biased:
+        _kept.weighted[task.float_bits].train(receiver, esn0_db)
 
-    def run(places: NDArray[np.int64]) -> dict[str, Outcome]:
-        outcomes = simulator.run(Frames.plain(case, places, esn0_db), plain) if plain else {}
-        for receiver in tilted:
-            outcomes[receiver.name] = _kept.weighted[task.bits].run(receiver.name, esn0_db, places)
+    def run(indices: NDArray[np.int64]) -> dict[str, Outcome]:
+        outcomes = simulator.run(Frames.drawn(case, indices, esn0_db), unbiased) if unbiased else {}
+        for receiver in biased:
+            outcomes[receiver.name] = _kept.weighted[task.float_bits].run(
+                receiver.name, esn0_db, indices
+            )
         return outcomes
 
     return run
 
 
 def _pieces(chunk: list[range], outcome: Outcome) -> Iterator[Piece]:
-    offset = 0
+    start = 0
     for part in chunk:
-        own = slice(offset, offset := offset + len(part))
-        errors, information, weights, taps = outcome
-        tally = Tally.of(errors[own], information[own], weights[own], part.start, taps[own])
-        yield Piece(part.start, tally)
+        rows = slice(start, start + len(part))
+        metrics = {name: values[rows] for name, values in outcome.metrics.items()}
+        yield Piece(part.start, Tally.of(metrics, outcome.weights[rows], part.start))
+        start = rows.stop
+
+
+def _chunk_frames(case: Case, width: int) -> int:
+    taps = math.prod(case.channel.shape) * case.channel.terms(case.layout.sample_count)
+    values = taps + len(METRICS) * case.iterations
+    return width * max(1, _CHUNK_VALUES // (values * width))
 
 
 def simulate_frames(case: Case, task: Task, poll: Poll) -> Report:
     simulator = _simulator(case, task)
     simulator.poll = poll
     run = _runner(case, task, simulator)
-    start, simulator.spent = running_seconds(), dict.fromkeys(simulator.spent, 0.0)
-    values = math.prod(case.channel.shape) * case.channel.terms(case.layout.sample_count)
-    values += case.layout.preamble_length * case.channel.shape.rx + 3 * case.iterations
-    size = simulator.width * max(1, _CHUNK_VALUES // (values * simulator.width))
+    start = running_seconds()
+    for loop in simulator.loops.values():
+        loop.seconds = 0.0
     pieces: dict[str, list[Piece]] = {name: [] for name in task.receivers}
-    for chunk in _chunks(task.ranges, size):
-        places = np.concatenate([np.arange(part.start, part.stop) for part in chunk])
-        for name, outcome in run(places).items():
+    for chunk in _chunks(task.ranges, _chunk_frames(case, simulator.width)):
+        indices = np.concatenate([np.arange(part.start, part.stop) for part in chunk])
+        for name, outcome in run(indices).items():
             pieces[name] += _pieces(chunk, outcome)
     frames = -(-task.frames // simulator.width) * simulator.width  # a lane costs, even if idle
-    efforts = {name: Effort(simulator.spent[name], frames) for name in task.receivers}
+    efforts = {name: Effort(simulator.loops[name].seconds, frames) for name in task.receivers}
     return Report(pieces, running_seconds() - start, efforts)

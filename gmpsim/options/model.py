@@ -8,6 +8,7 @@ from pydantic import BaseModel, ConfigDict, Field, model_validator
 from pydantic_core import core_schema
 
 from gmpsim.aliases.keys import SECOND_NAMES
+from gmpsim.aliases.names import keep_released_names
 from gmpsim.errors import OptionError, quoted
 from gmpsim.options.names import canonical, unknown
 
@@ -150,3 +151,6 @@ class Family:
     def __get_pydantic_core_schema__(self, source: Any, handler: Any) -> core_schema.CoreSchema:
         dump = core_schema.plain_serializer_function_ser_schema(lambda block: block.resolved())
         return core_schema.no_info_plain_validator_function(self.make, serialization=dump)
+
+
+keep_released_names(__name__)

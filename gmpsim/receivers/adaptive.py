@@ -4,15 +4,15 @@ from typing import Annotated, Self
 
 from pydantic import model_validator
 
-from gmpsim.csi import ChannelView
+from gmpsim.baseband import ChannelStructure
 from gmpsim.equalizers.adaptive import Rule, adaptive_equalizer, input_count
 from gmpsim.equalizers.window import Window
 from gmpsim.errors import OptionError
 from gmpsim.modem import Mapper
 from gmpsim.options import Integer, Real, one_of, option
-from gmpsim.receivers.base import Needs, Receiver, require_at_most
+from gmpsim.receivers.base import Receiver, require_at_most
 from gmpsim.receivers.reception import Bits, Reception
-from gmpsim.stages import Stage, Trait, in_a_row
+from gmpsim.stages import Capabilities, Stage, in_a_row
 
 _FORGETTING, _STEP = 0.99, 0.1
 _MOST_INPUTS = {"rls": 2048, "nlms": 2**15}
@@ -38,35 +38,40 @@ class Adaptive(Receiver):
                 raise OptionError(key, f"needs `algorithm: {algorithm}`")
         return self
 
-    def _window(self, channel: ChannelView) -> Window:
+    def _window(self, channel: ChannelStructure) -> Window:
         return Window(self.behind, channel.shape.taps if self.ahead is None else self.ahead)
 
-    def fewest_pilots(self, channel: ChannelView) -> int:
-        return self._weights(channel)
-
-    def _weights(self, channel: ChannelView) -> int:
+    def _weights(self, channel: ChannelStructure) -> int:
         """Of each antenna's filter."""
         return input_count(channel.shape, self._window(channel))
 
-    def needs(self, channel: ChannelView, mapper: Mapper) -> Needs:
-        require_at_most(_MOST_INPUTS[self.algorithm], "weights", self._weights(channel))
-        return Needs(double=self.algorithm == "rls")
+    def capabilities(self, channel: ChannelStructure, mapper: Mapper) -> Capabilities:
+        return Capabilities(
+            uses_csi=False,
+            trains_on_pilots=True,
+            training_symbols=self._weights(channel),
+            is_calibrated=False,
+            needs_double=self.algorithm == "rls",
+        )
 
-    def operations(self, channel: ChannelView, mapper: Mapper) -> float:
+    def check(self, channel: ChannelStructure, mapper: Mapper) -> None:
+        require_at_most(_MOST_INPUTS[self.algorithm], "weights", self._weights(channel))
+
+    def operations(self, channel: ChannelStructure, mapper: Mapper) -> float:
         size = self._weights(channel)
         learning = 8 * size**2 if self.algorithm == "rls" else 8 * size
         return 2 * super().operations(channel, mapper) + 8 * size + learning
 
-    def traits(self, channel: ChannelView) -> Trait:
-        return Trait.NO_TAPS | Trait.TRAINED | Trait.UNCALIBRATED
-
     def detector(self, reception: Reception, bits: Bits) -> Stage:
-        lanes, layout, is_rls = reception.lanes, reception.front.layout, self.algorithm == "rls"
-        mapper = reception.data_mapper.circular
-        rule = Rule(is_rls, self.forgetting or _FORGETTING if is_rls else self.step or _STEP)
+        if self.algorithm == "rls":
+            rule = Rule(is_rls=True, rate=self.forgetting or _FORGETTING)
+        else:
+            rule = Rule(is_rls=False, rate=self.step or _STEP)
+        mapper = reception.mapper.circular
         message = reception.new_message(mapper)
         window = self._window(reception.channel)
+        lanes, layout, samples = reception.lanes, reception.layout, reception.samples
         equalizer = adaptive_equalizer(
-            lanes, layout, reception.samples, mapper, bits.prior, message, window, rule
+            lanes, layout, samples, mapper, bits.prior, message, window, rule
         )
         return in_a_row(equalizer, Stage.repeating(mapper.demap(message, *bits, self.llr_limit)))

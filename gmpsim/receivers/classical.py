@@ -1,41 +1,34 @@
 """The receivers from before turbo equalization: they detect once, and then decode."""
 
 from abc import abstractmethod
-from typing import ClassVar
+from dataclasses import replace
 
 import numpy as np
 
-from gmpsim.csi import ChannelView
-from gmpsim.equalizers.dfe import feedback_equalizer
+from gmpsim.baseband import ChannelStructure
+from gmpsim.equalizers.dfe import decision_feedback_equalizer
 from gmpsim.equalizers.enumerating.viterbi import harden, viterbi_equalizer
-from gmpsim.equalizers.zero_forcing import blockwise_zero_forcing, zero_forcing_equalizer
+from gmpsim.equalizers.linear import zero_forcing_equalizer
 from gmpsim.modem import Gaussian, Mapper, Message
 from gmpsim.options import Switch, option
-from gmpsim.receivers.base import Judging, LinearReceiver, Needs, Receiver, require_at_most
+from gmpsim.receivers.base import LinearReceiver, require_at_most
 from gmpsim.receivers.enumerating import OnTrellis
 from gmpsim.receivers.lmmse import MAX_BAND, band_to_solve, blockwise_operations
 from gmpsim.receivers.reception import Bits, Reception
 from gmpsim.simd import Step, in_turn
-from gmpsim.stages import Stage, Trait
-from gmpsim.waveforms import Blocked
+from gmpsim.stages import Capabilities, DetectorClass, Stage
 
 
-class OneShot(Receiver):
-    """Its detector takes no priors."""
+class OneFilter(LinearReceiver):
+    """Its equalizer takes no priors."""
 
-    def traits(self, channel: ChannelView) -> Trait:
-        return Trait.ONE_SHOT
-
-
-class OneFilter(OneShot, LinearReceiver):
     @abstractmethod
     def equalizer(self, reception: Reception, out: Message) -> Step: ...
 
-    def needs(self, channel: ChannelView, mapper: Mapper) -> Needs:
+    def check(self, channel: ChannelStructure, mapper: Mapper) -> None:
         require_at_most(MAX_BAND, *band_to_solve(channel))
-        return Needs()
 
-    def operations(self, channel: ChannelView, mapper: Mapper) -> float:
+    def operations(self, channel: ChannelStructure, mapper: Mapper) -> float:
         equalizing = self.banded_operations(channel, mapper, channel.shape.band)
         equalizing = blockwise_operations(channel) if channel.block else equalizing
         return super().operations(channel, mapper) + equalizing
@@ -49,63 +42,72 @@ class OneFilter(OneShot, LinearReceiver):
 class ZeroForcing(OneFilter):
     """Removes all interference, by least squares over the frame. It does not iterate."""
 
-    judging: ClassVar = Judging.ZERO_FORCING
+    def capabilities(self, channel: ChannelStructure, mapper: Mapper) -> Capabilities:
+        return Capabilities(
+            detector_class=DetectorClass.ZERO_FORCING,
+            uses_priors=False,
+            takes_blocks=True,
+            # Time variation often makes G singular, and the LLRs too small for a single's ratio.
+            needs_double=channel.varies or bool(channel.block),
+        )
 
-    @property
-    def takes_blocks(self) -> bool:
-        return True
-
-    def needs(self, channel: ChannelView, mapper: Mapper) -> Needs:
-        if channel.block and channel.shape.rx < channel.shape.tx:
+    def check(self, channel: ChannelStructure, mapper: Mapper) -> None:
+        _, rx, tx = channel.shape
+        if channel.block and rx < tx:
             raise ValueError("needs at least as many receive antennas as transmit ones, on blocks")
-        if (outputs := self.outputs(channel, mapper)) < channel.shape.tx:
+        if (outputs := self.outputs(channel, mapper)) < tx:
+            numbers = "number" if outputs == 1 else "numbers"
             raise ValueError(
-                f"cannot separate {channel.shape.tx} transmit antennas: it hears only {outputs} "
-                f"{self.symbol_kind(mapper)} number{'s' * (outputs > 1)} at a time"
+                f"cannot separate {tx} transmit antennas: it observes only {outputs} "
+                f"{self.symbol_kind(mapper)} {numbers} at a time"
             )
-        # Taps that move often make G singular, and the LLRs too small for a single's ratio.
-        return super().needs(channel, mapper)._replace(double=channel.varies or bool(channel.block))
+        super().check(channel, mapper)
 
     def equalizer(self, reception: Reception, out: Message) -> Step:
-        if isinstance(reception.waveform, Blocked):
-            return blockwise_zero_forcing(reception.front, reception.waveform, out)
-        return zero_forcing_equalizer(reception.front, out)
+        return zero_forcing_equalizer(reception.channel, out)
 
 
 class DecisionFeedback(OneFilter):
     """The MMSE decision-feedback equalizer. It does not iterate."""
 
-    judging: ClassVar = Judging.FEEDBACK
-
     genie: Switch = option(False, "Feed back the true symbols, so that no error propagates.")
 
-    def traits(self, channel: ChannelView) -> Trait:
-        return Trait.ONE_SHOT | (Trait.GENIE if self.genie else Trait.UNCALIBRATED)
+    def capabilities(self, channel: ChannelStructure, mapper: Mapper) -> Capabilities:
+        return Capabilities(
+            detector_class=DetectorClass.FEEDBACK,
+            uses_priors=False,
+            uses_genie=self.genie,
+            is_calibrated=self.genie,
+        )
 
     def equalizer(self, reception: Reception, out: Message) -> Step:
-        points, lanes, genie = reception.mapper.constellation, reception.lanes, reception.genie
-        moments = (points.points.mean(), points.points.var() * points.variance_factor)
-        mean, variance = (np.broadcast_to(value, reception.mapper.symbols) for value in moments)
-        prior = Gaussian(lanes.constant(points.kind, mean), lanes.constant("real", variance))
-        sent, place = reception.sent_in_burst() if genie else (None, in_turn())
-        equalize = feedback_equalizer(reception.front, points, sent, prior, out)
-        return in_turn(place, reception.past_pilots(prior, equalize))
+        lanes, channel, mapper = reception.lanes, reception.channel.banded, reception.mapper
+        constellation = mapper.constellation
+        mean = np.broadcast_to(constellation.points.mean(), mapper.symbols)
+        variance = constellation.points.var() * constellation.variance_factor
+        prior = Gaussian(
+            lanes.constant(constellation.kind, mean),
+            lanes.constant("real", np.broadcast_to(variance, mapper.symbols)),
+        )
+        sent = reception.genie.sent if reception.genie else None
+        equalize = decision_feedback_equalizer(channel, constellation, sent, prior, out)
+        return in_turn(channel.pin_nulls(prior), equalize)
 
 
-class Viterbi(OneShot, OnTrellis):
+class Viterbi(OnTrellis):
     """The most likely sequence of symbols: the Viterbi equalizer. It does not iterate."""
 
     soft: Switch = option(False, "Give the decoder max-log LLRs, in place of hard decisions.")
 
-    @property
-    def is_soft(self) -> bool:
-        return self.soft
-
-    def traits(self, channel: ChannelView) -> Trait:
-        return Trait.ONE_SHOT | Trait.UNCALIBRATED
+    def capabilities(self, channel: ChannelStructure, mapper: Mapper) -> Capabilities:
+        trellis = super().capabilities(channel, mapper)
+        return replace(trellis, uses_priors=False, is_calibrated=False, is_soft=self.soft)
 
     def detector(self, reception: Reception, bits: Bits) -> Stage:
-        hypotheses = self.branches(reception)
-        find = viterbi_equalizer(reception.front, hypotheses, self.llr_limit, bits.extrinsic)
-        decide = harden.bind(reception.data_mapper.bit_indices.reshape(-1), bits.extrinsic)
-        return Stage.repeating(find if self.soft else in_turn(find, decide))
+        channel = reception.channel.banded
+        find = viterbi_equalizer(channel, self.branches(reception), self.llr_limit, bits.extrinsic)
+        if self.soft:
+            return Stage.repeating(find)
+        by_time = reception.mapper.bit_indices.reshape(channel.length, -1)
+        data_bits = by_time[channel.is_data] if len(channel.nulls) else by_time
+        return Stage.repeating(in_turn(find, harden.bind(data_bits.reshape(-1), bits.extrinsic)))

@@ -1,44 +1,39 @@
 """Receivers that enumerate symbols, at a cost exponential in antennas, taps and bits."""
 
-from typing import ClassVar
+from dataclasses import replace
 
 import numpy as np
-from numpy.typing import NDArray
 
-from gmpsim.csi import ChannelView
-from gmpsim.equalizers.enumerating.hypotheses import Alphabet, Hypotheses
+from gmpsim.baseband import ChannelStructure
+from gmpsim.equalizers.enumerating.hypotheses import Alphabet, Hypotheses, hypotheses
 from gmpsim.equalizers.enumerating.sum_product import sum_product_equalizer
 from gmpsim.equalizers.enumerating.trellis import map_equalizer
 from gmpsim.modem import Mapper
 from gmpsim.options import Integer, option
-from gmpsim.receivers.base import SINGLE_LLR, Judging, LlrLimit, Needs, Receiver, llr_limit_option
+from gmpsim.receivers.base import SINGLE_LLR, LlrLimit, Receiver, llr_limit_option
 from gmpsim.receivers.reception import Bits, Reception
-from gmpsim.stages import Stage, Trait
+from gmpsim.stages import Capabilities, DetectorClass, Stage
 
 
-def _hypotheses(reception: Reception, delays: NDArray[np.int64]) -> Hypotheses:
-    alphabet = Alphabet(reception.channel, reception.mapper.constellation)
-    return alphabet.hypotheses(reception.front, reception.mapper, delays)
-
-
-def _operations(channel: ChannelView, mapper: Mapper, delays: int) -> float:
+def _operations(channel: ChannelStructure, mapper: Mapper, delays: int) -> float:
     """For each symbol, to weigh every hypothesis once."""
     alphabet, (_, rx, tx) = Alphabet(channel, mapper.constellation), channel.shape
     return alphabet.planes * (1 << alphabet.bits * delays) * (20 + 4 * rx) / tx
 
 
 class OnTrellis(Receiver):
-    judging: ClassVar = Judging.SEQUENCES
+    def capabilities(self, channel: ChannelStructure, mapper: Mapper) -> Capabilities:
+        return Capabilities(detector_class=DetectorClass.SEQUENCES)
 
-    def needs(self, channel: ChannelView, mapper: Mapper) -> Needs:
+    def check(self, channel: ChannelStructure, mapper: Mapper) -> None:
         Alphabet(channel, mapper.constellation).check(channel.shape.taps)
-        return Needs()
 
-    def operations(self, channel: ChannelView, mapper: Mapper) -> float:
+    def operations(self, channel: ChannelStructure, mapper: Mapper) -> float:
         return _operations(channel, mapper, channel.shape.taps)
 
     def branches(self, reception: Reception) -> Hypotheses:
-        return _hypotheses(reception, np.arange(reception.channel.shape.taps))
+        channel = reception.channel.banded
+        return hypotheses(channel, reception.mapper, np.arange(channel.shape.taps))
 
 
 class Map(OnTrellis):
@@ -46,39 +41,40 @@ class Map(OnTrellis):
 
     llr_limit: LlrLimit = llr_limit_option(SINGLE_LLR)
 
-    def needs(self, channel: ChannelView, mapper: Mapper) -> Needs:
+    def capabilities(self, channel: ChannelStructure, mapper: Mapper) -> Capabilities:
         bits = Alphabet(channel, mapper.constellation).bits
         room = bits + 2  # the floors of α and β take the room of two
-        return super().needs(channel, mapper)._replace(joint_bits=room)
+        return replace(super().capabilities(channel, mapper), joint_bits=room)
 
     def detector(self, reception: Reception, bits: Bits) -> Stage:
-        front, hypotheses = reception.front, self.branches(reception)
-        ratios = (bits.prior, self.clip_level, bits.extrinsic)
+        channel, branches = reception.channel.banded, self.branches(reception)
         return Stage.repeating(
-            map_equalizer(front, hypotheses, *ratios, reception.channel.is_fixed)
+            map_equalizer(channel, branches, bits.prior, self.clip_level, bits.extrinsic)
         )
 
 
 class SumProduct(Receiver):
     """Belief propagation over the non-zero taps."""
 
-    judging: ClassVar = Judging.SEQUENCES
-
     passes: Integer = option(2, "Sweeps over the frame in each iteration.", ge=1, le=100)
 
-    def needs(self, channel: ChannelView, mapper: Mapper) -> Needs:
-        alphabet = Alphabet(channel, mapper.constellation)
-        alphabet.check(len(channel.support))
-        return Needs(double=True, joint_bits=alphabet.bits)
+    def capabilities(self, channel: ChannelStructure, mapper: Mapper) -> Capabilities:
+        return Capabilities(
+            detector_class=DetectorClass.SEQUENCES,
+            has_state=True,
+            needs_double=True,
+            joint_bits=Alphabet(channel, mapper.constellation).bits,
+        )
 
-    def operations(self, channel: ChannelView, mapper: Mapper) -> float:
+    def check(self, channel: ChannelStructure, mapper: Mapper) -> None:
+        Alphabet(channel, mapper.constellation).check(len(channel.support))
+
+    def operations(self, channel: ChannelStructure, mapper: Mapper) -> float:
         return 2 * self.passes * _operations(channel, mapper, len(channel.support))
 
-    def traits(self, channel: ChannelView) -> Trait:
-        return Trait.MEMORY
-
     def detector(self, reception: Reception, bits: Bits) -> Stage:
-        hypotheses = _hypotheses(reception, reception.channel.support)
+        channel = reception.channel.banded
+        factors = hypotheses(channel, reception.mapper, channel.support)
         return sum_product_equalizer(
-            reception.front, hypotheses, bits.prior, self.clip_level, bits.extrinsic, self.passes
+            channel, factors, bits.prior, self.clip_level, bits.extrinsic, self.passes
         )

@@ -1,30 +1,28 @@
 """Receivers that treat the other symbols as Gaussian: the LMMSE family."""
 
 from abc import abstractmethod
+from dataclasses import replace
 from typing import Annotated, ClassVar
 
-from gmpsim.csi import ChannelView
-from gmpsim.equalizers import LMMSE_FORMS, block
-from gmpsim.equalizers.cyclic.blockwise import blockwise_equalizer
-from gmpsim.equalizers.cyclic.frequency import bin_equalizer, frequency_equalizer
+from gmpsim.baseband import ChannelStructure
+from gmpsim.equalizers import block
+from gmpsim.equalizers.linear import LMMSE_FORMS, frequency_domain_equalizer, lmmse_equalizer
 from gmpsim.equalizers.matched import pass_on
 from gmpsim.equalizers.state_space.forward import MAX_SNR_DB, MAX_STATE
 from gmpsim.equalizers.state_space.kalman import kalman_equalizer
 from gmpsim.modem import Gaussian, Mapper, Message
 from gmpsim.modem.rival_rules import demap_posterior
 from gmpsim.options import Integer, Real, one_of, option
-from gmpsim.receivers.base import LinearReceiver, Needs, require_at_most
+from gmpsim.receivers.base import LinearReceiver, require_at_most
 from gmpsim.receivers.reception import Bits, Reception
 from gmpsim.simd import Step, in_turn
-from gmpsim.stages import Stage, Trait
-from gmpsim.waveforms import Blocked
+from gmpsim.stages import Capabilities, Stage
 
 MAX_BAND = 2048
-_BIN_OPERATIONS = 200
-_EXACT_ALGEBRA = Needs(double=True, max_snr_db=MAX_SNR_DB)
+_SUBCARRIER_OPERATIONS = 200
 
 
-def band_to_solve(channel: ChannelView) -> tuple[str, int]:
+def band_to_solve(channel: ChannelStructure) -> tuple[str, int]:
     """What sets the width of the equalizer's matrix, and that width."""
     taps, _, tx = channel.shape
     if not channel.block:
@@ -32,32 +30,34 @@ def band_to_solve(channel: ChannelView) -> tuple[str, int]:
     return ("tx", tx) if channel.is_cyclic else ("tx × (2 × taps − 1)", tx * (2 * taps - 1))
 
 
-def blockwise_operations(channel: ChannelView) -> float:
+def blockwise_operations(channel: ChannelStructure) -> float:
     band = band_to_solve(channel)[1]
-    return _BIN_OPERATIONS + 10 * band**2
+    return _SUBCARRIER_OPERATIONS + 10 * band**2
 
 
 class GaussianReceiver(LinearReceiver):
     """Soft mapping, an equalizer, and by default Wang and Poor's LLRs."""
 
     @abstractmethod
-    def equalizer(self, reception: Reception, prior: Gaussian, out: Message) -> Step: ...
+    def equalizer(self, reception: Reception, prior: Gaussian, out: Message) -> Step:
+        """The step from the priors of all symbols to an extrinsic message about each."""
 
     def llr_rule(self, mapper: Mapper, gaussian: Gaussian, message: Message, bits: Bits) -> Step:
         return mapper.demap(message, *bits, self.llr_limit)
 
-    def equalizer_operations(self, channel: ChannelView, mapper: Mapper) -> float:
+    def equalizer_operations(self, channel: ChannelStructure, mapper: Mapper) -> float:
         """Roughly, for each symbol."""
         return self.banded_operations(channel, mapper, channel.shape.band)
 
-    def operations(self, channel: ChannelView, mapper: Mapper) -> float:
+    def operations(self, channel: ChannelStructure, mapper: Mapper) -> float:
         return super().operations(channel, mapper) + self.equalizer_operations(channel, mapper)
 
     def detector(self, reception: Reception, bits: Bits) -> Stage:
         gaussian, message = reception.new_gaussian(), reception.new_message()
         detect = in_turn(
             reception.mapper.soft_modulate(bits.prior, gaussian),
-            reception.past_pilots(gaussian, self.equalizer(reception, gaussian, message)),
+            reception.channel.pin_nulls(gaussian),
+            self.equalizer(reception, gaussian, message),
             self.llr_rule(reception.mapper, gaussian, message, bits),
         )
         return Stage.repeating(detect)
@@ -74,18 +74,19 @@ class WangPoor(GaussianReceiver):
         "or `block`, dense, for short frames.",
     )
 
-    def needs(self, channel: ChannelView, mapper: Mapper) -> Needs:
+    def capabilities(self, channel: ChannelStructure, mapper: Mapper) -> Capabilities:
+        linear = super().capabilities(channel, mapper)
+        if self.form == "fast":
+            return replace(linear, takes_blocks=True)
+        return replace(linear, needs_double=True, max_snr_db=MAX_SNR_DB)
+
+    def check(self, channel: ChannelStructure, mapper: Mapper) -> None:
         widest = MAX_STATE if self.form in ("paper", "springer") else MAX_BAND
         require_at_most(widest, *band_to_solve(channel))
         if self.form == "block":
             require_at_most(block.MAX_SYMBOLS, "symbols in a frame", mapper.symbols)
-        return Needs() if self.form == "fast" else _EXACT_ALGEBRA
 
-    @property
-    def takes_blocks(self) -> bool:
-        return self.form == "fast"
-
-    def equalizer_operations(self, channel: ChannelView, mapper: Mapper) -> float:
+    def equalizer_operations(self, channel: ChannelStructure, mapper: Mapper) -> float:
         if channel.block:
             return blockwise_operations(channel)
         if self.form == "block":
@@ -94,9 +95,9 @@ class WangPoor(GaussianReceiver):
         return super().equalizer_operations(channel, mapper) * factor
 
     def equalizer(self, reception: Reception, prior: Gaussian, out: Message) -> Step:
-        if isinstance(reception.waveform, Blocked):
-            return blockwise_equalizer(reception.front, reception.waveform, prior, out)
-        return LMMSE_FORMS[self.form](reception.front, prior, out)
+        if self.form == "fast":
+            return lmmse_equalizer(reception.channel, prior, out)
+        return LMMSE_FORMS[self.form](reception.channel.banded, prior, out)
 
     def detector(self, reception: Reception, bits: Bits) -> Stage:
         is_alone = reception.channel.shape.band == 1 and not reception.channel.block
@@ -104,7 +105,7 @@ class WangPoor(GaussianReceiver):
             return super().detector(reception, bits)
         message = reception.new_message()  # nothing interferes, so priors cannot change it
         demap = self.llr_rule(reception.mapper, reception.new_gaussian(), message, bits)
-        return reception.after_front(pass_on.bind(reception.matched, message), demap)
+        return reception.without_priors(pass_on.bind(reception.matched, message), demap)
 
 
 class ExtrinsicGaussian(WangPoor):
@@ -119,11 +120,10 @@ class Guo(WangPoor):
 
     rule_needs_gaussian: ClassVar = True
 
-    def needs(self, channel: ChannelView, mapper: Mapper) -> Needs:
-        return super().needs(channel, mapper)._replace(double=True)
-
-    def traits(self, channel: ChannelView) -> Trait:
-        return Trait.UNCALIBRATED
+    def capabilities(self, channel: ChannelStructure, mapper: Mapper) -> Capabilities:
+        return replace(
+            super().capabilities(channel, mapper), needs_double=True, is_calibrated=False
+        )
 
     def llr_rule(self, mapper: Mapper, gaussian: Gaussian, message: Message, bits: Bits) -> Step:
         return demap_posterior(mapper, message, gaussian, *bits, self.llr_limit, None)
@@ -141,23 +141,19 @@ class Heuristic(Guo):
 class FrequencyDomain(GaussianReceiver):
     """LMMSE in the frequency domain, with each antenna's prior variance averaged over the frame.
 
-    On blocks it is the one-tap receiver: it takes what comes from other bins or blocks as noise.
+    On blocks it is the one-tap receiver: it takes what comes from other subcarriers or blocks as
+    noise.
     """
 
-    @property
-    def takes_blocks(self) -> bool:
-        return True
+    def capabilities(self, channel: ChannelStructure, mapper: Mapper) -> Capabilities:
+        linear = super().capabilities(channel, mapper)
+        return replace(linear, takes_blocks=True, takes_time_variation=bool(channel.block))
 
-    def traits(self, channel: ChannelView) -> Trait:
-        return Trait.PLAIN if channel.block else Trait.STILL_TAPS
-
-    def equalizer_operations(self, channel: ChannelView, mapper: Mapper) -> float:
-        return _BIN_OPERATIONS + 10 * channel.shape.tx**2
+    def equalizer_operations(self, channel: ChannelStructure, mapper: Mapper) -> float:
+        return _SUBCARRIER_OPERATIONS + 10 * channel.shape.tx**2
 
     def equalizer(self, reception: Reception, prior: Gaussian, out: Message) -> Step:
-        if isinstance(reception.waveform, Blocked):
-            return bin_equalizer(reception.front, reception.waveform, prior, out)
-        return frequency_equalizer(reception.front, prior, out)
+        return frequency_domain_equalizer(reception.channel, prior, out)
 
 
 class Kalman(GaussianReceiver):
@@ -165,17 +161,20 @@ class Kalman(GaussianReceiver):
 
     lag: Integer | None = option(None, "Steps of look-ahead. Default: twice the taps.", ge=0)
 
-    def _lag(self, channel: ChannelView) -> int:
+    def _lag(self, channel: ChannelStructure) -> int:
         return 2 * channel.shape.taps if self.lag is None else self.lag
 
-    def needs(self, channel: ChannelView, mapper: Mapper) -> Needs:
+    def capabilities(self, channel: ChannelStructure, mapper: Mapper) -> Capabilities:
+        linear = super().capabilities(channel, mapper)
+        return replace(linear, needs_double=True, max_snr_db=MAX_SNR_DB)
+
+    def check(self, channel: ChannelStructure, mapper: Mapper) -> None:
         size = channel.shape.tx * max(channel.shape.taps, self._lag(channel) + 1)
         require_at_most(MAX_STATE, "tx × (lag + 1)", size)
-        return _EXACT_ALGEBRA
 
-    def equalizer_operations(self, channel: ChannelView, mapper: Mapper) -> float:
+    def equalizer_operations(self, channel: ChannelStructure, mapper: Mapper) -> float:
         taps, rx, tx = channel.shape
         return 8 * rx * tx * max(taps, self._lag(channel) + 1) ** 2
 
     def equalizer(self, reception: Reception, prior: Gaussian, out: Message) -> Step:
-        return kalman_equalizer(reception.front, prior, out, self._lag(reception.channel))
+        return kalman_equalizer(reception.channel.banded, prior, out, self._lag(reception.channel))

@@ -1,29 +1,29 @@
 """A user's own equalizer or detector, as a plain numpy function."""
 
+from dataclasses import replace
 from typing import Annotated, Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
 from pydantic import model_validator
 
-from gmpsim.baseband import Observation
+from gmpsim.baseband import ChannelStructure, Observation
 from gmpsim.codes.plugin import checked_ratios
-from gmpsim.csi import ChannelView
 from gmpsim.errors import GmpsimError, OptionError
-from gmpsim.modem import Gaussian, Message
+from gmpsim.modem import Gaussian, Mapper, Message
 from gmpsim.modem.messages import natural_parameters
 from gmpsim.options import one_of, option
 from gmpsim.options.plugins.block import UserBlock
 from gmpsim.receivers.lmmse import GaussianReceiver
 from gmpsim.receivers.reception import Bits, Reception
 from gmpsim.simd import Step
-from gmpsim.stages import Stage, Trait
+from gmpsim.stages import Capabilities, Stage
 
 
-def as_arrays(observation: Observation, channel: ChannelView) -> tuple[NDArray[Any], ...]:
+def as_arrays(observation: Observation, varies: bool) -> tuple[NDArray[Any], ...]:
     """The taps, the samples and N0, as a plug-in gets them."""
     received, taps, noise = (array.read() * np.float64(1) for array in observation)
-    return taps if channel.varies else taps[:, 0], received.astype(complex, copy=False), noise[:, 0]
+    return taps if varies else taps[:, 0], received.astype(complex, copy=False), noise[:, 0]
 
 
 class Plugin(UserBlock, GaussianReceiver):
@@ -41,19 +41,17 @@ class Plugin(UserBlock, GaussianReceiver):
     def offered(self) -> tuple[str, ...]:
         return ("is_data",) if self.returns == "llrs" else ()
 
-    @property
-    def knows_pilot_slots(self) -> bool:
-        """A Gaussian prior can say that a slot is empty, but no LLR can."""
-        return self.taken == set(self.offered)
-
     @model_validator(mode="after")
     def _check_circular(self) -> Self:
         if self.circular and self.returns == "llrs":
             raise OptionError("circular", "is for a function that returns Gaussians")
         return self
 
-    def traits(self, channel: ChannelView) -> Trait:
-        return Trait.FOREIGN
+    def capabilities(self, channel: ChannelStructure, mapper: Mapper) -> Capabilities:
+        # A Gaussian prior can say that a symbol is null, but no LLR can.
+        is_told_the_nulls = self.taken == set(self.offered)
+        linear = super().capabilities(channel, mapper)
+        return replace(linear, is_plug_in=True, takes_null_symbols=is_told_the_nulls)
 
     def _message(self, returned: Any, shape: tuple[int, ...]) -> Message:
         try:
@@ -75,8 +73,8 @@ class Plugin(UserBlock, GaussianReceiver):
 
         def equalize() -> None:
             mean, variance = (array.reshape(-1, tx).read() * np.float64(1) for array in prior)
-            heard = as_arrays(reception.observation, reception.channel)
-            message = self._message(function(*heard, mean, variance / factor), mean.shape)
+            observed = as_arrays(reception.observation, reception.channel.varies)
+            message = self._message(function(*observed, mean, variance / factor), mean.shape)
             for target, values in zip(out, message, strict=True):
                 target.write(values.reshape(len(mean), -1))
 
@@ -89,11 +87,11 @@ class Plugin(UserBlock, GaussianReceiver):
         shape = (-1, reception.channel.shape.tx, mapper.constellation.bits)
 
         def detect() -> None:
-            places = mapper.bit_indices.reshape(shape)
-            priors = np.log(np.moveaxis(bits.prior.data[places], -1, 0), dtype=float)
-            heard = as_arrays(reception.observation, reception.channel)
-            llrs = function(*heard, priors, is_data=reception.front.layout.is_data())
+            bit_indices = mapper.bit_indices.reshape(shape)
+            priors = np.log(np.moveaxis(bits.prior.data[bit_indices], -1, 0), dtype=float)
+            observed = as_arrays(reception.observation, reception.channel.varies)
+            llrs = function(*observed, priors, is_data=reception.channel.banded.is_data.copy())
             ratios = checked_ratios(self.type, llrs, priors.shape, self.llr_limit)
-            bits.extrinsic.data[places] = np.moveaxis(ratios, 0, -1)
+            bits.extrinsic.data[bit_indices] = np.moveaxis(ratios, 0, -1)
 
         return Stage.repeating(detect)

@@ -1,15 +1,17 @@
 """The sliding-window turbo equalizer."""
 
-from gmpsim.csi import ChannelView
+from dataclasses import replace
+
+from gmpsim.baseband import ChannelStructure
 from gmpsim.equalizers.window import Window, exact_window_equalizer
 from gmpsim.equalizers.window_average import average_window_equalizer
 from gmpsim.modem import Gaussian, Mapper, Message
 from gmpsim.options import Integer, Switch, option
-from gmpsim.receivers.base import Needs, require_at_most
+from gmpsim.receivers.base import require_at_most
 from gmpsim.receivers.lmmse import MAX_BAND, GaussianReceiver
 from gmpsim.receivers.reception import Reception
 from gmpsim.simd import Step
-from gmpsim.stages import Trait
+from gmpsim.stages import Capabilities
 
 _LONGEST = 10**5
 
@@ -30,19 +32,18 @@ class SlidingWindow(GaussianReceiver):
         True, "A filter for each symbol; else one for each iteration, from the mean variance."
     )
 
-    def _window(self, channel: ChannelView) -> Window:
+    def _window(self, channel: ChannelStructure) -> Window:
         taps = channel.shape.taps
         behind = taps if self.behind is None else self.behind
         return Window(behind, 2 * taps - 1 if self.ahead is None else self.ahead)
 
-    def needs(self, channel: ChannelView, mapper: Mapper) -> Needs:
+    def capabilities(self, channel: ChannelStructure, mapper: Mapper) -> Capabilities:
+        return replace(super().capabilities(channel, mapper), takes_time_variation=self.exact)
+
+    def check(self, channel: ChannelStructure, mapper: Mapper) -> None:
         require_at_most(MAX_BAND, "rx × taps", channel.shape.rx * channel.shape.taps)
-        return Needs()
 
-    def traits(self, channel: ChannelView) -> Trait:
-        return Trait.PLAIN if self.exact else Trait.STILL_TAPS
-
-    def equalizer_operations(self, channel: ChannelView, mapper: Mapper) -> float:
+    def equalizer_operations(self, channel: ChannelStructure, mapper: Mapper) -> float:
         (taps, _, tx), times = channel.shape, self._window(channel).times
         rx = self.outputs(channel, mapper)
         factoring = times * rx * self.banded_operations(channel, mapper, taps * rx + tx) / 3
@@ -50,4 +51,4 @@ class SlidingWindow(GaussianReceiver):
 
     def equalizer(self, reception: Reception, prior: Gaussian, out: Message) -> Step:
         build = exact_window_equalizer if self.exact else average_window_equalizer
-        return build(reception.front, prior, out, self._window(reception.channel))
+        return build(reception.channel.banded, prior, out, self._window(reception.channel))

@@ -6,26 +6,22 @@ from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, model_validator
 
-from gmpsim.errors import OptionError, quoted
+from gmpsim.errors import InputError, OptionError, quoted
 from gmpsim.link import Link
 from gmpsim.link.compatibility import refuse_impossible
 from gmpsim.link.rates import check_rate_frames
 from gmpsim.link.sizing import (
-    DOUBLE_LOG_RANGE,
     MIN_SNR_DB,
+    choose_float_bits,
     choose_width,
-    joint_bits,
     max_snr_db,
     memory_bytes,
-    needs_double,
-    precision_bits,
 )
-from gmpsim.options import Grid, Integer, Options, Real, Text, option
+from gmpsim.options import Grid, Integer, Options, Real, Text, option, unknown
 from gmpsim.options.lists import is_sequence
 from gmpsim.options.numbers import parse_switch
 from gmpsim.options.plotting import PlotOptions
 from gmpsim.receivers import RECEIVERS, Receiver
-from gmpsim.stages import Trait
 from gmpsim.stats.search import FIRST_DB, Goal
 from gmpsim.stats.stopping import StopRule
 
@@ -127,26 +123,39 @@ class Case(Link):
     def esn0(self, point: float) -> float:
         return point + (self.esn0_minus_ebn0_db if self.ebn0_db else 0)
 
+    def receiver(self, name: str | None) -> Receiver:
+        """The one of this name; by default, the first that uses CSI, or else the first."""
+        named = {receiver.name: receiver for receiver in self.receivers}
+        if name is None:
+            with_csi = (r for r in self.receivers if self.plan(r).detector.uses_csi)
+            return next(with_csi, self.receivers[0])
+        if not isinstance(name, str) or name not in named:
+            raise InputError(unknown("receiver", name, named))
+        return named[name]
+
     def by_precision(self, point: float) -> dict[int, tuple[Receiver, ...]]:
-        """The receivers that share a transmitter at this point."""
-        bits = [precision_bits(self, receiver, self.esn0(point)) for receiver in self.receivers]
-        pairs = list(zip(bits, self.receivers, strict=True))
-        return {group: tuple(r for b, r in pairs if b == group) for group in sorted(set(bits))}
+        """The receivers that share a transmitter at this point, by the bits of their floats."""
+        groups: dict[int, list[Receiver]] = {}
+        for receiver in self.receivers:
+            float_bits = choose_float_bits(self, receiver, self.esn0(point))
+            groups.setdefault(float_bits, []).append(receiver)
+        return {float_bits: tuple(groups[float_bits]) for float_bits in sorted(groups)}
 
     def memory_bytes(self) -> int:
         """The most that one worker's arrays take."""
-        return max(
-            sum(
-                memory_bytes(self, receivers, bits, choose_width(self, receivers, bits))
-                for bits, receivers in self.by_precision(point).items()
+
+        def at_point(point: float) -> int:
+            return sum(
+                memory_bytes(self, receivers, float_bits, choose_width(self, receivers, float_bits))
+                for float_bits, receivers in self.by_precision(point).items()
             )
-            for point in {self.points[0], self.points[-1]}
-        )
+
+        return max(map(at_point, {self.points[0], self.points[-1]}))
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        refuse_impossible(self, self.receivers)
         self._check_receivers()
+        refuse_impossible(self, self.receivers)
         self._check_points()
         if self.rates:
             check_rate_frames(self)
@@ -173,7 +182,7 @@ class Case(Link):
                 raise OptionError(
                     key, f"{point:g} dB is Es/N0 = {snr:.4g} dB as received; {limits}"
                 )
-        if self.exit and Trait.NO_FEEDBACK in self.code.traits:
+        if self.exit and not self.code.capabilities.gives_feedback:
             raise OptionError("exit", "needs a code: without one there is no turbo loop")
 
     def _check_receivers(self) -> None:
@@ -186,12 +195,3 @@ class Case(Link):
             if self.rates and receiver.name in ("gaussian", "iud"):
                 problem = f"{quoted(receiver.name)} is taken by `rates`; choose another name"
                 raise OptionError(("receivers", index, "name"), problem)
-            try:
-                largest = DOUBLE_LOG_RANGE // joint_bits(self, receiver)
-            except ValueError as error:
-                raise OptionError(("receivers", index), f"{receiver.name} {error}") from None
-            if receiver.llr_limit > largest:
-                raise OptionError(("receivers", index, "llr_limit"), f"this link allows {largest}")
-            if self.precision == "single" and needs_double(self, receiver):
-                problem = f"{receiver.name} needs double precision on this link; use auto"
-                raise OptionError("precision", problem)

@@ -176,3 +176,12 @@ def load_scenario(
         raise InputError(f"{_origin(path, error.key, lines, overrides)}: {error}") from None
     scenario._text, scenario._overrides = text, [f"{k}={v}" for k, v in overrides.items()]
     return scenario
+
+
+def single_case(scenario: Scenario | str | os.PathLike[str]) -> Case:
+    """The case of a scenario that has no sweep, or of the file at this path."""
+    cases = variants(scenario if isinstance(scenario, Scenario) else load_scenario(scenario))
+    if len(cases) > 1:
+        advice = "fix each swept key with `load_scenario(path, overrides)`"
+        raise InputError(f"the scenario has {len(cases)} cases; {advice}")
+    return cases[0].case

@@ -1,16 +1,9 @@
 """A case in words: what a reader needs in order to compare its curves with others."""
 
 from gmpsim.importance.sampler import PILOT_STAGES
-from gmpsim.link.compatibility import (
-    Feature,
-    can_weigh,
-    declined,
-    iterations,
-    sampling_obstacle,
-    unsought,
-    wasted,
-)
+from gmpsim.link.compatibility import Feature, declined, handicaps, ineffective_options
 from gmpsim.link.rates import trellis_obstacle
+from gmpsim.link.sampling_rules import can_weigh, sampling_obstacle, unsought
 from gmpsim.scenario.case import Case
 
 
@@ -20,21 +13,24 @@ def _sampling(case: Case) -> str:
         how = pilot if case.channel.is_random else " of the noise"
         return f"importance sampling{how}; ESS is the effective number of erroneous frames"
     if case.importance_sampling:
-        return f"plain: importance sampling cannot help {sampling_obstacle(case)}"
+        return f"standard Monte Carlo: importance sampling cannot help {sampling_obstacle(case)}"
     return ""
 
 
 def _iterations(case: Case) -> str:
     text = f"{case.iterations}{', with early stop' * case.early_stop}"
-    if once := [r.name for r in case.receivers if iterations(case, r) < case.iterations]:
+    if once := [r.name for r in case.receivers if case.plan(r).iterations < case.iterations]:
         text += f"; but 1 for {', '.join(once)}, which cannot iterate"
-        if (decoder := case.code.in_loop(1).describe()) != case.looped_code.describe():
+        if (decoder := case.code.in_loop(1).describe()) != case.code.in_loop(
+            case.iterations
+        ).describe():
             text += f" ({decoder})"
     return text
 
 
 def summarize(case: Case) -> dict[str, str]:
     taps, rx, tx = case.channel.shape
+    code = case.code.in_loop(case.iterations)
     bits, rate = case.constellation.bits, case.code.nominal_rate
     definition = "Es/N0 = 1/N0"
     if case.ebn0_db:
@@ -43,10 +39,10 @@ def summarize(case: Case) -> dict[str, str]:
     if (gain_db := case.received_snr_db(0)) != 0:
         definition += f" before the channel's gain of {gain_db:+.1f} dB"
     return {
-        "frame": f"{case.info_bits:,} information, {case.sent_bits:,} coded and "
-        f"{case.padding_bits} padding bits",
-        "code": f"{case.looped_code.describe()}; interleaver: {case.interleaver.type}",
-        "rate": f"nominal {rate} = {float(rate):.4f}, exact {case.exact_rate:.4f}",
+        "frame": f"{case.info_bits:,} information, {case.format.sent_bits:,} coded and "
+        f"{case.format.padding_bits} padding bits",
+        "code": f"{code.describe()}; interleaver: {case.interleaver.type}",
+        "rate": f"nominal {rate} = {float(rate):.4f}, exact {case.format.exact_rate:.4f}",
         "symbols": f"{case.modulation.describe()}, {case.layout.data_length:,} on each antenna, "
         "energy Es = 1",
         **({"waveform": case.waveform.describe(taps)} if case.layout.block else {}),
@@ -67,15 +63,17 @@ def warnings(case: Case) -> list[str]:
         Feature.EXIT_CHART: case.exit is not None,
     }
     blocks = [*case.blocks.values(), *case.receivers]
-    own = [text for block in blocks for text in block.warnings()] + wasted(case, case.receivers)
-    own += unsought(case, case.receivers)
+    texts = [text for block in blocks for text in block.warnings()]
+    texts += ineffective_options(case, case.receivers)
+    texts += [text for receiver in case.receivers for text in handicaps(case, receiver)]
+    texts += unsought(case, case.receivers)
     targets = ("frame_errors", "precision", "seconds", "min_frames", "min_ber")
     unused = [key for key in targets if getattr(case.stop, key)]
     if case.find and unused and "stop" in case.model_fields_set:
-        own.append(f"`find` chooses the frames, so of `stop` it ignores {', '.join(unused)}")
+        texts.append(f"`find` chooses the frames, so of `stop` it ignores {', '.join(unused)}")
     if case.rates and (obstacle := trellis_obstacle(case)):
-        own.append(f"`rates` leaves out iud: its trellis {obstacle}")
-    return own + [
+        texts.append(f"`rates` leaves out iud: its trellis {obstacle}")
+    return texts + [
         text
         for feature in asked
         if asked[feature]

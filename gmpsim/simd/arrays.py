@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from gmpsim.aliases.names import keep_released_names
 from gmpsim.simd.values import Kind, LaneType
 
 _ALIGNMENT = 512  # LLVM takes a vector to be aligned to its size: at most 64 doubles
@@ -153,3 +154,6 @@ class Table:
     """A small array of plain numbers that is compiled into the kernel."""
 
     values: NDArray[Any]
+
+
+keep_released_names(__name__)

@@ -1,6 +1,9 @@
-"""The life cycle that every part of a receiver shares, and what each part declares of itself."""
+"""The life cycle that every part of a receiver shares, and what each block declares of itself."""
 
+from gmpsim.aliases.names import keep_released_names
+from gmpsim.stages.capabilities import Capabilities, DetectorClass
 from gmpsim.stages.stage import Stage, in_a_row
-from gmpsim.stages.traits import Trait
 
-__all__ = ["Stage", "Trait", "in_a_row"]
+__all__ = ["Capabilities", "DetectorClass", "Stage", "in_a_row"]
+
+keep_released_names(__name__)

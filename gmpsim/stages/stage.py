@@ -27,6 +27,15 @@ class Stage(NamedTuple):
         """A stage that does the same in every iteration."""
         return cls(lambda iteration: step(), reset)
 
+    def once(self) -> "Stage":
+        """The static stage that takes only this one's first step, at the start of each batch."""
+
+        def reset() -> None:
+            self.reset()
+            self.step(0)
+
+        return Stage(reset=reset)
+
     @property
     def is_static(self) -> bool:
         """Whether its output is the same in every iteration, so that receivers may share it."""
@@ -41,12 +50,12 @@ def in_a_row(*stages: Stage) -> Stage:
     assert len(masks) <= 1
 
     def step(iteration: int) -> None:
-        for own in steps:
-            own(iteration)
+        for stage_step in steps:
+            stage_step(iteration)
 
     def reset() -> None:
-        for own in resets:
-            own()
+        for stage_reset in resets:
+            stage_reset()
 
     memory = tuple(dict.fromkeys(array for stage in stages for array in stage.memory))
     steady_from = max((stage.steady_from for stage in stages), default=1)

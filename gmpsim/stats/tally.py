@@ -25,10 +25,19 @@ class _Sample(NamedTuple):
     """w · errors."""
     frames: Floats
     """w where there are errors, else 0."""
-    loss: Floats
-    """w · (1 − information content)."""
-    taps: Floats
-    """w · the squared error of the taps' estimate."""
+    metrics: Mapping[str, Floats]
+    """Any others that were measured, by name and unweighted."""
+    weights: Floats
+    """[frame]."""
+
+    def weighted(self, name: str) -> Floats:
+        """w · a metric, which is 0 if it was not measured."""
+        return self.metrics.get(name, np.zeros(self.errors.shape)) * self.weights
+
+    @property
+    def information_loss(self) -> Floats:
+        """w · (1 − information content)."""
+        return (1 - self.metrics.get("information", np.ones(self.errors.shape))) * self.weights
 
 
 def _dealt(first_round: int, rounds: int) -> Integers:
@@ -78,11 +87,11 @@ SUMS = {
     "frame_sum": Sum(lambda s: s.frames.sum(1)),
     "frame_squares": Sum(lambda s: np.square(s.frames).sum(1)),
     "frame_peak": Sum(lambda s: s.frames.max(1, initial=0), np.maximum),
-    "information_loss": Sum(lambda s: s.loss.sum(1)),
+    "information_loss": Sum(lambda s: s.information_loss.sum(1)),
     "bit_groups": Sum(lambda s: _by_group(s.bits, s.first)),
     "worst_frames": Sum(lambda s: _worst_by_group(s.errors, s.first), np.maximum),
-    "tap_error": Sum(lambda s: s.taps.sum(1)),
-    "tap_error_squares": Sum(lambda s: np.square(s.taps).sum(1)),
+    "tap_error": Sum(lambda s: s.weighted("tap_errors").sum(1)),
+    "tap_error_squares": Sum(lambda s: np.square(s.weighted("tap_errors")).sum(1)),
 }
 """A sum is NaN where a tally holds frames from a file that did not keep it."""
 
@@ -93,25 +102,21 @@ class Tally:
     sums: Mapping[str, NDArray[Any]]
 
     @classmethod
-    def of(
-        cls,
-        bit_errors: Integers,
-        information: Floats,
-        weights: Floats,
-        first: int = 0,
-        tap_errors: Floats | None = None,
-    ) -> "Tally":
-        """Tally consecutive frames from arrays [frame, iteration], and their weights [frame]."""
-        errors, loss = np.ascontiguousarray(bit_errors.T), np.ascontiguousarray(1 - information.T)
-        taps = np.zeros_like(loss) if tap_errors is None else np.ascontiguousarray(tap_errors.T)
+    def of(cls, metrics: Mapping[str, NDArray[Any]], weights: Floats, first: int = 0) -> "Tally":
+        """Tally consecutive frames from their metrics [frame, iteration] and weights [frame].
+
+        The metrics are named as in `link.metrics.METRICS`, and must include the bit errors.
+        """
+        by_iteration = {name: np.ascontiguousarray(values.T) for name, values in metrics.items()}
+        errors = by_iteration["bit_errors"].astype(np.int64)
         sample = _Sample(
-            first, errors, *(values * weights for values in (errors, errors > 0, loss, taps))
+            first, errors, errors * weights, (errors > 0) * weights, by_iteration, weights
         )
         return cls(len(weights), {name: total.of(sample) for name, total in SUMS.items()})
 
     @classmethod
     def empty(cls, iterations: int) -> "Tally":
-        return cls.of(np.zeros((0, iterations), np.int64), np.zeros((0, iterations)), np.zeros(0))
+        return cls.of({"bit_errors": np.zeros((0, iterations))}, np.zeros(0))
 
     def scaled_to(self, frames: int) -> "Tally":
         """A forecast of the tally of so many frames like these. Its counts are not whole."""

@@ -129,7 +129,7 @@ def rayleigh(link: StoredLink, snr: Snr) -> Theory:
     axis = gray_axis(link.modulation)
     channel = link.channel
     taps = _iid_rayleigh_taps(channel)
-    if link.waveform.is_on_carriers:
+    if link.waveform.is_on_subcarriers:
         taps = 1  # a subcarrier's gain is a sum of the taps, and so one Rayleigh branch
     if link.waveform.spreads_symbols and channel.varies:
         raise InputError(

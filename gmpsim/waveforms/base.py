@@ -1,23 +1,21 @@
-"""What every waveform provides: a unitary transform of each antenna's symbols, and a prefix."""
+"""What every waveform provides: a unitary transform of each stream's symbols, and a prefix."""
 
 from abc import abstractmethod
-from typing import ClassVar, NamedTuple, Self
+from typing import ClassVar, Self
 
 from pydantic import model_validator
 
+from gmpsim.aliases.names import keep_released_names
+from gmpsim.baseband.copying import copy_all
 from gmpsim.errors import OptionError
 from gmpsim.fourier import LARGEST_FACTOR, Fourier, radices
 from gmpsim.options import Block, Integer, option
-from gmpsim.simd import LaneArray, Step
+from gmpsim.simd import LaneArray, Lanes, Step, in_turn
+from gmpsim.waveforms.mixing import Mixing
+
+__all__ = ["Blocked", "Mixing", "Serial", "Waveform", "check_factors"]
 
 MAX_BLOCK = 2**16
-
-
-class Mixing(NamedTuple):
-    """Sets of `size` symbols, `stride` apart, are each spread over the samples in their places."""
-
-    size: int = 1
-    stride: int = 1
 
 
 def check_factors(key: str, size: int) -> None:
@@ -26,7 +24,7 @@ def check_factors(key: str, size: int) -> None:
 
 
 class Waveform(Block):
-    is_on_carriers: ClassVar[bool] = False
+    is_on_subcarriers: ClassVar[bool] = False
     """Whether each symbol is one subcarrier of its block."""
 
     @property
@@ -42,6 +40,22 @@ class Waveform(Block):
     def framing(self, taps: int) -> tuple[int, int]:
         """The length of a block and of its prefix, on such a channel; zeros if it has no blocks."""
         return 0, 0
+
+    @property
+    def sends_symbols_unchanged(self) -> bool:
+        """Whether each sample is one of the symbols."""
+        return True
+
+    def modulate(self, lanes: Lanes, symbols: LaneArray, streams: int) -> tuple[LaneArray, Step]:
+        """The samples of the symbols, without prefixes, and the step that makes them.
+
+        Both arrays are flat [time, stream].
+        """
+        return symbols, in_turn()
+
+    def modulate_variances(self, variances: LaneArray, streams: int) -> Step:
+        """The step that turns the variances of independent symbols into those of their samples."""
+        return in_turn()
 
     def describe(self, taps: int) -> str:
         return self.type
@@ -83,6 +97,34 @@ class Blocked(Waveform):
         size, stride = self.mixing
         return fourier.transform(source, size, stride * tx, inverse=to_samples)
 
+    def to_samples(
+        self, fourier: Fourier, symbols: LaneArray, streams: int
+    ) -> tuple[LaneArray, Step]:
+        """`transform` for symbols that may be real."""
+        make_complex = in_turn()
+        if symbols.kind == "real":
+            make_complex = copy_all.bind(symbols, fourier.buffers[0])
+            symbols = fourier.buffers[0]
+        samples, transform = self.transform(fourier, symbols, streams, to_samples=True)
+        return samples, in_turn(make_complex, transform)
+
+    def modulate(self, lanes: Lanes, symbols: LaneArray, streams: int) -> tuple[LaneArray, Step]:
+        return self.to_samples(Fourier(lanes, len(symbols)), symbols, streams)
+
+    def modulate_variances(self, variances: LaneArray, streams: int) -> Step:
+        return self.mixing.average(streams, variances, variances)
+
+    @property
+    def sends_symbols_unchanged(self) -> bool:
+        return self.mixing.size == 1 and self.mixes_across_blocks_only
+
+    @property
+    def mixes_across_blocks_only(self) -> bool:
+        """Whether it does the same to every sample of a block, and so commutes with the channel."""
+        size, stride = self.mixing
+        is_dft = type(self).transform is Blocked.transform
+        return is_dft and (size == 1 or stride % self.block == 0)
+
     @property
     def unit(self) -> int:
         return max(self.block, self.mixing.size * self.mixing.stride)
@@ -94,5 +136,10 @@ class Blocked(Waveform):
 
     def describe(self, taps: int) -> str:
         block, prefix = self.framing(taps)
-        short = f", which is {taps - 1 - prefix} too short for the channel" * (prefix < taps - 1)
-        return f"{self.type}, blocks of {block} with a prefix of {prefix}{short}"
+        text = f"{self.type}, blocks of {block} with a prefix of {prefix}"
+        if prefix < taps - 1:
+            text += f", which is {taps - 1 - prefix} too short for the channel"
+        return text
+
+
+keep_released_names(__name__)

@@ -6,9 +6,9 @@ from gmpsim.waveforms.base import Blocked, Mixing
 
 
 class Ofdm(Blocked):
-    """The inverse DFT of each block. Every carrier has data."""
+    """The inverse DFT of each block. Every subcarrier has data."""
 
-    is_on_carriers: ClassVar = True
+    is_on_subcarriers: ClassVar = True
 
     @property
     def mixing(self) -> Mixing:

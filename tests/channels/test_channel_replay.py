@@ -333,7 +333,7 @@ def test_a_replay_is_random_but_no_set_and_has_no_outage(tmp_path):
     keys = {"channel": rayleigh(tmp_path, 12, 2), "importance_sampling": True}
     case = variants(scenario(**keys))[0].case
     assert case.set_size == 1
-    assert "sampling plainly" in " ".join(warnings(case))
+    assert "using standard Monte Carlo" in " ".join(warnings(case))
     with pytest.raises(InputError, match="quasi-static"):
         limits.outage(StoredLink(case.resolved()), None)
     with pytest.raises(InputError, match=r"rates: .* longer than the recording"):

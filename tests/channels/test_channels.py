@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from conftest import MIMO, counts, scenario, simulate
+from conftest import MIMO, counts, scenario, send, simulate
 from dense import DenseLink
 from oracles import Reference, assert_agrees, convolution_matrix
 from scipy import special, stats
@@ -12,7 +12,6 @@ from gmpsim import InputError
 from gmpsim.channels import CHANNELS
 from gmpsim.channels.profiles import TDL_PROFILES
 from gmpsim.channels.pulse import raised_cosine
-from gmpsim.csi import CSI_MODELS
 from gmpsim.link import Frames, Simulator
 from gmpsim.scenario import variants
 
@@ -99,12 +98,13 @@ def test_the_link_sends_through_taps_with_that_autocorrelation():
     channel = {"type": "rayleigh", "tx": 2, "rx": 2, "taps": 4, "doppler": 0.03, "k_factor": 1}
     link = variants(scenario(channel=channel))[0].case
     simulator, seen = Simulator(link, link.receivers, 64), []
-    transmitter, lanes = simulator.chain.transmitter, np.arange(simulator.width)
+    chain, lanes = simulator.chain, np.arange(simulator.width)
+    transmitter, observation = chain.transmitter, chain.medium.observation
     for start in range(0, 2000, simulator.width):
-        transmitter.send(Frames.plain(link, start + lanes, 120.0))
-        seen.append(transmitter.observation.taps.read())
+        send(chain, start + lanes, 120.0)
+        seen.append(observation.taps.read())
     sent = convolution_matrix(seen[-1][0], link.layout.burst_length) @ transmitter.symbols.read()[0]
-    np.testing.assert_allclose(transmitter.observation.received.read()[0].ravel(), sent, atol=1e-5)
+    np.testing.assert_allclose(observation.received.read()[0].ravel(), sent, atol=1e-5)
     taps = np.concatenate(seen)
     measured = np.mean(taps * taps[:, :1].conj(), axis=(0, 3, 4)).sum(axis=1)
     expected = 0.5 + 0.5 * special.j0(2 * np.pi * 0.03 * np.arange(link.layout.burst_samples))
@@ -130,12 +130,13 @@ def test_mobility_leaves_the_uncoded_ber_of_flat_fading_alone():
     ],
 )
 def test_estimation_error_equals_theory(csi, expected):
-    channel = CHANNELS.make({"type": "rayleigh", "tx": 2, "rx": 2, "taps": 3, "decay_db": 10})
-    taps = channel.realise(1, FRAMES, 1)
-    knowledge = CSI_MODELS.make(csi)
-    estimate = knowledge.estimate(channel, knowledge.layout(channel.shape, 1), taps, 0.5, 1, FRAMES)
-    assert estimate.error == pytest.approx(expected)
-    assert 3 * np.mean(np.abs(estimate.taps - taps) ** 2) == pytest.approx(expected, rel=NOISE / 2)
+    channel = {"type": "rayleigh", "tx": 2, "rx": 2, "taps": 3, "decay_db": 10}
+    link = scenario(channel=channel, csi=csi, info_bits=2, ebn0_db=None, esn0_db=0)
+    made = gmpsim.frames(link, 10 * np.log10(2), FRAMES)
+    assert made.n0 == pytest.approx(0.5)
+    assert made.noise_variance == pytest.approx(0.5 + 2 * expected)
+    measured = 3 * np.mean(np.abs(made.taps - made.true_taps) ** 2)
+    assert measured == pytest.approx(expected, rel=NOISE / 2)
 
 
 def test_least_squares_equals_numpys():
@@ -169,23 +170,28 @@ def test_ber_approaches_perfect_knowledge_as_pilots_grow():
 def test_the_receiver_counts_the_error_as_noise_and_pilots_as_overhead():
     link = variants(scenario(csi={"type": "pilots", "length": 10, "estimator": "ls"}))[0].case
     simulator = Simulator(link, link.receivers, 64)
-    simulator.run(Frames.plain(link, np.arange(2), 10.0), ["lmmse-wp"])
-    np.testing.assert_allclose(simulator.chain.front.observation.noise.read(), 0.1 * (1 + 8 / 10))
-    assert link.exact_rate == 200 / (408 + 13 * 8)
+    simulator.run(Frames.drawn(link, np.arange(2), 10.0), ["lmmse-wp"])
+    np.testing.assert_allclose(
+        simulator.chain.receiver.shared.channel.observation.noise.read(), 0.1 * (1 + 8 / 10)
+    )
+    assert link.format.exact_rate == 200 / (408 + 13 * 8)
 
 
 @pytest.mark.parametrize(
     ("changes", "reason"),
     [
         ({"csi": {"type": "pilots", "length": 7}}, "tx × taps = 8"),
-        ({"channel": {"type": "rayleigh", "doppler": 0.01}, "receivers": "lmmse-fd"}, "hold still"),
+        (
+            {"channel": {"type": "rayleigh", "doppler": 0.01}, "receivers": "lmmse-fd"},
+            "needs quasi-static",
+        ),
         (
             {
                 "channel": {"type": "rayleigh", "doppler": 0.01},
                 "csi": {"type": "pilots", "length": 9},
                 "receivers": "lmmse-fd",
             },
-            "hold still",
+            "needs quasi-static",
         ),
         ({"channel": {"type": "tdl-a", "delay_spread": 300, "symbol_rate": 1e6}}, "in seconds"),
     ],

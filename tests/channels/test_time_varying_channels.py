@@ -4,11 +4,10 @@ import math
 
 import numpy as np
 import pytest
-from conftest import scenario
+from conftest import scenario, send
 from scipy.special import j0
 
 from gmpsim import InputError
-from gmpsim.link import Frames
 from gmpsim.link.chain import Chain
 from gmpsim.scenario import variants
 from gmpsim.simd import Lanes
@@ -261,11 +260,10 @@ def test_tdl_delay_spread_includes_the_line_of_sight(name, k_factor):
 
 def sent(link, stride=1):
     """The true taps in the transmitter's lanes, and the believed ones: [frame, time, tap]."""
-    chain, seen = Chain(link, [], Lanes(32, 16)), []
-    for places in np.arange(64).reshape(-1, 16):
-        chain.transmitter.send(Frames.plain(link, places, 10))
-        chain.shared.reset()
-        observations = (chain.transmitter.observation, chain.front.observation)
+    chain, seen = Chain(link, link.receivers, Lanes(32, 16)), []
+    for indices in np.arange(64).reshape(-1, 16):
+        send(chain, indices, 10)
+        observations = (chain.medium.observation, chain.receiver.shared.channel.observation)
         seen.append(
             [each.taps.read()[:, ::stride, :, 0, 0].astype(complex) for each in observations]
         )

@@ -152,7 +152,7 @@ def test_5g_interleaving_puts_the_first_bits_in_the_most_reliable_bits_of_a_labe
     """Row r of the standard's interleaver is bit r // 2 of axis r % 2: TS 38.211, 5.1."""
     code = {"type": "nr-ldpc", "k": 120, "n": 240}
     case = link(code | {"qm": qm}, modulation=f"{2**qm}qam", interleaver="none")
-    labels = encode(message(120), code | {"qm": qm})[case.mapper.bit_indices]
+    labels = encode(message(120), code | {"qm": qm})[case.format.mapper.bit_indices]
     for row, bits in enumerate(encode(message(120), code).reshape(qm, -1)):
         assert np.array_equal(labels[:, row % 2, row // 2], bits)
     assert not warnings(case)

@@ -69,7 +69,7 @@ def adaptive(options, heard):
         expected = burst.pilots + burst.in_time(points.moments(priors[:, burst.is_data_slot])[0])
         symbols = np.pad(expected * (iteration > 0), [(0, 0), (past, ahead), (0, 0)])
         filters, llrs = [Filter(options, frames, size) for _ in range(tx)], np.zeros_like(priors)
-        for time in np.union1d(np.flatnonzero(is_pilot), burst.data_times):
+        for time in np.flatnonzero(is_pilot | burst.placing.any(axis=1)):
             for antenna, own in enumerate(filters):
                 symbols[:, past + time, antenna] = 0
                 near = [samples[:, time:][:, : behind + 1 + ahead]]
@@ -77,7 +77,9 @@ def adaptive(options, heard):
                 inputs = np.hstack([part.reshape(frames, -1) for part in near])
                 target, doubt = np.full(frames, burst.pilots[time, antenna]), 0
                 if not is_pilot[time]:
-                    slot, message = (time - burst.lead) * tx + antenna, own.message(inputs)
+                    data_slots = np.flatnonzero(burst.is_data_slot).reshape(-1, tx)
+                    slot = data_slots[burst.placing[time].argmax(), antenna]
+                    message = own.message(inputs)
                     llrs[:, slot] = points.extrinsic_llrs(message, priors[:, slot])
                     target, doubt = points.moments(priors[:, slot], points.weigh(message))
                 symbols[:, past + time, antenna] = target

@@ -30,7 +30,7 @@ def averaging(heard, by_bins):
     waveform, steps = heard.burst.waveform, len(heard.burst.transform)
     sharing = waveform.unit != 0
     if by_bins:
-        sharing = np.eye(len(sharing)) if waveform.is_on_carriers else np.ones(sharing.shape)
+        sharing = np.eye(len(sharing)) if waveform.is_on_subcarriers else np.ones(sharing.shape)
     means = waveform.repeated(sharing / sharing.sum(axis=1), steps)
     return np.kron(means, np.eye(heard.burst.tx))
 
@@ -43,7 +43,7 @@ def pooled(gaussian, means):
 def stays_real(heard, by_bins):
     waveform = heard.burst.waveform
     is_unmixed = np.count_nonzero(waveform.unit) == len(waveform.unit)
-    return heard.constellation.is_real and (by_bins if waveform.is_on_carriers else is_unmixed)
+    return heard.constellation.is_real and (by_bins if waveform.is_on_subcarriers else is_unmixed)
 
 
 def own_blocks(heard):

@@ -8,6 +8,7 @@ import numpy as np
 
 from dense import equalizers, prefixed
 from dense.adaptive import adaptive
+from dense.banded import in_banded_form
 from dense.channel import apply
 from dense.classical import decision_feedback, likeliest_sequence, zero_forcing
 from dense.constellations import Gaussian
@@ -67,7 +68,7 @@ def loopy_gaussian(options, heard):
 def sharing(heard):
     """Gives Gaussians the variance that they share in the equalizer. Carriers keep their own."""
     waveform = heard.burst.waveform
-    if not waveform.block or waveform.is_on_carriers:
+    if not waveform.block or waveform.is_on_subcarriers:
         return lambda gaussian: gaussian
     return partial(prefixed.pooled, means=prefixed.averaging(heard, prefixed.is_cyclic(heard)))
 
@@ -147,9 +148,15 @@ RECEIVERS = Table(
 )
 
 
+def takes_blocks(options):
+    return options["type"] in {"lmmse-fd", "zf", "mfb", *NO_TAPS} or options.get("form") == "fast"
+
+
 def detector(options, heard):
     if options.get("circular"):
         heard = heard._replace(constellation=heard.constellation.circular)
+    if heard.burst.waveform.block and not takes_blocks(options):
+        return in_banded_form(partial(detector, options), heard)
     if ":" in options["type"]:
         return linear(plug_in, wang_poor, options, heard)
     return RECEIVERS[options["type"]](options, heard)

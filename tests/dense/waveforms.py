@@ -29,7 +29,7 @@ class Waveform:
 
     def __init__(self, options, delays):
         self.unit = WAVEFORMS[options["type"]](options)
-        self.block, self.is_on_carriers = options.get("block", 0), options["type"] in ON_CARRIERS
+        self.block, self.is_on_subcarriers = options.get("block", 0), options["type"] in ON_CARRIERS
         self.prefix = options.get("prefix", 0)
         if self.prefix is None:
             self.prefix = delays - 1

@@ -260,7 +260,7 @@ def test_a_frame_depends_neither_on_the_width_nor_on_its_neighbours(bits, change
 
     def run(places, width):
         simulator, name = Simulator(link, link.receivers, bits, width), link.receivers[0].name
-        return simulator.run(Frames.plain(link, places, 10), [name])[name]
+        return simulator.run(Frames.drawn(link, places, 10), [name])[name]
 
     whole, some = run(np.arange(100), native_width(bits)), np.arange(100)[::-3]
     for width in (1, native_width(bits)):

@@ -2,10 +2,10 @@
 
 import numpy as np
 import pytest
+from conftest import send
 from examples import example, names
 from pilot_links import BLOCKS, CODED, MOVING, PREAMBLE, REFINED, STILL, case_of, simulate
 
-from gmpsim.link import Frames
 from gmpsim.link.chain import Chain
 from gmpsim.simd import Lanes, native_width
 
@@ -13,29 +13,26 @@ slow = pytest.mark.slow
 pytestmark = pytest.mark.filterwarnings("ignore:.*weights to learn")
 
 
-def evidence(keys, spoil=lambda sender: ()):
+def extrinsic_ratios(keys, spoil=lambda chain: ()):
     """The detector's output in each iteration, with these arrays changed once the frame is sent."""
     link = case_of(keys)
     chain = Chain(link, link.receivers, Lanes(64, native_width(64)))
-    sender, (loop,) = chain.transmitter, chain.loops.values()
-    sender.send(Frames.plain(link, np.arange(sender.lanes.width), keys["esn0_db"]))
-    for array in spoil(sender):
+    (loop,) = chain.loops.values()
+    send(chain, np.arange(chain.lanes.width), keys["esn0_db"])
+    for array in spoil(chain):
         array.write(1 - array.read() if array.kind == "bit" else 3 * array.read()[::-1])
-        if array is sender.observation.taps:
-            sender.batch = sender.batch._replace(taps=np.nan * sender.batch.taps)
-        if array is sender.observation.noise:
-            sender.batch = sender.batch._replace(noise=np.nan)
-    chain.shared.reset()
+    chain.receiver.start()
     loop.reset()
     found = []
     for iteration in range(link.iterations):
         loop.step(iteration)
-        found.append(loop.evidence.read()[:, : link.coded_bits])
+        found.append(loop.ratios.channel.read())
     return np.array(found)
 
 
-def secrets(sender):
-    return sender.info, sender.coded, sender.symbols, *sender.observation[1:]
+def secrets(chain):
+    sender = chain.transmitter
+    return sender.info, sender.coded, sender.symbols, *chain.medium.observation[1:]
 
 
 @pytest.mark.parametrize(
@@ -53,16 +50,22 @@ def test_only_a_bound_reads_what_was_sent_or_the_true_channel(receiver):
     channel = STILL if receiver["type"] == "lmmse-fd" else MOVING
     for csi in (REFINED, REFINED | {"refine": False}):
         keys = CODED | {"receivers": receiver, "channel": channel, "csi": csi}
-        assert np.array_equal(evidence(keys), evidence(keys, secrets)) != is_bound
+        assert np.array_equal(extrinsic_ratios(keys), extrinsic_ratios(keys, secrets)) != is_bound
 
 
 def test_a_receiver_that_is_told_the_noise_level_or_the_taps_reads_them():
     """So the test above could notice."""
     keys = CODED | {"csi": BLOCKS}
-    assert not np.array_equal(evidence(keys), evidence(keys, lambda s: [s.observation.noise]))
-    assert np.array_equal(evidence(keys), evidence(keys, lambda s: [s.observation.taps]))
+    assert not np.array_equal(
+        extrinsic_ratios(keys), extrinsic_ratios(keys, lambda c: [c.medium.observation.noise])
+    )
+    assert np.array_equal(
+        extrinsic_ratios(keys), extrinsic_ratios(keys, lambda c: [c.medium.observation.taps])
+    )
     keys = CODED | {"csi": "perfect"}
-    assert not np.array_equal(evidence(keys), evidence(keys, lambda s: [s.observation.taps]))
+    assert not np.array_equal(
+        extrinsic_ratios(keys), extrinsic_ratios(keys, lambda c: [c.medium.observation.taps])
+    )
 
 
 @slow

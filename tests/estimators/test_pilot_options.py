@@ -48,10 +48,10 @@ def test_the_exact_rate_charges_the_pilots_and_the_prefix(csi, tx, symbols):
             {"receivers": {"type": "adaptive", "algorithm": "nlms", "forgetting": 0.9}},
             "needs `algorithm: rls`",
         ),
-        ({"receivers": "lmmse-fd"}, "cannot follow taps that move"),
+        ({"receivers": "lmmse-fd"}, "cannot follow time-varying taps"),
         (
             {"receivers": "lmmse-fd", "channel": STILL, "csi": BLOCKS | {"doppler": 0.01}},
-            "cannot follow taps that move",
+            "cannot follow time-varying taps",
         ),
         ({"receivers": {"type": "zf", "feedback": "posterior"}}, "does not iterate"),
     ],

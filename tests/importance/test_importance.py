@@ -125,7 +125,7 @@ def test_annealed_weights_give_true_probabilities():
 
 def test_a_receiver_that_draws_separate_noise_gets_standard_monte_carlo():
     keys = {"channel": {"type": "rician", "k_factor": 100}, "receivers": ["awgn", "mfb"]}
-    with pytest.warns(UserWarning, match="awgn is sampled plainly"):
+    with pytest.warns(UserWarning, match="awgn gets standard Monte Carlo"):
         results = simulate(**UNCODED, **keys, info_bits=100, ebn0_db=8, stop={"frames": 50_000})
     reference = Reference.independent_errors(stats.norm.sf(np.sqrt(2 * 10**0.8)), bits=100)
     assert_agrees(results.curve("awgn"), reference)

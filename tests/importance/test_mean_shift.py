@@ -13,7 +13,7 @@ import gmpsim
 from gmpsim import blocks
 from gmpsim.importance import WeightedSimulator
 from gmpsim.link import Simulator
-from gmpsim.link.compatibility import sampling_obstacle, unsought
+from gmpsim.link.sampling_rules import sampling_obstacle, unsought
 from gmpsim.scenario import variants
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*importance sampling meets")
@@ -106,7 +106,9 @@ def test_the_union_bound_where_it_is_tight():
 def test_it_agrees_with_standard_monte_carlo_under_interference(keys):
     """Importance sampling may vary as much as standard Monte Carlo, so it needs many frames too."""
     frames = 100_000
-    reference = Reference.measured_by(weighted_curve(200_000, **keys | {"importance_sampling": False}))
+    reference = Reference.measured_by(
+        weighted_curve(200_000, **keys | {"importance_sampling": False})
+    )
     assert reference.tolerance(frames) < reference.ber
     assert_agrees(weighted_curve(frames, **keys), reference)
 
@@ -146,7 +148,7 @@ def test_workers_and_resuming_change_nothing(tmp_path):
 
 
 def test_it_warns_of_errors_that_it_does_not_bias_towards():
-    with pytest.warns(UserWarning, match="map: importance sampling meets a collapse of its loop"):
+    with pytest.warns(UserWarning, match="map: importance sampling meets a failure to converge"):
         weighted_curve(16, **PROAKIS)
 
 
@@ -158,7 +160,7 @@ def warnings(**keys):
 def test_it_suggests_a_spread_only_to_a_loop_over_interference_that_has_none():
     spread = {"type": "s-random", "spread": 4}
     assert "s-random" in warnings(**PROAKIS)
-    assert "a collapse of its loop" in warnings(**PROAKIS, interleaver=spread)
+    assert "a failure to converge" in warnings(**PROAKIS, interleaver=spread)
     assert "s-random" not in warnings(**PROAKIS, interleaver=spread)
     assert "s-random" not in warnings(**PROAKIS | {"iterations": 1})
 
@@ -166,7 +168,7 @@ def test_it_suggests_a_spread_only_to_a_loop_over_interference_that_has_none():
 def test_it_says_that_a_demapper_in_the_loop_may_fail_to_converge():
     """With 100 bits at 8 dB, standard Monte Carlo gives 3.0e-6, and this a confident 1.1e-6."""
     natural = {"type": "custom", "points": [str(1j ** (k / 2)).strip("()") for k in range(8)]}
-    assert "a collapse of its loop" in warnings(modulation=natural, iterations=4)
+    assert "a failure to converge" in warnings(modulation=natural, iterations=4)
     assert not warnings(modulation=natural)
     assert not warnings(modulation="8psk", iterations=4)
 
@@ -199,9 +201,11 @@ def test_the_candidates_include_the_lowest_weight_codewords(puncture):
     link = variants(scenario(code=code, info_bits=10))[0].case
     codewords = blocks.encode(np.array(list(itertools.product([0, 1], repeat=10)))[1:], code)
     min_weight = codewords.sum(axis=1).min()
-    wanted = {tuple(link.kept[word > 0]) for word in codewords if word.sum() <= min_weight + 1}
+    wanted = {
+        tuple(link.format.kept[word > 0]) for word in codewords if word.sum() <= min_weight + 1
+    }
     found = {tuple(word) for words in link.code.nearest_codewords(10, 64) for word in words}
-    assert wanted <= found <= {tuple(link.kept[word > 0]) for word in codewords}
+    assert wanted <= found <= {tuple(link.format.kept[word > 0]) for word in codewords}
 
 
 @pytest.mark.slow

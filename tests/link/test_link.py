@@ -6,7 +6,7 @@ from conftest import scenario
 
 from gmpsim import GmpsimError, blocks
 from gmpsim.link import Frames, Simulator
-from gmpsim.link.stragglers import Stragglers
+from gmpsim.link.compaction import WaitingFrames
 from gmpsim.receivers.lmmse import WangPoor
 from gmpsim.scenario import variants
 from gmpsim.simd import native_width
@@ -17,7 +17,7 @@ def case(**changes):
 
 
 def outcome(link, numbers, bits=32, width=None, poll=lambda: None):
-    frames = Frames.plain(link, np.array(numbers), link.esn0(link.points[0]))
+    frames = Frames.drawn(link, np.array(numbers), link.esn0(link.points[0]))
     name = link.receivers[0].name
     simulator = Simulator(link, link.receivers, bits, width)
     simulator.poll = poll
@@ -44,40 +44,45 @@ def test_a_frame_depends_neither_on_the_width_nor_on_its_neighbours():
 )
 def test_a_slow_frame_changes_its_batch_and_nothing_else(changes, monkeypatch):
     link, left = case(early_stop=True, iterations=10, ebn0_db=7, **changes), []
-    leave = Stragglers.leave
-    monkeypatch.setattr(Stragglers, "leave", lambda *given: left.append(leave(*given)))
-    monkeypatch.setattr(Stragglers, "are_worth_leaving", lambda _, count, *rest: count < 2)
+    add = WaitingFrames.add
+    monkeypatch.setattr(WaitingFrames, "add", lambda *given: left.append(add(*given)))
+    monkeypatch.setattr(WaitingFrames, "is_worth_waiting", lambda _, count, *rest: count < 2)
     few = outcome(link, range(500))
-    monkeypatch.setattr(Stragglers, "are_worth_leaving", lambda own, n, *_: 2 * n < own._width)
+    monkeypatch.setattr(
+        WaitingFrames, "is_worth_waiting", lambda queue, n, *_: 2 * n < queue._width
+    )
     many = outcome(link, range(500))
-    monkeypatch.setattr(Stragglers, "are_worth_leaving", lambda *_: False)
+    monkeypatch.setattr(WaitingFrames, "is_worth_waiting", lambda *_: False)
     none = outcome(link, range(500))
     assert len(left) > 3
-    for own in (few, many):
-        assert (own.bit_errors == none.bit_errors).all()
-        assert (own.information == none.information).all()
+    for compacted in (few, many):
+        assert (compacted.bit_errors == none.bit_errors).all()
+        assert (compacted.information == none.information).all()
 
 
 def test_the_loop_equals_one_made_of_the_public_blocks():
     code = {"type": "convolutional", "generators": [5, 7], "puncture": [[1, 0, 1], [1, 1, 0]]}
     link = case(code=code, info_bits=101, ebn0_db=6)
     simulator = Simulator(link, link.receivers, 64)
-    frames = Frames.plain(link, np.arange(simulator.width), link.esn0(6))
+    frames = Frames.drawn(link, np.arange(simulator.width), link.esn0(6))
     measured = simulator.run(frames, ["lmmse-wp"])["lmmse-wp"]
     info = simulator.chain.transmitter.info.read()
-    received = simulator.chain.transmitter.observation.received.read()
-    order, sent = link.interleaver.order(link.sent_bits, link.seed), blocks.encode(info, code)
-    priors = np.zeros((len(info), link.sent_bits + link.padding_bits))
-    assert link.padding_bits
+    received = simulator.chain.medium.observation.received.read()
+    order, sent = (
+        link.interleaver.order(link.format.sent_bits, link.seed),
+        blocks.encode(info, code),
+    )
+    priors = np.zeros((len(info), link.format.sent_bits + link.format.padding_bits))
+    assert link.format.padding_bits
     for iteration in range(3):
         belief = (part.reshape(len(info), -1, 2) for part in blocks.soft_modulate(priors, "16qam"))
-        heard = blocks.equalize(frames.taps[:, 0], received, frames.noise, *belief)
+        equalized = blocks.equalize(frames.taps[:, 0], received, frames.noise, *belief)
         llrs = blocks.demap(
-            *(a.reshape(len(info), -1) for a in heard), "16qam", priors, llr_limit=12
+            *(a.reshape(len(info), -1) for a in equalized), "16qam", priors, llr_limit=12
         )
         decoded = blocks.decode(llrs[:, np.argsort(order)], code)
         extrinsic = decoded.extrinsic.clip(-16, 16)
-        priors[:, : link.sent_bits] = extrinsic[:, order]
+        priors[:, : link.format.sent_bits] = extrinsic[:, order]
         content = 1 - np.log2(1 + np.exp(np.where(sent, extrinsic, -extrinsic))).mean(axis=1)
         errors = ((decoded.posterior < 0) != info).sum(axis=1)
         np.testing.assert_allclose(measured.information[:, iteration], content, atol=1e-9)
@@ -87,7 +92,7 @@ def test_the_loop_equals_one_made_of_the_public_blocks():
 @pytest.mark.parametrize("code", ["none", {"type": "convolutional", "generators": [7, 5]}])
 def test_a_nan_stops_the_run(code):
     link = case(code=code)
-    frames = Frames.plain(link, np.arange(5), 5.0)
+    frames = Frames.drawn(link, np.arange(5), 5.0)
     frames.taps[3] = np.nan
     with pytest.raises(GmpsimError, match="NaN in frame 3"):
         Simulator(link, link.receivers, 32).run(frames, ["lmmse-wp"])

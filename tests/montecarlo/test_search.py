@@ -10,7 +10,7 @@ from scipy import special
 
 import gmpsim
 from gmpsim.link import Frames, Simulator
-from gmpsim.link.bursts import longest_burst
+from gmpsim.link.error_patterns import longest_burst
 from gmpsim.montecarlo.campaign import Campaign
 from gmpsim.scenario import variants
 from gmpsim.stats.intervals import FrameModel, bit_error_rate
@@ -160,12 +160,12 @@ def test_coverage_where_a_null_hides_long_runs_of_errors():
     """With 16 levels on the dicode channel, an erroneous frame has some 14 wrong bits."""
     keys = {"channel": "dicode", "modulation": "16pam", "receivers": "map", "ebn0_db": 22.8}
     case = variants(gmpsim.Scenario(**UNCODED | keys))[0].case
-    frames = Frames.plain(case, np.arange(4000), case.esn0(22.8))
+    frames = Frames.drawn(case, np.arange(4000), case.esn0(22.8))
     pool = Simulator(case, case.receivers, 32).run(frames, ["map"])["map"].bit_errors[:, -1]
     model = FrameModel(1000, False, burst=longest_burst(case, case.receivers[0]))
     held = 0
     for errors in np.random.default_rng(0).choice(pool, (500, round(3 / np.mean(pool > 0)), 1)):
-        tally = Tally.of(errors, np.ones(errors.shape), np.ones(len(errors)))
+        tally = Tally.of({"bit_errors": errors}, np.ones(len(errors)))
         _, low, high = bit_error_rate(tally, model)
         held += low[0] <= pool.mean() / 1000 <= high[0]
     assert held >= 460

@@ -19,7 +19,7 @@ UNCODED = {"code": "none", "iterations": 1}
 
 def test_the_worst_frame_is_remembered_through_shards(tmp_path):
     link = variants(scenario())[0].case
-    frames = Frames.plain(link, np.arange(64), link.esn0(4))
+    frames = Frames.drawn(link, np.arange(64), link.esn0(4))
     errors = Simulator(link, link.receivers, 32).run(frames, ["lmmse-wp"])["lmmse-wp"].bit_errors
     (worst,) = simulate().curve().worst_frames
     assert worst[0] == (errors[:, -1].argmax(), errors[:, -1].max(), 1)
@@ -140,7 +140,7 @@ def test_a_detector_is_told_where_the_pilots_were():
     receivers = ["lmmse-wp", {"type": "own_blocks:detect", "returns": "llrs"}]
     built_in, own = counts(simulate(**keys, receivers=receivers))
     assert own[2:] == built_in[2:]
-    with pytest.warns(UserWarning, match="takes the pilots' empty slots for data"):
+    with pytest.warns(UserWarning, match="takes the null symbols of the removed pilots for data"):
         simulate(**keys, receivers={"type": "own_blocks:echo", "returns": "llrs"})
 
 

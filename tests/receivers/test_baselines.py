@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from conftest import counts, scenario, simulate, use_short_segments
+from conftest import counts, scenario, send, simulate, use_short_segments
 from dense import DenseLink
 from dense.agreement import differences
 from dense.cycles import sample_factors
@@ -69,12 +69,11 @@ class ExitMeasurement:
         chain, numbers = simulator.chain, np.arange(max(FRAMES, simulator.width)) % FRAMES
         (loop,), found = chain.loops.values(), []
         for batch in numbers.reshape(-1, simulator.width):
-            chain.transmitter.send(Frames.plain(link, batch, self.keys["esn0_db"]))
-            chain.shared.reset()
+            send(chain, batch, self.keys["esn0_db"])
             loop.reset()
-            loop.prior.write(np.exp(self.priors[batch]))
+            loop.bits.prior.write(np.exp(self.priors[batch]))
             loop.detector.step(0)
-            found.append(np.log(loop.evidence.read()))
+            found.append(np.log(loop.bits.extrinsic.read()))
         return np.concatenate(found)[:FRAMES]
 
     def dense_llrs(self, name, **options):
@@ -343,7 +342,7 @@ def test_a_receiver_that_does_not_iterate_runs_once(early_stop):
     link, passes = link_of(**keys, receivers=["dfe", "mlse", "mfb"], iterations=5), []
     simulator = Simulator(link, link.receivers, 32)
     simulator.poll = lambda: passes.append(1)
-    simulator.run(Frames.plain(link, np.arange(20 * simulator.width), 3.0), ["dfe", "mlse"])
+    simulator.run(Frames.drawn(link, np.arange(20 * simulator.width), 3.0), ["dfe", "mlse"])
     assert len(passes) == 2 * 20
 
 
@@ -376,7 +375,7 @@ def test_circular_changes_neither_a_complex_constellation_nor_a_neighbour():
         (
             {"type": "lmmse-window", "exact": False},
             {"channel": rayleigh(2, 2, 4, doppler=0.01)},
-            "cannot follow taps that move",
+            "cannot follow time-varying taps",
         ),
         ({"type": "lmmse-wp", "form": "springer"}, {"ebn0_db": 70}, "60 dB"),
         ({"type": "mlse", "circular": True}, {}, "circular"),

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from conftest import scenario, simulate, use_short_segments
+from conftest import scenario, send, simulate, use_short_segments
 from oracles import (
     Reference,
     all_words,
@@ -39,16 +39,15 @@ class Detection:
         link = variants(scenario(**keys, receivers=[receiver | {"llr_limit": 40}]))[0].case
         simulator = Simulator(link, link.receivers, 64)
         chain = simulator.chain
-        chain.transmitter.send(Frames.plain(link, np.arange(simulator.width), 6.0))
-        chain.shared.reset()
+        send(chain, np.arange(simulator.width), 6.0)
         (loop,) = chain.loops.values()
         self.priors = np.random.default_rng(bits).normal(0, 1.5, bits)
         loop.reset()
-        loop.prior.write(np.exp(self.priors))
+        loop.bits.prior.write(np.exp(self.priors))
         for iteration in range(iterations):
             loop.detector.step(iteration)
-        self.llrs = np.log(loop.evidence.read()[1])
-        received, taps, noise = (a.read()[1] for a in chain.front.observation)
+        self.llrs = np.log(loop.bits.extrinsic.read()[1])
+        received, taps, noise = (a.read()[1] for a in chain.medium.observation)
         self.matrix, self.received = (
             convolution_matrix(taps, link.layout.burst_length),
             received.ravel(),
@@ -186,9 +185,12 @@ def test_posterior_feedback_adds_the_decoders_input_to_its_output():
     receivers = ["lmmse-wp", {"type": "lmmse-wp", "name": "posterior", "feedback": "posterior"}]
     link = variants(scenario(receivers=receivers, iterations=1))[0].case
     simulator = Simulator(link, link.receivers, 32)
-    simulator.run(Frames.plain(link, np.arange(4), 7.0), list(simulator.chain.loops))
+    simulator.run(Frames.drawn(link, np.arange(4), 7.0), list(simulator.chain.loops))
     (extrinsic, evidence), (posterior, _) = (
-        (np.log(array.read()[:, : link.coded_bits]) for array in (loop.prior, loop.evidence))
+        (
+            np.log(array.read()[:, : link.format.coded_bits])
+            for array in (loop.bits.prior, loop.bits.extrinsic)
+        )
         for loop in simulator.chain.loops.values()
     )
     np.testing.assert_allclose(posterior, (extrinsic + evidence).clip(-16, 16), atol=1e-5)

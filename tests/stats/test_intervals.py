@@ -13,7 +13,7 @@ from gmpsim.stats.tally import Tally
 
 def tally(errors):
     errors = np.array(errors, int)[:, None]
-    return Tally.of(errors, np.ones(errors.shape), np.ones(len(errors)))
+    return Tally.of({"bit_errors": errors}, np.ones(len(errors)))
 
 
 @pytest.mark.parametrize(("bad", "frames"), [(0, 100), (1, 1), (7, 50), (50, 50)])

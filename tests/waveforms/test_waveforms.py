@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from conftest import send
 from dense import DenseLink, prefixed
 from dense.constellations import Gaussian as Dense
 from examples import BLOCKED, example
@@ -10,16 +11,16 @@ from scipy import signal, special
 
 import gmpsim
 from gmpsim.channels import CHANNELS
-from gmpsim.equalizers import FrontEnd
 from gmpsim.equalizers.cyclic.blockwise import blockwise_equalizer
-from gmpsim.equalizers.cyclic.frequency import bin_equalizer
+from gmpsim.equalizers.cyclic.frequency import one_tap_equalizer
 from gmpsim.link import Frames, Simulator
+from gmpsim.link.chain import Chain
 from gmpsim.link.papr import peak_ratios
-from gmpsim.link.transmitter import Transmitter
 from gmpsim.modem import Gaussian, Message
 from gmpsim.scenario import variants
 from gmpsim.simd import Lanes, native_width
 from gmpsim.theory import THEORIES, Snr, StoredLink
+from gmpsim.turbo.front_end import effective_channel
 
 slow = pytest.mark.slow
 UNCODED = {
@@ -118,19 +119,19 @@ class Bench:
     def run(self, equalizer, priors):
         """The samples and the messages."""
         link, lanes = self.link, Lanes(self.bits, native_width(self.bits))
-        sender, kind, frames = Transmitter(link, lanes), link.constellation.kind, len(priors.w)
-        front = FrontEnd(lanes, link.layout, sender.observation, kind)
+        chain, kind, frames = Chain(link, [], lanes), link.constellation.kind, len(priors.w)
+        channel = effective_channel(link.receiver_setup, lanes, chain.medium.observation)
         prior, out = (
             pair.empty(lanes, kind, link.layout.symbol_count) for pair in (Gaussian, Message)
         )
-        equalize, found = equalizer(front, link.waveform, prior, out), []
+        equalize, found = equalizer(channel, prior, out), []
         for batch in np.resize(range(frames), (-(-frames // lanes.width), lanes.width)):
-            sender.send(Frames.plain(link, batch, self.esn0_db))
+            send(chain, batch, self.esn0_db)
             prior.mean.write((priors.xi / priors.w)[batch])
             prior.variance.write(1 / priors.w[batch])
-            front.refresh()
+            channel.update()
             equalize()
-            found.append([array.read() for array in (sender.samples, *out)])
+            found.append([array.read() for array in (channel.observation.received, *out)])
         samples, *message = (np.concatenate(own)[:frames] for own in zip(*found, strict=True))
         return samples, Dense(*message)
 
@@ -173,7 +174,7 @@ def test_samples_and_messages_equal_dense_algebra(name, case):
     priors = bench.priors(0.1)
     for equalizer, dense in [
         (blockwise_equalizer, prefixed.lmmse),
-        (bin_equalizer, prefixed.one_tap),
+        (one_tap_equalizer, prefixed.one_tap),
     ]:
         samples, message = bench.run(equalizer, priors)
         np.testing.assert_allclose(samples, bench.heard.samples, atol=1e-12)
@@ -218,7 +219,7 @@ def test_a_frame_does_not_depend_on_its_lane_or_its_neighbours(name):
     link = link_of(**keys, channel=rayleigh(2), receivers="ep")
     simulator, places = Simulator(link, link.receivers, 64), np.arange(37)
     errors = [
-        simulator.run(Frames.plain(link, order, 4), ["ep"])["ep"].bit_errors
+        simulator.run(Frames.drawn(link, order, 4), ["ep"])["ep"].bit_errors
         for order in (places, places[::-1])
     ]
     assert errors[0].any()
@@ -303,8 +304,7 @@ OFDM = {"type": "ofdm", "block": 8}
         ({"waveform": {"type": "serial", "prefix": 1}}, "prefix"),
         ({"channel": rayleigh(9)}, "at least the channel's 9 taps"),
         ({"csi": {"type": "pilots", "length": 4, "every": 12}}, "multiple of the waveform's block"),
-        ({"receivers": "map"}, "built for serial symbols"),
-        ({"receivers": {"type": "lmmse-wp", "form": "paper"}}, "built for serial symbols"),
+        ({"receivers": {"type": "lmmse-window", "exact": False}}, "the same taps for all symbols"),
         ({"receivers": "zf", "channel": rayleigh(2, tx=2, rx=1)}, "as many receive antennas"),
         ({"receivers": "zf", "precision": "single"}, "double"),
         ({"channel": {"type": "ftn", "tau": 0.7, "rolloff": 0}}, "so sharp a pulse"),

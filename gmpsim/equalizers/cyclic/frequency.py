@@ -1,18 +1,25 @@
-"""LMMSE equalizers that take each frequency bin alone.
+"""LMMSE equalizers that take each subcarrier alone.
 
-With a bin's G and R, its priors (M, V) and P = (V⁻¹ + G)⁻¹, a symbol on that bin has
+With a subcarrier's G and R, its priors (M, V) and P = (V⁻¹ + G)⁻¹, a symbol on it has
 
     d = diag P     w = diag(P G) / d     ξ = m w + P (R − G M) / d
 
-A symbol that is spread over the bins has the means of d and of diag(P G) over them, and its share
-of P (R − G M). V is then the mean prior variance, for each antenna, of all that share those bins.
+A symbol that is spread over the subcarriers has the means of d and of diag(P G) over them, and its
+share of P (R − G M). V is then, for each antenna, the mean prior variance of all symbols that share
+those subcarriers.
 """
 
 import numpy as np
 
 from gmpsim.baseband.copying import copy_rows
-from gmpsim.equalizers.cyclic.bins import Bins, flat_bins
-from gmpsim.equalizers.matched import FrontEnd
+from gmpsim.equalizers.cyclic.subcarriers import (
+    MatchedSpectra,
+    Spectra,
+    block_spectra,
+    match_spectra,
+    to_spectra,
+)
+from gmpsim.equalizers.effective import BandedChannel, BlockChannel, EffectiveChannel
 from gmpsim.fourier import Fourier
 from gmpsim.modem import Gaussian, Message
 from gmpsim.simd import (
@@ -28,12 +35,10 @@ from gmpsim.simd import (
     unrolled,
     zero,
 )
-from gmpsim.waveforms import Blocked
-from gmpsim.waveforms.moments import to_samples
 
 
 @inline
-def solve_bin(gram: Rows, inverse: Rows, p: Rows, change: Rows, sums: Rows) -> None:
+def solve_subcarrier(gram: Rows, inverse: Rows, p: Rows, change: Rows, sums: Rows) -> None:
     """Turn `change` from R − G M into P times it; `sums` gains diag P, then diag(P G)."""
     tx = gram.shape[0]
     for i in unrolled(tx):
@@ -67,31 +72,33 @@ def find_residual(gram: Rows, output: Rows, mean: Rows, change: Rows) -> None:
 
 
 @kernel
-def equalize_carriers(bins: Bins, prior: Gaussian, square: int, twice: int, out: Message) -> None:
-    """The priors and messages are [(block, bin), tx]. `square` is tx², and `twice` 2 tx."""
-    tx, phase = bins.output.shape[1], 0
-    p, change = local(bins.gram, square), local(bins.gram, tx)
+def equalize_subcarriers(
+    matched: MatchedSpectra, prior: Gaussian, square: int, twice: int, out: Message
+) -> None:
+    """The priors and messages are [(block, subcarrier), tx]. `square` is tx², and `twice` 2 tx."""
+    tx, phase = matched.output.shape[1], 0
+    p, change = local(matched.gram, square), local(matched.gram, tx)
     inverse, sums = local(prior.variance, tx), local(prior.variance, twice)
-    for row in range(len(bins.output)):
+    for row in range(len(matched.output)):
         for t in unrolled(tx):
             inverse[t], sums[t], sums[tx + t] = 1 / prior.variance[row, t], zero(sums), zero(sums)
-        find_residual(bins.gram[phase], bins.output[row], prior.mean[row], change)
-        solve_bin(bins.gram[phase], inverse, p, change, sums)
+        find_residual(matched.gram[phase], matched.output[row], prior.mean[row], change)
+        solve_subcarrier(matched.gram[phase], inverse, p, change, sums)
         for t in unrolled(tx):
             scale = 1 / sums[t]
             out.precision[row, t] = sums[tx + t] * scale
             out.weighted[row, t] = muladd(prior.mean[row, t], sums[tx + t], change[t]) * scale
-        phase = phase + 1 if phase + 1 < len(bins.gram) else 0
+        phase = phase + 1 if phase + 1 < len(matched.gram) else 0
 
 
 @kernel
-def filter_bins(
-    bins: Bins, variance: Rows, factor: float, square: int, spectrum: Rows, means: Rows
+def filter_subcarriers(
+    matched: MatchedSpectra, variance: Rows, factor: float, square: int, spectrum: Rows, means: Rows
 ) -> None:
     """Turn `spectrum` from M into P (R − G M). `means` is [unit, 2 tx]: of diag P and diag(P G)."""
-    tx, phase = bins.output.shape[1], 0
+    tx, phase = matched.output.shape[1], 0
     steps, rows = len(variance) // len(means), len(spectrum) // len(means)
-    p, change = local(bins.gram, square), local(bins.gram, tx)
+    p, change = local(matched.gram, square), local(matched.gram, tx)
     inverse, sums = local(means, tx), local(means, means.shape[1])
     for unit in range(len(means)):
         for t in unrolled(tx):
@@ -100,11 +107,11 @@ def filter_bins(
                 total += variance[step, t]
             inverse[t], sums[t], sums[tx + t] = steps / (total * factor), zero(sums), zero(sums)
         for row in range(unit * rows, (unit + 1) * rows):
-            find_residual(bins.gram[phase], bins.output[row], spectrum[row], change)
-            solve_bin(bins.gram[phase], inverse, p, change, sums)
+            find_residual(matched.gram[phase], matched.output[row], spectrum[row], change)
+            solve_subcarrier(matched.gram[phase], inverse, p, change, sums)
             for t in unrolled(tx):
                 spectrum[row, t] = change[t]
-            phase = phase + 1 if phase + 1 < len(bins.gram) else 0
+            phase = phase + 1 if phase + 1 < len(matched.gram) else 0
         for i in unrolled(means.shape[1]):
             means[unit, i] = sums[i] / rows
 
@@ -123,60 +130,73 @@ def _unbias(mean: Rows, change: Rows, means: Rows, out: Message) -> None:
                 out.precision[step, t] = w[t]
 
 
-def _by_step(pair: Gaussian | Message, tx: int) -> list[LaneArray]:
+def _by_time(pair: Gaussian | Message, tx: int) -> list[LaneArray]:
     return [array.reshape(-1, tx) for array in pair]
 
 
-def _through_bins(
-    front: FrontEnd,
+def _filter_samples(
+    channel: EffectiveChannel,
+    spectra: Spectra,
     fourier: Fourier,
-    samples: LaneArray,
+    samples: Gaussian,
     size: int,
-    variance: LaneArray,
     means: LaneArray,
     keeps_real: bool,
 ) -> tuple[LaneArray, Step]:
-    """From the prior means of the samples to their P (R − G M)."""
-    tx, is_real = front.layout.shape.tx, front.kind == "real"
-    bins = flat_bins(front, size, -np.arange(size) % size if is_real and keeps_real else None)
+    """From the samples' prior means, and the symbols' variances, to the samples' P (R − G M).
+
+    `keeps_real` says that real symbols give real samples, whose spectrum is then symmetric.
+    """
+    tx, is_real = channel.shape.tx, channel.symbol_kind == "real"
+    partners = -np.arange(size) % size if is_real and keeps_real else None
+    matched = match_spectra(channel, spectra, size, partners)
     factor = 0.5 if is_real and not keeps_real else 1.0
-    spectrum, there = fourier.transform(samples, size, tx)
-    change, back = fourier.transform(spectrum, size, tx, inverse=True)
-    arrays = (variance.reshape(-1, tx), factor, tx * tx, spectrum.reshape(-1, tx), means)
-    return change, in_turn(there, filter_bins.bind(bins, *arrays), back)
+    spectrum, transform = fourier.transform(samples.mean, size, tx)
+    change, transform_back = fourier.transform(spectrum, size, tx, inverse=True)
+    variance = samples.variance.reshape(-1, tx)
+    apply_filter = filter_subcarriers.bind(
+        matched, variance, factor, tx * tx, spectrum.reshape(-1, tx), means
+    )
+    return change, in_turn(transform, apply_filter, transform_back)
 
 
-def frequency_equalizer(front: FrontEnd, prior: Gaussian, out: Message) -> Step:
-    """For a serial frame, which the silence after it makes cyclic."""
+def zero_padded_equalizer(channel: BandedChannel, prior: Gaussian, out: Message) -> Step:
+    """For quasi-static taps. The silence after the frame makes it one cyclic block."""
     from scipy.fft import next_fast_len  # slow to import
 
-    lanes, tx = front.lanes, front.layout.shape.tx
-    size, steps = next_fast_len(front.layout.burst_samples), np.arange(front.layout.burst_length)
-    padded, means = lanes.complex(size * tx), lanes.real(1, 2 * tx)
-    mean = prior.mean.reshape(-1, tx)
-    fourier = Fourier(lanes, len(padded))
-    change, equalize = _through_bins(front, fourier, padded, size, prior.variance, means, True)
-    return in_turn(
-        copy_rows.bind(steps, steps, mean, padded.reshape(-1, tx)),
-        equalize,
-        _unbias.bind(mean, change.reshape(-1, tx), means, Message(*_by_step(out, tx))),
+    lanes, tx = channel.lanes, channel.shape.tx
+    size = next_fast_len(channel.sample_count)
+    _, taps, noise = channel.observation
+    spectra = to_spectra(channel, taps, noise, np.arange(channel.sample_count), size)
+
+    mean, padded = prior.mean.reshape(-1, tx), lanes.complex(size * tx)
+    times = np.arange(channel.length)
+    pad = copy_rows.bind(times, times, mean, padded.reshape(-1, tx))
+    fourier, means = Fourier(lanes, len(padded)), lanes.real(1, 2 * tx)
+    change, equalize = _filter_samples(
+        channel, spectra, fourier, prior._replace(mean=padded), size, means, keeps_real=True
     )
+    finish = _unbias.bind(mean, change.reshape(-1, tx), means, Message(*_by_time(out, tx)))
+    return in_turn(pad, equalize, finish)
 
 
-def bin_equalizer(front: FrontEnd, waveform: Blocked, prior: Gaussian, out: Message) -> Step:
-    """For blocks. What is not cyclic in a block's channel is taken as white noise."""
-    lanes, layout, tx, size = front.lanes, front.layout, front.layout.shape.tx, waveform.block
-    given, message = Gaussian(*_by_step(prior, tx)), Message(*_by_step(out, tx))
-    if waveform.is_on_carriers or waveform.unit == 1:
-        bins = flat_bins(front, size, np.arange(size) if front.kind == "real" else None)
-        return equalize_carriers.bind(bins, given, tx * tx, 2 * tx, message)
-    fourier = Fourier(lanes, layout.symbol_count)
-    means = lanes.real(layout.data_length // waveform.unit, 2 * tx)
-    samples, modulate = to_samples(waveform, fourier, prior.mean, tx)
+def one_tap_equalizer(channel: BlockChannel, prior: Gaussian, out: Message) -> Step:
+    """What is not cyclic in a block's channel is taken as white noise."""
+    lanes, waveform, tx, size = channel.lanes, channel.waveform, channel.shape.tx, channel.block
+    by_time, message = Gaussian(*_by_time(prior, tx)), Message(*_by_time(out, tx))
+    spectra = block_spectra(channel)
+    if waveform.is_on_subcarriers or waveform.unit == 1:
+        partners = np.arange(size) if channel.symbol_kind == "real" else None
+        matched = match_spectra(channel, spectra, size, partners)
+        return equalize_subcarriers.bind(matched, by_time, tx * tx, 2 * tx, message)
+
+    fourier = Fourier(lanes, channel.symbol_count)
+    means = lanes.real(channel.length // waveform.unit, 2 * tx)
+    samples, modulate = waveform.to_samples(fourier, prior.mean, tx)
     keeps_real = waveform.mixing.size == 1
-    change, equalize = _through_bins(
-        front, fourier, samples, size, prior.variance, means, keeps_real
+    change, equalize = _filter_samples(
+        channel, spectra, fourier, prior._replace(mean=samples), size, means, keeps_real
     )
     change, demodulate = waveform.transform(fourier, change, tx, to_samples=False)
-    finish = _unbias.bind(given.mean, change.reshape(-1, tx), means, message)
+    finish = _unbias.bind(by_time.mean, change.reshape(-1, tx), means, message)
     return in_turn(modulate, equalize, demodulate, finish)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from gmpsim.baseband import Observation
 from gmpsim.equalizers.enumerating.hypotheses import (
     Hypotheses,
-    hear,
+    load_sample,
     weigh_hypotheses,
 )
 from gmpsim.simd import (
@@ -68,25 +68,25 @@ def prepare_factors(h: Hypotheses, noise: Lane, factors: Factors) -> None:
 
 @inline
 def _multiply_out(
-    h: Hypotheses, fixed: Rows, heard: Rows, scale: Lane, letters: int, out: Rows
+    h: Hypotheses, fixed: Rows, sample: Rows, scale: Lane, vectors: int, out: Rows
 ) -> None:
     """The products over the lowest digits stay in registers. Each group of those gets a factor."""
-    base, size, low = inner(heard, h.outputs[0]), 1, local(out, _GROUP)
-    low[0] = factor = exp((2 * base - inner(heard, heard)) * scale)
+    base, size, low = inner(sample, h.outputs[0]), 1, local(out, _GROUP)
+    low[0] = factor = exp((2 * base - inner(sample, sample)) * scale)
     for index in unrolled(_GROUP):
-        if index and min(_GROUP, len(out)) >= size * letters:
+        if index and min(_GROUP, len(out)) >= size * vectors:
             if index % size:
                 low[index] = low[index % size] * factor
             else:
-                factor = exp((inner(heard, h.outputs[index]) - base) * (2 * scale))
+                factor = exp((inner(sample, h.outputs[index]) - base) * (2 * scale))
                 low[index] = low[0] * factor
-            if index + 1 == size * letters:
-                size *= letters
+            if index + 1 == size * vectors:
+                size *= vectors
     for index in unrolled(_GROUP):
         if index < size:
             out[index] = low[index] * fixed[index]
     for first in range(size, len(out), size):
-        factor = exp((inner(heard, h.outputs[first]) - base) * (2 * scale))
+        factor = exp((inner(sample, h.outputs[first]) - base) * (2 * scale))
         for index in unrolled(_GROUP):
             if index < size:
                 out[first + index] = low[index] * factor * fixed[first + index]
@@ -96,22 +96,22 @@ def _multiply_out(
 def weigh_by_factors(
     h: Hypotheses,
     factors: Factors,
-    channel: Observation,
+    observation: Observation,
     time: int,
     plane: int,
-    letters: int,
+    vectors: int,
     out: Rows,
 ) -> None:
     """Each hypothesis's likelihood, at most 1. A frame's own numbers decide how it is found."""
-    heard, scale = local(h.outputs, h.outputs.shape[1]), 1 / channel.noise[0]
-    hear(channel, time, plane, heard)
-    fits = inner(heard, heard) < factors.reach[0]
+    sample, scale = local(h.outputs, h.outputs.shape[1]), 1 / observation.noise[0]
+    load_sample(observation, time, plane, sample)
+    fits = inner(sample, sample) < factors.reach[0]
     is_mixed = anywhere(fits) and anywhere(fits ^ True)
     if anywhere(fits):
-        _multiply_out(h, factors.fixed, heard, scale, letters, out)
+        _multiply_out(h, factors.fixed, sample, scale, vectors, out)
     if anywhere(fits ^ True):
         for hypothesis in range(len(out) if is_mixed else 0):
             factors.spare[hypothesis] = out[hypothesis]
-        weigh_hypotheses(h, channel, time, plane, out)
+        weigh_hypotheses(h, observation, time, plane, out)
         for hypothesis in range(len(out) if is_mixed else 0):
             out[hypothesis] = where(fits, factors.spare[hypothesis], out[hypothesis])

@@ -5,13 +5,13 @@ another, forward and backward in turn, and their messages last from one turbo it
 """
 
 from gmpsim.baseband import Observation
+from gmpsim.equalizers.effective import BandedChannel
 from gmpsim.equalizers.enumerating.hypotheses import (
     Hypotheses,
     carries_data,
     update_outputs,
     weigh_hypotheses,
 )
-from gmpsim.equalizers.matched import FrontEnd
 from gmpsim.modem.weights import weigh_by_priors, write_extrinsic_ratios
 from gmpsim.simd import LaneArray, Rows, fill, inline, kernel, muladd, rescale_above, zero
 from gmpsim.stages import Stage
@@ -24,49 +24,49 @@ FLOOR = 1e-20
 def gather(
     h: Hypotheses, prior: Rows, messages: Rows, time: int, plane: int, skip: int, out: Rows
 ) -> None:
-    """A letter's prior, times the messages from its factors but the one at digit `skip`."""
+    """A vector symbol's prior, times the messages from its factors but the one at digit `skip`."""
     if not carries_data(h, time):
         fill(out, 1.0)
         return
     weigh_by_priors(h.bit_indices[time, plane], prior, out)
     for digit in range(len(h.delays)):
         if digit != skip:
-            for letter in range(len(out)):
-                out[letter] *= messages[time + h.delays[digit], plane, digit, letter]
+            for vector in range(len(out)):
+                out[vector] *= messages[time + h.delays[digit], plane, digit, vector]
 
 
 @inline
 def update_factor(weights: Rows, incoming: Rows, outgoing: Rows, products: Rows) -> None:
-    """From the hypotheses' likelihoods and the letters' messages, the factor's messages.
+    """From the hypotheses' likelihoods and the vector symbols' messages, the factor's messages.
 
     The digits are summed out from the top. `products[size + k]` is the product of the messages
     over the lower digits, which take `size` values together.
     """
-    letters, size, products[1] = outgoing.shape[1], 1, 1
+    vectors, size, products[1] = outgoing.shape[1], 1, 1
     for digit in range(len(outgoing)):
         rescale_above(incoming[digit], FLOOR)
-        for letter in range(letters if digit + 1 < len(outgoing) else 0):
+        for vector in range(vectors if digit + 1 < len(outgoing) else 0):
             for k in range(size):
-                products[(letters + letter) * size + k] = (
-                    products[size + k] * incoming[digit, letter]
+                products[(vectors + vector) * size + k] = (
+                    products[size + k] * incoming[digit, vector]
                 )
-        size *= letters
+        size *= vectors
     for digit in range(len(outgoing) - 1, -1, -1):
-        size //= letters
-        for letter in range(letters):
-            total, own = zero(weights), incoming[digit, letter]
+        size //= vectors
+        for vector in range(vectors):
+            total, message = zero(weights), incoming[digit, vector]
             for k in range(size):
-                weight = weights[letter * size + k]
+                weight = weights[vector * size + k]
                 total = muladd(weight, products[size + k], total)
-                weights[k] = muladd(weight, own, weights[k] if letter else zero(weights))
-            outgoing[digit, letter] = total
+                weights[k] = muladd(weight, message, weights[k] if vector else zero(weights))
+            outgoing[digit, vector] = total
         rescale_above(outgoing[digit], FLOOR)
 
 
 @kernel
 def propagate_beliefs(
     h: Hypotheses,
-    channel: Observation,
+    observation: Observation,
     prior: Rows,
     clip_level: float,
     extrinsic: Rows,
@@ -76,7 +76,7 @@ def propagate_beliefs(
     weights: Rows,
     products: Rows,
 ) -> None:
-    times, steady = len(channel.received), False
+    times, steady = len(observation.received), False
     for plane in range(h.bit_indices.shape[1]):
         for sweep in range(passes):
             for step in range(times):
@@ -85,8 +85,8 @@ def propagate_beliefs(
                     gather(
                         h, prior, messages, time - h.delays[digit], plane, digit, incoming[digit]
                     )
-                steady = update_outputs(h, channel, time, steady)
-                weigh_hypotheses(h, channel, time, plane, weights)
+                steady = update_outputs(h, observation, time, steady)
+                weigh_hypotheses(h, observation, time, plane, weights)
                 update_factor(weights, incoming, messages[time, plane], products)
         for time in range(len(h.bit_indices)):
             if not carries_data(h, time):
@@ -98,18 +98,18 @@ def propagate_beliefs(
 
 
 def sum_product_equalizer(
-    front: FrontEnd,
+    channel: BandedChannel,
     h: Hypotheses,
     prior: LaneArray,
     clip_level: float,
     extrinsic: LaneArray,
     passes: int,
 ) -> Stage:
-    lanes, channel = front.lanes, front.observation
-    shape = (len(h.delays), len(h.letters))
-    messages = lanes.real(front.layout.burst_samples, h.bit_indices.shape[1], *shape)
+    lanes, observation = channel.lanes, channel.observation
+    shape = (len(h.delays), len(h.vectors))
+    messages = lanes.real(channel.sample_count, h.bit_indices.shape[1], *shape)
     scratch = (lanes.real(*shape), lanes.real(len(h.outputs)), lanes.real(len(h.outputs)))
     step = propagate_beliefs.bind(
-        h, channel, prior, clip_level, extrinsic, passes, messages, *scratch
+        h, observation, prior, clip_level, extrinsic, passes, messages, *scratch
     )
     return Stage.repeating(step, reset=lambda: messages.fill(1))

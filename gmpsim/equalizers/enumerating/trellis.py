@@ -1,12 +1,13 @@
 """The MAP equalizer: the BCJR algorithm on the channel's trellis.
 
-A branch is a hypothesis over all delays. It leaves the state of its older letters, and enters
-that of its newer ones. Outside the frame, letters are dummies that reach no observation.
+A branch is a hypothesis over all delays. It leaves the state of its older vector symbols, and
+enters that of its newer ones. Outside the frame, symbols are dummies that reach no sample.
 """
 
 from typing import NamedTuple
 
 from gmpsim.baseband import Observation
+from gmpsim.equalizers.effective import BandedChannel
 from gmpsim.equalizers.enumerating.factored import Factors, prepare_factors, weigh_by_factors
 from gmpsim.equalizers.enumerating.hypotheses import (
     Hypotheses,
@@ -14,7 +15,6 @@ from gmpsim.equalizers.enumerating.hypotheses import (
     update_outputs,
     weigh_hypotheses,
 )
-from gmpsim.equalizers.matched import FrontEnd
 from gmpsim.modem.weights import weigh_by_priors, write_extrinsic_ratios
 from gmpsim.simd import (
     Lane,
@@ -46,25 +46,25 @@ class Work(NamedTuple):
     checkpoints: Rows
     betas: Rows
     """[2, state]: in turn the later and the earlier."""
-    letter_weights: Rows
+    vector_weights: Rows
 
     @classmethod
-    def empty(cls, front: FrontEnd, h: Hypotheses) -> "Work":
-        lanes, times = front.lanes, front.layout.burst_samples
-        branches, letters = len(h.outputs), len(h.letters)
-        states = branches // letters
-        size = lanes.segment_length("real", branches + states, times, 1 / letters)
+    def empty(cls, channel: BandedChannel, h: Hypotheses) -> "Work":
+        lanes, times = channel.lanes, channel.sample_count
+        branches, vectors = len(h.outputs), len(h.vectors)
+        states = branches // vectors
+        size = lanes.segment_length("real", branches + states, times, 1 / vectors)
         return cls(
             lanes.real(size + 1, states),
             lanes.real(size, branches),
             lanes.real(-(-times // size) + 1, states),
             lanes.real(2, states),
-            lanes.real(1, letters),
+            lanes.real(1, vectors),
         )
 
 
 @inline
-def weigh_letters(h: Hypotheses, prior: Rows, time: int, plane: int, weights: Rows) -> None:
+def weigh_vectors(h: Hypotheses, prior: Rows, time: int, plane: int, weights: Rows) -> None:
     if carries_data(h, time):
         weigh_by_priors(h.bit_indices[time, plane], prior, weights)
     else:
@@ -97,37 +97,37 @@ def _rescale(states: Rows, registers: Rows) -> None:
 
 @inline
 def step_forward(alpha: Rows, likelihood: Rows, weights: Rows, following: Rows) -> None:
-    states, letters = len(alpha), len(likelihood) // len(alpha)
+    states, vectors = len(alpha), len(likelihood) // len(alpha)
     registers = local(alpha, _FEW_STATES)
     for state in unrolled(alpha.shape[0]):
         total = zero(alpha)
-        for branch in range(state * letters, (state + 1) * letters):
+        for branch in range(state * vectors, (state + 1) * vectors):
             total = muladd(alpha[branch & (states - 1)], likelihood[branch], total)
-        _put(following, registers, state, total * weights[state * letters // states])
+        _put(following, registers, state, total * weights[state * vectors // states])
     _rescale(following, registers)
 
 
 @inline
 def step_back(alpha: Rows, likelihood: Rows, later: Rows, weights: Rows, beta: Rows) -> None:
-    """Find β, and turn the letters' prior weights into posterior ones."""
-    states, letters = len(alpha), len(likelihood) // len(alpha)
+    """Find β, and turn the vector symbols' prior weights into posterior ones."""
+    states, vectors = len(alpha), len(likelihood) // len(alpha)
     registers = local(alpha, _FEW_STATES)
-    for letter in unrolled(weights.shape[0]):
+    for vector in unrolled(weights.shape[0]):
         even = odd = zero(alpha)
         for state in unrolled(alpha.shape[0]):
-            branch = letter * states + state
-            onward = likelihood[branch] * later[branch // letters]
+            branch = vector * states + state
+            onward = likelihood[branch] * later[branch // vectors]
             even, odd = odd, muladd(alpha[state], onward, even)
-            so_far = _get(beta, registers, state) if letter else zero(beta)
-            _put(beta, registers, state, muladd(onward, weights[letter], so_far))
-        weights[letter] *= even + odd
+            so_far = _get(beta, registers, state) if vector else zero(beta)
+            _put(beta, registers, state, muladd(onward, weights[vector], so_far))
+        weights[vector] *= even + odd
     _rescale(beta, registers)
 
 
 @kernel
 def equalize_map(
     h: Hypotheses,
-    channel: Observation,
+    observation: Observation,
     prior: Rows,
     clip_level: float,
     extrinsic: Rows,
@@ -135,32 +135,32 @@ def equalize_map(
     factors: Factors,
     is_fixed: bool,
 ) -> None:
-    alphas, likelihoods, checkpoints, betas, letter_weights = work
-    weights, segments, steady = letter_weights[0], len(checkpoints) - 1, False
+    alphas, likelihoods, checkpoints, betas, vector_weights = work
+    weights, segments, steady = vector_weights[0], len(checkpoints) - 1, False
     for plane in range(h.bit_indices.shape[1]):
         fill(checkpoints[0], 1.0)
-        fill(betas[len(channel.received) & 1], 1.0)
+        fill(betas[len(observation.received) & 1], 1.0)
         for turn in range(2 * segments - 1):
             segment, back = there_and_back(turn, segments)
             start = segment * len(likelihoods)
-            count = min(len(likelihoods), len(channel.received) - start)
+            count = min(len(likelihoods), len(observation.received) - start)
             copy(alphas[0], checkpoints[segment])
             for k in range(count):
                 time = start + k
-                steady, was_steady = update_outputs(h, channel, time, steady), steady
+                steady, was_steady = update_outputs(h, observation, time, steady), steady
                 if is_fixed and steady and not was_steady:
-                    prepare_factors(h, channel.noise[0], factors)
-                own = likelihoods[k if back else 0]  # one row stays in the nearest cache
+                    prepare_factors(h, observation.noise[0], factors)
+                likelihood = likelihoods[k if back else 0]  # one row stays in the nearest cache
                 if is_fixed and steady:
-                    weigh_by_factors(h, factors, channel, time, plane, len(weights), own)
+                    weigh_by_factors(h, factors, observation, time, plane, len(weights), likelihood)
                 else:
-                    weigh_hypotheses(h, channel, time, plane, own)
-                weigh_letters(h, prior, time, plane, weights)
-                step_forward(alphas[k], own, weights, alphas[k + 1])
+                    weigh_hypotheses(h, observation, time, plane, likelihood)
+                weigh_vectors(h, prior, time, plane, weights)
+                step_forward(alphas[k], likelihood, weights, alphas[k + 1])
             copy(checkpoints[segment + 1], alphas[count])
             for k in range(count - 1 if back else -1, -1, -1):
                 time = start + k
-                weigh_letters(h, prior, time, plane, weights)
+                weigh_vectors(h, prior, time, plane, weights)
                 step_back(alphas[k], likelihoods[k], betas[~time & 1], weights, betas[time & 1])
                 if carries_data(h, time):
                     write_extrinsic_ratios(
@@ -169,15 +169,14 @@ def equalize_map(
 
 
 def map_equalizer(
-    front: FrontEnd,
+    channel: BandedChannel,
     hypotheses: Hypotheses,
     prior: LaneArray,
     clip_level: float,
     extrinsic: LaneArray,
-    is_fixed: bool,
 ) -> Step:
     """Likelihoods are factored only on a fixed channel: else a batch would need both ways."""
-    work = (Work.empty(front, hypotheses), Factors.empty(front.lanes, hypotheses))
+    work = (Work.empty(channel, hypotheses), Factors.empty(channel.lanes, hypotheses))
     return equalize_map.bind(
-        hypotheses, front.observation, prior, clip_level, extrinsic, *work, is_fixed
+        hypotheses, channel.observation, prior, clip_level, extrinsic, *work, channel.is_fixed
     )

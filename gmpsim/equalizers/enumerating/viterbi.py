@@ -8,6 +8,7 @@ Viterbi path, and their difference is the bit's max-log LLR.
 import numpy as np
 
 from gmpsim.baseband import Observation
+from gmpsim.equalizers.effective import BandedChannel
 from gmpsim.equalizers.enumerating.hypotheses import (
     Hypotheses,
     carries_data,
@@ -15,7 +16,6 @@ from gmpsim.equalizers.enumerating.hypotheses import (
     update_outputs,
 )
 from gmpsim.equalizers.enumerating.trellis import Work
-from gmpsim.equalizers.matched import FrontEnd
 from gmpsim.modem.weights import bit_of
 from gmpsim.simd import (
     Lane,
@@ -47,10 +47,10 @@ def from_least(metrics: Rows) -> None:
 
 @inline
 def survive_forward(alpha: Rows, distances: Rows, following: Rows) -> None:
-    states, letters = len(alpha), len(distances) // len(alpha)
+    states, vectors = len(alpha), len(distances) // len(alpha)
     for state in unrolled(alpha.shape[0]):
         best = zero(alpha) + np.inf
-        for branch in range(state * letters, (state + 1) * letters):
+        for branch in range(state * vectors, (state + 1) * vectors):
             best = minimum(alpha[branch & (states - 1)] + distances[branch], best)
         following[state] = best
     from_least(following)
@@ -58,16 +58,16 @@ def survive_forward(alpha: Rows, distances: Rows, following: Rows) -> None:
 
 @inline
 def survive_back(alpha: Rows, distances: Rows, later: Rows, paths: Rows, beta: Rows) -> None:
-    """Find β, and the length of the best path through each letter."""
-    states, letters = len(alpha), len(distances) // len(alpha)
+    """Find β, and the length of the best path through each vector symbol."""
+    states, vectors = len(alpha), len(distances) // len(alpha)
     fill(beta, np.inf)
-    for letter in unrolled(paths.shape[0]):
+    for vector in unrolled(paths.shape[0]):
         best = zero(alpha) + np.inf
         for state in unrolled(alpha.shape[0]):
-            branch = letter * states + state
-            onward = distances[branch] + later[branch // letters]
+            branch = vector * states + state
+            onward = distances[branch] + later[branch // vectors]
             best, beta[state] = minimum(alpha[state] + onward, best), minimum(onward, beta[state])
-        paths[letter] = best
+        paths[vector] = best
     from_least(beta)
 
 
@@ -77,32 +77,32 @@ def write_margins(
 ) -> None:
     for position in unrolled(bit_indices.shape[0]):
         zeros = ones = zero(paths) + np.inf
-        for letter in unrolled(paths.shape[0]):
-            if bit_of(letter, position, bit_indices) == 0:
-                zeros = minimum(paths[letter], zeros)
+        for vector in unrolled(paths.shape[0]):
+            if bit_of(vector, position, bit_indices) == 0:
+                zeros = minimum(paths[vector], zeros)
             else:
-                ones = minimum(paths[letter], ones)
+                ones = minimum(paths[vector], ones)
         extrinsic[bit_indices[position]] = exp(clipped((ones - zeros) * scale, limit))
 
 
 @kernel
 def find_paths(
-    h: Hypotheses, channel: Observation, limit: float, extrinsic: Rows, work: Work
+    h: Hypotheses, observation: Observation, limit: float, extrinsic: Rows, work: Work
 ) -> None:
-    alphas, distances, checkpoints, betas, letter_paths = work
-    paths, segments, steady = letter_paths[0], len(checkpoints) - 1, False
-    scale = 1 / channel.noise[0]
+    alphas, distances, checkpoints, betas, vector_paths = work
+    paths, segments, steady = vector_paths[0], len(checkpoints) - 1, False
+    scale = 1 / observation.noise[0]
     for plane in range(h.bit_indices.shape[1]):
         fill(checkpoints[0], 0.0)
-        fill(betas[len(channel.received) & 1], 0.0)
+        fill(betas[len(observation.received) & 1], 0.0)
         for turn in range(2 * segments - 1):
             segment, back = there_and_back(turn, segments)
             start = segment * len(distances)
-            count = min(len(distances), len(channel.received) - start)
+            count = min(len(distances), len(observation.received) - start)
             copy(alphas[0], checkpoints[segment])
             for k in range(count):
-                steady = update_outputs(h, channel, start + k, steady)
-                measure_hypotheses(h, channel, start + k, plane, distances[k])
+                steady = update_outputs(h, observation, start + k, steady)
+                measure_hypotheses(h, observation, start + k, plane, distances[k])
                 survive_forward(alphas[k], distances[k], alphas[k + 1])
             copy(checkpoints[segment + 1], alphas[count])
             for k in range(count - 1 if back else -1, -1, -1):
@@ -124,5 +124,7 @@ def harden(bit_indices: Rows, extrinsic: Rows) -> None:
         extrinsic[bit_indices[i]] = where(extrinsic[bit_indices[i]] < 1, inverse, odds)
 
 
-def viterbi_equalizer(front: FrontEnd, h: Hypotheses, limit: float, extrinsic: LaneArray) -> Step:
-    return find_paths.bind(h, front.observation, limit, extrinsic, Work.empty(front, h))
+def viterbi_equalizer(
+    channel: BandedChannel, h: Hypotheses, limit: float, extrinsic: LaneArray
+) -> Step:
+    return find_paths.bind(h, channel.observation, limit, extrinsic, Work.empty(channel, h))

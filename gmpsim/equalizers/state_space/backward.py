@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from gmpsim.equalizers.matched import FrontEnd
+from gmpsim.equalizers.effective import BandedChannel
 from gmpsim.equalizers.state_space.forward import Filter, prior_of
 from gmpsim.modem import Gaussian
 from gmpsim.simd import Lane, Rows, inline, unrolled, zero
@@ -28,10 +28,10 @@ class Backward(NamedTuple):
     entering: Rows
 
     @classmethod
-    def empty(cls, front: FrontEnd) -> "Backward":
-        size, tx = front.layout.shape.band, front.layout.shape.tx
+    def empty(cls, channel: BandedChannel) -> "Backward":
+        size, tx = channel.shape.band, channel.shape.tx
         shapes = [(size, 1), (size, size), (size, tx), (tx, size), (tx, tx), (size, tx), (tx, 1)]
-        return cls(*(front.lanes.zeros(front.kind, *shape) for shape in shapes))
+        return cls(*(channel.lanes.zeros(channel.symbol_kind, *shape) for shape in shapes))
 
 
 @inline

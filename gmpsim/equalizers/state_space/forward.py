@@ -7,7 +7,7 @@ symbols make the model real, with Re y above Im y.
 from typing import NamedTuple
 
 from gmpsim.baseband import Observation, at_time
-from gmpsim.equalizers.matched import FrontEnd
+from gmpsim.equalizers.effective import BandedChannel
 from gmpsim.modem import Gaussian, Message
 from gmpsim.simd import Lane, Rows, inline, maximum, unrolled, zero
 from gmpsim.simd.matrices import (
@@ -45,11 +45,11 @@ class Filter(NamedTuple):
     gain: Rows
 
     @classmethod
-    def empty(cls, front: FrontEnd, size: int) -> "Filter":
-        rows = front.observation.received.shape[1] * (2 if front.kind == "real" else 1)
+    def empty(cls, channel: BandedChannel, size: int) -> "Filter":
+        rows = channel.observation.received.shape[1] * (2 if channel.symbol_kind == "real" else 1)
         wide, tall = (rows, size), (size, rows)
         shapes = [(size, 1), (size, size), wide, tall, (rows, 1), wide, tall, (rows, rows), tall]
-        return cls(*(front.lanes.zeros(front.kind, *shape) for shape in shapes))
+        return cls(*(channel.lanes.zeros(channel.symbol_kind, *shape) for shape in shapes))
 
 
 @inline
@@ -68,12 +68,12 @@ def start_in_silence(f: Filter) -> None:
 
 
 @inline
-def load_model(h: Rows, y: Rows, channel: Observation, time: int, is_first: bool) -> bool:
+def load_model(h: Rows, y: Rows, observation: Observation, time: int, is_first: bool) -> bool:
     """Set y, and H̄ unless it still holds. Says whether H̄ is new."""
-    taps, (times, delays, rx, tx) = at_time(channel.taps, time), channel.taps.shape
+    taps, (times, delays, rx, tx) = at_time(observation.taps, time), observation.taps.shape
     for row in range(len(h)):
         r, turn = (row, 1 + 0j) if row < rx else (row - rx, -1j)
-        y[row, 0] = channel.received[time, r] * turn
+        y[row, 0] = observation.received[time, r] * turn
         for delay in range(delays if is_first or times > 1 else 0):
             for t in range(tx):
                 h[row, (delays - delay - 1) * tx + t] = taps[delay, r, t] * turn
@@ -81,9 +81,9 @@ def load_model(h: Rows, y: Rows, channel: Observation, time: int, is_first: bool
 
 
 @inline
-def load_observation(f: Filter, channel: Observation, time: int) -> None:
+def load_observation(f: Filter, observation: Observation, time: int) -> None:
     """A frame's first call must be for the time 0."""
-    if load_model(f.h, f.y, channel, time, time == 0):
+    if load_model(f.h, f.y, observation, time, time == 0):
         adjoint(f.h_adjoint, f.h)
 
 

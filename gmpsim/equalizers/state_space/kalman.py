@@ -1,13 +1,13 @@
 """The fixed-lag Kalman equalizer: the forward half of the graph, on a longer state.
 
-An observation hears only the state's newest tx·taps symbols. So of the covariance, only their
+A sample depends only on the state's newest tx·taps symbols. So of the covariance, only their
 columns and the diagonal are kept. Antennas are taken one at a time, which needs no inverse.
 """
 
 from typing import NamedTuple
 
 from gmpsim.baseband import Observation
-from gmpsim.equalizers.matched import FrontEnd
+from gmpsim.equalizers.effective import BandedChannel
 from gmpsim.equalizers.state_space.forward import load_model, prior_of, write_extrinsic
 from gmpsim.modem import Gaussian, Message
 from gmpsim.simd import Lane, Rows, Step, conj, dot, fill, inline, kernel, muladd, unrolled, zero
@@ -19,7 +19,7 @@ class Smoother(NamedTuple):
     mean: Rows
     variance: Rows
     covariance: Rows
-    """[symbol, symbol that is heard]."""
+    """[symbol, symbol that reaches the sample]."""
     gain: Rows
     h: Rows
     y: Rows
@@ -55,39 +55,39 @@ def observe(s: Smoother, h: Rows, y: Lane, noise: Lane) -> None:
         y = muladd(-h[j], s.mean[first + j], y)
     precision = 1 / noise
     for i in range(len(s.mean)):
-        own = s.gain[i] * precision
-        s.mean[i] = muladd(own, y, s.mean[i])
-        s.variance[i] -= dot(own, s.gain[i])
+        kalman_gain = s.gain[i] * precision
+        s.mean[i] = muladd(kalman_gain, y, s.mean[i])
+        s.variance[i] -= dot(kalman_gain, s.gain[i])
         for j in unrolled(h.shape[0]):
-            s.covariance[i, j] = muladd(-own, conj(s.gain[first + j]), s.covariance[i, j])
+            s.covariance[i, j] = muladd(-kalman_gain, conj(s.gain[first + j]), s.covariance[i, j])
 
 
 @kernel
-def smooth(channel: Observation, prior: Gaussian, out: Message, s: Smoother, lag: int) -> None:
+def smooth(observation: Observation, prior: Gaussian, out: Message, s: Smoother, lag: int) -> None:
     """Judge each symbol from the observations up to `lag` steps after it."""
-    tx = channel.taps.shape[3]
+    tx = observation.taps.shape[3]
     for i in range(len(s.mean)):
         s.mean[i], s.variance[i] = 0, 0
         fill(s.covariance[i], 0.0)
     for time in range(len(prior.mean) // tx + lag):
         shift_in(s, prior, time, tx)
-        if time < len(channel.received):
-            load_model(s.h, s.y, channel, time, time == 0)
+        if time < len(observation.received):
+            load_model(s.h, s.y, observation, time, time == 0)
             for row in range(len(s.h)):
-                observe(s, s.h[row], s.y[row, 0], channel.noise[0])
+                observe(s, s.h[row], s.y[row, 0], observation.noise[0])
         for t in range(tx):
             i = len(s.mean) - (lag + 1) * tx + t
             write_extrinsic(prior, (time - lag) * tx + t, s.mean[i], s.variance[i], out)
 
 
-def kalman_equalizer(front: FrontEnd, prior: Gaussian, out: Message, lag: int) -> Step:
-    (_, delays, rx, tx), lanes = front.observation.taps.shape, front.lanes
+def kalman_equalizer(channel: BandedChannel, prior: Gaussian, out: Message, lag: int) -> Step:
+    (_, delays, rx, tx), lanes = channel.observation.taps.shape, channel.lanes
     size, band, rows = (
         tx * max(delays, lag + 1),
         tx * delays,
-        rx * (2 if front.kind == "real" else 1),
+        rx * (2 if channel.symbol_kind == "real" else 1),
     )
     shapes = [(size, band), (size,), (rows, band), (rows, 1)]
-    rest = (lanes.zeros(front.kind, *shape) for shape in shapes)
-    state = Smoother(lanes.zeros(front.kind, size), lanes.real(size), *rest)
-    return smooth.bind(front.observation, prior, out, state, lag)
+    rest = (lanes.zeros(channel.symbol_kind, *shape) for shape in shapes)
+    state = Smoother(lanes.zeros(channel.symbol_kind, size), lanes.real(size), *rest)
+    return smooth.bind(channel.observation, prior, out, state, lag)

@@ -5,7 +5,7 @@ every L steps, when the state holds L symbol times that no earlier combination h
 """
 
 from gmpsim.baseband import Observation
-from gmpsim.equalizers.matched import FrontEnd
+from gmpsim.equalizers.effective import BandedChannel
 from gmpsim.equalizers.state_space.backward import (
     Backward,
     absorb_prior,
@@ -40,7 +40,7 @@ def combine(m: Rows, v: Rows, b: Backward, scratch: Rows) -> None:
 
 @kernel
 def equalize_by_table(
-    channel: Observation,
+    observation: Observation,
     prior: Gaussian,
     out: Message,
     f: Filter,
@@ -48,19 +48,19 @@ def equalize_by_table(
     means: Rows,
     covariances: Rows,
 ) -> None:
-    _, delays, _, tx = channel.taps.shape
+    _, delays, _, tx = observation.taps.shape
     start_in_silence(f)
-    for time in range(len(channel.received)):
+    for time in range(len(observation.received)):
         shift_in_prior(f, prior, time, tx)
         if time % delays == delays - 1:
             assign(means[time // delays], f.m)
             assign(covariances[time // delays], f.v)
-        load_observation(f, channel, time)
-        observe(f, channel.noise[0])
+        load_observation(f, observation, time)
+        observe(f, observation.noise[0])
     shift_back(b, len(b.w))  # clears it: nothing lies beyond the last observation
-    for time in range(len(channel.received) - 1, delays - 2, -1):
-        load_observation(f, channel, time)
-        add_observation(b, f, channel.noise[0])
+    for time in range(len(observation.received) - 1, delays - 2, -1):
+        load_observation(f, observation, time)
+        add_observation(b, f, observation.noise[0])
         if time % delays == delays - 1:
             m, v = means[time // delays], covariances[time // delays]
             combine(m, v, b, f.m)
@@ -70,10 +70,12 @@ def equalize_by_table(
         shift_back(b, tx)
 
 
-def paper_equalizer(front: FrontEnd, prior: Gaussian, out: Message) -> Step:
-    _, delays, _, tx = front.observation.taps.shape
-    size, blocks = delays * tx, front.layout.burst_samples // delays
-    backward = Backward.empty(front)
-    kept = (front.lanes.zeros(front.kind, blocks, size, columns) for columns in (1, size))
-    forward = Filter.empty(front, size)
-    return equalize_by_table.bind(front.observation, prior, out, forward, backward, *kept)
+def paper_equalizer(channel: BandedChannel, prior: Gaussian, out: Message) -> Step:
+    _, delays, _, tx = channel.observation.taps.shape
+    size, blocks = delays * tx, channel.sample_count // delays
+    backward = Backward.empty(channel)
+    kept = (
+        channel.lanes.zeros(channel.symbol_kind, blocks, size, columns) for columns in (1, size)
+    )
+    forward = Filter.empty(channel, size)
+    return equalize_by_table.bind(channel.observation, prior, out, forward, backward, *kept)

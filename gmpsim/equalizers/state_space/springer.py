@@ -11,7 +11,7 @@ Schur complement that the appendix equates it to, which always exists.
 """
 
 from gmpsim.baseband import Observation
-from gmpsim.equalizers.matched import FrontEnd
+from gmpsim.equalizers.effective import BandedChannel
 from gmpsim.equalizers.state_space.backward import (
     Backward,
     absorb_prior,
@@ -45,7 +45,7 @@ def to_moments(f: Filter, wm: Rows, w: Rows) -> None:
 
 @kernel
 def equalize_by_factors(
-    channel: Observation,
+    observation: Observation,
     prior: Gaussian,
     out: Message,
     f: Filter,
@@ -53,7 +53,7 @@ def equalize_by_factors(
     weighted: Rows,
     precisions: Rows,
 ) -> None:
-    tx, scale = channel.taps.shape[3], 1 / channel.noise[0]
+    tx, scale = observation.taps.shape[3], 1 / observation.noise[0]
     start_in_silence(f)
     for time in range(len(precisions)):
         wm, w = weighted[time], precisions[time]
@@ -61,12 +61,12 @@ def equalize_by_factors(
         assign(w, f.v)
         invert_hermitian(w)
         hermitian_times(wm, w, f.m)
-        load_observation(f, channel, time)
+        load_observation(f, observation, time)
         add_hermitian_product(w, scale, f.h_adjoint, f.h)
         add_product(wm, scale, f.h_adjoint, f.y)
         to_moments(f, wm, w)
     shift_back(b, len(b.w))  # clears it: nothing lies beyond the last observation
-    for time in range(len(channel.received) - 1, -1, -1):
+    for time in range(len(observation.received) - 1, -1, -1):
         if time < len(precisions):
             wm, w = weighted[time], precisions[time]
             for i in range(len(w)):
@@ -77,14 +77,14 @@ def equalize_by_factors(
             for t in range(tx):
                 i = len(w) - tx + t
                 write_extrinsic(prior, time * tx + t, f.m[i, 0], f.v[i, i].real, out)
-        load_observation(f, channel, time)
-        add_observation(b, f, channel.noise[0])
+        load_observation(f, observation, time)
+        add_observation(b, f, observation.noise[0])
         absorb_prior(b, prior, time)
         shift_back(b, tx)
 
 
-def springer_equalizer(front: FrontEnd, prior: Gaussian, out: Message) -> Step:
-    size, steps = front.layout.shape.band, front.layout.burst_length
-    kept = (front.lanes.zeros(front.kind, steps, size, columns) for columns in (1, size))
-    messages = (Filter.empty(front, size), Backward.empty(front))
-    return equalize_by_factors.bind(front.observation, prior, out, *messages, *kept)
+def springer_equalizer(channel: BandedChannel, prior: Gaussian, out: Message) -> Step:
+    size, steps = channel.shape.band, channel.length
+    kept = (channel.lanes.zeros(channel.symbol_kind, steps, size, columns) for columns in (1, size))
+    messages = (Filter.empty(channel, size), Backward.empty(channel))
+    return equalize_by_factors.bind(channel.observation, prior, out, *messages, *kept)

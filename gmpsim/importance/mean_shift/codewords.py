@@ -54,8 +54,8 @@ class _CoupledPairs(NamedTuple):
 
 def candidate_codewords(link: Link) -> list[Integers]:
     """Return low-weight codewords, as one array [codeword, j] of sorted 1 bits for each weight."""
-    coded_indices = link.mapper.bit_indices.ravel()
-    sent_index = np.full(link.coded_bits + link.padding_bits, -1)
+    coded_indices = link.format.mapper.bit_indices.ravel()
+    sent_index = np.full(link.format.coded_bits + link.format.padding_bits, -1)
     sent_index[coded_indices] = np.arange(len(coded_indices))
 
     per_info_bit = int(np.clip(_CANDIDATE_COUNT // link.info_bits, 8, 1024))

@@ -92,7 +92,7 @@ class Proposal:
         self._codewords = dominant_codewords(candidates, model, constellation, bit_factors)
         self.max_weight = self._codewords.bits.shape[1]
         """The most 1 bits in any codeword."""
-        bit_count = link.mapper.bit_indices.size
+        bit_count = link.format.mapper.bit_indices.size
         self.union_bound = UnionBound(self._codewords, bit_count, saturation, model.is_joint)
 
         coupled = self.union_bound.coupled_codewords

@@ -112,7 +112,7 @@ def _random_symbols(link: Link, count: int) -> SentSymbols:
 
 def _sent_symbols(link: Link, coded: LaneArray) -> SentSymbols:
     """Return the symbols that carry a batch's coded bits, in double precision."""
-    bits = coded.read().T[link.mapper.bit_indices].astype(int)
+    bits = coded.read().T[link.format.mapper.bit_indices].astype(int)
     place_values = 1 << np.arange(bits.shape[2])[::-1, None]
     labels = (bits * place_values).sum(axis=2)
     return SentSymbols.from_labels(link.constellation, labels)
@@ -174,7 +174,7 @@ class MeanShiftSampler:
         self._link = link
         self._channel = channel = StaticChannel(link, noise_variance)
         typical = _random_symbols(link, _TRIAL_TIMES * channel.tx)
-        trial_frames = _random_symbols(link, link.mapper.symbols)
+        trial_frames = _random_symbols(link, link.format.mapper.symbols)
         candidates = candidate_codewords(link)
 
         self._proposals = []

@@ -1,0 +1,1 @@
+"""Running a scenario's receiver on samples that the user gives."""
