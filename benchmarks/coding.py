@@ -26,9 +26,11 @@ def schedules() -> None:
     restarting = code | {"restart": True, "iterations": 50}
     keys = MAIN_LINK | {"receivers": "ep", "ebn0_db": "3:0.5:6.5"}
     sweep = {"code": [code, restarting]}
-    own, other = gmpsim.simulate(gmpsim.Scenario(**keys, stop={"frames": 8000}, sweep=sweep)).curves
+    scenario = gmpsim.Scenario(**keys, stop={"frames": 8000}, sweep=sweep)
+    default_curve, restarting_curve = gmpsim.simulate(scenario).curves
     for ber in (5e-2, 1e-2):
-        print("  loss at BER {}: {:.3f} dB ({:.3f} to {:.3f})".format(ber, *own.gap_to(other, ber)))
+        loss, low, high = default_curve.gap_to(restarting_curve, ber)
+        print(f"  loss at BER {ber}: {loss:.3f} dB ({low:.3f} to {high:.3f})")
     for ebn0_db in (2, 4, 6):
         ours, *others = (
             measure(link(**keys | {"code": each, "ebn0_db": ebn0_db}), seconds=1)

@@ -46,9 +46,9 @@ def rivals() -> None:
     }
     keys: dict[str, Any] = {"modulation": "qpsk", "info_bits": 1024, "iterations": 1}
     for kernel, receiver in kernels.items():
-        own = keys | {"receivers": receiver}
-        costs = [_cost(kernel, channel=rayleigh(2, 2, taps), **own) for taps in (4, 8, 16, 32)]
-        longer = _cost(kernel, **own | {"info_bits": 8192}) / costs[0]
+        changes = keys | {"receivers": receiver}
+        costs = [_cost(kernel, channel=rayleigh(2, 2, taps), **changes) for taps in (4, 8, 16, 32)]
+        longer = _cost(kernel, **changes | {"info_bits": 8192}) / costs[0]
         name = receiver.get("form", receiver["type"])
         print(f"  {name:10}", *(f"{cost:8.1f}" for cost in costs), f" 8 × the frame: {longer:.1f}")
     keys["receivers"] = "sum-product"
@@ -57,7 +57,7 @@ def rivals() -> None:
 
 
 def estimation() -> None:
-    """Time for each iteration with a refined estimate, over that with perfect knowledge"""
+    """Time for each iteration with a refined estimate, over that with perfect CSI"""
     blocks = {"type": "pilots", "length": 8, "every": 128, "refine": True}
     one: dict[str, Any] = {"modulation": "qpsk", "info_bits": 2046, "iterations": 8}
     links: dict[str, dict[str, Any]] = {

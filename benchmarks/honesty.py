@@ -109,22 +109,23 @@ def _interval(curve: gmpsim.Curve) -> str:
 
 
 def _gain(receiver: str, snr: float, frames: int = 40_000) -> None:
-    """Plain sampling's variance is estimated from the weighted frames: it could not be run."""
+    """Standard Monte Carlo would take too long, so the weighted frames estimate its variance."""
     case = link(early_stop=True, importance_sampling=True, receivers=receiver, ebn0_db=snr)
     weighted = WeightedSimulator(Simulator(case, case.receivers, 32))
     weighted.train(case.receivers[0], case.esn0(snr))
     outcome = weighted.run(receiver, case.esn0(snr), np.arange(frames))
     weights, errors = outcome.weights, outcome.bit_errors[:, -1]
     mean, scale = np.mean(weights * errors), (1.96 / 0.3) ** 2
-    plain = scale * (np.mean(weights * errors**2) / mean**2 - 1)
-    own = scale * np.var(weights * errors) / mean**2 + sum(PILOT_STAGES)
-    needs = f"±30% takes {own:,.0f} frames with the pilot run, against {plain:.1e}"
-    print(f"  {receiver}, BER {mean / case.info_bits:.1e}: {needs}: {plain / own:,.0f} times fewer")
+    standard_frames = scale * (np.mean(weights * errors**2) / mean**2 - 1)
+    weighted_frames = scale * np.var(weights * errors) / mean**2 + sum(PILOT_STAGES)
+    needs = f"±30% takes {weighted_frames:,.0f} frames with the pilot run"
+    saving = f"against {standard_frames:.1e}: {standard_frames / weighted_frames:,.0f} times fewer"
+    print(f"  {receiver}, BER {mean / case.info_bits:.1e}: {needs}, {saving}")
 
 
 def importance() -> None:
-    """Importance sampling on the main link, against plain sampling"""
-    plain_runs = [
+    """Importance sampling on the main link, against standard Monte Carlo"""
+    standard_runs = [
         ("mfb", 8, 1),
         ("mfb", 9.5, 3),
         ("ep", 8, 1),
@@ -132,13 +133,13 @@ def importance() -> None:
         ("lmmse-wp", 9, 3),
         ("lmmse-wp", 10.5, 8),
     ]
-    for receiver, snr, size in plain_runs:
+    for receiver, snr, size in standard_runs:
         keys: dict[str, Any] = {"receivers": receiver, "ebn0_db": snr}
         both = (
             _interval(_curve(size * 10**5, False, **keys)),
             _interval(_curve(20_000, True, **keys)),
         )
-        print("  {}, {} dB: plain {}, weighted {}".format(receiver, snr, *both), flush=True)
+        print("  {}, {} dB: standard {}, weighted {}".format(receiver, snr, *both), flush=True)
     for receiver, snr in (("mfb", 12.1), ("ep", 12.1), ("lmmse-wp", 13.3)):
         _gain(receiver, snr)
 
@@ -191,17 +192,19 @@ def decibels() -> None:
 
     def truth_near(found: tuple[gmpsim.Curve, ...]) -> float:
         points = np.nanmedian([curve.snr_at(5e-3) for curve in found]) + np.array([-0.15, 0.15])
-        own: dict[str, Any] = keys | {
+        nearby: dict[str, Any] = keys | {
             "ebn0_db": points,
             "receivers": found[0].receiver,
             "seed": 1000,
         }
-        return gmpsim.simulate(gmpsim.Scenario(**own, stop={"frames": 1e5})).curve().snr_at(5e-3)
+        return gmpsim.simulate(gmpsim.Scenario(**nearby, stop={"frames": 1e5})).curve().snr_at(5e-3)
 
-    own, bound = truth_near(short[::2]), truth_near(short[1::2])
+    lmmse_db = truth_near(short[::2])
+    bound_db = truth_near(short[1::2])
     gaps = [a.gap_to(b, 5e-3) for a, b in zip(short[::2], short[1::2], strict=True)]
-    print(f"  main link, 500 bits, 5e-3: {_held([c.crossing(5e-3) for c in short[::2]], own)}")
-    print(f"  its gap to mfb: {_held(gaps, own - bound)}")
+    crossings = [curve.crossing(5e-3) for curve in short[::2]]
+    print(f"  main link, 500 bits, 5e-3: {_held(crossings, lmmse_db)}")
+    print(f"  its gap to mfb: {_held(gaps, lmmse_db - bound_db)}")
 
 
 def finding() -> None:
@@ -249,8 +252,8 @@ def deep_coverage() -> None:
         "(7,5), Proakis B, 256 bits": (turbo | {"ebn0_db": 10.6}, None),
         "the same, s-random": (turbo | {"interleaver": spread}, None),
     }
-    for name, (own, truth) in links.items():
-        case = link(**keys | own)
+    for name, (changes, truth) in links.items():
+        case = link(**keys | changes)
         ((bits, (receiver,)),), snr = case.by_precision(case.points[0]).items(), case.points[0]
         simulator = WeightedSimulator(Simulator(case, [receiver], bits))
         simulator.train(receiver, case.esn0(snr))

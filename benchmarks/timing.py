@@ -95,5 +95,5 @@ def measure(case: Case, seconds: float = 0.2, repeats: int = 5) -> Speed:
 
 def time_ratio(case: Case, reference: Case, rounds: int = 9) -> float:
     """Of the times for each bit and iteration. The two take turns, as a machine's speed drifts."""
-    speeds = [[measure(own, 0.05, 3).rate for own in (case, reference)] for _ in range(rounds)]
-    return statistics.median(other / own for own, other in speeds)
+    speeds = [[measure(each, 0.05, 3).rate for each in (case, reference)] for _ in range(rounds)]
+    return statistics.median(reference_rate / rate for rate, reference_rate in speeds)

@@ -1,4 +1,4 @@
-# An underwater link whose taps move within a frame.
+# An underwater link with a time-varying channel.
 info_bits: 2048
 code: {type: convolutional, generators: [23, 35]}
 modulation: 8psk           # also 16psk ... 64psk, and 4pam ... 32pam

@@ -26,8 +26,8 @@ def bit_errors(frames: int) -> int:
     estimates, variances = mimo.lmmse_equalizer(
         received, response.permute(0, 3, 1, 2)[:, None], noise, whiten_interference=False
     )
-    heard = (own.expand(estimates.shape).permute(0, 3, 1, 2) for own in (estimates, variances))
-    llrs = demapper(*(own.flatten(1) for own in heard))
+    moments = (part.expand(estimates.shape).permute(0, 3, 1, 2) for part in (estimates, variances))
+    llrs = demapper(*(part.flatten(1) for part in moments))
     return int((decoder(llrs[:, order.argsort()]) != bits).sum())
 
 

@@ -36,7 +36,9 @@ SAMPLING = {"importance_sampling": True}
 COLUMNS: dict[str, Keys] = {
     "MIMO": {"channel": {"tx": 2, "rx": 2}},
     "Doppler": {"channel": {"doppler": 0.001}},
-    "SC-FDE, OFDM, OTFS": {"waveform": {"type": "ofdm", "block": 32}},
+    "SC-FDE": {"waveform": {"type": "sc-fde", "block": 32}},
+    "OFDM": {"waveform": {"type": "ofdm", "block": 32}},
+    "OTFS": {"waveform": {"type": "otfs", "block": 32, "doppler_bins": 4}},
     "Refined estimates": {"csi": PILOTS | {"every": 160, "refine": True}},
     "Early stop": {"early_stop": True},
     "Importance sampling, fading": SAMPLING | {"channel": BASE["channel"]},
@@ -68,7 +70,7 @@ def _joined(base: Keys, changes: Keys) -> Keys:
 
 
 def _untyped(keys: Keys) -> Keys:
-    return {key: own for key, own in keys.items() if own is True or "type" not in own}
+    return {key: value for key, value in keys.items() if value is True or "type" not in value}
 
 
 def _case(keys: Keys) -> Case:
@@ -79,13 +81,15 @@ def _case(keys: Keys) -> Case:
     return variants(Scenario(**keys))[0].case
 
 
+def _fades(channel: Keys) -> bool:
+    return cast(Channel, CHANNELS.make(channel)).is_random
+
+
 def _clashes(row: Keys, column: Keys) -> bool:
     """Whether they name unlike members. A channel stands for all that fade, or all that do not."""
     for key in row.keys() & column.keys():
         if key == "channel" and "type" in column[key]:
-            return (
-                len({cast(Channel, CHANNELS.make(own[key])).is_random for own in (row, column)}) > 1
-            )
+            return _fades(row[key]) != _fades(column[key])
         if column[key].get("type") not in (None, row[key].get("type")):
             return True
     return False
@@ -99,7 +103,10 @@ def _verdict(row: Keys, column: Keys) -> tuple[str, str]:
     except InputError as error:
         return "✗", "the channel has no such option" if "unknown key" in str(error) else str(error)
     asked = {Feature.IMPORTANCE_SAMPLING: case.importance_sampling, Feature.EXIT_CHART: case.exit}
-    reasons = [text for own in asked if asked[own] for text in declined(case, case.receivers, own)]
+    reasons = []
+    for feature, is_asked in asked.items():
+        if is_asked:
+            reasons += declined(case, case.receivers, feature)
     if case.csi.refines:
         reasons += [
             text for text in ineffective_options(case, case.receivers) if "csi.refine" in text
@@ -112,6 +119,9 @@ def _general(reason: str) -> str:
     names = "|".join(map(re.escape, sorted(RECEIVERS.members, key=len, reverse=True)))
     reason = re.sub(rf"^(receivers: )?({names}) ", "it ", reason.replace("exit:", "a chart"))
     reason = re.sub(rf"(for|with) ({'|'.join(WAVEFORMS.members)});", r"\1 blocks;", reason)
+    reason = re.sub(
+        rf"those of ({'|'.join(WAVEFORMS.members)}) ", "those of this waveform ", reason
+    )
     return f"{reason[0].upper()}{reason[1:]}."
 
 

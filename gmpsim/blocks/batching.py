@@ -20,9 +20,11 @@ def numbers(name: str, given: ArrayLike, *, real: bool = False, infinite: bool =
     except ValueError:
         raise InputError(f"{name} must be a rectangular array") from None
     if values.dtype.kind not in ("biuf" if real else "biufc") or values.size == 0:
-        raise InputError(f"{name} must hold {'real ' * real}numbers, and at least one")
+        expected = "real numbers" if real else "numbers"
+        raise InputError(f"{name} must hold {expected}, and at least one")
     if (np.isnan(values) if infinite else ~np.isfinite(values)).any():
-        raise InputError(f"{name} holds NaN{' or infinity' * (not infinite)}")
+        forbidden = "NaN" if infinite else "NaN or infinity"
+        raise InputError(f"{name} holds {forbidden}")
     return values.astype(complex if values.dtype.kind == "c" else float)
 
 

@@ -189,7 +189,7 @@ def adapt(
 
 
 def input_count(shape: Shape, window: Window) -> int:
-    return window.times * shape.rx + (window.times + shape.taps - 1) * shape.tx
+    return window.length * shape.rx + (window.length + shape.taps - 1) * shape.tx
 
 
 def adaptive_equalizer(
@@ -234,7 +234,7 @@ def adaptive_equalizer(
         mapper.soft_modulate(prior, soft),
         burst.place(soft.mean, symbols[past + layout.preamble_samples :]),
     )
-    sizes = (np.int64(window.times), np.int64(past))
+    sizes = (np.int64(window.length), np.int64(past))
     by_axis = (constellation.by_axis(out.weighted), constellation.by_axis(symbols.reshape(-1)))
     run = adapt.bind(
         constellation.table, mapper.bit_indices, prior, frame, *sizes, *rule, filters, out, *by_axis

@@ -1,8 +1,8 @@
 """The unbiased MMSE decision-feedback equalizer, with filters as long as the frame.
 
-Symbols are decided in order of time, then of antenna. Each is judged with the earlier ones taken as
-known and the later ones as Gaussian. So the later ones are eliminated first, as in `fast`, but from
-the frame's end. What that leaves in a symbol's row is its feedback filter.
+Symbols are decided in order of time, then of antenna. Each is estimated with the earlier ones taken
+as known and the later ones as Gaussian. So the later ones are eliminated first, as in `fast`, but
+from the frame's end. What that leaves in a symbol's row is its feedback filter.
 """
 
 import numpy as np

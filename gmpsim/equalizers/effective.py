@@ -78,12 +78,12 @@ class BandedChannel(EffectiveChannel):
     @classmethod
     def of(cls, lanes: Lanes, observation: Observation, symbol_kind: Kind) -> Self:
         """For taps of which nothing is known beforehand."""
-        times, delays, rx, tx = observation.taps.shape
+        snapshot_count, delays, rx, tx = observation.taps.shape
         return cls(
             shape=Shape(delays, rx, tx),
             kind=observation.taps.kind,
             support=np.arange(delays),
-            varies=times > 1,
+            varies=snapshot_count > 1,
             lanes=lanes,
             observation=observation,
             symbol_kind=symbol_kind,

@@ -47,7 +47,7 @@ class Work(NamedTuple):
     """Pairs for one band before a segment, the segment, one band after it, then checkpoints."""
 
     couplings: Rows
-    """[k, 2·row + column]: −Uᴴg, from the pair k places back to the current one."""
+    """[k, 2·row + column]: −Uᴴg, from the pair k positions back to the current one."""
     tiles: Rows
     """[pair, d, 2·row + column]: U, d tiles right of the diagonal. Z then takes the next pair's."""
     gain: Rows

@@ -94,10 +94,10 @@ def pass_gaussians(
     edges: Message,
     total: Message,
 ) -> None:
-    times, rx = observation.received.shape
+    sample_count, rx = observation.received.shape
     for sweep in range(passes):
-        for step in range(times):
-            time = times - 1 - step if sweep & 1 else step
+        for step in range(sample_count):
+            time = sample_count - 1 - step if sweep & 1 else step
             for r in range(rx):
                 factor_edges = Message(edges.weighted[time, r], edges.precision[time, r])
                 update_factor(observation, time, r, delays, prior, share, factor_edges, total)

@@ -1,8 +1,8 @@
 """The sliding-window LMMSE equalizer of Tüchler, Singer and Koetter (2002): a filter a symbol.
 
-The symbols of time k are judged from the observations k − behind to k + ahead, as far as the frame
-has them. With their covariance C = N0 I + H V Hᴴ, their residual e = y − H m, a symbol's column h
-and g = hᴴ C⁻¹ h:
+The symbols of time k are estimated from the observations k − behind to k + ahead, as far as the
+frame has them. With their covariance C = N0 I + H V Hᴴ, their residual e = y − H m, a symbol's
+column h and g = hᴴ C⁻¹ h:
 
     w = g / (1 − v g)        ξ = (hᴴ C⁻¹ e + g m) / (1 − v g)
 
@@ -42,7 +42,8 @@ class Window(NamedTuple):
     ahead: int
 
     @property
-    def times(self) -> int:
+    def length(self) -> int:
+        """The number of sample times that the window covers."""
         return self.behind + self.ahead + 1
 
 
@@ -57,10 +58,10 @@ class Factors(NamedTuple):
     """[row, column]: each antenna's h, then e. They turn into D U⁻ᴴ times themselves."""
 
     @classmethod
-    def empty(cls, channel: BandedChannel, times: int) -> "Factors":
+    def empty(cls, channel: BandedChannel, length: int) -> "Factors":
         lanes, taps = channel.lanes, channel.like_symbols.taps
         _, delays, rx, tx = taps.shape
-        rows = (delays + times) * rx
+        rows = (delays + length) * rx
         upper = lanes.zeros(taps.kind, rows, delays * rx)
         return cls(upper, lanes.real(rows), lanes.zeros(channel.symbol_kind, rows, tx + 1))
 
@@ -97,10 +98,10 @@ def _find_residual(observation: Observation, mean: Rows, residual: Rows) -> None
 
 
 @inline
-def load_columns(observation: Observation, step: int, first: int, times: int, f: Factors) -> None:
-    """The columns of this step's symbols, over so many times from the first."""
+def load_columns(observation: Observation, step: int, first: int, length: int, f: Factors) -> None:
+    """The columns of this step's symbols, over `length` sample times from `first`."""
     _, delays, rx, tx = observation.taps.shape
-    for offset in range(times):
+    for offset in range(length):
         taps, delay = at_time(observation.taps, first + offset), first + offset - step
         for r in range(rx):
             row = f.columns[(delays + offset) * rx + r]
@@ -143,14 +144,14 @@ def slide_exactly(
     (_, _, rx, tx), band = observation.taps.shape, f.upper.shape[1]
     for step in range(len(prior.mean) // tx):
         first = max(0, step - behind)
-        times = min(step + ahead + 1, len(observation.received)) - first
-        load_columns(observation, step, first, times, f)
-        for row in range(times * rx):
+        length = min(step + ahead + 1, len(observation.received)) - first
+        load_columns(observation, step, first, length, f)
+        for row in range(length * rx):
             f.columns[band + row, tx] = residual[first * rx + row]
-        factor_window(covariance, first * rx, times * rx, f)
+        factor_window(covariance, first * rx, length * rx, f)
         for t in range(tx):
             g, z, i = zero(f.inverse), zero(f.columns), step * tx + t
-            for row in range(band, band + times * rx):
+            for row in range(band, band + length * rx):
                 scaled = f.columns[row, t] * f.inverse[row]
                 g += dot(scaled, f.columns[row, t])
                 z = muladd(conj(scaled), f.columns[row, tx], z)
@@ -161,16 +162,18 @@ def slide_exactly(
 def exact_window_equalizer(
     channel: BandedChannel, prior: Gaussian, out: Message, window: Window
 ) -> Step:
-    lanes, observation, times = channel.lanes, channel.like_symbols, channel.sample_count
+    lanes = channel.lanes
+    observation = channel.like_symbols
+    sample_count = channel.sample_count
     _, delays, rx, tx = observation.taps.shape
-    covariance = lanes.zeros(observation.taps.kind, times * rx, delays * rx)
-    residual, factors = (
-        lanes.zeros(channel.symbol_kind, times * rx),
-        Factors.empty(channel, window.times),
-    )
+    covariance = lanes.zeros(observation.taps.kind, sample_count * rx, delays * rx)
+    residual = lanes.zeros(channel.symbol_kind, sample_count * rx)
+    factors = Factors.empty(channel, window.length)
     sizes = map(np.int64, window)
     return in_turn(
         find_covariance.bind(observation, prior.variance.reshape(-1, tx), covariance),
-        _find_residual.bind(observation, prior.mean.reshape(-1, tx), residual.reshape(times, rx)),
+        _find_residual.bind(
+            observation, prior.mean.reshape(-1, tx), residual.reshape(sample_count, rx)
+        ),
         slide_exactly.bind(observation, prior, covariance, residual, *sizes, factors, out),
     )

@@ -1,7 +1,7 @@
 """The sliding-window equalizer with one filter for each antenna and iteration.
 
 The filter f = C⁻¹h is that of a window inside a frame whose symbols all have their antenna's mean
-prior variance. Its output is judged with the true variances: with p[j] = fᴴh[j] for each symbol j,
+prior variance. Its output's variance uses the true priors: with p[j] = fᴴh[j] for each symbol j,
 
     z = fᴴy − Σ p[j] m[j]      σ² = N0 |f|² + Σ |p[j]|² v[j]      w = p²/σ²      ξ = p z/σ²
 
@@ -32,7 +32,7 @@ from gmpsim.simd import (
 
 
 class Filters(NamedTuple):
-    """The last axis is the antenna whose symbol is judged."""
+    """The last axis is the antenna whose symbol is estimated."""
 
     forward: Rows
     """[time in the window, rx, tx]: conj(f)."""
@@ -60,17 +60,19 @@ def _average(variance: Rows, averaged: Rows) -> None:
 def _solve(
     observation: Observation, covariance: Rows, behind: int, f: Factors, out: Filters
 ) -> None:
-    """The window starts at time taps − 1 of a frame that has just the steps that reach it."""
-    (_, delays, rx, tx), band, times = observation.taps.shape, f.upper.shape[1], len(out.forward)
-    load_columns(observation, delays - 1 + behind, delays - 1, times, f)
-    factor_window(covariance, (delays - 1) * rx, times * rx, f)
+    """The window starts at time taps − 1 of a frame with just the symbols that reach it."""
+    _, delays, rx, tx = observation.taps.shape
+    band = f.upper.shape[1]
+    length = len(out.forward)
+    load_columns(observation, delays - 1 + behind, delays - 1, length, f)
+    factor_window(covariance, (delays - 1) * rx, length * rx, f)
     for t in range(tx):
-        for row in range(band + times * rx - 1, band - 1, -1):
+        for row in range(band + length * rx - 1, band - 1, -1):
             rest = f.columns[row, t]
-            for a in range(1, min(band, band + times * rx - row)):
+            for a in range(1, min(band, band + length * rx - row)):
                 rest = muladd(-f.upper[row, a], f.columns[row + a, t], rest)
             f.columns[row, t] = rest * f.inverse[row]
-        for time in range(times):
+        for time in range(length):
             energy = zero(out.noise)
             for r in range(rx):
                 weight = out.forward[time, r, t] = conj(f.columns[band + time * rx + r, t])
@@ -128,20 +130,22 @@ def average_window_equalizer(
 ) -> Step:
     lanes, observation, behind = channel.lanes, channel.like_symbols, np.int64(window.behind)
     (_, delays, rx, tx), kind = observation.taps.shape, observation.taps.kind
-    steps = window.times + delays - 1
+    symbol_times = window.length + delays - 1
     mean, variance = (array.reshape(-1, tx) for array in prior)
-    averaged, covariance = lanes.real(steps, tx), lanes.zeros(kind, steps * rx, delays * rx)
+    averaged = lanes.real(symbol_times, tx)
+    covariance = lanes.zeros(kind, symbol_times * rx, delays * rx)
+    factors = Factors.empty(channel, window.length)
     filters = Filters(
-        lanes.zeros(kind, window.times, rx, tx),
-        lanes.real(window.times, tx),
-        lanes.zeros(kind, steps, tx, tx),
-        lanes.real(steps, tx, tx),
+        lanes.zeros(kind, window.length, rx, tx),
+        lanes.real(window.length, tx),
+        lanes.zeros(kind, symbol_times, tx, tx),
+        lanes.real(symbol_times, tx, tx),
         lanes.real(tx),
     )
     return in_turn(
         _average.bind(variance, averaged),
         find_covariance.bind(observation, averaged, covariance),
-        _solve.bind(observation, covariance, behind, Factors.empty(channel, window.times), filters),
+        _solve.bind(observation, covariance, behind, factors, filters),
         _respond.bind(observation.taps, behind, filters),
         slide_filters.bind(observation.received, mean, variance, behind, filters, out),
     )

@@ -18,11 +18,11 @@ _CYCLES, _SAMPLES = 16, 128
 """A longer frame is taken in pieces of so many cycles, which raises the bound by a few per cent."""
 
 
-def _modes(channel: ChannelStatistics, times: float, shares: Floats) -> tuple[Floats, Floats]:
-    """The eigenvalues over the number of times; and the same where the data's `shares` lie."""
+def _modes(channel: ChannelStatistics, duration: float, shares: Floats) -> tuple[Floats, Floats]:
+    """The eigenvalues over the duration in samples; and the same where the data's `shares` lie."""
     from scipy.sparse.csgraph import connected_components
 
-    grid = (np.arange(_SAMPLES) + 0.5) * times / _SAMPLES
+    grid = (np.arange(_SAMPLES) + 0.5) * duration / _SAMPLES
     mixing = np.hstack([scatter.mixing for scatter in channel.scatters]).T
     bases = []
     for scatter in channel.scatters:
@@ -45,15 +45,16 @@ def known_symbol_bounds(
     channel: ChannelStatistics, layout: Layout, noises: Iterable[float]
 ) -> list[float]:
     """For each N0: the mean squared error of an antenna pair's taps, while the data is sent."""
-    times = min(layout.sample_count, _CYCLES / max(doppler_widths(channel.scatters)[1], 1e-12))
+    doppler = max(doppler_widths(channel.scatters)[1], 1e-12)
+    duration = min(layout.sample_count, _CYCLES / doppler)
     shares = np.full(_SAMPLES, 1 / _SAMPLES)
-    if times == layout.sample_count:
+    if duration == layout.sample_count:
         edges = np.linspace(0, layout.sample_count, _SAMPLES + 1)
         ends = np.repeat(layout.data_indices() + layout.preamble_samples, 2) + np.tile(
             [0, 1], layout.data_length
         )
         before = np.interp(edges, ends, (np.arange(len(ends)) + 1) // 2)
         shares = np.diff(before) / layout.data_length
-    energy = layout.charged_symbols / layout.streams * times / layout.sample_count
-    overall, in_data = _modes(channel, times, shares)
+    energy = layout.charged_symbols / layout.streams * duration / layout.sample_count
+    overall, in_data = _modes(channel, duration, shares)
     return [float(np.sum(in_data / (1 + overall * energy / noise))) for noise in noises]

@@ -4,11 +4,11 @@ import numpy as np
 
 from gmpsim.baseband import ChannelStatistics, Observation
 from gmpsim.csi import Pilots
-from gmpsim.estimators.belief import Belief, SoftFrame
 from gmpsim.estimators.gathering import Run, gather
 from gmpsim.estimators.model import LONGEST_RUN, Knots, Model, tap_model
 from gmpsim.estimators.noise import guess_noise, update_noise
 from gmpsim.estimators.solving import Work, add_excess_residual, solve
+from gmpsim.estimators.tap_posterior import SoftFrame, TapPosterior
 from gmpsim.estimators.whitening import whiten
 from gmpsim.frame import FrameFormat
 from gmpsim.modem import Gaussian
@@ -57,13 +57,13 @@ class Estimator:
             samples, lanes.constant("complex", pilots), lanes.real(*pilots.shape)
         )
         knots = int(self._model.windows[-1, 2])
-        self._belief = Belief(
+        self._posterior = TapPosterior(
             taps=lanes.complex(knots, *channel.shape),
             errors=lanes.real(knots, 2),
             powers=lanes.real(knots, delays, tx),
             noise=lanes.real(1) if noise is None else noise,
         )
-        self.knots, self.taps = self._model.grid, self._belief.taps
+        self.knots, self.taps = self._model.grid, self._posterior.taps
 
     def _load_soft_symbols(self, prior: LaneArray) -> Step:
         """Set the means and variances of the data's samples. Those of the pilots never change."""
@@ -81,8 +81,9 @@ class Estimator:
 
     def _fit(self, work: Work) -> Step:
         """Find the taps, and then N0 if that is unknown."""
-        lanes, model, belief, (_, rx, tx) = self._lanes, self._model, self._belief, self._shape
-        intervals = len(belief.taps) - 1
+        lanes, model, posterior = self._lanes, self._model, self._posterior
+        _, rx, tx = self._shape
+        intervals = len(posterior.taps) - 1
         regressors = len(model.mixing) * tx
         products = regressors * (regressors + 1) // 2 + regressors * rx
         run = Run(
@@ -91,22 +92,24 @@ class Estimator:
         sums, totals = lanes.complex(intervals, products, 3), lanes.real(intervals, 3)
         is_symmetric = model.basis.shape[1] == 1 and np.isrealobj(model.basis)
         steps: list[Step] = [
-            gather.bind(model, self._frame, belief, self._varies, run, sums, totals),
-            solve.bind(model, sums, totals, is_symmetric, work, belief),
+            gather.bind(model, self._frame, posterior, self._varies, run, sums, totals),
+            solve.bind(model, sums, totals, is_symmetric, work, posterior),
         ]
         if self._estimates_noise:
-            steps.append(update_noise.bind(model, self._frame, belief))
+            steps.append(update_noise.bind(model, self._frame, posterior))
         return in_turn(*steps)
 
     def stage(self, prior: LaneArray) -> Stage:
         """Each step estimates from the pilots and from the bits' priors as they then are."""
-        model, belief = self._model, self._belief
+        model, posterior = self._model, self._posterior
         work = Work.empty(self._lanes, model, self._shape.rx, self._shape.tx)
         load_soft_symbols, fit = self._load_soft_symbols(prior), self._fit(work)
-        widen_errors = add_excess_residual.bind(model.windows, work.excess_residual, belief.errors)
-        start: list[Step] = [_expect_powers.bind(model.share, belief.powers)]
+        widen_errors = add_excess_residual.bind(
+            model.windows, work.excess_residual, posterior.errors
+        )
+        start: list[Step] = [_expect_powers.bind(model.share, posterior.powers)]
         if self._estimates_noise:
-            start.append(guess_noise.bind(self._frame.received, belief.noise))
+            start.append(guess_noise.bind(self._frame.received, posterior.noise))
 
         def estimate(iteration: int) -> None:
             load_soft_symbols()
@@ -119,10 +122,12 @@ class Estimator:
 
     def whitening(self) -> tuple[Observation, Step]:
         """The burst with the estimated taps in white noise, and the step that fills it."""
-        lanes, times = self._lanes, self._format.layout.burst_samples
+        lanes = self._lanes
+        sample_count = self._format.layout.burst_samples
         out = Observation(
-            lanes.complex(times, self._shape.rx),
-            lanes.complex(times if self._varies else 1, *self._shape),
+            lanes.complex(sample_count, self._shape.rx),
+            lanes.complex(sample_count if self._varies else 1, *self._shape),
             lanes.real(1),
         )
-        return out, whiten.bind(self._model, self._frame.received, self._belief, self._varies, out)
+        step = whiten.bind(self._model, self._frame.received, self._posterior, self._varies, out)
+        return out, step

@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
-from gmpsim.estimators.belief import Belief, SoftFrame, interference_at
 from gmpsim.estimators.model import Model
+from gmpsim.estimators.tap_posterior import SoftFrame, TapPosterior, interference_at
 from gmpsim.simd import Rows, conj, dot, fill, inline, join, kernel, muladd, sqrt, unrolled, zero
 
 
@@ -18,12 +18,12 @@ class Run(NamedTuple):
 
 @inline
 def load_row(
-    model: Model, frame: SoftFrame, belief: Belief, time: int, row: Rows, totals: Rows
+    model: Model, frame: SoftFrame, posterior: TapPosterior, time: int, row: Rows, totals: Rows
 ) -> None:
     """Scaled so that its noise has the variance 1."""
     (_, delays), tx, rx = model.mixing.shape, frame.mean.shape[1], frame.received.shape[1]
-    unknown = interference_at(model.grid, frame, belief, time) + model.misfit * tx
-    weight = 1 / (belief.noise[0] + unknown)
+    unknown = interference_at(model.grid, frame, posterior, time) + model.misfit * tx
+    weight = 1 / (posterior.noise[0] + unknown)
     scale, energy = sqrt(weight), zero(totals)
     for source in range((len(row) - rx) // tx):
         for t in unrolled(tx):
@@ -58,7 +58,7 @@ def add_products(run: Run, count: int, i: int, j: int, varies: bool, sums: Rows)
 def gather(
     model: Model,
     frame: SoftFrame,
-    belief: Belief,
+    posterior: TapPosterior,
     varies: bool,
     run: Run,
     sums: Rows,
@@ -77,7 +77,7 @@ def gather(
         start, count = model.runs[index, 0], model.runs[index, 1] - model.runs[index, 0]
         knot, pair = grid.interval[start], 0
         for k in range(count):
-            load_row(model, frame, belief, start + k, run.columns[k], totals[knot])
+            load_row(model, frame, posterior, start + k, run.columns[k], totals[knot])
             along = grid.along[start + k]
             run.shares[k, 0], run.shares[k, 1] = (1 - along) ** 2, (1 - along) * along
             run.shares[k, 2] = along * along

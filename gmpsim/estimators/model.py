@@ -67,7 +67,7 @@ class Model(NamedTuple):
     basis: NDArray[Any]
     """[knot of a window, group, function]."""
     pairs: SmallIntegers
-    """[pair, 2]: the sources whose errors meet in a tap."""
+    """[pair, 2]: the sources that share a tap."""
     overlaps: Floats
     """[pair]: the product of their mixings."""
     share: Floats
@@ -111,10 +111,10 @@ def _windows(intervals: int, longest: int) -> tuple[SmallIntegers, int]:
 
 def _runs(layout: Layout, grid: Knots) -> SmallIntegers:
     """Of a preamble, the observations that its prefix makes cyclic."""
-    prefix = layout.memory
-    used = [(prefix, layout.preamble_length)] * bool(layout.preamble_length) + [
-        (layout.preamble_samples, layout.sample_count)
-    ]
+    used = []
+    if layout.preamble_length:
+        used.append((layout.memory, layout.preamble_length))
+    used.append((layout.preamble_samples, layout.sample_count))
     bends, runs = np.flatnonzero(np.diff(grid.interval)) + 1, []
     for start, stop in used:
         for a, b in itertools.pairwise([start, *bends[(bends > start) & (bends < stop)], stop]):
@@ -134,7 +134,8 @@ def _assemble(
     mixing, size = np.hstack(mixings).T.copy(), max(basis.shape[1] for basis in bases)
     reach = [(taps[0], taps[-1] + 1) for taps in map(np.flatnonzero, mixing)]
     overlaps, share = mixing @ mixing.T, np.square(mixing).sum(axis=0)
-    meet = np.abs(overlaps) > 1e-9 * np.sqrt(np.outer(overlaps.diagonal(), overlaps.diagonal()))
+    norms = np.sqrt(np.outer(overlaps.diagonal(), overlaps.diagonal()))
+    shares_tap = np.abs(overlaps) > 1e-9 * norms
     return Model(
         grid,
         _runs(layout, grid),
@@ -143,8 +144,8 @@ def _assemble(
         np.array(reach, np.int32),
         np.repeat(np.arange(len(parts), dtype=np.int32), [part.shape[1] for part in mixings]),
         np.stack([np.pad(part, [(0, 0), (0, size - part.shape[1])]) for part in bases], axis=1),
-        np.ascontiguousarray(np.argwhere(meet), np.int32),
-        overlaps[meet],
+        np.ascontiguousarray(np.argwhere(shares_tap), np.int32),
+        overlaps[shares_tap],
         share / share.sum(),
         floor,
         floor * max(1, layout.pilots.length / _PILOTS_AVERAGED),

@@ -1,4 +1,4 @@
-"""Frames before they are sent: their numbers, and the channels that they meet."""
+"""Frames before they are sent: their numbers, and their channels."""
 
 from typing import NamedTuple, Self
 

@@ -24,7 +24,7 @@ class MeasuredLoop:
     def __init__(self, chain: Chain, loop: TurboLoop) -> None:
         self._loop, self._metrics = loop, Metrics(chain, loop)
         self._width, self._iterations = chain.lanes.width, chain.link.iterations
-        self._steps = np.empty((self._iterations, len(METRICS), self._width))
+        self._step_metrics = np.empty((self._iterations, len(METRICS), self._width))
         """The metrics after each step on the current batch."""
         self.waiting = WaitingFrames(chain.lanes, () if loop.finished is None else loop.memory)
         self.seconds = 0.0
@@ -68,13 +68,13 @@ class MeasuredLoop:
         self._poll()
         self._loop.step(iteration)
         self._metrics.measure()
-        self._steps[step] = self._metrics.values
+        self._step_metrics[step] = self._metrics.values
 
     def _run_all_iterations(self, batch: Batch) -> None:
         count = self._loop.plan.iterations
         for iteration in range(count):
             self._step(iteration, iteration)
-        by_frame = self._steps[:count, :, : batch.used].transpose(2, 0, 1)
+        by_frame = self._step_metrics[:count, :, : batch.used].transpose(2, 0, 1)
         self._values[batch.frames, :count] = by_frame
         self._measured[batch.frames] = count
 
@@ -105,5 +105,5 @@ class MeasuredLoop:
 
     def _record(self, frames: Integers, first: Integers, taken: Integers) -> None:
         lanes, steps = np.nonzero(np.arange(self._iterations) < taken[:, None])
-        self._values[frames[lanes], first[lanes] + steps] = self._steps[steps, :, lanes]
+        self._values[frames[lanes], first[lanes] + steps] = self._step_metrics[steps, :, lanes]
         self._measured[frames] = first + taken

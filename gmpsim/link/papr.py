@@ -28,16 +28,17 @@ def peak_ratios(settings: Mapping[str, Any], block: int, rolloff: float, tau: fl
     unit = max(waveform.unit, block)
     symbols = lanes.complex(-(-_AT_ONCE // unit) * unit)
     samples, modulate = waveform.modulate(lanes, symbols, 1)
-    bins = np.fft.fftfreq(OVERSAMPLING * block, 1 / (OVERSAMPLING * block)).round().astype(int)
-    # Half a bin's shift centres the subcarriers in the band.
-    centre = 0.5 * (block % 2 == 0 and not rolloff)
-    pulse = np.sqrt(pulse_spectrum((bins + centre) / (block * tau), rolloff))
+    fft_size = OVERSAMPLING * block
+    frequencies = np.fft.fftfreq(fft_size, 1 / fft_size).round().astype(int)
+    # A shift of half their spacing centres the subcarriers in the band.
+    centre = 0.5 if block % 2 == 0 and not rolloff else 0.0
+    pulse = np.sqrt(pulse_spectrum((frequencies + centre) / (block * tau), rolloff))
     peaks, powers = [], []
     for _ in range(-(-max(_SYMBOLS, _FEWEST_BLOCKS * block) // (len(symbols) * lanes.width))):
         symbols.write(rng.choice(points, (lanes.width, len(symbols))))
         modulate()
         spectra = np.fft.fft(samples.read().reshape(-1, block))
-        power = np.square(np.abs(np.fft.ifft(spectra[:, bins % block] * pulse)))
+        power = np.square(np.abs(np.fft.ifft(spectra[:, frequencies % block] * pulse)))
         peaks.append(power.max(axis=1))
         powers.append(power.mean())
     return np.asarray(np.concatenate(peaks) / np.mean(powers))

@@ -61,7 +61,7 @@ def _unsought_errors(link: Link, receiver: Receiver) -> list[str]:
     if interferes and (leaves_interference or decodes_once):
         kinds.append("errors that need a rare pattern of data")
     if chain.is_plug_in or receiver.decoder:
-        kinds.append("a plug-in's own ways of failing")
+        kinds.append("errors that are specific to a plug-in")
     return kinds
 
 
@@ -73,7 +73,7 @@ def unsought(link: Link, receivers: Sequence[Receiver]) -> list[str]:
             continue
         if kinds := " or ".join(_unsought_errors(link, receiver)):
             text = (
-                f"{receiver.name}: importance sampling meets {kinds} only as often as standard "
+                f"{receiver.name}: importance sampling draws {kinds} only as often as standard "
                 "Monte Carlo does, so a low BER may be too low"
             )
             iterates = link.plan(receiver).has_loop and meets_interference(link, receiver)

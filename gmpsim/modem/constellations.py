@@ -72,7 +72,9 @@ class Constellation:
         is_ladder = np.isrealobj(rungs) and np.allclose(
             np.sort(rungs), np.arange(1 - size, size, 2), rtol=0, atol=1e-12
         )
-        return Axis(self.table, Table(np.rint(rungs.real * is_ladder).astype(np.int16)))
+        if not is_ladder:
+            return Axis(self.table, Table(np.zeros(size, np.int16)))
+        return Axis(self.table, Table(np.rint(rungs.real).astype(np.int16)))
 
     def by_axis(self, symbols: LaneArray) -> LaneArray:
         """View an array of symbols as [symbol, axis]."""
@@ -100,8 +102,8 @@ class Modulation(Block):
 
 
 def gray_labelled(points: NDArray[Any]) -> NDArray[Any]:
-    place = np.arange(len(points))
-    return points[np.argsort(place ^ place >> 1)]
+    index = np.arange(len(points))
+    return points[np.argsort(index ^ (index >> 1))]
 
 
 def _gray_amplitudes(size: int, energy: float) -> NDArray[Any]:

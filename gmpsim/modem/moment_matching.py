@@ -33,12 +33,12 @@ from gmpsim.simd import (
 
 
 class Guard(NamedTuple):
-    """At high SNR a wrong decision looks as sure as a right one, and would lock itself in."""
+    """At high SNR a wrong decision looks as reliable as a right one, and would lock itself in."""
 
     gain: float
     """(λ, γ) is scaled down until λ is at most this over v. No β can damp an unbounded λ."""
     trust: float
-    """The message's largest log ratio between two levels: less than a sure decoder's."""
+    """The message's largest log ratio between two levels: less than a confident decoder's."""
 
 
 GUARDED, UNGUARDED = Guard(5.0, 14.0), Guard(math.inf, math.inf)

@@ -45,11 +45,11 @@ def _chart_receiver(case: Case, task: ChartTask, poll: Poll) -> list[ExitChart]:
         return at(point).equalizer_curve(case.esn0(point), levels)
 
     start, offset = case.points[0], case.received_snr_db(case.esn0(0))
-    span = (
+    search_range_db = (
         max(start - _SEARCH_DB, MIN_SNR_DB - offset),
         min(start + _SEARCH_DB, max_snr_db(case, receiver) - offset),
     )
-    opening = threshold(equalizer, at(start).decoder_curve, options.target, start, span)
+    opening = threshold(equalizer, at(start).decoder_curve, options.target, start, search_range_db)
     decoder = at(start).decoder_curve(prior).mean(axis=-1)
     return [
         ExitChart(

@@ -99,13 +99,13 @@ def frames(
     *,
     receiver: str | None = None,
 ) -> FrameArrays:
-    """Return frames of a run exactly as a receiver meets them, say to train one of your own.
+    """Return frames of a run exactly as a receiver gets them, say to train one of your own.
 
     Args:
         scenario: A scenario with no sweep, or the path of its file.
         snr_db: On the scenario's own axis. It need not be one of its points.
         numbers: The frames' indices in a run, from 0, as in `range(1000)`. To train on frames
-            that no run will meet, start at 10**12.
+            that no run will use, start at 10**12.
         receiver: Whose frames. Default: those of the first that takes taps. They differ under
             importance sampling, and in their rounding. One that takes no taps, such as `awgn`,
             has no estimate, so it gives the true ones.

@@ -142,9 +142,11 @@ def inspect_frame(record: Record, choice: Choice) -> FrameTrace:
     if case.channel.varies:
         taps = taps[case.layout.preamble_samples :]
     name = curve_name(curve.receiver, curve.case)
+    title = f"{name}, {axis_name(curve)} = {point:g} dB, frame {number}"
+    if len(case_record.seeds) > 1:
+        title += f", seed {seed}"
     return FrameTrace(
-        f"{name}, {axis_name(curve)} = {point:g} dB, frame {number}"
-        + f", seed {seed}" * (len(case_record.seeds) > 1),
+        title,
         taps / np.sqrt(noise[0]),
         case.constellation.points,
         replay.chain.transmitter.symbols.read()[0],

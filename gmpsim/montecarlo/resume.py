@@ -67,7 +67,7 @@ def _new_case(variant: Variant, folder: str) -> CaseRecord:
     )
 
 
-def _place(
+def _find_or_add_case(
     record: Record, new: CaseRecord, redo: bool, anchored: bool
 ) -> tuple[CaseRecord, dict[str, str]]:
     """The record's case for a new one, and the receivers that must leave it as it is."""
@@ -105,7 +105,9 @@ def open_record(scenario: Scenario, earlier: Path | None, redo: bool) -> Opened:
     labels, anchored = contrast(coordinates), is_anchored(record, coordinates)
     for label, variant in zip(labels, variants(scenario), strict=True):
         try:
-            counts, refused = _place(record, _new_case(variant, folder(scenario)), redo, anchored)
+            counts, refused = _find_or_add_case(
+                record, _new_case(variant, folder(scenario)), redo, anchored
+            )
         except UnlikeError as error:
             advice = "choose another output, or start afresh with --overwrite"
             raise InputError(f"{earlier} holds another scenario: {error}; {advice}") from None

@@ -12,7 +12,7 @@ _VERSION_SECONDS = 3.0
 """Short, since the run stands still meanwhile. A silent worker is asked again."""
 
 
-def _own_version(package: str) -> str:
+def _local_version(package: str) -> str:
     from distributed.versions import get_versions  # Dask is optional
 
     return str(get_versions()["packages"][package])
@@ -20,7 +20,7 @@ def _own_version(package: str) -> str:
 
 def _check_versions(who: str, versions: dict[str, Any]) -> None:
     for name in ("distributed", "dask"):
-        theirs, ours = versions["packages"].get(name), _own_version(name)
+        theirs, ours = versions["packages"].get(name), _local_version(name)
         if theirs != ours:
             problem = f"{who} runs another Dask version: {name} {theirs}, but this is {ours}"
             raise GmpsimError(f"{problem}; install the same on every machine")
@@ -91,7 +91,7 @@ class Roster:
             warning = f"the cluster has no workers; waiting up to {limit} for one"
             failure = (
                 f"no workers joined the cluster within {limit}; if some were started, see their "
-                f"logs: they need Dask version {_own_version('distributed')}"
+                f"logs: they need Dask version {_local_version('distributed')}"
             )
         if self._idle_since is None:
             self._idle_since = now

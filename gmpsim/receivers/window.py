@@ -44,10 +44,13 @@ class SlidingWindow(GaussianReceiver):
         require_at_most(MAX_BAND, "rx × taps", channel.shape.rx * channel.shape.taps)
 
     def equalizer_operations(self, channel: ChannelStructure, mapper: Mapper) -> float:
-        (taps, _, tx), times = channel.shape, self._window(channel).times
+        taps, _, tx = channel.shape
+        length = self._window(channel).length
         rx = self.outputs(channel, mapper)
-        factoring = times * rx * self.banded_operations(channel, mapper, taps * rx + tx) / 3
-        return factoring / tx if self.exact else factoring / mapper.symbols + 5 * times * (rx + tx)
+        factoring = length * rx * self.banded_operations(channel, mapper, taps * rx + tx) / 3
+        if self.exact:
+            return factoring / tx
+        return factoring / mapper.symbols + 5 * length * (rx + tx)
 
     def equalizer(self, reception: Reception, prior: Gaussian, out: Message) -> Step:
         build = exact_window_equalizer if self.exact else average_window_equalizer

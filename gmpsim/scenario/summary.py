@@ -38,6 +38,7 @@ def summarize(case: Case) -> dict[str, str]:
     definition += ", at each receive antenna"
     if (gain_db := case.received_snr_db(0)) != 0:
         definition += f" before the channel's gain of {gain_db:+.1f} dB"
+    tap_count = f"{taps} taps" if taps > 1 else "1 tap"
     return {
         "frame": f"{case.info_bits:,} information, {case.format.sent_bits:,} coded and "
         f"{case.format.padding_bits} padding bits",
@@ -46,7 +47,7 @@ def summarize(case: Case) -> dict[str, str]:
         "symbols": f"{case.modulation.describe()}, {case.layout.data_length:,} on each antenna, "
         "energy Es = 1",
         **({"waveform": case.waveform.describe(taps)} if case.layout.block else {}),
-        "channel": f"{tx} tx, {rx} rx, {taps} tap{'s' * (taps > 1)}; {case.channel.describe()}",
+        "channel": f"{tx} tx, {rx} rx, {tap_count}; {case.channel.describe()}",
         "scaling": case.channel.describe_scaling(),
         "CSI": case.csi.describe(),
         "SNR": definition,

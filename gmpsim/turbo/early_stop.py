@@ -1,7 +1,7 @@
 """Ending a frame once its turbo loop has reached a fixed point.
 
-A decoder's confidence is no such sign: an approximate equalizer makes a rare frame sure and wrong
-for several iterations before it comes right. But if the priors have stopped changing, the next
+A decoder's confidence is no such sign: an approximate equalizer makes a rare frame confident but
+wrong for several iterations before it converges. But if the priors have stopped changing, the next
 iteration gets the same input as the last, and gives the same output.
 """
 

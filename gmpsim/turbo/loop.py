@@ -87,19 +87,19 @@ class TurboLoop:
         mapper = plan.setup.format.mapper_for(lanes.dry)
         routing = BitRouting.of(lanes, self.symbols, mapper, self.bits)
 
-        tell = Stage()
+        load_genie = Stage()
         if not plan.detector.uses_genie:
             genie = None
         elif genie and self.symbols:
             sent = lanes.zeros(genie.sent.kind, routing.mapper.symbols)
-            tell = Stage(reset=self.symbols.place(genie.sent, sent))
+            load_genie = Stage(reset=self.symbols.place(genie.sent, sent))
             genie = genie._replace(sent=sent)
 
         self.reception = Reception(
             channel, routing.mapper, genie, given.samples, plan.setup.format.layout
         )
         detector = plan.receiver.detector(plan.receiver.adjust(self.reception), routing.bits)
-        return in_a_row(tell, routing.before, detector, routing.after)
+        return in_a_row(load_genie, routing.before, detector, routing.after)
 
     def _decoder(self) -> Stage:
         plan = self.plan

@@ -16,7 +16,7 @@ from gmpsim.link import Simulator
 from gmpsim.link.sampling_rules import sampling_obstacle, unsought
 from gmpsim.scenario import variants
 
-pytestmark = pytest.mark.filterwarnings("ignore:.*importance sampling meets")
+pytestmark = pytest.mark.filterwarnings("ignore:.*importance sampling draws")
 
 AWGN = {"channel": "awgn", "modulation": "bpsk", "iterations": 1, "importance_sampling": True}
 UNLIMITED = {"type": "lmmse-wp", "llr_limit": "none"}
@@ -148,7 +148,7 @@ def test_workers_and_resuming_change_nothing(tmp_path):
 
 
 def test_it_warns_of_errors_that_it_does_not_bias_towards():
-    with pytest.warns(UserWarning, match="map: importance sampling meets a failure to converge"):
+    with pytest.warns(UserWarning, match="map: importance sampling draws a failure to converge"):
         weighted_curve(16, **PROAKIS)
 
 

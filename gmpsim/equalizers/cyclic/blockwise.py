@@ -1,7 +1,7 @@
 """The LMMSE equalizer for a waveform's blocks.
 
-If each block meets a cyclic convolution, the subcarriers are equalized one by one. Otherwise they
-interfere, and the work is done on the samples in time, where the channel is banded:
+If each block's channel is a cyclic convolution, the subcarriers are equalized one by one. Otherwise
+they interfere, and the work is done on the samples in time, where the channel is banded:
 
 1. The symbols' priors are modulated. A sample's variance v is the mean over the symbols in it.
 2. Each block's samples are put in the folded order, in which a cyclic band is an ordinary one.

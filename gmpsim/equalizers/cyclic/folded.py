@@ -1,6 +1,6 @@
 """The matched filter of each block's own samples, when its channel is not cyclic.
 
-A block's samples meet round its ends, through the prefix. In the order 0, N − 1, 1, N − 2, ... its
+The prefix couples a block's last samples to its first. In the order 0, N − 1, 1, N − 2, ... its
 Gram matrix is still banded, at twice the width. What a short prefix lets in from earlier blocks is
 cancelled by its prior mean, and its variance is counted as noise.
 """

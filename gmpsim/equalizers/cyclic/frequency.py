@@ -97,15 +97,17 @@ def filter_subcarriers(
 ) -> None:
     """Turn `spectrum` from M into P (R − G M). `means` is [unit, 2 tx]: of diag P and diag(P G)."""
     tx, phase = matched.output.shape[1], 0
-    steps, rows = len(variance) // len(means), len(spectrum) // len(means)
+    unit_length = len(variance) // len(means)
+    rows = len(spectrum) // len(means)
     p, change = local(matched.gram, square), local(matched.gram, tx)
     inverse, sums = local(means, tx), local(means, means.shape[1])
     for unit in range(len(means)):
         for t in unrolled(tx):
             total = zero(means)
-            for step in range(unit * steps, (unit + 1) * steps):
+            for step in range(unit * unit_length, (unit + 1) * unit_length):
                 total += variance[step, t]
-            inverse[t], sums[t], sums[tx + t] = steps / (total * factor), zero(sums), zero(sums)
+            inverse[t] = unit_length / (total * factor)
+            sums[t], sums[tx + t] = zero(sums), zero(sums)
         for row in range(unit * rows, (unit + 1) * rows):
             find_residual(matched.gram[phase], matched.output[row], spectrum[row], change)
             solve_subcarrier(matched.gram[phase], inverse, p, change, sums)
@@ -118,13 +120,14 @@ def filter_subcarriers(
 
 @kernel
 def _unbias(mean: Rows, change: Rows, means: Rows, out: Message) -> None:
-    steps, tx = len(mean) // len(means), mean.shape[1]
+    unit_length = len(mean) // len(means)
+    tx = mean.shape[1]
     scale, w = local(means, tx), local(means, tx)
     for unit in range(len(means)):
         for t in unrolled(tx):
             scale[t] = 1 / means[unit, t]
             w[t] = means[unit, tx + t] * scale[t]
-        for step in range(unit * steps, (unit + 1) * steps):
+        for step in range(unit * unit_length, (unit + 1) * unit_length):
             for t in unrolled(tx):
                 out.weighted[step, t] = muladd(mean[step, t], w[t], change[step, t] * scale[t])
                 out.precision[step, t] = w[t]

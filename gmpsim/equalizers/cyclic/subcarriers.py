@@ -1,7 +1,7 @@
 """A flat MIMO channel Y = H X + N on each subcarrier of each block.
 
-That is exact if a block meets a cyclic convolution. Otherwise H comes from the block's mean taps,
-and the interference from other subcarriers and from the block before is counted as white noise.
+That is exact if a block's channel is a cyclic convolution. Otherwise H comes from the block's mean
+taps, and the interference from other subcarriers and from the block before counts as white noise.
 """
 
 from typing import NamedTuple

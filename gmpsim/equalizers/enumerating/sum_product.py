@@ -76,11 +76,12 @@ def propagate_beliefs(
     weights: Rows,
     products: Rows,
 ) -> None:
-    times, steady = len(observation.received), False
+    sample_count = len(observation.received)
+    steady = False
     for plane in range(h.bit_indices.shape[1]):
         for sweep in range(passes):
-            for step in range(times):
-                time = times - 1 - step if sweep & 1 else step
+            for step in range(sample_count):
+                time = sample_count - 1 - step if sweep & 1 else step
                 for digit in range(len(h.delays)):
                     gather(
                         h, prior, messages, time - h.delays[digit], plane, digit, incoming[digit]

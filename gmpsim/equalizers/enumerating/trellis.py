@@ -50,14 +50,15 @@ class Work(NamedTuple):
 
     @classmethod
     def empty(cls, channel: BandedChannel, h: Hypotheses) -> "Work":
-        lanes, times = channel.lanes, channel.sample_count
+        lanes = channel.lanes
+        sample_count = channel.sample_count
         branches, vectors = len(h.outputs), len(h.vectors)
         states = branches // vectors
-        size = lanes.segment_length("real", branches + states, times, 1 / vectors)
+        size = lanes.segment_length("real", branches + states, sample_count, 1 / vectors)
         return cls(
             lanes.real(size + 1, states),
             lanes.real(size, branches),
-            lanes.real(-(-times // size) + 1, states),
+            lanes.real(-(-sample_count // size) + 1, states),
             lanes.real(2, states),
             lanes.real(1, vectors),
         )

@@ -114,7 +114,7 @@ def find_paths(
 
 @kernel
 def harden(bit_indices: Rows, extrinsic: Rows) -> None:
-    """Keep the decisions alone, each as sure as the frame's mean error probability allows."""
+    """Keep the decisions alone, with the reliability of the frame's mean error probability."""
     errors = zero(extrinsic)
     for i in range(len(bit_indices)):
         errors += minimum(extrinsic[bit_indices[i]], 1) / (1 + extrinsic[bit_indices[i]])

@@ -70,14 +70,16 @@ def start_in_silence(f: Filter) -> None:
 @inline
 def load_model(h: Rows, y: Rows, observation: Observation, time: int, is_first: bool) -> bool:
     """Set y, and H̄ unless it still holds. Says whether H̄ is new."""
-    taps, (times, delays, rx, tx) = at_time(observation.taps, time), observation.taps.shape
+    taps = at_time(observation.taps, time)
+    snapshot_count, delays, rx, tx = observation.taps.shape
+    is_new = is_first or snapshot_count > 1
     for row in range(len(h)):
         r, turn = (row, 1 + 0j) if row < rx else (row - rx, -1j)
         y[row, 0] = observation.received[time, r] * turn
-        for delay in range(delays if is_first or times > 1 else 0):
+        for delay in range(delays if is_new else 0):
             for t in range(tx):
                 h[row, (delays - delay - 1) * tx + t] = taps[delay, r, t] * turn
-    return is_first or times > 1
+    return is_new
 
 
 @inline

@@ -64,7 +64,7 @@ def observe(s: Smoother, h: Rows, y: Lane, noise: Lane) -> None:
 
 @kernel
 def smooth(observation: Observation, prior: Gaussian, out: Message, s: Smoother, lag: int) -> None:
-    """Judge each symbol from the observations up to `lag` steps after it."""
+    """Estimate each symbol from the observations up to `lag` symbol times after it."""
     tx = observation.taps.shape[3]
     for i in range(len(s.mean)):
         s.mean[i], s.variance[i] = 0, 0

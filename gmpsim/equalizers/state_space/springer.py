@@ -84,7 +84,10 @@ def equalize_by_factors(
 
 
 def springer_equalizer(channel: BandedChannel, prior: Gaussian, out: Message) -> Step:
-    size, steps = channel.shape.band, channel.length
-    kept = (channel.lanes.zeros(channel.symbol_kind, steps, size, columns) for columns in (1, size))
+    size = channel.shape.band
+    kept = (
+        channel.lanes.zeros(channel.symbol_kind, channel.length, size, columns)
+        for columns in (1, size)
+    )
     messages = (Filter.empty(channel, size), Backward.empty(channel))
     return equalize_by_factors.bind(channel.observation, prior, out, *messages, *kept)

@@ -1,6 +1,5 @@
 """The solver's entry points."""
 
-from gmpsim.estimators.belief import Belief
 from gmpsim.estimators.model import Model
 from gmpsim.estimators.solving.at_knots import write_errors, write_powers, write_taps
 from gmpsim.estimators.solving.cholesky import factorize
@@ -11,6 +10,7 @@ from gmpsim.estimators.solving.posterior import (
     write_posterior_mean,
 )
 from gmpsim.estimators.solving.work import Work
+from gmpsim.estimators.tap_posterior import TapPosterior
 from gmpsim.simd import Rows, kernel
 
 _TAP_ERROR_FRACTION = 0.5
@@ -19,9 +19,9 @@ _TAP_ERROR_FRACTION = 0.5
 
 @kernel
 def solve(
-    model: Model, sums: Rows, totals: Rows, is_symmetric: bool, work: Work, belief: Belief
+    model: Model, sums: Rows, totals: Rows, is_symmetric: bool, work: Work, posterior: TapPosterior
 ) -> None:
-    """Estimate the taps, their errors and their powers at every knot, and write them to `belief`.
+    """Write the taps, their errors and their powers at every knot to `posterior`.
 
     Args:
         sums: The correlations of the regressors and observations, shape [interval, pair, 3].
@@ -43,10 +43,10 @@ def solve(
             index = knot - first_knot
             basis = model.basis[index]
             next_basis = model.basis[min(index + 1, last_index)]
-            taps = belief.taps[knot]
+            taps = posterior.taps[knot]
             write_taps(model, work.posterior_mean, basis, taps)
-            write_errors(work.pooled_covariance, basis, next_basis, belief.errors[knot])
-            write_powers(model.share, taps, belief.errors[knot, 0], belief.powers[knot])
+            write_errors(work.pooled_covariance, basis, next_basis, posterior.errors[knot])
+            write_powers(model.share, taps, posterior.errors[knot, 0], posterior.powers[knot])
 
 
 @kernel

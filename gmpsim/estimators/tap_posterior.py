@@ -1,4 +1,4 @@
-"""What an estimator has to go on, and what it has concluded."""
+"""The estimator's input, a frame with soft symbols, and its output, the taps' posterior."""
 
 from typing import NamedTuple
 
@@ -18,7 +18,9 @@ class SoftFrame(NamedTuple):
     """The true one, for real symbols too."""
 
 
-class Belief(NamedTuple):
+class TapPosterior(NamedTuple):
+    """The posterior mean and error variance of the taps at the knots, with the noise variance."""
+
     taps: Rows
     """[knot, tap, rx, tx]."""
     errors: Rows
@@ -37,17 +39,20 @@ def tap_between(taps: Rows, knot: int, along: float, delay: int, r: int, t: int)
 
 
 @inline
-def error_at(grid: Knots, belief: Belief, time: int) -> Lane:
+def error_at(grid: Knots, posterior: TapPosterior, time: int) -> Lane:
     knot, along = grid.interval[time], grid.along[time]
-    errors, rest = belief.errors, 1 - along
+    errors, rest = posterior.errors, 1 - along
     total = muladd(errors[knot, 1], 2 * along * rest, errors[knot, 0] * (rest * rest))
     return muladd(errors[knot + 1, 0], along * along, total)
 
 
 @inline
-def interference_at(grid: Knots, frame: SoftFrame, belief: Belief, time: int) -> Lane:
+def interference_at(grid: Knots, frame: SoftFrame, posterior: TapPosterior, time: int) -> Lane:
     """The variance that the symbols' uncertainty adds to an observation."""
-    powers = belief.powers[grid.interval[time] + (grid.along[time] > 0.5)]
+    nearest_knot = grid.interval[time]
+    if grid.along[time] > 0.5:
+        nearest_knot += 1
+    powers = posterior.powers[nearest_knot]
     total = zero(powers)
     for delay in range(len(powers)):
         for t in range(powers.shape[1]):
