@@ -114,3 +114,11 @@ def test_a_receiver(name):
     backwards = Frames.drawn(link, np.arange(200)[::-1], link.esn0(1))
     again = Simulator(link, link.receivers, bits).run(backwards, ["own"])["own"]
     assert (again.bit_errors.sum(axis=0) == curve.bit_errors[0]).all()
+
+
+@pytest.mark.parametrize("name", RECEIVERS.members)
+def test_a_receiver_undoes_the_phase_of_the_taps(name):
+    """A missing conjugate goes unseen while the strongest tap is real."""
+    channel = {"type": "static", "response": [1j, -0.5, 0.3j]}
+    keys = {"modulation": "qpsk", "channel": channel, "ebn0_db": 25, **needs(name)}
+    assert simulate(**keys, receivers=name, stop={"frames": 32}).curve().bit_errors[0, 0] == 0
