@@ -28,6 +28,8 @@ from gmpsim.receivers.lmmse import GaussianReceiver
 from gmpsim.scenario import variants, warnings
 from gmpsim.simd import in_turn, kernel
 from gmpsim.stages import Stage, Trait
+from gmpsim.waveforms import WAVEFORMS
+from gmpsim.waveforms.base import Blocked, Mixing
 
 RECIPES = sorted(Path(__file__).with_name("formats").glob("recipe-*.md"))
 
@@ -96,6 +98,25 @@ class FirstDetector(Receiver):
         return Detector(detect=lambda iteration: detect())
 
 
+class QuasiStaticOnly:
+    def traits(self, channel):
+        return super().traits(channel) | Trait.STILL_TAPS
+
+
+class Mixed(QuasiStaticOnly, Lmmse):
+    def equalizer(self, reception, prior, out):
+        assert not isinstance(reception.waveform, Blocked)
+        return super().equalizer(reception, prior, out)
+
+
+class Subcarriers(Blocked):
+    """OFDM, in a file of the package itself, where the recipe puts it."""
+
+    __module__ = "gmpsim.waveforms.base"
+    is_on_carriers: ClassVar = True
+    mixing = property(lambda self: Mixing(self.block))
+
+
 class Overconfident(ExpectationPropagation):
     def traits(self, channel):
         return super().traits(channel) | Trait.UNCALIBRATED
@@ -155,7 +176,8 @@ class Dicode(Given):
 @pytest.fixture(autouse=True)
 def in_their_tables(monkeypatch):
     tables = {
-        RECEIVERS: [Lmmse, WholeDetector, FirstDetector, Overconfident],
+        RECEIVERS: [Lmmse, WholeDetector, FirstDetector, Overconfident, Mixed],
+        WAVEFORMS: [Subcarriers],
         CODES: [NoCode, SilentCode],
         CHANNELS: [TwoTaps, FirstTwoTaps, Dicode],
     }
@@ -180,6 +202,8 @@ def case(**changes):
         ("receivers", "Lmmse", "lmmse-wp", {"waveform": example("waveform", "ofdm")}),
         ("receivers", "WholeDetector", "lmmse-wp", {"csi": example("csi", "pilots", every=20)}),
         ("receivers", "FirstDetector", "lmmse-wp", {}),
+        ("receivers", "Mixed", "lmmse-wp", {}),
+        ("waveform", {"type": "Subcarriers", "block": 10}, {"type": "ofdm", "block": 10}, {}),
         ("code", "NoCode", "none", {}),
         ("channel", "TwoTaps", {"type": "rayleigh", "taps": 2}, {}),
         (
@@ -198,6 +222,8 @@ def test_a_released_block_gives_the_counts_of_the_built_in_that_it_copies(
 
 
 def test_what_a_released_block_declares_is_heeded():
+    with pytest.raises(gmpsim.InputError, match="Mixed cannot follow time-varying taps"):
+        scenario(receivers="Mixed", channel={"type": "rayleigh", "doppler": 0.01})
     with pytest.raises(gmpsim.InputError, match="WholeDetector cannot follow time-varying taps"):
         scenario(receivers="WholeDetector", channel={"type": "rayleigh", "doppler": 0.01})
     with pytest.raises(gmpsim.InputError, match="WholeDetector takes at most two antennas"):

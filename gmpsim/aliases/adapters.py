@@ -63,6 +63,10 @@ _CODE_MEMBERS = {"decodes_in_parts": ("decodes_in_parts",), "joint_bits": ("join
 """Properties and class variables, each with the capabilities that take its value."""
 
 
+_ADAPTING: list[Any] = []
+"""The members that this module has given to subclasses."""
+
+
 class Needs(NamedTuple):
     double: bool = False
     joint_bits: int = 1
@@ -77,8 +81,10 @@ def Detector(detect: Callable[[int], Any], prepare: Callable[[], Any] = lambda: 
     return _stage_class()(detect, prepare)
 
 
-def _is_users(cls: type) -> bool:
-    return not cls.__module__.startswith("gmpsim.")
+def _declared(cls: type, base: type) -> dict[str, Any]:
+    """The members that a new subclass brings: its own, and those of any plain mixins."""
+    sources = [cls, *(c for c in cls.__mro__ if not issubclass(c, base) and c not in base.__mro__)]
+    return {name: value for source in reversed(sources) for name, value in vars(source).items()}
 
 
 def _on_subclass(base: Any, hook: Callable[[Any], None]) -> None:
@@ -106,10 +112,10 @@ def forward_overrides(base: type, names: dict[str, str]) -> None:
     """A member under an old name serves as the new one, and `super()` finds methods by both."""
 
     def join_names(cls: type) -> None:
-        members, fields = vars(cls), inspect.get_annotations(cls)
+        members, fields = _declared(cls, base), inspect.get_annotations(cls)
         for old, new in names.items():
             is_key = old in fields and "ClassVar" not in str(fields[old])
-            if old in members and new not in members and _is_users(cls) and not is_key:
+            if old in members and new not in members and not is_key:
                 setattr(cls, new, members[old])
             elif inspect.isfunction(members.get(new)) and old not in members:
                 setattr(cls, old, members[new])
@@ -132,18 +138,24 @@ def _from_traits(traits: Trait) -> dict[str, bool]:
 
 
 def _built_in(block: Any, name: str) -> Any:
-    """A block's member as the nearest of gmpsim's own classes has it."""
-    owner = next(cls for cls in type(block).__mro__ if not _is_users(cls))
-    return inspect.getattr_static(owner, name).__get__(block)
+    """A block's member as the nearest class that defines it by today's names has it."""
+    members = (vars(cls).get(name) for cls in type(block).__mro__)
+    member: Any = next(one for one in members if one is not None and one not in _ADAPTING)
+    return member.__get__(block)
+
+
+def _adapting(member: Any) -> Any:
+    _ADAPTING.append(member)
+    return member
 
 
 def _from_members(block: Any, defined: set[str], members: Mapping[str, Sequence[str]]) -> Any:
     return {field: getattr(block, old) for old in defined & set(members) for field in members[old]}
 
 
-def _adapt_receiver_subclass(cls: Any) -> None:
-    defined = set(vars(cls)) & {"traits", "needs", "fewest_pilots", *_RECEIVER_MEMBERS}
-    if not _is_users(cls) or not defined or "capabilities" in vars(cls):
+def _adapt_receiver_subclass(base: type, cls: Any) -> None:
+    defined = set(_declared(cls, base)) & {"traits", "needs", "fewest_pilots", *_RECEIVER_MEMBERS}
+    if not defined or "capabilities" in vars(cls):
         return
 
     def capabilities(self: Any, channel: Any, mapper: Any) -> Any:
@@ -157,9 +169,9 @@ def _adapt_receiver_subclass(cls: Any) -> None:
         changes |= _from_members(self, defined, _RECEIVER_MEMBERS)
         return replace(super(cls, self).capabilities(channel, mapper), **changes)
 
-    cls.capabilities = capabilities
+    cls.capabilities = _adapting(capabilities)
     if "needs" in defined and "check" not in vars(cls):
-        cls.check = lambda self, channel, mapper: self.needs(channel, mapper)
+        cls.check = _adapting(lambda self, channel, mapper: self.needs(channel, mapper))
 
 
 def _adapt_receiver(base: Any) -> None:
@@ -174,13 +186,12 @@ def _adapt_receiver(base: Any) -> None:
         return Needs(found.needs_double, found.joint_bits, found.max_snr_db)
 
     base.traits, base.needs = traits, needs
-    _on_subclass(base, _adapt_receiver_subclass)
+    _on_subclass(base, functools.partial(_adapt_receiver_subclass, base))
 
 
-def _adapt_code_subclass(cls: Any) -> None:
-    if not _is_users(cls):
-        return
-    defined = set(vars(cls)) & {"traits", *_CODE_MEMBERS}
+def _adapt_code_subclass(base: type, cls: Any) -> None:
+    members = _declared(cls, base)
+    defined = set(members) & {"traits", *_CODE_MEMBERS}
 
     def capabilities(self: Any) -> Any:
         changes = _from_traits(self.traits) if "traits" in defined else {}
@@ -188,8 +199,8 @@ def _adapt_code_subclass(cls: Any) -> None:
         return replace(super(cls, self).capabilities, **changes)
 
     if defined and "capabilities" not in vars(cls):
-        cls.capabilities = property(capabilities)
-    if bind_decoder := vars(cls).get("decoder"):
+        cls.capabilities = _adapting(property(capabilities))
+    if bind_decoder := members.get("decoder"):
 
         @functools.wraps(bind_decoder)
         def decoder(*arguments: Any, **keywords: Any) -> Any:
@@ -202,7 +213,7 @@ def _adapt_code_subclass(cls: Any) -> None:
 def _adapt_code(base: Any) -> None:
     base.traits = property(lambda self: _to_traits(_built_in(self, "capabilities")))
     base.joint_bits = property(lambda self: _built_in(self, "capabilities").joint_bits)
-    _on_subclass(base, _adapt_code_subclass)
+    _on_subclass(base, functools.partial(_adapt_code_subclass, base))
 
 
 class _FrontEnd:
@@ -241,6 +252,13 @@ def _adapt_reception(cls: Any) -> None:
             raise AttributeError(name)
         return getattr(_FrontEnd(self.channel), name)
 
+    def waveform(self: Any) -> Any:
+        """A banded channel is serial to its detector, whatever was sent."""
+        if self.channel.block:
+            return self.channel.waveform
+        return import_module("gmpsim.waveforms").WAVEFORMS.make("serial")
+
+    cls.waveform = property(waveform)
     cls.front = property(lambda self: _FrontEnd(self.channel))
     cls.past_pilots = past_pilots
     cls.sent_in_burst = lambda self: (self.genie.sent, lambda: None)

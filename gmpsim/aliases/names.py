@@ -35,6 +35,10 @@ MODULE_NAMES: dict[str, dict[str, str]] = {
         "Given": _GIVEN,
         "Shape": "gmpsim.baseband:Shape",
     },
+    "gmpsim.channels.base": {
+        "Level": "gmpsim.baseband.statistics:Level",
+        "level_cautions": "gmpsim.baseband.statistics:level_warnings",
+    },
     "gmpsim.channels.fading": {"AnySight": _RICIAN, "Fading": _RICIAN},
     "gmpsim.channels.fixed": {"Given": _GIVEN},
     "gmpsim.channels.knowledge": {"ChannelView": _CHANNEL_VIEW},
@@ -52,6 +56,7 @@ MODULE_NAMES: dict[str, dict[str, str]] = {
         "Judging": "gmpsim.stages:DetectorClass",
         "Needs": f"{_ADAPTERS}:Needs",
     },
+    "gmpsim.receivers.reception": {"KNOWN": "gmpsim.equalizers.effective:KNOWN"},
     "gmpsim.stages": {"Trait": f"{_ADAPTERS}:Trait"},
 }
 """By module: names that it no longer defines."""

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import Field
 
+from gmpsim.aliases.names import keep_released_names
 from gmpsim.baseband import Shape
 from gmpsim.baseband.spectra import Line, Scatter
 from gmpsim.baseband.statistics import moments_root
@@ -104,3 +105,6 @@ class Channel(Block):
     @abstractmethod
     def realise(self, seed: int, frames: NDArray[np.int64], sample_count: int) -> NDArray[Any]:
         """Return the terms of these frames' taps, with the shape [frame, term, tap, rx, tx]."""
+
+
+keep_released_names(__name__)

@@ -60,20 +60,6 @@ def declined(link: Link, receivers: Sequence[Receiver], feature: Feature) -> lis
     return [f"{name} {feature.value}: {reason}" for name, reason in reasons.items() if reason]
 
 
-def handicaps(link: Link, receiver: Receiver) -> list[str]:
-    """A warning for each way in which this link keeps a receiver from doing its best."""
-    plan, layout, texts = link.plan(receiver), link.layout, []
-    if neglected := plan.neglected_interference:
-        texts.append(f"counts {neglected} as noise; `ep` and `lmmse-wp` equalize it")
-    if layout.pilots.length < (weights := plan.detector.training_symbols):
-        learning = f"{weights} weights to learn from {layout.pilots.length} pilots"
-        texts.append(f"has {learning} before the first data; raise `csi.length`")
-    if layout.pilot_blocks and not layout.block and not plan.detector.takes_null_symbols:
-        advice = "give its function the argument `is_data`"
-        texts.append(f"takes the null symbols of the removed pilots for data; {advice}")
-    return [f"{receiver.name} {text}" for text in texts]
-
-
 def _why_refining_is_idle(link: Link, receivers: Sequence[Receiver]) -> str:
     feeds_back_posterior = any(receiver.feedback == "posterior" for receiver in receivers)
     if not link.code.capabilities.gives_feedback and not feeds_back_posterior:

@@ -3,6 +3,7 @@
 import warnings
 
 import numpy as np
+from scipy import special
 
 from gmpsim.arrays import Array, Floats
 from gmpsim.errors import InputError
@@ -13,8 +14,10 @@ from gmpsim.turbo import ReceiverPlan
 
 _USUAL_OCTAVES = 8
 """Taps whose size is within so many factors of two of 1 are left as they are."""
-_SUSPECT_POWER = (1e-3, 30.0)
-"""The samples' power over the expected one, beyond which no fading is a likely cause."""
+_POWER_MARGIN, _UNKNOWN_NOISE_MARGIN = 1.5, 4.0
+"""The factors by which the samples' power may exceed what fading explains; the second for a
+receiver that does not know how much of it is noise."""
+_FALSE_ALARMS = 1e-4
 _FADING_MARGIN = 20.0
 """The SNR limits are for the mean over frames. One frame may have so many times that energy."""
 _ROUNDING_DB = 1e-4
@@ -49,6 +52,14 @@ def normalized(inputs: Inputs) -> Inputs:
     )
 
 
+def _fading_range(case: Case, frames: int) -> tuple[float, float]:
+    """The mean channel energies that so many frames may have, if each has one Rayleigh tap."""
+    if not case.channel.is_random:
+        return 1.0, 1.0
+    low, high = special.gammaincinv(frames, [_FALSE_ALARMS, 1 - _FALSE_ALARMS]) / frames
+    return float(low), float(high)
+
+
 def check_power(case: Case, inputs: Inputs) -> None:
     """Without told taps, the receiver assumes a channel of mean energy 1 for each antenna pair."""
     if inputs.taps is not None:
@@ -56,9 +67,16 @@ def check_power(case: Case, inputs: Inputs) -> None:
     power = _power(inputs.samples)
     if not power.all():
         raise InputError(f"the samples of frame {power.argmin()} are all 0")
-    expected = case.layout.streams + (0 if inputs.noise is None else inputs.noise.mean())
-    ratio = power.mean() / expected
-    if not _SUSPECT_POWER[0] < ratio < _SUSPECT_POWER[1]:
+    noise = 0 if inputs.noise is None else inputs.noise.mean()
+    signal = case.layout.charged_symbols / case.layout.sample_count
+    weakest, strongest = _fading_range(case, len(power))
+    margin = _UNKNOWN_NOISE_MARGIN if inputs.noise is None else _POWER_MARGIN
+    lowest, highest = (
+        (signal * weakest + noise) / _POWER_MARGIN,
+        (signal * strongest + noise) * margin,
+    )
+    if not lowest < power.mean() < highest:
+        ratio = power.mean() / (signal + noise)
         warnings.warn(
             f"the samples' power is {10 * np.log10(ratio):+.0f} dB from what the receiver expects; "
             "scale them so that each antenna pair has a mean energy of 1",

@@ -114,8 +114,9 @@ def receive(
             `samples`. They are used as they are, and nothing is estimated. Without them, the
             scenario's pilots give the taps, and the samples must be scaled so that each antenna
             pair has a mean energy of 1.
-        noise_variance: N0, or one for each frame. It is optional with `csi.estimate_noise`. With
-            inexact `taps`, add the power of their error, as `frames(...).noise_variance` does.
+        noise_variance: N0, or one for each frame. With `csi.estimate_noise` it is optional, and
+            takes the place of the estimate. With inexact `taps`, add
+            the power of their error, as `frames(...).noise_variance` does.
         genie: For a bound such as `mfb`: what `frames` gave for these same frames.
 
     Raises:
@@ -133,7 +134,7 @@ def receive(
             raise InputError(f"with these taps, {error.problem}") from None
     if plan.detector.uses_samples:
         check_power(case, inputs)
-    for text in chosen.warnings():
+    for text in [*chosen.warnings(), *plan.handicaps()]:
         warnings.warn(text, stacklevel=2)
     inputs = normalized(inputs)
 

@@ -1,7 +1,7 @@
 """A case in words: what a reader needs in order to compare its curves with others."""
 
 from gmpsim.importance.sampler import PILOT_STAGES
-from gmpsim.link.compatibility import Feature, declined, handicaps, ineffective_options
+from gmpsim.link.compatibility import Feature, declined, ineffective_options
 from gmpsim.link.rates import trellis_obstacle
 from gmpsim.link.sampling_rules import can_weigh, sampling_obstacle, unsought
 from gmpsim.scenario.case import Case
@@ -66,7 +66,7 @@ def warnings(case: Case) -> list[str]:
     blocks = [*case.blocks.values(), *case.receivers]
     texts = [text for block in blocks for text in block.warnings()]
     texts += ineffective_options(case, case.receivers)
-    texts += [text for receiver in case.receivers for text in handicaps(case, receiver)]
+    texts += [text for receiver in case.receivers for text in case.plan(receiver).handicaps()]
     texts += unsought(case, case.receivers)
     targets = ("frame_errors", "precision", "seconds", "min_frames", "min_ber")
     unused = [key for key in targets if getattr(case.stop, key)]

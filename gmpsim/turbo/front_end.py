@@ -122,15 +122,14 @@ class FrontEnd:
         self.stage = stage if prior is not None else stage.once()
 
     @cached_property
-    def _banded_form(self) -> tuple[BandedChannel, SymbolMap]:
+    def _banded_form(self) -> tuple[BandedChannel, SymbolMap | None]:
         assert isinstance(self.channel, BlockChannel)
         return banded_form(self.channel), banded_symbols(self.channel)
 
     def for_detector(self, in_banded_form: bool) -> tuple[EffectiveChannel, SymbolMap | None]:
         """The channel, and where the data lies among its symbols; None if they are the data."""
         if in_banded_form:
-            channel, symbols = self._banded_form
-            return channel, symbols if len(symbols.sources) > len(symbols.originals) else None
+            return self._banded_form
         if self._layout.pilot_blocks and not self._layout.block:
             return self.channel, self._layout.burst_map()
         return self.channel, None

@@ -8,7 +8,6 @@ from gmpsim.baseband import ChannelStatistics, ChannelStructure
 from gmpsim.codes import Code
 from gmpsim.csi import CsiModel
 from gmpsim.equalizers.cyclic.banded_form import (
-    banded_length,
     banded_structure,
     has_banded_form,
     neglected_interference,
@@ -83,7 +82,6 @@ class ReceiverPlan:
         if isinstance(frame_format.waveform, Blocked) and not self.detector.takes_blocks:
             self.uses_banded_form = True
             self.channel = banded_structure(setup.channel, frame_format.waveform)
-            length = banded_length(setup.channel, frame_format.waveform, layout.data_length)
         self.mapper = Mapper.blank(frame_format.constellation, length * layout.streams)
         self.detector = receiver.capabilities(self.channel, self.mapper)
 
@@ -132,6 +130,19 @@ class ReceiverPlan:
             return ""
         return neglected_interference(self.setup.channel, waveform)
 
+    def handicaps(self) -> list[str]:
+        """A warning for each way in which the link keeps the receiver from doing its best."""
+        layout, texts = self.setup.format.layout, []
+        if neglected := self.neglected_interference:
+            texts.append(f"counts {neglected} as noise; `ep` and `lmmse-wp` equalize it")
+        if layout.pilots.length < (weights := self.detector.training_symbols):
+            learning = f"{weights} weights to learn from {layout.pilots.length} pilots"
+            texts.append(f"has {learning} before the first data; raise `csi.length`")
+        if layout.pilot_blocks and not layout.block and not self.detector.takes_null_symbols:
+            advice = "give its function the argument `is_data`"
+            texts.append(f"takes the null symbols of the removed pilots for data; {advice}")
+        return [f"{self.receiver.name} {text}" for text in texts]
+
     def check(self) -> None:
         """Raise OptionError, with a key within the receiver, if no right result could come."""
         receiver = self.receiver
@@ -143,7 +154,10 @@ class ReceiverPlan:
         try:
             receiver.check(self.channel, self.mapper)
         except ValueError as error:
-            raise OptionError((), f"{receiver.name} {error}") from None
+            problem = f"{receiver.name} {error}"
+            if (taps := self.channel.shape.taps) > self.setup.channel.shape.taps:
+                problem += f". On {self.setup.format.waveform.type}, it meets {taps} taps"
+            raise OptionError((), problem) from None
         if receiver.llr_limit > (limit := DOUBLE_LOG_RANGE // self.capabilities.joint_bits):
             raise OptionError("llr_limit", f"this link allows {limit}")
 

@@ -5,9 +5,8 @@ from types import SimpleNamespace
 import numpy as np
 
 from dense.channel import apply, channel_matrix
+from dense.draws import folded_sample_order
 from dense.prefixed import own_blocks, power, transform
-
-WRAP_MEMORIES = 6
 
 
 def cyclic_system(heard):
@@ -33,24 +32,39 @@ def cyclic_system(heard):
     return taps * scale[..., None, None], received * scale
 
 
+def folded(taps, received, block):
+    """The symbol at each time, and the taps and samples, with each block taken from both ends.
+
+    Samples go in the order of their symbols, as gmpsim has it: `kalman` and the like depend on it.
+    """
+    frames, length, delays, rx, tx = taps.shape
+    ends = np.column_stack([np.arange(block), np.arange(block)[::-1]]).ravel()[:block]
+    source = (np.arange(0, length, block)[:, None] + ends).ravel()
+    time_of_symbol, time_of_sample = np.argsort(source), folded_sample_order(block, delays)
+    out_taps = np.zeros((frames, length + 2 * delays - 2, 2 * delays - 1, rx, tx), taps.dtype)
+    out_received = np.zeros((frames, length + 2 * delays - 2, rx), complex)
+    for sample, delay in np.ndindex(length, delays):
+        start = sample - sample % block
+        time = start + time_of_sample[sample % block]
+        lag = time - time_of_symbol[start + (sample - delay) % block]
+        assert 0 <= lag < 2 * delays - 1
+        out_taps[:, time, lag], out_received[:, time] = taps[:, sample, delay], received[:, sample]
+    return source, out_taps, out_received
+
+
 def in_banded_form(make_detector, heard):
     """The detector that `make_detector` makes of a serial reception, on these blocks."""
     taps, received = cyclic_system(heard)
     frames, length, delays, _, tx = taps.shape
     block = heard.burst.waveform.block
-    extension = min(WRAP_MEMORIES * (delays - 1), block)
-    position = np.tile(np.arange(-extension, block + extension), length // block)
-    source = np.repeat(np.arange(0, length, block), block + 2 * extension) + position % block
-    is_whole = position >= delays - 1 - extension
-
-    def extended(values):
-        rows = values[:, source] * is_whole.reshape(-1, *[1] * (values.ndim - 2))
-        return np.concatenate([rows, 0 * rows[:, : delays - 1]], axis=1)
-
-    taps, steps = extended(taps), len(source)
+    source, originals = np.arange(length), np.arange(length)
+    if not heard.burst.waveform.is_on_subcarriers:
+        source, taps, received = folded(taps, received, block)
+        originals, delays = np.argsort(source), taps.shape[2]
+    steps = length
     slots = (source[:, None] * tx + np.arange(tx)).ravel()
     serial = heard._replace(
-        received=extended(received).reshape(frames, -1),
+        received=received.reshape(frames, -1),
         taps=taps,
         matrix=channel_matrix(taps, steps, steps + delays - 1),
         genie=heard.genie._replace(sent=heard.genie.sent[:, slots]),
@@ -63,5 +77,5 @@ def in_banded_form(make_detector, heard):
         ),
     )
     detect = make_detector(serial)
-    is_original = np.repeat((position >= 0) & (position < block), tx)
-    return lambda priors, iteration: detect(priors[:, slots], iteration)[:, is_original]
+    back = (originals[:, None] * tx + np.arange(tx)).ravel()
+    return lambda priors, iteration: detect(priors[:, slots], iteration)[:, back]

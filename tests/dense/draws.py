@@ -4,9 +4,12 @@ import numpy as np
 
 import gmpsim
 from gmpsim.codes.standard import table
+from gmpsim.equalizers.cyclic.banded_form import folded_sample_order
 from gmpsim.estimators.model import tap_model
 from gmpsim.scenario import variants
 from gmpsim.simd import FrameNumbers, Lanes, Purpose, gaussians, native_width
+
+__all__ = ["Draws", "folded_sample_order"]
 
 
 class Draws:

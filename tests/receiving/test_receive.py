@@ -2,6 +2,7 @@
 
 import subprocess
 import sys
+import warnings
 
 import numpy as np
 import pytest
@@ -177,10 +178,20 @@ def test_bad_input_gets_a_clear_error(changes, arguments, message):
         gmpsim.receive(link, **good | arguments(made))
 
 
-def test_an_estimator_warns_of_samples_at_another_level():
-    link, made = link_and_frames(csi=REFINED)
-    with pytest.warns(UserWarning, match=r"power is \+6\d dB"):
-        gmpsim.receive(link, 1024 * made.samples)
+@pytest.mark.parametrize("scale", [0.2, 5])
+def test_an_estimator_warns_of_samples_at_another_level(scale):
+    link, made = link_and_frames(csi=REFINED, ebn0_db=15)
+    with warnings.catch_warnings(action="error"):
+        gmpsim.receive(link, made.samples)
+    with pytest.warns(UserWarning, match=r"power is [-+]1[345] dB"):
+        gmpsim.receive(link, scale * made.samples)
+
+
+def test_it_warns_of_interference_that_the_detector_takes_for_noise():
+    keys = {"waveform": example("waveform", "ofdm"), "channel": DOPPLER, "receivers": "map"}
+    link, made = link_and_frames(**keys)
+    with pytest.warns(UserWarning, match="map counts the interference between subcarriers"):
+        gmpsim.receive(link, made.samples, taps=made.true_taps, noise_variance=made.n0)
 
 
 def test_the_receiver_loads_neither_the_transmitter_nor_a_channel():

@@ -11,6 +11,8 @@ from scipy import linalg
 
 import gmpsim
 from gmpsim import blocks
+from gmpsim.equalizers.cyclic.banded_form import folded_sample_order
+from gmpsim.equalizers.cyclic.folded import folded_order
 from gmpsim.scenario import variants, warnings
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*(as noise|no receiver here iterates)")
@@ -48,8 +50,7 @@ def test_map_on_mimo_ofdm_equals_enumeration_on_each_subcarrier():
 
 
 @pytest.mark.parametrize("waveform", ["sc-fde", "otfs"])
-def test_map_on_an_unrolled_block_is_near_the_exact_cyclic_one(waveform):
-    """Wrapping around is not exact. The bounds are those that docs/waveforms.md gives."""
+def test_map_on_a_folded_block_equals_enumeration_of_the_cyclic_channel(waveform):
     bins = {"doppler_bins": 2} if waveform == "otfs" else {}
     keys = {"waveform": {"type": waveform, "block": 12, **bins}, "channel": "proakis-b"}
     keys |= {"modulation": "bpsk", "info_bits": 24, "receivers": "map"}
@@ -60,9 +61,28 @@ def test_map_on_an_unrolled_block_is_near_the_exact_cyclic_one(waveform):
     expected = np.array(
         [enumerated(matrix, row, made.n0[0], "bpsk", 12) for row in rows.reshape(-1, 12)]
     )
-    gaps = np.abs(llrs.reshape(-1, 12) - expected.clip(-16, 16))
-    assert gaps.mean() < 0.01
-    assert gaps.max() < 0.5
+    np.testing.assert_allclose(llrs.reshape(-1, 12), expected.clip(-16, 16), atol=1e-8)
+
+
+def test_every_sample_of_a_folded_block_lies_within_the_band_of_its_symbols():
+    for block in range(1, 40):
+        for taps in range(1, block + 1):
+            times = folded_sample_order(block, taps)
+            symbols = folded_order(block)[np.subtract.outer(range(block), range(taps)) % block]
+            delays = times[:, None] - symbols
+            assert sorted(times) == list(range(taps - 1, block + taps - 1))
+            assert 0 <= delays.min() <= delays.max() <= 2 * taps - 2
+
+
+@pytest.mark.parametrize("waveform", ["sc-fde", "otfs"])
+def test_filters_for_serial_symbols_have_no_error_floor_on_a_cyclic_block(waveform):
+    """Without priors, the exact LMMSE filter is the one in the frequency domain."""
+    keys = {"waveform": example("waveform", waveform), "channel": example("channel", "rayleigh")}
+    receivers = ["lmmse-wp", "gmpsim.blocks:equalize", "dfe"]
+    link = UNCODED | keys | {"receivers": receivers, "ebn0_db": [20, 60], "stop": {"frames": 500}}
+    exact, plug_in, dfe = (curve.bit_errors[:, 0] for curve in simulate(**link).curves)
+    assert plug_in[0] == exact[0] > dfe[0] > 0
+    assert plug_in[1] == exact[1] == dfe[1] == 0
 
 
 @pytest.mark.parametrize("receiver", [*SERIAL_DETECTORS, "mrf", "gmpsim.blocks:equalize"])

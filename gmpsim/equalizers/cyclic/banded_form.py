@@ -4,8 +4,9 @@
 channel with one tap, which changes from each symbol time to the next.
 
 **SC-FDE and OTFS** have a cyclic convolution within each block, once the transform across the
-blocks is undone. A cycle has no first symbol, so each block is unrolled, as in decoding a
-tail-biting code: it is extended periodically at both ends, and only the middle's results are kept.
+blocks is undone. A cycle has no first symbol, so each block is folded: in the order 0, N − 1, 1,
+N − 2, ..., the L symbols that reach a sample lie within 2 L − 1 symbol times. The same equations
+are then a banded channel of so many taps, which change from each symbol time to the next.
 
 What neither form can hold is counted as noise: the interference between subcarriers or Doppler
 bins, and that from the block before if the prefix is short. Each sample and its taps are then
@@ -17,21 +18,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from gmpsim.arrays import Integers
 from gmpsim.baseband import ChannelStructure, Observation, at_time
 from gmpsim.baseband.copying import copy_rows
+from gmpsim.equalizers.cyclic.folded import folded_order
 from gmpsim.equalizers.cyclic.subcarriers import Spectra, block_spectra
 from gmpsim.equalizers.effective import BandedChannel, BlockChannel
 from gmpsim.fourier import Fourier
 from gmpsim.frame import SymbolMap
 from gmpsim.simd import Lane, LaneArray, Rows, dot, inline, kernel, sqrt, zero
 from gmpsim.waveforms import Blocked
-
-WRAP_MEMORIES = 6
-"""A block is extended by so many channel memories at each end, but by no more than its length.
-
-The first is lost to the extension's own edge. Five more is the usual depth after which a trellis
-has forgotten where it began.
-"""
 
 
 class _Blocks(NamedTuple):
@@ -114,6 +110,36 @@ def _cyclic_channels(observation: Observation, blocks: _Blocks, taps: Rows, rece
                             taps[i, delay, r, t] = mean[delay, r, t] * whitening
 
 
+@kernel
+def _fold(cyclic: Observation, symbol_order: Rows, sample_order: Rows, out: Observation) -> None:
+    """The orders give each symbol and each sample of a block its time in the folded block."""
+    _, delays, rx, tx = cyclic.taps.shape
+    block = len(symbol_order)
+    for first in range(0, len(cyclic.received), block):
+        for k in range(block):
+            time = sample_order[k]
+            for r in range(rx):
+                out.received[first + time, r] = cyclic.received[first + k, r]
+            for delay in range(delays):
+                folded_delay = time - symbol_order[(k - delay + block) % block]
+                source = cyclic.taps[first + k, delay]
+                target = out.taps[first + time, folded_delay]
+                for r in range(rx):
+                    for t in range(tx):
+                        target[r, t] = source[r, t]
+
+
+def folded_sample_order(block: int, taps: int) -> Integers:
+    """The time of each sample of a folded block: from taps − 1, in the order of the symbols.
+
+    A sample is ranked by the middle of the symbols that reach it, which puts it after the latest
+    of them and within 2 (taps − 1) of the earliest.
+    """
+    doubled_middles = (2 * np.arange(block) - (taps - 1) + 1) % (2 * block)
+    distance = np.minimum(2 * doubled_middles, 4 * block - 2 * doubled_middles + 1)
+    return np.asarray(taps - 1 + np.argsort(np.argsort(distance)))
+
+
 def has_banded_form(waveform: Blocked) -> bool:
     return waveform.is_on_subcarriers or waveform.mixes_across_blocks_only
 
@@ -130,29 +156,20 @@ def neglected_interference(blocks: ChannelStructure, waveform: Blocked) -> str:
 
 def banded_structure(blocks: ChannelStructure, waveform: Blocked) -> ChannelStructure:
     banded = replace(blocks, varies=True, is_fixed=False, block=0, prefix=0)
-    if not waveform.is_on_subcarriers:
-        return banded
-    one_tap = blocks.shape._replace(taps=1)
-    return replace(banded, shape=one_tap, kind="complex", support=np.zeros(1, np.int64))
-
-
-def _extension(blocks: ChannelStructure, waveform: Blocked) -> int:
     if waveform.is_on_subcarriers:
-        return 0
-    return min(WRAP_MEMORIES * (blocks.shape.taps - 1), blocks.block)
+        banded, taps = replace(banded, kind="complex"), 1
+    else:
+        taps = 2 * blocks.shape.taps - 1
+    return replace(banded, shape=blocks.shape._replace(taps=taps), support=np.arange(taps))
 
 
-def banded_length(blocks: ChannelStructure, waveform: Blocked, data_length: int) -> int:
-    return data_length // blocks.block * (blocks.block + 2 * _extension(blocks, waveform))
-
-
-def banded_symbols(channel: BlockChannel) -> SymbolMap:
-    """Which data symbols the banded form's symbols are."""
-    block, extension = channel.block, _extension(channel, channel.waveform)
-    numbers = np.arange(channel.length // block)[:, None]
-    sources = numbers * block + np.arange(-extension, block + extension) % block
-    originals = numbers * (block + 2 * extension) + extension + np.arange(block)
-    return SymbolMap(sources.ravel(), originals.ravel())
+def banded_symbols(channel: BlockChannel) -> SymbolMap | None:
+    """Which data symbols the banded form's symbols are; None if they are in their own order."""
+    if channel.waveform.is_on_subcarriers:
+        return None
+    data = np.arange(channel.length)
+    originals = data - data % channel.block + folded_order(channel.block)[data % channel.block]
+    return SymbolMap(np.argsort(originals), originals)
 
 
 def _by_subcarrier(channel: BlockChannel, out: Observation) -> None:
@@ -173,27 +190,22 @@ def _demodulated(channel: BlockChannel) -> LaneArray:
     return demodulated.reshape(-1, rx)
 
 
-def _unrolled(channel: BlockChannel, out: Observation) -> None:
+def _folded(channel: BlockChannel, out: Observation) -> None:
     received = _demodulated(channel)
     taps = channel.lanes.zeros(channel.kind, channel.length, *channel.shape)
     sizes: Any = map(np.int64, (channel.block, channel.prefix, *channel.waveform.mixing))
     blocks = _Blocks(channel.burst.originals, channel.burst.is_data.view(np.uint8), *sizes)
     channel.updates.append(_cyclic_channels.bind(channel.observation, blocks, taps, received))
-
-    # The first samples of an extended block depend on symbols before it, so they stay 0.
-    sources = banded_symbols(channel).sources
-    extended_block = channel.block + 2 * _extension(channel, channel.waveform)
-    rows = np.flatnonzero(np.arange(len(sources)) % extended_block >= channel.shape.taps - 1)
-    for cyclic, extended in ((received, out.received), (taps, out.taps)):
-        flat = (array.reshape(len(array), -1) for array in (cyclic, extended))
-        channel.updates.append(copy_rows.bind(rows, sources[rows], *flat))
+    cyclic = Observation(received, taps, channel.observation.noise)
+    sample_order = folded_sample_order(channel.block, channel.shape.taps)
+    channel.updates.append(_fold.bind(cyclic, folded_order(channel.block), sample_order, out))
 
 
 def banded_form(channel: BlockChannel) -> BandedChannel:
     """It is updated along with the blocks."""
     lanes, waveform = channel.lanes, channel.waveform
     structure = banded_structure(ChannelStructure(**channel.structure()), waveform)
-    sample_count = banded_length(channel, waveform, channel.length) + structure.shape.taps - 1
+    sample_count = channel.length + structure.shape.taps - 1
     observation = Observation(
         lanes.complex(sample_count, structure.shape.rx),
         lanes.zeros(structure.kind, sample_count, *structure.shape),
@@ -202,7 +214,7 @@ def banded_form(channel: BlockChannel) -> BandedChannel:
     if waveform.is_on_subcarriers:
         _by_subcarrier(channel, observation)
     else:
-        _unrolled(channel, observation)
+        _folded(channel, observation)
     return BandedChannel(
         **structure.structure(),
         lanes=lanes,

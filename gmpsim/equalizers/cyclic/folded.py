@@ -9,11 +9,18 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gmpsim.arrays import Integers
 from gmpsim.baseband import Observation, at_time
 from gmpsim.equalizers.effective import BlockChannel
 from gmpsim.equalizers.matched import Matched
 from gmpsim.modem import Gaussian
 from gmpsim.simd import Lane, Rows, conj, dot, fill, inline, kernel, muladd
+
+
+def folded_order(block: int) -> Integers:
+    """For each index of a block, its index in the order 0, N − 1, 1, N − 2, ..."""
+    index = np.arange(block)
+    return np.minimum(2 * index, 2 * (block - index) - 1)
 
 
 class Folding(NamedTuple):
@@ -27,8 +34,7 @@ class Folding(NamedTuple):
 
     @classmethod
     def of(cls, channel: BlockChannel) -> "Folding":
-        sample = np.arange(channel.block)
-        order = np.minimum(2 * sample, 2 * (channel.block - sample) - 1)
+        order = folded_order(channel.block)
         return cls(channel.block_starts, order, channel.burst.sources, channel.prefix)
 
 
