@@ -10,6 +10,7 @@ import re
 import warnings
 from unittest import mock
 
+import laws
 import numpy as np
 import pytest
 from conftest import counts, topped_up
@@ -220,6 +221,16 @@ def test_the_rows_of_a_receiver_and_a_channel(receiver, channel, tmp_path_factor
     for row in rows:
         print(row, scenario_keys(row), sep="\n")  # shown if the row fails
         check(row, tmp_path_factory.mktemp("row"))
+
+
+@pytest.mark.parametrize("receiver", FEATURES["receivers"])
+def test_the_rows_of_a_receiver_obey_the_laws(receiver):
+    broken = []
+    for row in (row for row in covering().rows if row["receivers"] == receiver):
+        keys = without(scenario_keys(row), "exit", *SHORTCUTS)
+        keys |= {row["axis"]: laws.POINTS, "stop": {"frames": laws.FRAMES}}
+        broken += [f"{text}\n  in {keys}" for text in laws.broken_by(keys)]
+    assert not broken, "\n".join(broken)
 
 
 @pytest.mark.filterwarnings("ignore:.*gets standard Monte Carlo")

@@ -6,10 +6,15 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
+from gmpsim.arrays import Integers
 from gmpsim.codes import Code, Interleaver
 from gmpsim.frame.layout import Layout, PilotPattern
+from gmpsim.frame.padding import RepeatedBits, spread_evenly
 from gmpsim.modem import Constellation, Mapper
 from gmpsim.waveforms import Waveform
+
+_MINOR_PADDING = 0.01
+"""Up to this share of a serial frame, padding is an edge effect like the frame's own ends."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -26,7 +31,7 @@ class FrameFormat:
     code: Code
     interleaver: Interleaver
     seed: int
-    """Decides the interleaver."""
+    """Decides the interleaver, and the scrambling of the padding."""
     constellation: Constellation
     waveform: Waveform
     streams: int
@@ -51,8 +56,19 @@ class FrameFormat:
 
     @property
     def padding_bits(self) -> int:
-        """The random bits that fill the grid. They are numbered after the coded bits."""
+        """The bits that fill the grid. They are numbered after the coded bits."""
         return self.layout.symbol_count * self.constellation.bits - self.sent_bits
+
+    @property
+    def repeats_bits(self) -> bool:
+        """Whether the padding is made of `repeated_bits`. Too little to matter is random bits."""
+        if self.padding_bits < 2 * self.constellation.bits:
+            return False
+        return bool(self.layout.block) or self.padding_bits > _MINOR_PADDING * self.sent_bits
+
+    @cached_property
+    def repeated_bits(self) -> RepeatedBits:
+        return RepeatedBits.of(self._sent_order, self.padding_bits, self.seed)
 
     @property
     def bit_count(self) -> int:
@@ -78,13 +94,28 @@ class FrameFormat:
         return fits and not self.interleaver.permutes
 
     @cached_property
-    def mapper(self) -> Mapper:
+    def _sent_order(self) -> Integers:
+        """The coded bit at each position of the sequence that is mapped."""
         order = self.kept[self.interleaver.order(self.sent_bits, self.seed)]
         if self.keeps_symbols and self.constellation.axes == 2:
             # The code has I and Q in turn, whereas a label has all of I first.
             order = order.reshape(-1, self.constellation.axis_bits, 2).transpose(0, 2, 1).ravel()
+        return order.astype(np.int64)
+
+    @cached_property
+    def mapper(self) -> Mapper:
         padding = self.coded_bits + np.arange(self.padding_bits)
-        return Mapper.of(self.constellation, np.concatenate([order, padding]))
+        rows = np.concatenate([self._sent_order, padding]).reshape(self.layout.data_length, -1)
+        if self.waveform.is_on_subcarriers and self.repeats_bits:
+            self._spread_over_the_band(rows[-self.layout.block :])
+        return Mapper.of(self.constellation, rows.ravel())
+
+    def _spread_over_the_band(self, last_block: Integers) -> None:
+        """Move the rows with data, which come first, to subcarriers all over the block."""
+        used = self.layout.block - self.padding_bits // last_block.shape[1]
+        is_used = spread_evenly(used, self.layout.block)
+        data, padding = np.split(last_block.copy(), [used])
+        last_block[is_used], last_block[~is_used] = data, padding
 
     def mapper_for(self, is_dry: bool) -> Mapper:
         """Dry arrays only count memory, so they get a mapper that costs nothing to make."""

@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gmpsim.arrays import Complexes, Integers
+from gmpsim.frame.pilots import pilot_sequence
 from gmpsim.frame.symbol_map import NULL, SymbolMap
 
 
@@ -112,10 +113,7 @@ class Layout(NamedTuple):
 
     def pilot_sequence(self) -> Complexes:
         """[pilot, stream]: each stream sends a cyclic shift of one Zadoff-Chu sequence."""
-        length = self.pilots.length
-        shift = min(self.memory + 1, length // self.streams)
-        index = (np.arange(length)[:, None] - shift * np.arange(self.streams)) % length
-        return np.asarray(np.exp(-1j * np.pi * index * (index + length % 2) / length))
+        return pilot_sequence(self.pilots.length, self.streams, self.memory + 1)
 
     def pilot_symbols(self) -> Complexes:
         """[sample, stream] for the whole frame, with 0 where there is no pilot.

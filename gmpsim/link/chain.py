@@ -33,7 +33,12 @@ class Chain:
         self.medium = Medium(link, lanes, self.numbers, self.transmitter.sent)
         genie = Genie(self.transmitter.symbols, self.medium.observation.noise, self.numbers)
         self.receiver = TurboReceiver(
-            link.receiver_setup, receivers, lanes, self.medium.receiver_input, genie
+            link.receiver_setup,
+            receivers,
+            lanes,
+            self.medium.receiver_input,
+            genie,
+            self.medium.truth,
         )
         self.loops = self.receiver.loops
         self._no_weights = np.ones(lanes.width)

@@ -60,6 +60,7 @@ class Medium:
 
     Attributes:
         observation: The whole frame's samples, with the true taps and the true N0.
+        truth: The same as a receiver's input, for a bound.
         receiver_input: The same samples, with what the receiver is told of the taps and of N0.
     """
 
@@ -71,6 +72,8 @@ class Medium:
         self._propagate = in_turn(draw_noise, convolve(lanes, sent, self.observation))
 
         taps, noise = self.observation.taps, self.observation.noise
+        burst_taps = taps[link.layout.preamble_samples :] if link.channel.varies else taps
+        self.truth = ReceiverInput(samples, burst_taps, noise)
         if link.csi.error_variance is not None:
             self._told_taps = _Taps(link, lanes, "complex")
             self._told_noise = lanes.real(1)

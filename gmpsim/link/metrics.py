@@ -69,7 +69,7 @@ def _information(chain: Chain, loop: TurboLoop, out: LaneArray) -> Step:
 def _tap_errors(chain: Chain, loop: TurboLoop, out: LaneArray) -> Step:
     """The squared error of an antenna pair's taps; 0 where they are known or not used."""
     link = chain.link
-    if loop.front_end is None or link.csi.is_perfect:
+    if loop.front_end is None or loop.plan.setup.csi.is_perfect:
         return in_turn()
     taps, knots = loop.front_end.estimate
     if knots and (link.channel.varies or link.receiver_setup.channel.varies):

@@ -22,10 +22,14 @@ class Transmitter:
         self.coded = lanes.zeros("bit", frame_format.bit_count)
         self.symbols = lanes.zeros(frame_format.constellation.kind, layout.symbol_count)
         data, modulate = frame_format.waveform.modulate(lanes, self.symbols, layout.streams)
+        if frame_format.repeats_bits and not lanes.dry:
+            pad = frame_format.repeated_bits.fill(self.coded)
+        else:
+            pad = numbers.bits(Purpose.PADDING, self.coded[coded_bits:])
         steps = [
             numbers.bits(Purpose.INFO_BITS, self.info),
             frame_format.code.encoder(lanes, self.info, self.coded[:coded_bits]),
-            numbers.bits(Purpose.PADDING, self.coded[coded_bits:]),
+            pad,
             self.mapper.modulate(self.coded, self.symbols),
             modulate,
         ]

@@ -20,7 +20,10 @@ class Bound(Receiver):
 
 
 class MatchedFilterBound(Bound):
-    """All other symbols are known. The demapper and the decoder still iterate."""
+    """The channel and all other symbols are known. The demapper and the decoder still iterate."""
+
+    def capabilities(self, channel: ChannelStructure, mapper: Mapper) -> Capabilities:
+        return replace(super().capabilities(channel, mapper), knows_the_channel=True)
 
     def detector(self, reception: Reception, bits: Bits) -> Stage:
         assert reception.genie

@@ -122,6 +122,8 @@ def checked_inputs(
     )
     if plan.detector.uses_genie:
         inputs = inputs._replace(secrets=_secrets(case, plan.receiver.name, genie, frames))
+    if plan.detector.knows_the_channel and isinstance(genie, FrameArrays):
+        return inputs._replace(taps=_taps(case, genie.true_taps, frames), noise=genie.n0)
     if not plan.detector.uses_csi:
         return inputs._replace(taps=None, noise=None)
     _require_csi(case, taps is not None, noise_variance is not None)

@@ -117,7 +117,8 @@ def receive(
         noise_variance: N0, or one for each frame. With `csi.estimate_noise` it is optional, and
             takes the place of the estimate. With inexact `taps`, add
             the power of their error, as `frames(...).noise_variance` does.
-        genie: For a bound such as `mfb`: what `frames` gave for these same frames.
+        genie: For a bound such as `mfb`: what `frames` gave for these same frames. `mfb` takes
+            the true taps and N0 from it too.
 
     Raises:
         InputError: An array has the wrong shape or holds NaN, or one that is needed is missing.

@@ -124,11 +124,12 @@ class Case(Link):
         return point + (self.esn0_minus_ebn0_db if self.ebn0_db else 0)
 
     def receiver(self, name: str | None) -> Receiver:
-        """The one of this name; by default, the first that uses CSI, or else the first."""
+        """The one of this name; by default, the first that uses the link's CSI, or the first."""
         named = {receiver.name: receiver for receiver in self.receivers}
         if name is None:
-            with_csi = (r for r in self.receivers if self.plan(r).detector.uses_csi)
-            return next(with_csi, self.receivers[0])
+            with_csi = [r for r in self.receivers if self.plan(r).detector.uses_csi]
+            as_told = [r for r in with_csi if self.plan(r).setup is self.receiver_setup]
+            return (as_told or with_csi or self.receivers)[0]
         if not isinstance(name, str) or name not in named:
             raise InputError(unknown("receiver", name, named))
         return named[name]

@@ -37,6 +37,8 @@ class Capabilities:
     """Otherwise neither the channel's taps nor its noise affect it."""
     uses_genie: bool = False
     """It is told the transmitted symbols, so it is a bound and not a real receiver."""
+    knows_the_channel: bool = False
+    """It is told the true taps and N0, whatever `csi` says, so that no estimator can beat it."""
     trains_on_pilots: bool = False
     """It learns its filters from the pilots and the raw samples."""
     training_symbols: int = 0

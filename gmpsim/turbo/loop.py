@@ -55,10 +55,14 @@ class TurboLoop:
         if plan.refines:
             self.front_end = FrontEnd(plan.setup, lanes, given, self.bits.prior)
             refine = self.front_end.stage
-        self.detector = in_a_row(refine, self._detector(given, genie))
+        pad = Stage()
+        if frame_format.repeats_bits and not lanes.dry:
+            pad = Stage.repeating(frame_format.repeated_bits.share_priors(self.bits.prior))
+        self.detector = in_a_row(pad, refine, self._detector(given, genie))
 
         coded = slice(frame_format.coded_bits)
-        extrinsic, feed_back = self.bits.prior[coded], Stage()
+        self._fed_back = self.bits.prior[coded]
+        extrinsic, feed_back = self._fed_back, Stage()
         if receiver.feedback == "posterior":
             extrinsic = lanes.ones(frame_format.coded_bits)
         posterior = lanes.real(frame_format.info_bits)
@@ -68,7 +72,7 @@ class TurboLoop:
             feed_back = Stage.repeating(multiply)
 
         self._early_stop = self._stop_rule()
-        start = Stage(reset=_forget.bind(self.bits.prior), memory=(self.bits.prior,))
+        start = Stage(reset=_forget.bind(self.bits.prior), memory=(self._fed_back,))
         row = in_a_row(start, self.detector, self._decoder(), feed_back, self._early_stop)
         self.reset, self.step, self.finished = row.reset, row.step, row.finished
         self.steady_from = row.steady_from
@@ -111,7 +115,7 @@ class TurboLoop:
         plan = self.plan
         if not plan.setup.early_stop or plan.iterations < plan.setup.iterations:
             return Stage()
-        watched = self.bits.prior if plan.capabilities.gives_feedback else self.bits.extrinsic
+        watched = self._fed_back if plan.capabilities.gives_feedback else self.bits.extrinsic
         posterior = self.ratios.posterior if plan.capabilities.has_state else None
         return early_stop(self._lanes, watched, posterior)
 

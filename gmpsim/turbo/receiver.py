@@ -10,7 +10,7 @@ from gmpsim.turbo.setup import ReceiverPlan, ReceiverSetup
 
 
 class TurboReceiver:
-    """A turbo loop for each receiver. They share one front end, unless each refines its own."""
+    """A turbo loop for each receiver. Those with the same static CSI share a front end."""
 
     def __init__(
         self,
@@ -19,17 +19,20 @@ class TurboReceiver:
         lanes: Lanes,
         given: ReceiverInput,
         genie: Genie | None = None,
+        truth: ReceiverInput | None = None,
     ) -> None:
-        """The genie is for the bounds, and no other receiver gets it."""
-        plans = [ReceiverPlan(setup, receiver) for receiver in receivers]
-        self.shared: FrontEnd | None = None
-        if any(plan.detector.uses_csi and not plan.refines for plan in plans):
-            self.shared = FrontEnd(setup, lanes, given)
-        self.loops = {
-            plan.receiver.name: TurboLoop(plan, lanes, given, self.shared, genie) for plan in plans
-        }
+        """The genie and the `truth`, which has the true taps and N0, go to the bounds alone."""
+        self._shared: dict[ReceiverSetup, FrontEnd] = {}
+        self.loops: dict[str, TurboLoop] = {}
+        for receiver in receivers:
+            plan = ReceiverPlan(setup, receiver)
+            its_input = truth if truth and plan.detector.knows_the_channel else given
+            if plan.detector.uses_csi and not plan.refines and plan.setup not in self._shared:
+                self._shared[plan.setup] = FrontEnd(plan.setup, lanes, its_input)
+            shared = self._shared.get(plan.setup)
+            self.loops[receiver.name] = TurboLoop(plan, lanes, its_input, shared, genie)
 
     def start(self) -> None:
         """Call this once the input holds a new batch, and before any loop is reset."""
-        if self.shared:
-            self.shared.stage.reset()
+        for front_end in self._shared.values():
+            front_end.stage.reset()

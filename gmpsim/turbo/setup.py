@@ -6,7 +6,7 @@ from typing import Self
 
 from gmpsim.baseband import ChannelStatistics, ChannelStructure
 from gmpsim.codes import Code
-from gmpsim.csi import CsiModel
+from gmpsim.csi import CsiModel, Perfect
 from gmpsim.equalizers.cyclic.banded_form import (
     banded_structure,
     has_banded_form,
@@ -62,18 +62,28 @@ class ReceiverSetup:
             early_stop=early_stop,
         )
 
+    @cached_property
+    def with_perfect_csi(self) -> "ReceiverSetup":
+        """For the same frames, pilots included."""
+        if self.csi.is_perfect:
+            return self
+        csi = Perfect(type="perfect")
+        return self.of(self.format, csi, self.statistics, self.iterations, self.early_stop)
+
 
 class ReceiverPlan:
     """How one receiver runs in a setup. It holds no arrays."""
 
     def __init__(self, setup: ReceiverSetup, receiver: Receiver) -> None:
-        self.setup, self.receiver = setup, receiver
         frame_format, layout = setup.format, setup.format.layout
-        self.channel = setup.channel
-        """The structure that its detector is given."""
         self.mapper = Mapper.blank(frame_format.constellation, layout.symbol_count)
         """A blank of the one that its detector is given."""
-        self.detector: Capabilities = receiver.capabilities(self.channel, self.mapper)
+        self.detector: Capabilities = receiver.capabilities(setup.channel, self.mapper)
+        if self.detector.knows_the_channel:
+            setup = setup.with_perfect_csi
+        self.setup, self.receiver = setup, receiver
+        self.channel = setup.channel
+        """The structure that its detector is given."""
         self.uses_banded_form = False
         """Whether the waveform's blocks reach its detector in their banded form."""
         if not self.detector.uses_csi:
@@ -129,6 +139,11 @@ class ReceiverPlan:
         if not self.uses_banded_form or not isinstance(waveform, Blocked):
             return ""
         return neglected_interference(self.setup.channel, waveform)
+
+    @property
+    def reads_beyond_blocks(self) -> bool:
+        """Whether it observes the cyclic prefixes, which the effective channel drops."""
+        return self.detector.trains_on_pilots and bool(self.setup.format.layout.block)
 
     def handicaps(self) -> list[str]:
         """A warning for each way in which the link keeps the receiver from doing its best."""

@@ -172,7 +172,7 @@ def test_the_receiver_counts_the_error_as_noise_and_pilots_as_overhead():
     simulator = Simulator(link, link.receivers, 64)
     simulator.run(Frames.drawn(link, np.arange(2), 10.0), ["lmmse-wp"])
     np.testing.assert_allclose(
-        simulator.chain.receiver.shared.channel.observation.noise.read(), 0.1 * (1 + 8 / 10)
+        simulator.chain.loops["lmmse-wp"].reception.observation.noise.read(), 0.1 * (1 + 8 / 10)
     )
     assert link.format.exact_rate == 200 / (408 + 13 * 8)
 

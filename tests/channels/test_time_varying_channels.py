@@ -263,7 +263,7 @@ def sent(link, stride=1):
     chain, seen = Chain(link, link.receivers, Lanes(32, 16)), []
     for indices in np.arange(64).reshape(-1, 16):
         send(chain, indices, 10)
-        observations = (chain.medium.observation, chain.receiver.shared.channel.observation)
+        observations = (chain.medium.observation, chain.loops["lmmse-wp"].reception.observation)
         seen.append(
             [each.taps.read()[:, ::stride, :, 0, 0].astype(complex) for each in observations]
         )

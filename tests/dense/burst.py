@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from dense.draws import pilot_sequence
+
 
 class Burst:
     """Times count from the frame's first sample. The burst proper starts after a preamble's `lead`.
@@ -18,10 +20,7 @@ class Burst:
         self.waveform, self.transform = waveform, waveform.transform(data_steps)
         data_and_prefixes, pilot = len(contents), (-1, False)
         if length:
-            k = np.arange(length)
-            zadoff_chu = np.exp(-1j * np.pi * k * (k + length % 2) / length)
-            shifts = np.arange(self.tx) * min(delays, length // self.tx)
-            self.block = np.transpose([np.roll(zadoff_chu, shift) for shift in shifts])
+            self.block = pilot_sequence(length, self.tx, delays)
             sent = self.block[np.arange(1 - delays, length) % length]
         self.lead = len(sent) + delays - 1 if length and not every else 0
         if every:

@@ -6,10 +6,12 @@ import gmpsim
 from gmpsim.codes.standard import table
 from gmpsim.equalizers.cyclic.banded_form import folded_sample_order
 from gmpsim.estimators.model import tap_model
+from gmpsim.frame.padding import spread_evenly
+from gmpsim.frame.pilots import pilot_sequence
 from gmpsim.scenario import variants
-from gmpsim.simd import FrameNumbers, Lanes, Purpose, gaussians, native_width
+from gmpsim.simd import FrameNumbers, Lanes, Purpose, gaussians, native_width, permutation
 
-__all__ = ["Draws", "folded_sample_order"]
+__all__ = ["Draws", "folded_sample_order", "pilot_sequence", "spread_evenly"]
 
 
 class Draws:
@@ -25,6 +27,9 @@ class Draws:
 
     def padding_bits(self, count):
         return self._bits(Purpose.PADDING, count)
+
+    def padding_inversions(self, count):
+        return permutation(self._case.seed, Purpose.PADDING, count) % 2
 
     def noise(self, count):
         return gaussians(self._case.seed, Purpose.NOISE, self._numbers, count)

@@ -9,6 +9,7 @@ from dense.channel import channel_gain, channel_matrix, convolve, unit_noise
 from dense.codes import CODES
 from dense.constellations import MODULATIONS, Constellation
 from dense.draws import Draws
+from dense.grid import Grid
 from dense.knowledge import CSI_MODELS
 from dense.llrs import information
 from dense.receivers import NO_TAPS, ONE_SHOT, detector
@@ -82,11 +83,11 @@ class DenseLink:
         self.coded = self.code.encode(self.info)
         self.order = draws.interleaver_order(self.coded.shape[1])
         waveform = Waveform(settings["waveform"], self.delays)
-        unit_bits = len(waveform.unit) * self.tx * self.constellation.bits
-        padding = draws.padding_bits(-len(self.order) % unit_bits)
-        self.sent = self.constellation.modulate(np.hstack([self.coded[:, self.order], padding]))
+        self.grid = Grid(len(self.order), waveform, self.tx, self.constellation.bits, draws)
+        self.sent = self.constellation.modulate(self.grid.bits(self.coded[:, self.order]))
         self.burst = Burst(csi, draws.channel_shape, self.sent.shape[1] // self.tx, waveform)
-        self.knowledge = CSI_MODELS[csi["type"]](csi, draws, self.gain, self.burst)
+        self.csi = {"type": "perfect"} if settings["receivers"][0]["type"] == "mfb" else csi
+        self.knowledge = CSI_MODELS[self.csi["type"]](self.csi, draws, self.gain, self.burst)
         self.steps, self.times = self.burst.steps, self.burst.span - self.burst.lead
         self.taps = np.sqrt(self.gain) * draws.unit_taps(self.burst.span)
 
@@ -117,7 +118,7 @@ class DenseLink:
     def tap_errors(self, known):
         errors = np.sum(np.abs(known - self.taps) ** 2, axis=2).mean(axis=(2, 3)) / self.gain
         times = self.burst.data_times if errors.shape[1] > 1 else [0]
-        is_metered = self.settings["csi"]["type"] != "perfect" and len(times) <= MOST_METERED_TIMES
+        is_metered = self.csi["type"] != "perfect" and len(times) <= MOST_METERED_TIMES
         is_metered &= self.settings["receivers"][0]["type"] not in NO_TAPS
         return errors[:, times].mean(axis=1) * (1 if is_metered else np.nan)
 
@@ -150,15 +151,15 @@ class DenseLink:
         (options,) = self.settings["receivers"]
         listen = self.listener(10 ** (-self.esn0_db(point) / 10), memory={})
         limit, decoder_limit = options["llr_limit"], max(options["llr_limit"], DECODER_LIMIT)
-        priors, rows = np.zeros((len(self.sent), self.sent.shape[1] * self.constellation.bits)), []
+        priors, rows = np.zeros(self.coded.shape), []
         decode = self.code.decoder(decoder_limit)
         for iteration in range(self.settings["iterations"]):
-            by_symbol = priors.reshape(*self.sent.shape, -1)
-            if not iteration or self.settings["csi"].get("refine"):
+            by_symbol = self.grid.llrs(priors[:, self.order]).reshape(*self.sent.shape, -1)
+            if not iteration or self.csi.get("refine"):
                 heard = listen(by_symbol, iteration)
                 detect = detector(options, heard)
             llrs = detect(self.burst.in_slots(by_symbol), iteration)
-            llrs = llrs[:, self.burst.is_data_slot].reshape(priors.shape)
+            llrs = llrs[:, self.burst.is_data_slot].reshape(len(priors), -1)[:, self.grid.is_sent]
             evidence = llrs[:, np.argsort(self.order)].clip(-limit, limit)
             extrinsic, posterior = decode(evidence)
             extrinsic = extrinsic.clip(-decoder_limit, decoder_limit)
@@ -166,8 +167,6 @@ class DenseLink:
             contents = (information(values, self.coded) for values in (extrinsic, evidence))
             rows.append((errors, *contents, np.abs(posterior), heard.tap_errors))
             returned = extrinsic + evidence if options["feedback"] == "posterior" else extrinsic
-            priors[:, : len(self.order)] = returned[:, self.order].clip(
-                -decoder_limit, decoder_limit
-            )
+            priors = returned.clip(-decoder_limit, decoder_limit)
         rows += rows[-1:] * (self.recorded - len(rows))
         return Outcome(*(np.stack(column, axis=1) for column in zip(*rows, strict=True)))

@@ -391,3 +391,26 @@ def test_zf_on_moving_taps_has_the_counts_of_double_precision():
     keys = {"receivers": "zf", "code": "none", "modulation": "qpsk", "iterations": 1, "ebn0_db": 27}
     keys["channel"] = {"type": "rayleigh", "taps": 3, "doppler": 0.01}
     assert counts(simulate(**keys)) == counts(simulate(**keys, precision="double"))
+
+
+@pytest.mark.parametrize(
+    "csi",
+    [
+        {"type": "pilots", "length": 32},
+        {"type": "pilots", "length": 4, "every": 50, "refine": True, "estimate_noise": True},
+        {"type": "error", "variance": 0.3},
+    ],
+    ids=["preamble", "refined", "error"],
+)
+@pytest.mark.filterwarnings("ignore:.*has no effect")
+def test_the_matched_filter_bound_knows_the_channel_whatever_the_csi(csi):
+    """So it is the textbook's two-branch combiner, on taps whose estimate would go stale."""
+    channel = {"type": "rayleigh", "rx": 2, "doppler": 0.003}
+    link = {"info_bits": 1000, "code": "none", "modulation": "qpsk", "iterations": 1}
+    curve = simulate(
+        **link, channel=channel, csi=csi, receivers="mfb", stop={"frames": 1024}
+    ).curve()
+    snr = 10 ** (curve.ebn0_db[0] / 10)
+    mu = np.sqrt(snr / (1 + snr))
+    assert curve.ber[0, 0] == pytest.approx(((1 - mu) / 2) ** 2 * (2 + mu), rel=0.2)
+    assert np.isnan(curve.mse).all()

@@ -1,0 +1,57 @@
+"""The laws of `laws`, on links on which they are sharp. The pair grid holds them on all others."""
+
+import laws
+import pytest
+from examples import BLOCKED, example, names, needs
+
+CODE = {"type": "convolutional", "generators": [7, 5]}
+LINK = {
+    "info_bits": 58,
+    "code": CODE,
+    "modulation": "qpsk",
+    "channel": example("channel", "rayleigh"),
+    "iterations": 3,
+    "receivers": "lmmse-wp",
+    "ebn0_db": [4, 10],
+    "stop": {"frames": 4096},
+}
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("receiver", names("receivers"))
+def test_one_tap_is_the_same_link_on_every_waveform(receiver):
+    link = LINK | needs(receiver) | {"receivers": example("receivers", receiver)}
+    link |= {"channel": {"type": "rician", "k_factor": 10}, "ebn0_db": [0, 4]}
+    serial = laws.curve_of(link)
+    for name in BLOCKED:
+        if laws.can_run(on_blocks := link | {"waveform": example("waveform", name)}):
+            laws.assert_alike(laws.curve_of(on_blocks), serial, name)
+
+
+@pytest.mark.parametrize("name", BLOCKED)
+def test_a_waveform_obeys_the_laws_on_a_channel_with_a_spectral_null(name):
+    link = LINK | {"waveform": example("waveform", name), "channel": "proakis-b"}
+    assert not laws.broken_by(link | {"ebn0_db": [3, 6]})
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {"receivers": "adaptive", "csi": {"type": "pilots", "length": 256}, "info_bits": 1022},
+        {"csi": {"type": "pilots", "length": 2, "every": 10, "estimator": "ls"}},
+        {"csi": {"type": "pilots", "length": 2, "every": 10, "refine": True}},
+        {
+            "csi": {"type": "pilots", "length": 8, "every": 512},
+            "waveform": {"type": "ofdm", "block": 64},
+            "receivers": "lmmse-fd",
+            **{"code": "none", "info_bits": 6144, "modulation": "64qam", "iterations": 1},
+            **{"ebn0_db": [17, 27, 37], "precision": "single"},
+        },
+    ],
+    ids=["adaptive", "ls", "refined", "one-tap-ofdm"],
+)
+def test_a_link_with_pilots_on_time_varying_taps_obeys_the_laws(changes):
+    channel = example("channel", "rayleigh", rx=2, doppler=0.0005)
+    frames = 2**18 // changes.get("info_bits", 16) + 128
+    assert not laws.broken_by(LINK | {"channel": channel, "stop": {"frames": frames}} | changes)
