@@ -9,16 +9,16 @@ from gmpsim.simd import Rows, conj, kernel, muladd, sqrt
 def cancel_interference(matched: Matched, sent: Rows, out: Message) -> None:
     """Each symbol's likelihood when all other symbols are known."""
     gram, band = matched.gram, matched.gram.shape[1]
-    phase = 0
+    row = 0
     for i in range(len(sent)):
         out.weighted[i] = matched.output[i]
     for i in range(len(sent)):
         rest = out.weighted[i]
         for a in range(1, min(band, len(sent) - i)):
-            rest = muladd(-gram[phase, a], sent[i + a], rest)
-            out.weighted[i + a] = muladd(-conj(gram[phase, a]), sent[i], out.weighted[i + a])
-        out.weighted[i], out.precision[i] = rest, gram[phase, 0]
-        phase = phase + 1 if phase + 1 < len(gram) else 0
+            rest = muladd(-gram[row, a], sent[i + a], rest)
+            out.weighted[i + a] = muladd(-conj(gram[row, a]), sent[i], out.weighted[i + a])
+        out.weighted[i], out.precision[i] = rest, gram[row, 0]
+        row = row + 1 if row + 1 < len(gram) else 0
 
 
 @kernel

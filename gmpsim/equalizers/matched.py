@@ -23,7 +23,10 @@ from gmpsim.simd import (
 
 class Matched(NamedTuple):
     gram: Rows
-    """[i, a] = G[i, i + a] for a below tx·taps. For quasi-static taps, only the first tx rows."""
+    """G[i, i + a] is at [i % len(gram), a], for a below tx·taps. G[i + a, i] is its conjugate.
+
+    Quasi-static taps repeat their rows, so only the first tx are kept.
+    """
     output: Rows
     """[i] = r[i]."""
 
