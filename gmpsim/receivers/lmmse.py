@@ -166,7 +166,9 @@ class Kalman(GaussianReceiver):
 
     def capabilities(self, channel: ChannelStructure, mapper: Mapper) -> Capabilities:
         linear = super().capabilities(channel, mapper)
-        return replace(linear, needs_double=True, max_snr_db=MAX_SNR_DB)
+        return replace(
+            linear, needs_double=True, max_snr_db=MAX_SNR_DB, takes_folded_blocks=self.lag is None
+        )
 
     def check(self, channel: ChannelStructure, mapper: Mapper) -> None:
         size = channel.shape.tx * max(channel.shape.taps, self._lag(channel) + 1)

@@ -38,7 +38,11 @@ class SlidingWindow(GaussianReceiver):
         return Window(behind, 2 * taps - 1 if self.ahead is None else self.ahead)
 
     def capabilities(self, channel: ChannelStructure, mapper: Mapper) -> Capabilities:
-        return replace(super().capabilities(channel, mapper), takes_time_variation=self.exact)
+        return replace(
+            super().capabilities(channel, mapper),
+            takes_time_variation=self.exact,
+            takes_folded_blocks=self.ahead is None and self.behind is None,
+        )
 
     def check(self, channel: ChannelStructure, mapper: Mapper) -> None:
         require_at_most(MAX_BAND, "rx × taps", channel.shape.rx * channel.shape.taps)

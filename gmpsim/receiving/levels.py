@@ -17,6 +17,8 @@ _USUAL_OCTAVES = 8
 _POWER_MARGIN, _UNKNOWN_NOISE_MARGIN = 1.5, 4.0
 """The factors by which the samples' power may exceed what fading explains; the second for a
 receiver that does not know how much of it is noise."""
+_TOLD_MARGIN = 4.0
+"""The same for told taps. It leaves room for short frames, and for taps that are inexact."""
 _FALSE_ALARMS = 1e-4
 _FADING_MARGIN = 20.0
 """The SNR limits are for the mean over frames. One frame may have so many times that energy."""
@@ -60,9 +62,22 @@ def _fading_range(case: Case, frames: int) -> tuple[float, float]:
     return float(low), float(high)
 
 
+def _check_told_power(case: Case, samples: Array, taps: Array, noise: Floats) -> None:
+    signal = case.layout.charged_symbols / case.layout.sample_count
+    with np.errstate(all="ignore"):
+        ratio = np.mean(_power(samples) / (signal * _tap_energy(taps) + noise))
+        if ratio < 1 / _TOLD_MARGIN or ratio > _TOLD_MARGIN:
+            warnings.warn(
+                f"the samples' power is {10 * np.log10(ratio):+.0f} dB from what `taps` and "
+                "`noise_variance` give; all three must be on one scale",
+                stacklevel=4,
+            )
+
+
 def check_power(case: Case, inputs: Inputs) -> None:
     """Without told taps, the receiver assumes a channel of mean energy 1 for each antenna pair."""
-    if inputs.taps is not None:
+    if inputs.taps is not None and inputs.noise is not None:
+        _check_told_power(case, inputs.samples, inputs.taps, inputs.noise)
         return
     power = _power(inputs.samples)
     if not power.all():
@@ -77,9 +92,10 @@ def check_power(case: Case, inputs: Inputs) -> None:
     )
     if not lowest < power.mean() < highest:
         ratio = power.mean() / (signal + noise)
+        unless = "unless that is noise, " if inputs.noise is None and ratio > 1 else ""
         warnings.warn(
             f"the samples' power is {10 * np.log10(ratio):+.0f} dB from what the receiver expects; "
-            "scale them so that each antenna pair has a mean energy of 1",
+            f"{unless}scale them so that each antenna pair has a mean energy of 1",
             stacklevel=3,
         )
 

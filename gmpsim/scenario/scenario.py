@@ -153,6 +153,9 @@ def load_scenario(
     Raises:
         InputError: The file has a mistake. The message gives its line and key.
     """
+    if not isinstance(path, str | os.PathLike):
+        advice = "make a scenario from its keys with `gmpsim.Scenario(**keys)`"
+        raise InputError(f"expected the path of a scenario file, not {quoted(path)}; {advice}")
     path, overrides = Path(path), overrides or {}
     content = read_bytes(path, MAX_FILE_BYTES)
     try:

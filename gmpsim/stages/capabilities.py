@@ -27,6 +27,8 @@ class Capabilities:
     """It equalizes a waveform's blocks itself. Otherwise it is given their banded form."""
     takes_time_variation: bool = True
     """It accepts taps that change within a frame."""
+    takes_folded_blocks: bool = True
+    """None of its options counts samples, which a folded block has in another order."""
     takes_null_symbols: bool = True
     """It can tell which symbol times carry no data."""
     uses_priors: bool = True

@@ -170,6 +170,10 @@ class ReceiverPlan:
             if not self.detector.takes_time_variation:
                 needs = "needs the same taps for all symbols"
                 return f"{needs}, which the blocks of {waveform.type} do not give; {others}"
+            is_folded = self.channel.shape.taps > self.setup.channel.shape.taps
+            if is_folded and not self.detector.takes_folded_blocks:
+                order = f"but it gets those of {waveform.type} in a folded order"
+                return f"counts its look-ahead in samples, {order}; leave that at its default"
         if self.channel.varies and not self.detector.takes_time_variation:
             return "cannot follow time-varying taps: it needs quasi-static ones"
         return ""

@@ -187,6 +187,20 @@ def test_an_estimator_warns_of_samples_at_another_level(scale):
         gmpsim.receive(link, scale * made.samples)
 
 
+@pytest.mark.parametrize("scale", [1e-3, 32768])
+def test_it_warns_of_samples_on_another_scale_than_the_told_taps(scale):
+    link, made = link_and_frames()
+    with warnings.catch_warnings(action="error"):
+        gmpsim.receive(link, scale * made.samples, None, scale * made.taps, scale**2 * made.n0)
+    with pytest.warns(UserWarning, match=r"power is (-60|\+90) dB .* one scale"):
+        gmpsim.receive(link, scale * made.samples, None, made.taps, made.n0)
+
+
+def test_a_mapping_is_no_scenario():
+    with pytest.raises(InputError, match=r"not a mapping; .*gmpsim.Scenario"):
+        gmpsim.receive(MIMO, np.ones((1, 1, 1)))
+
+
 def test_it_warns_of_interference_that_the_detector_takes_for_noise():
     keys = {"waveform": example("waveform", "ofdm"), "channel": DOPPLER, "receivers": "map"}
     link, made = link_and_frames(**keys)

@@ -1,5 +1,7 @@
 """Detectors for serial symbols, on the blocks of a waveform."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
 from conftest import scenario, simulate
@@ -157,3 +159,27 @@ def test_a_user_is_warned_of_the_interference_that_a_detector_takes_for_noise(
     advice = "`ep` and `lmmse-wp` equalize it"
     expected = f"map counts the interference between {neglected} as noise; {advice}"
     assert texts == ([expected] if neglected else [])
+
+
+@pytest.mark.parametrize(
+    "receiver",
+    [
+        {"type": "kalman", "lag": 1},
+        {"type": "lmmse-window", "ahead": 1},
+        {"type": "lmmse-window", "behind": 1},
+    ],
+    ids=str,
+)
+def test_a_look_ahead_in_samples_is_refused_on_a_folded_block(receiver):
+    """Half of the symbols would have their main tap beyond it."""
+    scenario(receivers=receiver, waveform=example("waveform", "ofdm"))
+    with pytest.raises(gmpsim.InputError, match="folded order"):
+        scenario(receivers=receiver, waveform=example("waveform", "sc-fde"))
+
+
+@pytest.mark.parametrize("waveform", ["sc-fde", "ofdm", "otfs"])
+def test_the_shipped_plugin_works_on_blocks(waveform):
+    changes = {"waveform": example("waveform", waveform), "info_bits": 200, "stop": {"frames": 32}}
+    changes |= {"receivers": "my_equalizer:soft_cancel", "ebn0_db": 10, "modulation": "qpsk"}
+    link = gmpsim.load_scenario(Path(__file__).parents[2] / "configs" / "plugin.yaml", changes)
+    assert gmpsim.simulate(link).curve().ber[0, -1] < 0.02
