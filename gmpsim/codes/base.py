@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from gmpsim.aliases.names import keep_released_names
 from gmpsim.errors import OptionError
-from gmpsim.options import Block
+from gmpsim.options import Block, Revision
 from gmpsim.options.register import Register
 from gmpsim.simd import LaneArray, Lanes, Rows, Step, by_precision
 from gmpsim.stages import Capabilities, Stage
@@ -93,6 +93,10 @@ class Code(Block):
     def without_early_termination(self) -> Self:
         """Return the code with a decoder that runs all its iterations, as an EXIT chart needs."""
         return self
+
+    def decoder_revision(self, info_bits: int) -> Revision:
+        """Like `revision`, for corrections that change the counts only at some frame lengths."""
+        return Revision()
 
     def check(self, info_bits: int) -> None:
         if self.block_bits and info_bits % self.block_bits:

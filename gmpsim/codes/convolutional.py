@@ -12,7 +12,7 @@ from gmpsim.codes.base import Code, Ratios
 from gmpsim.codes.trellises.bcjr import bcjr
 from gmpsim.codes.trellises.encoder import convolutional_encoder, start_state_matrix
 from gmpsim.codes.trellises.events import low_weight_events
-from gmpsim.codes.trellises.tail_biting import passes, tail_biting_decoder
+from gmpsim.codes.trellises.tail_biting import is_short, passes, tail_biting_decoder
 from gmpsim.codes.trellises.trellis import Trellis
 from gmpsim.errors import OptionError
 from gmpsim.options import Integer, Listed, Octal, Revision, one_of, option
@@ -126,6 +126,12 @@ class Convolutional(Code):
             return Revision(2, "a generator equal to `feedback` is the systematic output")
         return Revision()
 
+    def decoder_revision(self, info_bits: int) -> Revision:
+        takes_warm_up = self.trellis.states > 1 and not is_short(self.trellis, info_bits)
+        if self._is_tail_biting and takes_warm_up:
+            return Revision(2, "a frame whose warm-up is too short is decoded from every state")
+        return Revision()
+
     def warnings(self) -> list[str]:
         found = [self._binary_hint] if self._binary_hint else []
         code = self.shift_register
@@ -180,7 +186,7 @@ class Convolutional(Code):
         return (info_bits + tail) * len(self.trellis.outputs)
 
     def operations(self, info_bits: int) -> float:
-        rounds = passes(self.trellis, info_bits) if self._is_tail_biting else 1
+        rounds = passes(self.trellis, info_bits, self.burst_bits) if self._is_tail_biting else 1
         return 24 * self.trellis.states * info_bits * rounds
 
     def kept(self, info_bits: int) -> NDArray[np.int64]:
@@ -236,5 +242,6 @@ class Convolutional(Code):
 
     def decoder(self, lanes: Lanes, ratios: Ratios, clip_level: float) -> Stage:
         if self._is_tail_biting:
-            return Stage.repeating(tail_biting_decoder(lanes, self.trellis, ratios, clip_level))
+            step = tail_biting_decoder(lanes, self.trellis, self.burst_bits, ratios, clip_level)
+            return Stage.repeating(step)
         return bcjr(lanes, self.trellis, ratios, clip_level)

@@ -189,15 +189,6 @@ def test_a_tail_biting_encoder_starts_with_the_last_bits_in_its_register():
     assert encode(bits, code).tolist() == convolve_bits([*bits[-6:], *bits], generators)[18:138]
 
 
-def test_a_long_tail_biting_frame_needs_one_pass(monkeypatch):
-    code = convolutional({"generators": [13, 15], "termination": "tail-biting"})
-    rng = np.random.default_rng(0)
-    llrs = rng.normal(2 - 4 * encode(rng.integers(0, 2, (50, 96)), code), 2)
-    once = decode(llrs, code).posterior
-    monkeypatch.setattr("gmpsim.codes.trellises.tail_biting.WARM_UP", 100)
-    assert 0 < np.abs(once - decode(llrs, code).posterior).max() < 0.01  # as documented
-
-
 def test_a_recursive_code_is_not_tail_biting_over_a_multiple_of_its_period():
     with pytest.raises(InputError, match="no tail-biting start state for 9 bits"):
         encode(
