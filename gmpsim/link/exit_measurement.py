@@ -26,7 +26,6 @@ from gmpsim.simd import (
 )
 from gmpsim.stages import Capabilities
 
-_SETTLING_ITERATIONS = 6
 _LARGEST_DEVIATION = 14.0
 
 
@@ -61,8 +60,11 @@ def _gaussian_ratios(bits: Rows, indices: Rows, noise: Rows, deviation: float, o
 
 
 def _repeats(link: Link, capabilities: Capabilities) -> int:
-    """How often a stage gets the same input before its output is measured."""
-    return min(link.iterations, _SETTLING_ITERATIONS) if capabilities.has_state else 1
+    """How often a stage gets the same input before its output is measured.
+
+    One with state goes on from where it was, so it gets as many steps as the run gives it.
+    """
+    return link.iterations if capabilities.has_state else 1
 
 
 class ExitMeasurement:
@@ -79,12 +81,13 @@ class ExitMeasurement:
         self._noise = lanes.complex(-(-link.format.sent_bits // 2))
         self._draw_noise = self._chain.numbers.gaussians(Purpose.EXIT_PRIORS, self._noise)
         self._detector_repeats = _repeats(link, loop.plan.detector)
-        code = loop.plan.code.without_early_termination()
-        self._decoder_repeats = _repeats(link, code.capabilities)
         if receiver.decoder:
             self._decoder = receiver.decoder.stage(loop.ratios, self._kept, loop.clip_level)
+            self._decoder_repeats = 1  # it is a function of its input alone
         else:
+            code = loop.plan.code.without_early_termination()
             self._decoder = code.decoder(lanes, loop.ratios, loop.clip_level)
+            self._decoder_repeats = _repeats(link, code.capabilities)
 
     def _of_each_frame(self, esn0_db: float, measure: Callable[[], list[Floats]]) -> Floats:
         """`measure` gives some arrays [lane] for the batch. The result is [array, frame]."""

@@ -16,7 +16,8 @@ from gmpsim.stats.state import State
 from gmpsim.stats.stopping import StopRule
 from gmpsim.stats.tally import Tally
 
-CHART_REVISION = 2
+CHART_REVISION = 3
+"""2 added the threshold's interval; 3 gave stages with state all of the run's iterations."""
 GAUSSIAN, UNIFORM = "gaussian", "iud"
 """The measures of information rates that are no receiver's."""
 Revisions = dict[str, Revision]

@@ -1,11 +1,16 @@
 """EXIT analysis against closed forms, and against the BER's own cliff."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
 from conftest import scenario, simulate
 
 import gmpsim
 from gmpsim.link.exit_measurement import llr_deviation, llr_information
+from gmpsim.results.hdf5 import read_record
+from gmpsim.results.outdated_charts import chart_warnings
+from gmpsim.stats.tunnel import RESOLUTION_DB
 
 
 def test_j_function():
@@ -75,3 +80,57 @@ def test_a_receiver_that_no_chart_describes_gets_none_and_the_reason(receiver):
     assert own.frames[0] == 64
     assert not own.exit_charts
     assert bound.exit_charts
+
+
+def ldpc_link(inner, outer, **changes):
+    code = {"type": "ldpc", "length": 600, "iterations": inner, "restart": False}
+    keys = {"code": code, "info_bits": None, "modulation": "bpsk", "channel": "awgn"}
+    keys |= {"iterations": outer, "ebn0_db": 2, "stop": {"frames": 8}}
+    return keys | {"exit": {"frames": 8, "samples": 5}} | changes
+
+
+@pytest.mark.parametrize(
+    "code",
+    [
+        {"type": "ldpc", "length": 600},
+        pytest.param({"type": "lte-turbo", "k": 104}, marks=pytest.mark.slow),
+    ],
+    ids=["ldpc", "turbo"],
+)
+def test_the_same_decoder_has_the_same_threshold_however_its_iterations_are_split(code):
+    """On AWGN with BPSK, the detector's output never changes."""
+
+    def chart(inner, outer, restart):
+        options = code | {"iterations": inner, "restart": restart}
+        return simulate(**ldpc_link(inner, outer, code=options)).curve().exit_charts[0]
+
+    whole = chart(20, 1, restart=True)
+    for split in (chart(1, 20, restart=False), chart(20, 8, restart=True)):
+        np.testing.assert_allclose(split.decoder, whole.decoder, atol=1e-3)
+        assert split.threshold_db == pytest.approx(whole.threshold_db, abs=2 * RESOLUTION_DB)
+
+
+def test_a_detector_with_state_gets_all_of_the_runs_iterations(cli):
+    """This decoder leaves the priors at 0, so the loop ends where the transfer curve starts."""
+    Path("silent.py").write_text("def decode(llrs):\n    return llrs[:, :200], 0 * llrs\n")
+    receiver = {"type": "ep", "initial_damping": 0.01, "decoder": "silent:decode"}
+    keys = {"receivers": [receiver], "iterations": 12, "ebn0_db": 10}
+    (chart,) = simulate(**keys, exit={"frames": 8, "samples": 3}).curve().exit_charts
+    assert abs(chart.trajectory[-1, 0] - chart.trajectory[5, 0]) > 1e-3
+    assert chart.equalizer[0] == pytest.approx(chart.trajectory[-1, 0], abs=1e-5)
+
+
+@pytest.mark.parametrize(("outer", "is_affected"), [(6, False), (20, True)])
+def test_an_old_chart_is_measured_again_and_not_shown_if_it_was_cut_short(
+    cli, monkeypatch, outer, is_affected
+):
+    link = scenario(**ldpc_link(1, outer))
+    with monkeypatch.context() as old:
+        old.setattr("gmpsim.montecarlo.exit_charts.CHART_REVISION", 2)
+        old.setattr("gmpsim.link.exit_measurement._repeats", lambda link, capabilities: 6)
+        before = gmpsim.simulate(link, "a.h5").curve().exit_charts[0]
+    assert ("too few iterations" in cli("show", "a.h5").stdout) == is_affected
+    assert bool(chart_warnings(read_record(Path("a.h5")).cases[0])) == is_affected
+    after = gmpsim.simulate(link, "a.h5").curve().exit_charts[0]
+    assert (after.threshold_db < before.threshold_db) == is_affected
+    assert "too few iterations" not in cli("show", "a.h5").stdout
