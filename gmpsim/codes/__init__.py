@@ -3,7 +3,7 @@
 from gmpsim.codes.base import Code, Ratios
 from gmpsim.codes.convolutional import Convolutional
 from gmpsim.codes.custom_ldpc import Ldpc
-from gmpsim.codes.dvbs2 import Dvbs2Ldpc
+from gmpsim.codes.dvbs2 import Dvbs2Columns, Dvbs2Ldpc
 from gmpsim.codes.interleavers import Interleaver, Random, SRandom, Unchanged
 from gmpsim.codes.lte import LteTurbo
 from gmpsim.codes.nr import NrLdpc
@@ -24,6 +24,8 @@ CODES = Family(
     },
     synonyms={"uncoded": "none", "conv": "convolutional"},
 )
-INTERLEAVERS = Family("interleaver", {"random": Random, "s-random": SRandom, "none": Unchanged})
+INTERLEAVERS = Family(
+    "interleaver", {"random": Random, "s-random": SRandom, "dvbs2": Dvbs2Columns, "none": Unchanged}
+)
 
 __all__ = ["CODES", "INTERLEAVERS", "Code", "Interleaver", "Ratios"]

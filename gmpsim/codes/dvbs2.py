@@ -1,15 +1,19 @@
-"""The LDPC codes of DVB-S2."""
+"""The LDPC codes and the bit interleaver of DVB-S2."""
 
 from functools import cached_property
 from typing import ClassVar
 
 import numpy as np
+from numpy.typing import NDArray
 
+from gmpsim.codes.base import Code
+from gmpsim.codes.interleavers import Interleaver
 from gmpsim.codes.ldpc.by_circulant import Circulants
 from gmpsim.codes.ldpc.checks import Checks, lifted
 from gmpsim.codes.ldpc.matrix import Matrix
 from gmpsim.codes.standard import Size, table
 from gmpsim.codes.standard_ldpc import StandardLdpc
+from gmpsim.errors import OptionError
 
 _GROUP = 360
 
@@ -55,3 +59,27 @@ class Dvbs2Ldpc(StandardLdpc):
         checks = Checks.of(n, rows[is_present], columns[is_present])
         parity_order = np.arange(n - k).reshape(-1, _GROUP).T.ravel()
         return Matrix.of(checks, k, np.r_[np.arange(k), k + parity_order])
+
+
+class Dvbs2Columns(Interleaver):
+    """DVB-S2's, for `dvbs2-ldpc` with QPSK, 8-PSK or APSK. 8-PSK then has the standard's labels."""
+
+    def order(self, length: int, seed: int) -> NDArray[np.int64]:
+        raise OptionError("interleaver", "dvbs2 has no order without its code and constellation")
+
+    def frame_order(
+        self, code: Code, symbol_bits: int, length: int, seed: int
+    ) -> NDArray[np.int64]:
+        """ETSI EN 302 307-1, 5.3.3: a codeword fills one column for each bit of a symbol.
+
+        A symbol is a row, with its most significant bit in the first column; or in the last, for
+        8-PSK at rate 3/5. QPSK is not interleaved.
+        """
+        assert isinstance(code, Dvbs2Ldpc)
+        bits = np.arange(length)
+        if symbol_bits == 2:
+            return bits
+        columns = bits.reshape(-1, symbol_bits, code.size.n // symbol_bits)
+        if symbol_bits == 3 and code.size.label == "3/5":
+            columns = columns[:, ::-1]
+        return columns.swapaxes(1, 2).ravel()

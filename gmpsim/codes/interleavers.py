@@ -1,4 +1,4 @@
-"""Interleavers. Each is drawn once, from the scenario's seed."""
+"""Interleavers. A random one is drawn once, from the scenario's seed."""
 
 import math
 from abc import abstractmethod
@@ -7,6 +7,7 @@ from typing import ClassVar
 import numpy as np
 from numpy.typing import NDArray
 
+from gmpsim.codes.base import Code
 from gmpsim.errors import OptionError
 from gmpsim.options import Block, Integer, option
 from gmpsim.simd import Purpose, Rows, inline, kernel, permutation
@@ -23,6 +24,12 @@ class Interleaver(Block):
     @abstractmethod
     def order(self, length: int, seed: int) -> NDArray[np.int64]:
         """For each position in the sent sequence, the bit that goes there."""
+
+    def frame_order(
+        self, code: Code, symbol_bits: int, length: int, seed: int
+    ) -> NDArray[np.int64]:
+        """The `order` of a frame. Override it if that depends on the code or the constellation."""
+        return self.order(length, seed)
 
 
 class Unchanged(Interleaver):

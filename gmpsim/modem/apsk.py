@@ -50,6 +50,11 @@ class Apsk(Modulation):
             raise OptionError("code_rate", f"DVB-S2 has {', '.join(_RADII[self.type])}")
         return self
 
+    @property
+    def ring_rates(self) -> list[str]:
+        """The code rates for which the standard has rings."""
+        return list(_RADII[self.type])
+
     def describe(self) -> str:
         return f"{self.type} with the rings for rate {self.code_rate}"
 

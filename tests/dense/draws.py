@@ -40,7 +40,8 @@ class Draws:
         return tap_model(self._case.csi, self._case.channel, self._case.layout)
 
     def interleaver_order(self, length):
-        return self._case.interleaver.order(length, self._case.seed)
+        case = self._case
+        return case.interleaver.frame_order(case.code, case.constellation.bits, length, case.seed)
 
     @property
     def channel_shape(self):
