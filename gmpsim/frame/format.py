@@ -79,7 +79,8 @@ class FrameFormat:
 
     @cached_property
     def mapper(self) -> Mapper:
-        order = self.kept[self.interleaver.order(self.sent_bits, self.seed)]
+        bits = self.constellation.bits
+        order = self.kept[self.interleaver.frame_order(self.code, bits, self.sent_bits, self.seed)]
         if self.keeps_symbols and self.constellation.axes == 2:
             # The code has I and Q in turn, whereas a label has all of I first.
             order = order.reshape(-1, self.constellation.axis_bits, 2).transpose(0, 2, 1).ravel()

@@ -16,6 +16,7 @@ from gmpsim.codes import CODES, INTERLEAVERS, Code, Interleaver
 from gmpsim.csi import CSI_MODELS, CsiModel
 from gmpsim.errors import OptionError
 from gmpsim.frame import FrameFormat, Layout
+from gmpsim.link.dvbs2 import check_dvbs2_interleaver, sent_constellation
 from gmpsim.modem import MODULATIONS, Constellation, Modulation
 from gmpsim.options import Block, Integer, Options, Switch, one_of, option
 from gmpsim.receivers import Receiver
@@ -73,6 +74,7 @@ class Link(Options):
         if not self.info_bits:
             raise OptionError("info_bits", 'missing key "info_bits"')
         self.code.check(self.info_bits)
+        check_dvbs2_interleaver(self.code, self.interleaver, self.modulation)
         coded_bits = self.format.coded_bits
         if coded_bits > MAX_CODED_BITS:
             problem = f"gives {coded_bits:,} coded bits; the limit is {MAX_CODED_BITS:,}"
@@ -121,7 +123,7 @@ class Link(Options):
 
     @property
     def constellation(self) -> Constellation:
-        return self.modulation.constellation
+        return sent_constellation(self.interleaver, self.modulation)
 
     @property
     def layout(self) -> Layout:
