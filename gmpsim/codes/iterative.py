@@ -4,6 +4,7 @@ from typing import ClassVar, Self
 
 from gmpsim.codes.base import Code
 from gmpsim.options import Integer, Real, Switch, option
+from gmpsim.options.budget import Budget
 from gmpsim.stages import Capabilities
 
 
@@ -24,8 +25,7 @@ class Iterative(Code):
     scale: Real = option(1.0, "Multiplies the messages of an inexact rule.", gt=0, le=2)
 
     def in_loop(self, turbo_iterations: int) -> Self:
-        total, least = self.budget
-        share = max(least, -(-total // turbo_iterations))
+        share = Budget(*self.budget).share(turbo_iterations)
         settled = {
             "iterations": self.iterations or share,
             "stop_early": self._terminates_early,

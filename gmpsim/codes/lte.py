@@ -20,6 +20,7 @@ from gmpsim.codes.trellises.turbo import (
 )
 from gmpsim.errors import OptionError
 from gmpsim.options import one_of, option
+from gmpsim.options.budget import TURBO_BUDGET
 from gmpsim.simd import LaneArray, Lanes, Step
 from gmpsim.stages import Capabilities, Stage
 
@@ -56,7 +57,7 @@ class LteTurbo(Iterative, StandardCode):
     """LTE's turbo code, with no CRC: 188 sizes of k from 40 to 6144. By default, n is 3k + 12."""
 
     example: ClassVar = {"k": 48}
-    budget: ClassVar = (8, 2)
+    budget: ClassVar = TURBO_BUDGET
 
     rule: Annotated[str, one_of("log-map", "max-log")] = option(
         "log-map", "Exact BCJR, or the max-log approximation."

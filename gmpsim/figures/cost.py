@@ -8,12 +8,13 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from gmpsim.errors import InputError
-from gmpsim.figures.error_rates import explain_marks, mark_no_errors
+from gmpsim.figures.error_rates import explain_marks, explain_shortfall, mark_no_errors
 from gmpsim.figures.information import is_wanted
 from gmpsim.figures.naming import Naming
 from gmpsim.figures.page import Page
 from gmpsim.figures.style import line_style
 from gmpsim.figures.text import wrapped
+from gmpsim.results.baseline import shortfall_of
 from gmpsim.results.curves import Curve
 from gmpsim.results.labels import settings_in
 from gmpsim.results.tables import axis_name
@@ -59,6 +60,8 @@ def draw_cost(
         for curve, point in members:
             marks |= _draw_receiver(axes, curve, point, names.index(curve.receiver), naming)
         explain_marks(axes, marks)
+        if any(shortfall_of(c, 1) and not c.settings["early_stop"] for c, _ in members):
+            explain_shortfall(axes)
         link = naming.texts(settings_in(first.case) or (first.scenario,) * several)
         axes.set_title(
             wrapped(", ".join([*link, f"{axis_name(first)} = {snr:g} dB"]), page.label_width)

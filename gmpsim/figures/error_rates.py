@@ -13,6 +13,7 @@ from gmpsim.errors import InputError, quoted
 from gmpsim.figures.naming import Naming, Parts
 from gmpsim.figures.style import line_style
 from gmpsim.options import canonical
+from gmpsim.results.baseline import shortfall_of
 from gmpsim.results.curves import Curve, select
 
 _MOST_BANDS = 8
@@ -20,6 +21,9 @@ _TALLEST_BAND = 5
 """Times the estimate. A hairline goes on from there to the interval's upper limit."""
 _BOUND, _FLOOR = "no errors: upper bound", "no errors"
 _FLOOR_HEIGHT = 0.025
+_BASELINE = (
+    "early iterations get part of the decoder's budget; a fair baseline is a run with iterations: 1"
+)
 
 
 def snr_axis(curves: Sequence[Curve]) -> tuple[str, str]:
@@ -62,6 +66,20 @@ def iteration_choices(
     most = max(curve.ber.shape[1] for curve in curves)
     select(list(curves), [name for given in iterations if (name := str(given).rpartition("=")[0])])
     return [iteration_lines(curve, rate, iterations, most) for curve in curves]
+
+
+def shortfall_parts(curve: Curve, name: str) -> Parts:
+    """What to add to the name of an iteration's line, if its decoder lacks a part of its budget.
+
+    It is a part of its own, so that it stays when a user labels the iteration anew.
+    """
+    is_numbered = name.startswith("it. ")
+    lacking = shortfall_of(curve, int(name.removeprefix("it. "))) if is_numbered else None
+    return (f"{lacking} decoder its.",) if lacking else ()
+
+
+def explain_shortfall(axes: Axes) -> None:
+    axes.plot([], [], linestyle="none", color="0.4", label=_BASELINE)
 
 
 def mark_no_errors(axes: Axes, x: Floats, value: Floats, high: Floats, colour: str) -> set[str]:
@@ -131,11 +149,15 @@ def draw_rates(
             rates = [getattr(curve, rate + suffix)[at] for suffix in ("", "_low", "_high")]
             rates.append(1 / (curve.bits if rate == "ber" else curve.frames))
             parts = label if one_name and most == 1 else (*label, name)
+            parts += shortfall_parts(curve, name)
             style = naming.style(parts, line_style(lines, dashes=index))
             banded = few or name == list(chosen)[-1]
             marks |= draw_line(axes, getattr(curve, attribute), rates, style, banded)
             lines += 1
     explain_marks(axes, marks)
+    drawn = zip(curves, choices, strict=True)
+    if any(shortfall_parts(curve, name) for curve, chosen in drawn for name in chosen):
+        explain_shortfall(axes)
     axes.set(
         yscale="log", xlabel=axis_label, ylabel=f"{'Bit' if rate == 'ber' else 'Frame'} error rate"
     )

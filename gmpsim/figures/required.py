@@ -9,7 +9,12 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from gmpsim.errors import InputError
-from gmpsim.figures.error_rates import iteration_choices, snr_axis
+from gmpsim.figures.error_rates import (
+    explain_shortfall,
+    iteration_choices,
+    shortfall_parts,
+    snr_axis,
+)
 from gmpsim.figures.naming import Naming, Parts
 from gmpsim.figures.style import line_style
 from gmpsim.figures.text import escaped, wrapped
@@ -136,15 +141,22 @@ def draw_required(
     lines: dict[Parts, dict[Any, SnrInterval]] = {}
     lacking: list[str] = []
     loose: list[str] = []
+    has_shortfall = False
     rows = zip(curves, labels, _others(cases, key), positions, choices, strict=True)
     for curve, label, others, position, chosen in rows:
         names = tuple(part for part in label if not isinstance(part, Setting))
         for text, columns in chosen.items() if len(curve.frames) else ():
             is_best = text.startswith("best")
             snr = curve.crossing(level, "best" if is_best else int(columns[0]) + 1, rate=rate)
+            shortfall = shortfall_parts(curve, text)
+            has_shortfall |= bool(shortfall)
+            if key == "iterations" or key.startswith("code"):
+                shortfall = ()  # it may differ along the line, which must stay one
             if key == "iterations" and (is_best or columns[0] + 1 == curve._iterations):
                 text = "best iteration" if is_best else ""
-            lines.setdefault((*names, *others, *filter(None, [text])), {})[position] = snr
+            lines.setdefault((*names, *others, *filter(None, [text]), *shortfall), {})[position] = (
+                snr
+            )
             if math.isnan(sum(snr)):
                 named = curve_name(curve.receiver, curve.case)
                 (lacking if math.isnan(snr.value) else loose).append(named)
@@ -173,6 +185,8 @@ def draw_required(
             open_ends += [
                 (*at, end, style["color"]) for at in np.c_[x, value][seen & np.isnan(limit)]
             ]
+    if has_shortfall:
+        explain_shortfall(axes)
     ends = axes.set_ylim(axes.get_ylim())
     for across, level, end, colour in open_ends:
         axes.vlines(across, level, ends[end], colour, "dotted", lw=0.8)

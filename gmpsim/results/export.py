@@ -1,11 +1,13 @@
 """Curves as CSV."""
 
 import csv
+import warnings
 from collections.abc import Iterable
 from typing import TextIO
 
 import numpy as np
 
+from gmpsim.results.baseline import baseline_note
 from gmpsim.results.curves import Curve, Target, target_of
 from gmpsim.results.rates import RATE_ARRAYS, RateCurve
 
@@ -22,6 +24,9 @@ def _as_text(name: str) -> str:
 
 
 def write_csv(curves: Iterable[Curve], stream: TextIO) -> None:
+    curves = list(curves)
+    if note := baseline_note((curve, 1) for curve in curves):
+        warnings.warn(note, stacklevel=2)
     writer = csv.writer(stream, lineterminator="\n")
     writer.writerow(COLUMNS)
     for curve in curves:

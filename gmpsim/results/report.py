@@ -2,29 +2,35 @@
 
 import functools
 import math
+import re
 import textwrap
 import warnings
 from collections.abc import Iterator
 from typing import Any
 
 from gmpsim.errors import InputError
+from gmpsim.options.budget import baseline_fact
+from gmpsim.results.baseline import baseline_note, shortfall_of
 from gmpsim.results.curves import Curve, Target, case_labels, make_curve
 from gmpsim.results.findings import findings
 from gmpsim.results.labels import settings_in, spellings
-from gmpsim.results.markup import Label, latex_table, markdown_table
+from gmpsim.results.markup import Label, latex_table, markdown_table, tex
 from gmpsim.results.outdated import outdated_warnings
+from gmpsim.results.outdated_charts import was_cut_short
 from gmpsim.results.rates import RATE_ARRAYS, rate_curves
-from gmpsim.results.record import CHART_REVISION, CaseRecord, ExitChart, Record
+from gmpsim.results.record import CaseRecord, ExitChart, Record
 from gmpsim.results.tables import (
     AXIS_NAMES,
     WIDTH,
     PointTable,
     aligned,
+    compared_iterations,
     facts,
     needed_rows,
     needed_snr,
     partial_set,
     scientific,
+    with_baseline_note,
 )
 from gmpsim.results.versus import Versus
 from gmpsim.stats.decibels import SnrInterval
@@ -38,13 +44,16 @@ def _counts(case: CaseRecord, curves: list[Curve], iteration: int) -> str:
     rows = [table.row(c, point, iteration - 1) for c in curves for point in range(len(c.frames))]
     if any(ledger.state is State.SKIPPED for ledger in case.ledgers.values()):
         rows.append("Higher SNRs were skipped where a point fell below min_ber.")
-    return "\n".join([f"After iteration {iteration}:", table.heading(), *rows])
+    text = "\n".join([f"After iteration {iteration}:", table.heading(), *rows])
+    return with_baseline_note(text, [(curve, iteration) for curve in curves])
 
 
-def _threshold(chart: ExitChart) -> str:
+def _threshold(case: CaseRecord, chart: ExitChart) -> str:
+    if was_cut_short(case, chart):
+        return "measured with too few iterations; run it again"
     if math.isnan(chart.threshold_db):
         return "not found"
-    if chart.revision < CHART_REVISION:
+    if chart.revision == 1:
         return f"near {chart.threshold_db:.0f} dB; run it again for an interval"
     return SnrInterval(
         chart.threshold_db, chart.threshold_low_db, chart.threshold_high_db
@@ -53,7 +62,8 @@ def _threshold(chart: ExitChart) -> str:
 
 def _thresholds(case: CaseRecord) -> str:
     rows = [["receiver", f"{AXIS_NAMES[case.axis]} where the EXIT tunnel opens (95%)"]]
-    rows += map(list, {chart.receiver: _threshold(chart) for chart in case.exit_charts}.items())
+    thresholds = {chart.receiver: _threshold(case, chart) for chart in case.exit_charts}
+    rows += map(list, thresholds.items())
     return aligned(rows) if case.exit_charts else ""
 
 
@@ -124,15 +134,29 @@ def _labelled(labels: dict[str, str] | None, *parts: str) -> Label:
     return Label(", ".join(filter(None, texts)))
 
 
+def _marked_up(markup: str, table: list[list[str]], names: int, note: str) -> str:
+    """The note is a part of the output, so that it goes wherever the table is pasted."""
+    is_latex = markup == "latex"
+    text = (latex_table if is_latex else markdown_table)(table, names)
+    if not note:
+        return text
+    if is_latex:
+        note = re.sub("`([^`]*)`", r"\\texttt{\1}", tex(note))
+        return f"{text}\n\\par{{\\footnotesize {note}.\\par}}"
+    note = re.sub(r"[\\*_\[\]<>|$~&]", r"\\\g<0>", note)
+    return f"{text}\n\n{note}."
+
+
 def needed_table(
     record: Record, markup: str, iteration: int | None, target: Target | None, versus: str | None
 ) -> str:
     """The needed SNRs and gaps of all cases, as one table in "markdown" or "latex"."""
     heading: list[str] = []
-    body, sought = [], []
+    body, sought, compared = [], [], []
     named = functools.partial(_labelled, (record.cases[0].settings.get("plot") or {}).get("labels"))
     for label, case, curves, chosen, shown in _cases(record, iteration, versus):
         first, *rows = needed_rows(case, curves, target, chosen, shown)[0]
+        compared += compared_iterations(case, curves, chosen, shown)
         gaps = [Label(f"gap to {named(chosen.name)}")] * len(first[2:])
         heading = max(heading, ["case", *first[:2], *gaps], key=len)
         body += [[named(*settings_in(label)), named(row[0]), *row[1:]] for row in rows]
@@ -146,7 +170,7 @@ def needed_table(
         for row, text in zip(table, ["sought", *sought], strict=True):
             row.insert(names, text)
         names += 1
-    return (latex_table if markup == "latex" else markdown_table)(table, names)
+    return _marked_up(markup, table, names, baseline_note(compared))
 
 
 def report(record: Record, iteration: int | None, target: Target | None, versus: str | None) -> str:
@@ -154,8 +178,10 @@ def report(record: Record, iteration: int | None, target: Target | None, versus:
     for label, case, curves, chosen, shown in _cases(record, iteration, versus):
         title = f"{record.name}: {label}" if label else record.name
         seeds = {"seed": ", ".join(map(str, case.seeds))}
+        # Files of earlier releases lack this line.
+        baseline = baseline_fact(next(filter(None, (shortfall_of(c, 1) for c in curves)), None))
         parts += [
-            f"{title}\n{facts(case.summary | seeds)}",
+            f"{title}\n{facts(case.summary | baseline | seeds)}",
             _warnings(case),
             _counts(case, curves, shown),
             needed_snr(case, curves, target, chosen, shown),

@@ -4,6 +4,7 @@ import math
 import textwrap
 from collections.abc import Mapping, Sequence
 
+from gmpsim.results.baseline import baseline_note
 from gmpsim.results.curves import Curve, Target, target_of
 from gmpsim.results.outdated import outdated
 from gmpsim.results.record import CaseRecord
@@ -114,6 +115,22 @@ def needed_rows(
     return rows, any(map(math.isnan, map(sum, crossings)))
 
 
+def compared_iterations(
+    case: CaseRecord, curves: Sequence[Curve], versus: Versus, iteration: int
+) -> list[tuple[Curve, int]]:
+    """The curves behind `needed_rows`, with the gaps' references, and the iteration of each."""
+    compared = [(curve, iteration) for curve in curves]
+    if iteration < case.settings["iterations"]:
+        compared += [(other, iteration) for other in versus.references(case) if other]
+    return compared
+
+
+def with_baseline_note(table: str, shown: Sequence[tuple[Curve, int]]) -> str:
+    note = baseline_note(shown)
+    wrapped = textwrap.fill(f"{note}.", WIDTH, break_on_hyphens=False)
+    return f"{table}\n{wrapped}" if note else table
+
+
 def needed_snr(
     case: CaseRecord, curves: Sequence[Curve], target: Target | None, versus: Versus, iteration: int
 ) -> str:
@@ -122,7 +139,8 @@ def needed_snr(
         "\n(A figure needs a point with errors either side of the BER, and each limit a\n"
         "point whose interval clears it. Add points or frames, or try another --ber.)"
     )
-    return aligned(rows) + (note if has_gaps else "")
+    table = with_baseline_note(aligned(rows), compared_iterations(case, curves, versus, iteration))
+    return table + (note if has_gaps else "")
 
 
 def partial_set(case: CaseRecord) -> str:

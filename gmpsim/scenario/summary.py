@@ -2,8 +2,10 @@
 
 from gmpsim.importance.sampler import PILOT_STAGES
 from gmpsim.link.compatibility import Feature, declined, ineffective_options
+from gmpsim.link.dvbs2 import describe_modulation, dvbs2_warnings
 from gmpsim.link.rates import trellis_obstacle
 from gmpsim.link.sampling_rules import can_weigh, sampling_obstacle, unsought
+from gmpsim.options.budget import baseline_fact, shortfall
 from gmpsim.scenario.case import Case
 
 
@@ -28,6 +30,11 @@ def _iterations(case: Case) -> str:
     return text
 
 
+def _baseline(case: Case) -> dict[str, str]:
+    counts = (case.plan(r).iterations for r in case.receivers if not r.decoder)
+    return baseline_fact(shortfall(case.code.resolved(), max(counts, default=1), iteration=1))
+
+
 def summarize(case: Case) -> dict[str, str]:
     taps, rx, tx = case.channel.shape
     code = case.code.in_loop(case.iterations)
@@ -38,14 +45,14 @@ def summarize(case: Case) -> dict[str, str]:
     definition += ", at each receive antenna"
     if (gain_db := case.received_snr_db(0)) != 0:
         definition += f" before the channel's gain of {gain_db:+.1f} dB"
+    modulation = describe_modulation(case.interleaver, case.modulation)
     tap_count = f"{taps} taps" if taps > 1 else "1 tap"
     return {
         "frame": f"{case.info_bits:,} information, {case.format.sent_bits:,} coded and "
         f"{case.format.padding_bits} padding bits",
         "code": f"{code.describe()}; interleaver: {case.interleaver.type}",
         "rate": f"nominal {rate} = {float(rate):.4f}, exact {case.format.exact_rate:.4f}",
-        "symbols": f"{case.modulation.describe()}, {case.layout.data_length:,} on each antenna, "
-        "energy Es = 1",
+        "symbols": f"{modulation}, {case.layout.data_length:,} on each antenna, energy Es = 1",
         **({"waveform": case.waveform.describe(taps)} if case.layout.block else {}),
         "channel": f"{tx} tx, {rx} rx, {tap_count}; {case.channel.describe()}",
         "scaling": case.channel.describe_scaling(),
@@ -53,6 +60,7 @@ def summarize(case: Case) -> dict[str, str]:
         "SNR": definition,
         "receivers": ", ".join(receiver.name for receiver in case.receivers),
         "iterations": _iterations(case),
+        **_baseline(case),
         "stop": f"finding {case.find.describe()}" if case.find else case.stop.describe(),
     } | ({"sampling": sampling} if (sampling := _sampling(case)) else {})
 
@@ -65,6 +73,7 @@ def warnings(case: Case) -> list[str]:
     }
     blocks = [*case.blocks.values(), *case.receivers]
     texts = [text for block in blocks for text in block.warnings()]
+    texts += dvbs2_warnings(case.code, case.interleaver, case.modulation)
     texts += ineffective_options(case, case.receivers)
     texts += [text for receiver in case.receivers for text in case.plan(receiver).handicaps()]
     texts += unsought(case, case.receivers)

@@ -17,6 +17,7 @@ from gmpsim.codes.ldpc.propagation import propagation_decoder
 from gmpsim.codes.rate_matching import select_bits
 from gmpsim.errors import OptionError
 from gmpsim.options import Real, one_of, option
+from gmpsim.options.budget import LDPC_BUDGET
 from gmpsim.simd import LaneArray, Lanes, Step, in_turn
 from gmpsim.stages import Stage
 
@@ -36,7 +37,7 @@ def schedule_option(default: str) -> Any:
 class LdpcCode(Iterative):
     """A code with a sparse parity-check matrix, decoded by belief propagation."""
 
-    budget: ClassVar = (50, 5)
+    budget: ClassVar = LDPC_BUDGET
 
     schedule: Schedule = schedule_option("layered")
     rule: Annotated[str, one_of("sum-product", "min-sum")] = option(
