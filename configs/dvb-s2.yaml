@@ -1,5 +1,6 @@
-# DVB-S2's short frame with 8-PSK, without BCH.
+# DVB-S2's short frame with its interleaver and 8-PSK, without BCH.
 code: {type: dvbs2-ldpc, n: 16200, rate: 2/3}
+interleaver: dvbs2
 modulation: 8psk
 channel: awgn
 iterations: 1
