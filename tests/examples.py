@@ -21,6 +21,8 @@ FAMILIES = {
     "csi": CSI_MODELS,
 }
 BLOCKED = [name for name, member in WAVEFORMS.members.items() if issubclass(member, Blocked)]
+TIED_TO_A_CODE = ["dvbs2"]
+"""Interleavers that are refused with every small code. test_dvbs2_interleaver.py has this one."""
 
 _TDL = {"symbol_rate": 1e6, "delay_spread": 4e-7, "kept_energy": 0.8}
 OPTIONS = {
