@@ -3,7 +3,7 @@
 import functools
 from typing import NamedTuple
 
-from examples import FAMILIES, example, names, with_two_antennas
+from examples import FAMILIES, TIED_TO_A_CODE, example, names, with_two_antennas
 from pairwise import cover
 
 import gmpsim
@@ -100,7 +100,8 @@ def folded(key):
     members, chosen = FAMILIES[key].members, REPRESENTATIVES.get(key, [])
     represented = {members[name] for name in chosen}
     kept = [name for name in names(key) if name in chosen or members.get(name) not in represented]
-    kept = [name for name in kept if name not in [*TOO_LONG, *FOLDED_CHANNELS, *LIKE_STATIC]]
+    left_out = [*TOO_LONG, *TIED_TO_A_CODE, *FOLDED_CHANNELS, *LIKE_STATIC]
+    kept = [name for name in kept if name not in left_out]
     return sorted(kept, key=lambda name: name != PLAINEST[key])
 
 

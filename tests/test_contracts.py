@@ -44,10 +44,12 @@ def test_a_code_is_linear_and_its_extrinsics_leave_out_their_own_input(name):
 
 @pytest.mark.parametrize("name", INTERLEAVERS.members)
 def test_an_interleaver_is_a_repeatable_permutation(name):
+    code, length = CODES.make(example("code", "dvbs2-ldpc")), 16200 if name == "dvbs2" else 301
     first, second = (
-        INTERLEAVERS.make(example("interleaver", name)).order(301, 9) for _ in range(2)
+        INTERLEAVERS.make(example("interleaver", name)).frame_order(code, 3, length, 9)
+        for _ in range(2)
     )
-    assert sorted(first) == list(range(301))
+    assert sorted(first) == list(range(length))
     assert (first == second).all()
 
 

@@ -9,7 +9,7 @@ from dense import DenseLink
 from dense.agreement import differences
 from dense.draws import Draws
 from dense.table import NoTwinError
-from examples import BLOCKED, FAMILIES, example, names, needs, with_two_antennas
+from examples import BLOCKED, FAMILIES, TIED_TO_A_CODE, example, names, needs, with_two_antennas
 from feature_pairs import DECODER_OPTIONS, FOLDED_CHANNELS, TOO_LONG
 
 import gmpsim
@@ -118,7 +118,9 @@ def test_a_convolutional_codes_options_and_its_rate(options, rate):
     assert_equals_the_dense_link(code=example("code", "convolutional", **options), ebn0_rate=rate)
 
 
-@pytest.mark.parametrize("name", names("interleaver"))
+@pytest.mark.parametrize(
+    "name", [name for name in names("interleaver") if name not in TIED_TO_A_CODE]
+)
 def test_an_interleaver_is_applied_as_in_the_dense_link(name):
     assert_equals_the_dense_link(interleaver=example("interleaver", name))
 

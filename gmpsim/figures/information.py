@@ -7,9 +7,11 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from gmpsim.errors import InputError
+from gmpsim.figures.error_rates import explain_shortfall
 from gmpsim.figures.naming import Naming, Parts
 from gmpsim.figures.style import line_style
 from gmpsim.figures.text import literal
+from gmpsim.results.baseline import shortfall_of
 from gmpsim.results.curves import Curve
 from gmpsim.results.rates import RateCurve
 
@@ -40,6 +42,8 @@ def draw_convergence(
             if is_wanted(snr, points):
                 style = naming.style((*label, f"{snr:g} dB"), line_style(len(axes.lines), index))
                 axes.plot(np.arange(1, len(content) + 1), content, **style)
+    if axes.lines and any(shortfall_of(curve, 1) for curve in curves):
+        explain_shortfall(axes)
     axes.set(xlabel="Iteration", ylabel="Information content at the decoder's output")
     axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
 
@@ -68,7 +72,12 @@ def draw_exit(
             up = np.r_[0, np.repeat(chart.trajectory[:, 0], 2)]
             axes.plot(across, up, color=style["color"], linewidth=0.6)
             code = (str(curve.settings["code"]), curve.settings["info_bits"])
-            decoders[code] = (chart, curve.case or curve.scenario)
+            # A decoder that keeps its messages has a curve for each number of turbo iterations.
+            keeps_messages = not curve.settings["code"].get("restart", True)
+            decoders[code, curve._iterations if keeps_messages else 1] = (
+                chart,
+                curve.case or curve.scenario,
+            )
     for index, (chart, name) in enumerate(decoders.values()):
         text = literal(f"decoder, {name}") if len(decoders) > 1 else "decoder"
         dashes = line_style(index + 1)["linestyle"]

@@ -11,7 +11,8 @@ def _raised(revisions: dict[str, Revision]) -> dict[str, Revision]:
 
 
 def link_revisions(link: Link) -> dict[str, Revision]:
-    return _raised({key: block.revision for key, block in link.blocks.items()})
+    revisions = {key: block.revision for key, block in link.blocks.items()}
+    return _raised(revisions | {"decoder": link.code.decoder_revision(link.info_bits)})
 
 
 def receiver_revisions(link: Link, receiver: Receiver) -> dict[str, Revision]:

@@ -5,12 +5,21 @@ from typing import Any
 import numpy as np
 
 from gmpsim.options.residue import SINGLE_RESIDUE
+from gmpsim.results.outdated_charts import chart_warnings
 from gmpsim.results.record import CaseRecord
 
 
 def _sent_systematic_twice(code: dict[str, Any]) -> bool:
     has_spare_row = len(code.get("puncture") or ()) > len(code.get("generators", ()))
     return code.get("feedback") in code.get("generators", ()) and not has_spare_row
+
+
+def _took_one_tail_biting_pass(code: dict[str, Any], info_bits: int) -> bool:
+    if code.get("termination") != "tail-biting":
+        return False
+    polynomials = [*code["generators"], code["feedback"] or 0]
+    length = max(int(str(digits), 8) for digits in polynomials).bit_length()
+    return length > 1 and info_bits >= 24 * length
 
 
 def _is_complex_line(modulation: dict[str, Any]) -> bool:
@@ -28,6 +37,7 @@ def outdated(case: CaseRecord, receiver: str) -> str:
         "early stop": settings["early_stop"] and settings["iterations"] > 2,
         "importance sampling": case.weighted and kind == "awgn",
         "code": _sent_systematic_twice(settings["code"]),
+        "decoder": _took_one_tail_biting_pass(settings["code"], settings["info_bits"]),
         "modulation": _is_complex_line(settings["modulation"]),
         "channel": channel["type"] in ("tdl-a", "tdl-b", "tdl-c")
         and channel["k_factor"] * channel["delay_spread"] > 0,
@@ -45,4 +55,4 @@ def outdated_warnings(case: CaseRecord) -> list[str]:
         f"{feature} after they were made; run the scenario again with --redo"
         for feature, receivers in names.items()
         if feature
-    ]
+    ] + chart_warnings(case)
