@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from pydantic import Field
 
 from gmpsim.aliases.names import keep_released_names
+from gmpsim.arrays import Floats
 from gmpsim.baseband import Shape
 from gmpsim.baseband.spectra import Line, Scatter
 from gmpsim.baseband.statistics import moments_root
@@ -54,6 +55,20 @@ class Channel(Block):
     @property
     def fixed_responses(self) -> NDArray[Any] | None:
         """All its realisations at mean energy 1, [realisation, tap, rx, tx], if it lists them."""
+        return None
+
+    @property
+    def model_error(self) -> Floats | None:
+        """The true response less the taps that receivers model; None if they model all of it.
+
+        It is for one antenna pair, and outlasts those taps equally at both ends. `shape` and
+        `realise` give the modelled taps, and `fixed_responses` the true ones.
+        """
+        return None
+
+    @property
+    def pulse_correlation(self) -> Floats | None:
+        """Of the sent pulses, at the lags 0, 1, ...; None if they are orthogonal."""
         return None
 
     @property

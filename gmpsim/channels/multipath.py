@@ -48,7 +48,8 @@ class Multipath(GaussianFading):
     )
     kept_energy: Real = option(
         KEPT_ENERGY,
-        "Taps at either end are dropped while this share of the energy stays.",
+        "Taps at either end are dropped while this share of the energy stays. That shortens the "
+        "channel itself, not only a receiver's model of it.",
         ge=0.5,
         lt=1,
     )

@@ -20,3 +20,13 @@ def propagate(symbols: Rows, channel: Observation) -> None:
                     sums[r] = muladd(taps[delay, r, t], symbols[time - delay, t], sums[r])
         for r in unrolled(received.shape[1]):
             received[time, r] = sums[r]
+
+
+@kernel
+def add_response(taps: Rows, advance: int, symbols: Rows, samples: Rows, out: Rows) -> None:
+    """out[k] = samples[k] + Σ_l taps[l] symbols[k + advance − l], for one antenna on each side."""
+    for time in range(len(out)):
+        total, newest = samples[time, 0], time + advance
+        for delay in range(max(0, newest + 1 - len(symbols)), min(newest + 1, len(taps))):
+            total = muladd(taps[delay], symbols[newest - delay, 0], total)
+        out[time, 0] = total

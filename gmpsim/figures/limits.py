@@ -1,5 +1,6 @@
 """Shannon's limit of a simulated link, from theory and from the rates that its run measured."""
 
+import dataclasses
 import math
 from collections.abc import Sequence
 
@@ -8,24 +9,44 @@ from gmpsim.results.curves import Curve
 from gmpsim.results.rates import RateCurve
 from gmpsim.results.record import GAUSSIAN, UNIFORM
 from gmpsim.theory import StoredLink
-from gmpsim.theory.limits import ergodic_limit_db
+from gmpsim.theory.limits import Limit, gaussian_limit, memoryless_limit
 
 
-def shannon(curve: Curve, rates: Sequence[RateCurve]) -> dict[str, float]:
-    """Return the Es/N0 in dB at which the link's rate becomes achievable, by the kind of input.
+def _crossing(curve: RateCurve | None, bits: float) -> Limit | None:
+    """Where a measured rate and its interval pass `bits`. An end beyond the points is infinite."""
+    if curve is None or math.isnan(esn0_db := curve.snr_at(bits)):
+        return None
+    low, high = (
+        dataclasses.replace(curve, rate=limit).snr_at(bits)
+        for limit in (curve.rate_high, curve.rate_low)
+    )
+    low, high = -math.inf if math.isnan(low) else low, math.inf if math.isnan(high) else high
+    return Limit(esn0_db, min(low, esn0_db), max(high, esn0_db))
 
-    That of uniform inputs is known only if the case's measured `rates` pass through the link's.
+
+def shannon(curve: Curve, rates: Sequence[RateCurve]) -> dict[str, Limit]:
+    """Return the Es/N0 at which the link's rate becomes achievable, by the kind of input.
+
+    That of uniform inputs is given only if the case has measured `rates` for them. It comes from
+    quadrature where no symbols interfere, and otherwise from where those rates pass the link's.
     """
     link = StoredLink(curve.settings)
     channel = link.channel
     per_symbol = 10 ** ((curve.esn0_db[0] - curve.ebn0_db[0]) / 10)
     bits = round(per_symbol * channel.shape.tx, 12)  # no SNR reaches an uncoded link's whole bits
-    measured = (rate for rate in rates if rate.settings is curve.settings)
-    snrs = {rate.measure: rate.snr_at(bits) for rate in measured}
-    if not channel.varies or channel.shape.taps == 1:
-        snrs[GAUSSIAN] = ergodic_limit_db(link, bits)
-    elif math.isnan(snrs.get(GAUSSIAN, math.nan)):
+    measured = {rate.measure: rate for rate in rates if rate.settings is curve.settings}
+
+    gaussian = gaussian_limit(link, bits) or _crossing(measured.get(GAUSSIAN), bits)
+    if gaussian is None:
         needs = f"`rates` at points either side of the link's {bits:.3g} bits a symbol time"
         raise InputError(f"on a time-varying channel with ISI, Shannon's limit needs {needs}")
-    names = {GAUSSIAN: "Gaussian inputs", UNIFORM: link.modulation.type}
-    return {names[key]: snrs[key] for key in names if math.isfinite(snrs.get(key, math.nan))}
+    limits = {"Gaussian inputs": gaussian}
+    if UNIFORM not in measured:
+        return limits
+    if uniform := memoryless_limit(link, bits) or _crossing(measured[UNIFORM], bits):
+        name = link.modulation.type
+        if channel.model_error is not None:
+            name += ", shortened model"
+        # No input beats the Gaussian one, so whatever lies left of it is sampling error.
+        limits[name] = Limit(*map(max, uniform, gaussian))
+    return limits

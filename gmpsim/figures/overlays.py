@@ -1,6 +1,7 @@
 """Theory curves and limits, drawn over the simulated curves."""
 
 import contextlib
+import math
 import os
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -21,7 +22,7 @@ from gmpsim.results.curves import Curve
 from gmpsim.results.labels import contrast
 from gmpsim.results.rates import RateCurve
 from gmpsim.theory import THEORIES, Snr, StoredLink, Theory
-from gmpsim.theory.limits import outage
+from gmpsim.theory.limits import Limit, outage
 
 _CURVES = THEORIES | {"outage": outage}
 
@@ -52,22 +53,33 @@ def _distinct(name: str, curves: Sequence[Curve], points: Floats, per_bit: bool)
     return found
 
 
+def _describe(limit: Limit) -> str:
+    snr, low, high = limit
+    if low == high:
+        return f"{snr:z.2f} dB"
+    ends = (f"{end:z.2f}" if math.isfinite(end) else "?" for end in (low, high))
+    return f"{snr:z.2f} dB ({' to '.join(ends)})"
+
+
 def _mark_limits(
     axes: Axes, curves: Sequence[Curve], rates: Sequence[RateCurve], per_bit: bool
 ) -> None:
-    marks: dict[tuple[str, float], tuple[float, str]] = {}
+    marks: dict[tuple[str, float], tuple[Limit, str]] = {}
     for curve in curves:
+        shift = _esn0_minus_ebn0_db(curve) if per_bit else 0
         with _working_on(curve):
-            for inputs, esn0_db in shannon(curve, rates).items():
-                snr = esn0_db - (_esn0_minus_ebn0_db(curve) if per_bit else 0)
-                marks.setdefault((inputs, round(snr, 2)), (snr, curve.case or curve.scenario))
+            for inputs, limit in shannon(curve, rates).items():
+                on_axis = Limit(*(esn0_db - shift for esn0_db in limit))
+                key = (inputs, round(on_axis.snr_db, 2))
+                marks.setdefault(key, (on_axis, curve.case or curve.scenario))
     kinds = [inputs for inputs, _ in marks]
-    for index, (inputs, (snr, link)) in enumerate(zip(kinds, marks.values(), strict=True)):
+    for index, (inputs, (limit, link)) in enumerate(zip(kinds, marks.values(), strict=True)):
         label = f"Shannon limit, {inputs}"
         if kinds.count(inputs) > 1:
             label += f", {link}"
+        label = literal(f"{label}: {_describe(limit)}")
         dashes = line_style(index)["linestyle"]
-        axes.axvline(snr, color="0.2", lw=1, ls=dashes, label=literal(f"{label}: {snr:z.2f} dB"))
+        axes.axvline(limit.snr_db, color="0.2", lw=1, ls=dashes, label=label)
 
 
 def draw_theory(

@@ -31,6 +31,8 @@ class Frames(NamedTuple):
         """The frames at these indices of a run, drawn from their true distribution."""
         numbers = link.frame_numbers(indices)
         taps = link.channel.realise(link.seed, numbers, link.layout.sample_count)
+        if link.pulse_amplitude != 1:
+            taps = taps * link.pulse_amplitude
         return cls.through(link, numbers, taps, link.noise_variance(esn0_db))
 
     def take(self, chosen: Integers) -> "Frames":

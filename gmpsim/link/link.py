@@ -16,6 +16,7 @@ from gmpsim.codes import CODES, INTERLEAVERS, Code, Interleaver
 from gmpsim.csi import CSI_MODELS, CsiModel
 from gmpsim.errors import OptionError
 from gmpsim.frame import FrameFormat, Layout
+from gmpsim.link.energy import coded_overlap_gain, frame_energy, overlap_gain
 from gmpsim.modem import MODULATIONS, Constellation, Modulation
 from gmpsim.options import Block, Integer, Options, Switch, one_of, option
 from gmpsim.receivers import Receiver
@@ -145,9 +146,24 @@ class Link(Options):
         within = indices % self.set_size
         return np.asarray(indices - within + self._set_order[within])
 
+    @cached_property
+    def pulse_amplitude(self) -> float:
+        """The factor on the taps that makes Es the energy really sent, where pulses overlap."""
+        if (correlation := self.channel.pulse_correlation) is None:
+            return 1.0
+        return 1 / math.sqrt(coded_overlap_gain(self.format, correlation))
+
+    @cached_property
+    def exact_rate(self) -> float:
+        """The code rate that charges all the energy of a frame."""
+        if (correlation := self.channel.pulse_correlation) is None:
+            return self.format.exact_rate
+        energy = frame_energy(self.format, correlation) / overlap_gain(self.format, correlation)
+        return self.info_bits / (energy * self.constellation.bits)
+
     @property
     def esn0_minus_ebn0_db(self) -> float:
-        rate = self.format.exact_rate if self.ebn0_rate == "exact" else self.code.nominal_rate
+        rate = self.exact_rate if self.ebn0_rate == "exact" else self.code.nominal_rate
         return 10 * math.log10(rate * self.constellation.bits)
 
     @property

@@ -11,10 +11,11 @@ from gmpsim.link.rates import (
     detected_length,
     detector_rates,
     gaussian_rates,
-    trellis_obstacle,
+    limit_obstacle,
     uniform_rates,
 )
 from gmpsim.montecarlo.measurement import Assignment, FixedTasks
+from gmpsim.results.rates import RATE_REVISION, former_link
 from gmpsim.results.record import GAUSSIAN, UNIFORM, Rate
 from gmpsim.scenario import Case
 from gmpsim.stats.intervals import mean_interval
@@ -59,10 +60,12 @@ def _estimate(case: Case, measure: str, rates: Floats) -> tuple[float, ...]:
 
 def _measure_rates(case: Case, task: RateTask, poll: Poll) -> list[Rate]:
     frames = _frames(case, task.measure)
-    return [
-        Rate(task.measure, point, case.seed, frames, *_estimate(case, task.measure, rates))
-        for point, rates in zip(task.points, _of_each_frame(case, task, frames, poll), strict=True)
-    ]
+    measured = []
+    for point, rates in zip(task.points, _of_each_frame(case, task, frames, poll), strict=True):
+        value, low, high = _estimate(case, task.measure, rates)
+        row = Rate(task.measure, point, case.seed, frames, value, low, high, RATE_REVISION)
+        measured.append(row)
+    return measured
 
 
 class InformationRates(FixedTasks[RateTask, list[Rate]]):
@@ -77,8 +80,9 @@ class InformationRates(FixedTasks[RateTask, list[Rate]]):
 
     def missing_tasks(self) -> Iterator[RateTask]:
         case = self.case
-        known = {(r.measure, r.snr_db, r.frames) for r in self.record.rates if r.seed == case.seed}
-        limits = [GAUSSIAN] if trellis_obstacle(case) else [GAUSSIAN, UNIFORM]
+        current = (rate for rate in self.record.rates if not former_link(self.record, rate))
+        known = {(r.measure, r.snr_db, r.frames) for r in current if r.seed == case.seed}
+        limits = [name for name in (GAUSSIAN, UNIFORM) if not limit_obstacle(case, name == UNIFORM)]
         for measure in (*limits, *(receiver.name for receiver in case.receivers)):
             frames = _frames(case, measure)
             points = tuple(p for p in case.rate_points if (measure, p, frames) not in known)

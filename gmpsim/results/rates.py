@@ -12,6 +12,8 @@ import numpy as np
 from gmpsim.arrays import Floats
 from gmpsim.results.record import GAUSSIAN, UNIFORM, CaseRecord, Rate
 
+RATE_REVISION = 2
+"""Revision 1 took `gaussian` and `iud` from the serial link, on the taps that receivers model."""
 RATE_ARRAYS = ("esn0_db", "rate", "rate_low", "rate_high")
 NO_RATES = "these results hold no information rates: add `rates: {}` to the scenario, and rerun"
 
@@ -23,7 +25,8 @@ class RateCurve:
     scenario: str
     case: str
     measure: str
-    """`gaussian`, `iud` or a receiver's name."""
+    """`gaussian`, `iud` or a receiver's name. A rate of an earlier release that is not the link's
+    own says whose it is, as in `iud (serial link)`."""
     settings: dict[str, Any]
     esn0_db: Floats
     rate: Floats
@@ -49,11 +52,32 @@ def _pooled(rates: list[Rate]) -> Floats:
     return np.asarray(weights @ value + np.array([0, -below, above]))
 
 
+def former_link(case: CaseRecord, rate: Rate) -> str:
+    """The other link that an earlier release measured this rate on; empty if it is the case's."""
+    if rate.revision >= RATE_REVISION or rate.measure not in (GAUSSIAN, UNIFORM):
+        return ""
+    channel = case.settings["channel"]
+    differences = {
+        "serial link": case.settings["waveform"]["type"] != "serial",
+        "shortened pulse": channel["type"] == "ftn" and channel["tau"] < 1,
+    }
+    return ", ".join(text for text, holds in differences.items() if holds)
+
+
+def _named_rates(case: CaseRecord) -> dict[str, list[Rate]]:
+    named: dict[str, list[Rate]] = {}
+    for measure in dict.fromkeys([GAUSSIAN, UNIFORM, *case.receivers]):
+        for rate in case.rates:
+            if rate.measure == measure:
+                link = former_link(case, rate)
+                named.setdefault(f"{measure} ({link})" if link else measure, []).append(rate)
+    return named
+
+
 def rate_curves(name: str, label: str, case: CaseRecord) -> list[RateCurve]:
     shift, curves = case.esn0_minus_ebn0_db if case.axis == "ebn0_db" else 0, []
-    for measure in dict.fromkeys([GAUSSIAN, UNIFORM, *case.receivers]):
-        measured = (rate for rate in case.rates if rate.measure == measure)
+    for measure, measured in _named_rates(case).items():
         groups = itertools.groupby(measured, lambda rate: rate.snr_db)
-        if rows := [(point + shift, *_pooled(list(rates))) for point, rates in groups]:
-            curves.append(RateCurve(name, label, measure, case.settings, *np.transpose(rows)))
+        rows = [(point + shift, *_pooled(list(rates))) for point, rates in groups]
+        curves.append(RateCurve(name, label, measure, case.settings, *np.transpose(rows)))
     return curves

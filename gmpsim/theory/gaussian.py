@@ -2,7 +2,8 @@
 
 Each frequency is a flat channel, with a mode for each eigenvalue λ of HᴴH. A mode carries
 log2(1 + λ Es/N0) bits. Real inputs see the real channel of twice the antennas, and get half of
-log2(1 + 2λ Es/N0).
+log2(1 + 2λ Es/N0). Real samples in time tie each frequency to its mirror image, whereas real
+symbols on subcarriers each meet one frequency. Blocks have only the frequencies of their DFT.
 """
 
 import math
@@ -12,14 +13,23 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gmpsim.arrays import Floats
+from gmpsim.waveforms import Waveform
 
 _VALUES = 2**22
 """Spectra are worked out about so many numbers at a time."""
 _MOST_BINS = 2**16
+_SHORT_BLOCK = 64
+"""The frequencies of a block up to this long are all taken, however few its taps."""
 
 
-def fewest_bins(taps: int) -> int:
+def fewest_bins(taps: int, waveform: Waveform) -> int:
+    if block := waveform.framing(taps)[0]:
+        return min(block, max(8 * taps, _SHORT_BLOCK))
     return 8 * taps if taps > 1 else 1
+
+
+def _with_real_antennas(response: NDArray[Any]) -> NDArray[Any]:
+    return np.concatenate([response.real, response.imag], axis=2)
 
 
 class Modes(NamedTuple):
@@ -29,15 +39,25 @@ class Modes(NamedTuple):
     """Of a complex symbol time, for each mode."""
 
     @classmethod
-    def of(cls, taps: NDArray[Any], is_real: bool) -> Self:
-        """Of channels [channel, tap, rx, tx]. The fewer they are, the finer their spectra."""
-        taps = np.concatenate([taps.real, taps.imag], axis=2) if is_real else taps
+    def of(cls, taps: NDArray[Any], is_real: bool, waveform: Waveform) -> Self:
+        """Of channels [channel, tap, rx, tx]. The fewer they are, the finer their spectra.
+
+        The waveform is one that `equivalent_waveform` returns.
+        """
         count, delays, rx, tx = taps.shape
+        parts = 2 if is_real else 1
+        rx *= parts
         finest = min(_VALUES // (count * rx * tx), _MOST_BINS) if delays > 1 else 1
-        bins, parts = max(fewest_bins(delays), finest), 2 if is_real else 1
+        finest = min(finest, waveform.framing(delays)[0] or finest)
+        bins = max(fewest_bins(delays, waveform), finest)
         gains = []
         for some in np.array_split(taps, min(count, -(-count * bins * rx * tx // _VALUES))):
-            h = np.fft.fft(some, bins, axis=1)
+            if not is_real:
+                h = np.fft.fft(some, bins, axis=1)
+            elif waveform.is_on_subcarriers:
+                h = _with_real_antennas(np.fft.fft(some, bins, axis=1))
+            else:
+                h = np.fft.fft(_with_real_antennas(some), bins, axis=1)
             gram = h @ h.conj().mT if rx < tx else h.conj().mT @ h
             values = gram.real if min(rx, tx) == 1 else np.linalg.eigvalsh(gram)
             gains.append(parts * values.reshape(len(some), -1).clip(1e-30))

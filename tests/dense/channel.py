@@ -42,3 +42,35 @@ def unit_noise(draws, count, is_real):
 
 def apply(matrix, vectors):
     return (matrix @ vectors[..., None])[..., 0]
+
+
+def true_samples(draws, taps, symbols):
+    """`convolve`, but faster than Nyquist with the whole pulse, of which `taps` are the middle."""
+    if draws.settings["channel"]["type"] != "ftn":
+        return convolve(taps, symbols)
+    pulse = draws.whole_pulse() * np.linalg.norm(taps[0])
+    advance, times = (len(pulse) - taps.shape[2]) // 2, symbols.shape[1]
+    whole = np.array([np.convolve(frame[:, 0], pulse) for frame in symbols])
+    return whole[:, advance : advance + times, None]
+
+
+def unmodelled_power(draws, taps, has_real_samples):
+    """What a receiver adds to N0 for the part of the pulse that `taps` lack."""
+    if draws.settings["channel"]["type"] != "ftn":
+        return 0.0
+    pulse = draws.whole_pulse() * np.linalg.norm(taps[0])
+    error = pulse - np.pad(taps[0].ravel(), (len(pulse) - taps.shape[2]) // 2)
+    return (1 + has_real_samples) * np.sum(error**2)
+
+
+def overlap_gain(draws, burst, mean):
+    """The energy of a burst of independent symbols with this mean, over that at Nyquist's rate."""
+    channel = draws.settings["channel"]
+    if channel["type"] != "ftn":
+        return 1.0
+    spreading = burst.placing @ burst.transform
+    moments = abs(mean) ** 2 + (1 - abs(mean) ** 2) * np.eye(spreading.shape[1])
+    covariance = spreading @ moments @ spreading.conj().T
+    lags = channel["tau"] * np.subtract.outer(*[np.arange(len(covariance))] * 2)
+    taper = sum(np.sinc(channel["rolloff"] * lags + side) for side in (-0.5, 0.5)) * np.pi / 4
+    return np.sum(covariance * np.sinc(lags) * taper).real / np.trace(covariance).real
