@@ -84,7 +84,8 @@ class FasterThanNyquist(Deterministic):
     def pulse_correlation(self) -> Floats | None:
         if self.tau == 1:
             return None
-        return raised_cosine(self.tau * np.arange(len(self._true_taps) + 1), self.rolloff)
+        lags = np.arange(len(self._true_taps) + 1, dtype=np.float64)
+        return raised_cosine(np.asarray(self.tau * lags), self.rolloff)
 
     @property
     def revision(self) -> Revision:

@@ -4,12 +4,25 @@ import dataclasses
 import math
 from collections.abc import Sequence
 
+import numpy as np
+
 from gmpsim.errors import InputError
 from gmpsim.results.curves import Curve
 from gmpsim.results.rates import RateCurve
 from gmpsim.results.record import GAUSSIAN, UNIFORM
 from gmpsim.theory import StoredLink
 from gmpsim.theory.limits import Limit, gaussian_limit, memoryless_limit
+
+
+def _interpolation_error_db(curve: RateCurve, bits: float, esn0_db: float) -> float:
+    """A rate is concave in the linear SNR, so a chord passes `bits` to the right of the truth.
+
+    The distance to there is taken for the error on either side.
+    """
+    after = int(np.argmax(curve.rate > bits))
+    either_side = slice(after - 1, after + 1)
+    on_chord = np.interp(bits, curve.rate[either_side], 10 ** (curve.esn0_db[either_side] / 10))
+    return abs(10 * math.log10(on_chord) - esn0_db)
 
 
 def _crossing(curve: RateCurve | None, bits: float) -> Limit | None:
@@ -21,7 +34,8 @@ def _crossing(curve: RateCurve | None, bits: float) -> Limit | None:
         for limit in (curve.rate_high, curve.rate_low)
     )
     low, high = -math.inf if math.isnan(low) else low, math.inf if math.isnan(high) else high
-    return Limit(esn0_db, min(low, esn0_db), max(high, esn0_db))
+    margin = _interpolation_error_db(curve, bits, esn0_db)
+    return Limit(esn0_db, min(low, esn0_db) - margin, max(high, esn0_db) + margin)
 
 
 def shannon(curve: Curve, rates: Sequence[RateCurve]) -> dict[str, Limit]:

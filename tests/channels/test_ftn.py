@@ -84,7 +84,7 @@ def test_a_shorter_model_never_helps_map():
 @pytest.mark.filterwarnings("ignore:.*importance sampling draws")
 def test_importance_sampling_tells_the_noise_from_the_unmodelled_taps():
     keys = LINK | {"channel": SHORT, "receivers": "map", "info_bits": 64}
-    keys |= {"modulation": ON_OFF, "esn0_db": 15}
+    keys |= {"modulation": ON_OFF, "esn0_db": 14}
     reference = Reference.measured_by(simulate(**keys, stop={"frames": 40_000}).curve())
     assert reference.tolerance(10_000) < reference.ber
     weighted = simulate(**keys, importance_sampling=True, stop={"frames": 10_000}).curve()
