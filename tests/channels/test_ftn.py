@@ -89,3 +89,13 @@ def test_importance_sampling_tells_the_noise_from_the_unmodelled_taps():
     assert reference.tolerance(10_000) < reference.ber
     weighted = simulate(**keys, importance_sampling=True, stop={"frames": 10_000}).curve()
     assert_agrees(weighted, reference)
+
+
+@pytest.mark.filterwarnings("ignore:.*importance sampling draws")
+def test_the_shift_of_importance_sampling_reaches_the_samples():
+    keys = {"channel": SHORT, "receivers": "map", "info_bits": 64, "esn0_db": 11}
+    plain, shifted = (
+        gmpsim.frames(scenario(**LINK | keys, importance_sampling=is_on), 11, range(32))
+        for is_on in (False, True)
+    )
+    assert (plain.samples != shifted.samples).any()
