@@ -68,7 +68,7 @@ class BatchArrays(NamedTuple):
             mapper=chain.transmitter.mapper,
             coded=chain.transmitter.coded,
             symbols=chain.transmitter.symbols,
-            observation=chain.medium.observation,
+            observation=chain.medium.modelled,
         )
 
 

@@ -44,7 +44,10 @@ class Chain:
         self.numbers.select(self.frames.numbers)
         self.transmitter.transmit()
         self.medium.carry(self.frames)
-        weights = bias(batch.indices) if bias else self._no_weights
+        weights = self._no_weights
+        if bias:
+            weights = bias(batch.indices)
+            self.medium.add_model_error()  # to the samples as the bias has left them
         self.receiver.start()
         return weights
 

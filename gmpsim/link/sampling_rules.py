@@ -58,7 +58,8 @@ def _unsought_errors(link: Link, receiver: Receiver) -> list[str]:
         kinds.append("a failure to converge")
     leaves_interference = chain.detector_class & (DetectorClass.LMMSE | DetectorClass.FEEDBACK)
     decodes_once = chain.is_coded and not plan.has_loop
-    if interferes and (leaves_interference or decodes_once):
+    has_model_error = link.channel.model_error is not None
+    if interferes and (leaves_interference or decodes_once or has_model_error):
         kinds.append("errors that need a rare pattern of data")
     if chain.is_plug_in or receiver.decoder:
         kinds.append("errors that are specific to a plug-in")

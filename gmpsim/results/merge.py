@@ -102,7 +102,7 @@ class Merger:
 
 def _adopt_measurements(known: CaseRecord, case: CaseRecord) -> None:
     """Of two for one point the first stays, unless the other is newer or has more frames."""
-    known.add_rates(sorted(case.rates + known.rates, key=lambda rate: rate.frames))
+    known.add_rates(sorted(case.rates + known.rates, key=lambda r: (r.revision, r.frames)))
     efforts = [*case.efforts.items(), *known.efforts.items()]
     known.efforts = dict(sorted(efforts, key=lambda item: item[1].frames))
     by_age = sorted([*case.exit_charts, *known.exit_charts], key=lambda chart: chart.revision)

@@ -63,6 +63,8 @@ class Rate(NamedTuple):
     value: float
     low: float
     high: float
+    revision: int = 1
+    """See `results.rates.RATE_REVISION`."""
 
 
 class Effort(NamedTuple):

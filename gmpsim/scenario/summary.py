@@ -1,8 +1,10 @@
 """A case in words: what a reader needs in order to compare its curves with others."""
 
+import math
+
 from gmpsim.importance.sampler import PILOT_STAGES
 from gmpsim.link.compatibility import Feature, declined, ineffective_options
-from gmpsim.link.rates import trellis_obstacle
+from gmpsim.link.rates import limit_warnings
 from gmpsim.link.sampling_rules import can_weigh, sampling_obstacle, unsought
 from gmpsim.scenario.case import Case
 
@@ -38,12 +40,14 @@ def summarize(case: Case) -> dict[str, str]:
     definition += ", at each receive antenna"
     if (gain_db := case.received_snr_db(0)) != 0:
         definition += f" before the channel's gain of {gain_db:+.1f} dB"
+    if pulse_db := round(20 * math.log10(case.pulse_amplitude), 2):
+        definition += f"; pulses are scaled by {pulse_db:+g} dB, so that Es is the energy sent"
     tap_count = f"{taps} taps" if taps > 1 else "1 tap"
     return {
         "frame": f"{case.info_bits:,} information, {case.format.sent_bits:,} coded and "
         f"{case.format.padding_bits} padding bits",
         "code": f"{code.describe()}; interleaver: {case.interleaver.type}",
-        "rate": f"nominal {rate} = {float(rate):.4f}, exact {case.format.exact_rate:.4f}",
+        "rate": f"nominal {rate} = {float(rate):.4f}, exact {case.exact_rate:.4f}",
         "symbols": f"{case.modulation.describe()}, {case.layout.data_length:,} on each antenna, "
         "energy Es = 1",
         **({"waveform": case.waveform.describe(taps)} if case.layout.block else {}),
@@ -72,8 +76,8 @@ def warnings(case: Case) -> list[str]:
     unused = [key for key in targets if getattr(case.stop, key)]
     if case.find and unused and "stop" in case.model_fields_set:
         texts.append(f"`find` chooses the frames, so of `stop` it ignores {', '.join(unused)}")
-    if case.rates and (obstacle := trellis_obstacle(case)):
-        texts.append(f"`rates` leaves out iud: its trellis {obstacle}")
+    if case.rates:
+        texts += limit_warnings(case)
     return texts + [
         text
         for feature in asked

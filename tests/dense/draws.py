@@ -66,6 +66,10 @@ class Draws:
         """[realisation, tap, rx, tx], as the user gave them."""
         return self._case.channel.responses
 
+    def whole_pulse(self):
+        """The taps of a faster-than-Nyquist channel, with those that no receiver models."""
+        return self._case.channel.fixed_responses.ravel()
+
     def parity_checks(self):
         checks = self._case.code.matrix[0]
         matrix = np.zeros((len(checks.starts) - 1, checks.length), int)

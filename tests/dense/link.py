@@ -5,7 +5,15 @@ from typing import NamedTuple
 import numpy as np
 
 from dense.burst import Burst
-from dense.channel import channel_gain, channel_matrix, convolve, unit_noise
+from dense.channel import (
+    channel_gain,
+    channel_matrix,
+    convolve,
+    overlap_gain,
+    true_samples,
+    unit_noise,
+    unmodelled_power,
+)
 from dense.codes import CODES
 from dense.constellations import MODULATIONS, Constellation
 from dense.draws import Draws
@@ -88,7 +96,9 @@ class DenseLink:
         self.burst = Burst(csi, draws.channel_shape, self.sent.shape[1] // self.tx, waveform)
         self.knowledge = CSI_MODELS[csi["type"]](csi, draws, self.gain, self.burst)
         self.steps, self.times = self.burst.steps, self.burst.span - self.burst.lead
-        self.taps = np.sqrt(self.gain) * draws.unit_taps(self.burst.span)
+        data = Burst({}, draws.channel_shape, self.sent.shape[1] // self.tx, waveform)
+        overlap = overlap_gain(draws, data, self.constellation.points.mean())
+        self.taps = np.sqrt(self.gain / overlap) * draws.unit_taps(self.burst.span)
 
     @property
     def bits_per_symbol(self):
@@ -111,7 +121,7 @@ class DenseLink:
             parts[:0] = [self.draws.estimation_noise(burst.lead - self.delays + 1, self.rx)]
         if burst.lead and self.delays > 1:
             parts[:0] = [self.draws.prefix_noise(self.delays - 1, self.rx)]
-        signal = convolve(self.taps, burst.pilots + burst.in_time(self.sent))
+        signal = true_samples(self.draws, self.taps, burst.pilots + burst.in_time(self.sent))
         return signal + np.sqrt(noise) * np.concatenate(parts, axis=1)
 
     def tap_errors(self, known):
@@ -124,7 +134,9 @@ class DenseLink:
     def listener(self, noise, memory=None):
         """A function from the priors [frame, data symbol, position] and the iteration."""
         burst, samples, points = self.burst, self.samples(noise), self.constellation
-        estimate = self.knowledge.estimator(self.taps, samples, noise)
+        is_real = points.is_real and np.isrealobj(np.real_if_close(burst.transform))
+        told = noise + unmodelled_power(self.draws, self.taps, is_real)
+        estimate = self.knowledge.estimator(self.taps, samples, told)
         secrets = self.sent, self.draws.noise(self.sent.shape[1])
         genie = Genie(*map(burst.in_slots, secrets), self.rx * self.gain / noise)
 

@@ -55,6 +55,7 @@ class StaticChannel:
     def __init__(self, link: Link, noise_variance: float) -> None:
         first_frame = np.zeros(1, np.int64)
         taps = np.real_if_close(link.channel.realise(link.seed, first_frame, 1)[0, 0])
+        taps = taps * link.pulse_amplitude
         self.delays, _, self.tx = taps.shape
         self._channel = FirFilter(taps, advance=0)
         matched_taps = taps[::-1].conj().swapaxes(1, 2) / noise_variance
