@@ -123,6 +123,9 @@ def checked_inputs(
     if plan.detector.uses_genie:
         inputs = inputs._replace(secrets=_secrets(case, plan.receiver.name, genie, frames))
     if plan.detector.knows_the_channel and isinstance(genie, FrameArrays):
+        if case.channel.model_error is not None:
+            problem = "cannot cancel the taps that receivers do not model from given samples"
+            raise InputError(f"{plan.receiver.name} {problem}; simulate it instead")
         return inputs._replace(taps=_taps(case, genie.true_taps, frames), noise=genie.n0)
     if not plan.detector.uses_csi:
         return inputs._replace(taps=None, noise=None)
