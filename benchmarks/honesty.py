@@ -7,6 +7,7 @@ import numpy as np
 from scipy import special
 
 import gmpsim
+from benchmarks.gaps import paired_gaps
 from benchmarks.timing import MAIN_LINK, SEVERE, code, link, rayleigh
 from gmpsim.arrays import Integers
 from gmpsim.importance import WeightedSimulator
@@ -183,28 +184,13 @@ def decibels() -> None:
     flat = curves(**UNCODED, channel="rayleigh", ebn0_db="15:3:33", stop=rule)
     truth = 10 * np.log10(0.998**2 / (1 - 0.998**2))
     print(f"  uncoded BPSK, flat Rayleigh, 1e-3: {_held([c.crossing(1e-3) for c in flat], truth)}")
-    keys: dict[str, Any] = MAIN_LINK | {
-        "info_bits": 500,
-        "iterations": 4,
-        "receivers": ["lmmse-wp", "mfb"],
-    }
+    keys: dict[str, Any] = MAIN_LINK | {"info_bits": 500, "iterations": 4, "receivers": "lmmse-wp"}
     short = curves(**keys | {"ebn0_db": "2:1:8"}, stop={"frames": 512})
-
-    def truth_near(found: tuple[gmpsim.Curve, ...]) -> float:
-        points = np.nanmedian([curve.snr_at(5e-3) for curve in found]) + np.array([-0.15, 0.15])
-        nearby: dict[str, Any] = keys | {
-            "ebn0_db": points,
-            "receivers": found[0].receiver,
-            "seed": 1000,
-        }
-        return gmpsim.simulate(gmpsim.Scenario(**nearby, stop={"frames": 1e5})).curve().snr_at(5e-3)
-
-    lmmse_db = truth_near(short[::2])
-    bound_db = truth_near(short[1::2])
-    gaps = [a.gap_to(b, 5e-3) for a, b in zip(short[::2], short[1::2], strict=True)]
-    crossings = [curve.crossing(5e-3) for curve in short[::2]]
-    print(f"  main link, 500 bits, 5e-3: {_held(crossings, lmmse_db)}")
-    print(f"  its gap to mfb: {_held(gaps, lmmse_db - bound_db)}")
+    points = np.nanmedian([curve.snr_at(5e-3) for curve in short]) + np.array([-0.15, 0.15])
+    nearby: dict[str, Any] = keys | {"ebn0_db": points, "seed": 1000}
+    truth = gmpsim.simulate(gmpsim.Scenario(**nearby, stop={"frames": 1e5})).curve().snr_at(5e-3)
+    print(f"  main link, 500 bits, 5e-3: {_held([c.crossing(5e-3) for c in short], truth)}")
+    paired_gaps()
 
 
 def finding() -> None:

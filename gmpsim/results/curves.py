@@ -16,7 +16,8 @@ from gmpsim.results.labels import contrast, curve_name, flatten
 from gmpsim.results.outdated import outdated
 from gmpsim.results.rates import rate_curves
 from gmpsim.results.record import CaseRecord, Cell, Effort, ExitChart, Record
-from gmpsim.stats.decibels import Crossing, SnrInterval, crossing, gap, group_shares
+from gmpsim.stats.decibels import SnrInterval, crossing
+from gmpsim.stats.gaps import GroupedCurve, gap
 from gmpsim.stats.intervals import (
     IntervalEstimate,
     bit_error_rate,
@@ -82,8 +83,11 @@ class Curve:
     exit_charts: tuple[ExitChart, ...]
     worst_frames: tuple[tuple[WorstFrame, ...], ...]
     """[point]: the frame with the most errors at the end, then up to 15 other bad ones."""
-    _group_shares: Floats = field(repr=False)
-    """[point, iteration, group]: see `group_shares`."""
+    _group_errors: dict[Rate, Floats] = field(repr=False)
+    """[point, iteration, group]: the wrong bits, or frames. NaN where a file did not keep them."""
+    _group_sizes: Floats = field(repr=False)
+    """[point, group]: the frames."""
+    _seeds: frozenset[int] = field(repr=False)
     _outdated: str = field(repr=False)
     _folder: str = field(repr=False)
     _iterations: int = field(repr=False)
@@ -104,7 +108,7 @@ class Curve:
 
         return curve_html(self)
 
-    def _crossing(self, ber: float, iteration: Iteration, rate: Rate) -> Crossing:
+    def _grouped(self, ber: float, iteration: Iteration, rate: Rate) -> GroupedCurve:
         if iteration not in ("last", "best", *range(1, self.ber.shape[1] + 1)):
             raise InputError(f"there is no iteration {iteration!r}: there are {self.ber.shape[1]}")
         if not ber > 0:
@@ -114,8 +118,14 @@ class Curve:
             raise InputError(unknown("rate", rate, ("ber", "fer")))
         value, low, high = (getattr(self, rate + end) for end in ("", "_low", "_high"))
         at = (np.arange(len(value)), value.argmin(axis=1) if iteration == "best" else column)
-        shares = self._group_shares[at] * (1 if rate == "ber" else np.nan)
-        return crossing(self.snr_db, IntervalEstimate(value[at], low[at], high[at]), shares, ber)
+        return GroupedCurve(
+            self.snr_db,
+            IntervalEstimate(value[at], low[at], high[at]),
+            self._group_errors[rate][at],
+            self._group_sizes,
+            self.frame_errors[at],
+            self.effective_errors[at] if rate == "ber" else self.frame_errors[at],
+        )
 
     def crossing(
         self, ber: float, iteration: Iteration = "last", *, rate: Rate = "ber"
@@ -126,7 +136,8 @@ class Curve:
         allows for the curve's bend between them. What the counts do not support is NaN.
         Iterations count from 1. With `rate="fer"`, it is the FER that falls through the value.
         """
-        return self._crossing(ber, iteration, rate).snr
+        curve = self._grouped(ber, iteration, rate)
+        return crossing(curve.snr, curve.rates, ber)
 
     def snr_at(self, ber: float, iteration: Iteration = "last") -> float:
         """The value of `crossing` alone."""
@@ -145,11 +156,11 @@ class Curve:
         if self._outdated != reference._outdated:
             return SnrInterval()
         both = (self, reference)
-        paired = self.settings["seed"] == reference.settings["seed"] and not any(
+        paired = bool(self._seeds & reference._seeds) and not any(
             curve.settings["importance_sampling"] for curve in both
         )
-        crossings = [curve._crossing(ber, iteration, rate) for curve in both]
-        return gap(crossings[0], crossings[1], paired)
+        grouped = [curve._grouped(ber, iteration, rate) for curve in both]
+        return gap(grouped[0], grouped[1], ber, paired)
 
 
 def _measures(case: CaseRecord, receiver: str, point: float, tally: Tally) -> tuple[Any, ...]:
@@ -182,7 +193,7 @@ def make_curve(
     name: str, label: str, case: CaseRecord, receiver: str, points: list[float] | None = None
 ) -> Curve:
     """A receiver's counts, with all seeds added."""
-    rows, reasons, groups, costs, worst, seeds = [], [], [], [], [], case.seeds
+    rows, reasons, tallies, sizes, costs, worst, seeds = [], [], [], [], [], [], case.seeds
     for point in points or case.points:
         cells = (Cell(receiver, point, seed) for seed in seeds)
         ledgers = [case.ledgers[cell] for cell in cells if cell in case.ledgers]
@@ -195,8 +206,8 @@ def make_curve(
             seconds, timed = case.efforts.get((receiver, point), Effort())
             costs.append(seconds / (timed * case.settings["info_bits"]) if timed else np.nan)
             worst.append(_worst_frames(case, receiver, point))
-            is_even = not any(ledger.reported for ledger in ledgers) and tally.frames >= 4 * GROUPS
-            groups.append(group_shares(tally) * (1 if is_even else np.nan))
+            tallies.append(tally)
+            sizes.append(np.sum([ledger.group_sizes for ledger in ledgers], axis=0))
     arrays: dict[str, Any] = {"_outdated": outdated(case, receiver), "_seconds": np.array(costs)}
     arrays["worst_frames"] = tuple(worst)
     arrays["_folder"] = case.folder
@@ -205,7 +216,14 @@ def make_curve(
         array = np.array([row[index] for row in rows])
         arrays[key] = array if key in PER_POINT else array.reshape(-1, case.settings["iterations"])
     charts = tuple(chart for chart in case.exit_charts if chart.receiver == receiver)
-    arrays["_group_shares"] = np.reshape(groups, (-1, case.settings["iterations"], GROUPS))
+    arrays["_group_errors"] = {
+        rate: np.reshape(
+            [tally[key] for tally in tallies], (-1, case.settings["iterations"], GROUPS)
+        )
+        for rate, key in (("ber", "bit_groups"), ("fer", "frame_error_groups"))
+    }
+    arrays["_group_sizes"] = np.reshape(sizes, (-1, GROUPS))
+    arrays["_seeds"] = frozenset(seeds)
     return Curve(name, label, receiver, case.settings, tuple(reasons), **arrays, exit_charts=charts)
 
 

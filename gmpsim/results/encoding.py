@@ -21,7 +21,7 @@ from gmpsim.stats.tally import GROUPS, SUMS, Tally
 Arrays = Mapping[str, NDArray[Any]]
 TEXTS = ("scenario_text", "cases", "runs", "ledgers")
 NUMBERS = ("ledger", "start", "frames", *SUMS)
-LATER_SUMS = ("tap_error", "tap_error_squares", "worst_frames")
+LATER_SUMS = ("tap_error", "tap_error_squares", "worst_frames", "frame_error_groups")
 """A file may lack these."""
 _CURVES = ("prior", "equalizer", "decoder", "trajectory")
 
@@ -93,7 +93,10 @@ def _rule(text: str) -> StopRule:
 def decode(arrays: Arrays) -> Record:
     unknown = np.where(arrays["frames"][:, None], np.nan, np.zeros_like(arrays["bit_sum"]))
     none = {"worst_frames": np.zeros((*unknown.shape, GROUPS), np.int64)}
-    arrays = dict.fromkeys(LATER_SUMS, unknown) | none | dict(arrays)
+    ungrouped = np.zeros((*unknown.shape, GROUPS))
+    ungrouped[arrays["frame_sum"] > 0] = np.nan
+    defaults = dict.fromkeys(LATER_SUMS, unknown) | none | {"frame_error_groups": ungrouped}
+    arrays = defaults | dict(arrays)
     text, *rest = (arrays[name].item().decode() for name in TEXTS)
     cases, runs, ledgers = map(json.loads, rest)
     record = Record(cases[0]["settings"]["name"], text, runs=runs)

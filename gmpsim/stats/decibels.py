@@ -1,4 +1,4 @@
-"""Figures in dB with 95% intervals: where a curve crosses a rate, and the gap between two curves.
+"""Figures in dB with 95% intervals, and the SNR at which a curve crosses a rate.
 
 docs/statistics.md gives the method and its measured coverage.
 """
@@ -7,11 +7,9 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy import special
 
 from gmpsim.arrays import Floats
-from gmpsim.stats.intervals import TAIL, IntervalEstimate
-from gmpsim.stats.tally import GROUPS, Tally
+from gmpsim.stats.intervals import IntervalEstimate
 
 
 class SnrInterval(NamedTuple):
@@ -47,18 +45,6 @@ class SnrInterval(NamedTuple):
         return f"{limits} dB" if limits else "-"
 
 
-class Crossing(NamedTuple):
-    snr: SnrInterval
-    influence: Floats
-    """[group]: how far each group of frames has moved it. NaN where that is not known."""
-
-
-def group_shares(tally: Tally) -> Floats:
-    """[iteration, group]: each group's share of the errors, less an even share."""
-    total = np.where(tally["bit_sum"] > 0, tally["bit_sum"], 1)[:, None]
-    return np.asarray(tally["bit_groups"] / total - 1 / GROUPS)
-
-
 def _between(snr: Floats, rates: Floats, first: int, target: float) -> float:
     """Where log rate, as a line through two neighbouring points, meets the target."""
     (x0, x1), (y0, y1) = snr[first : first + 2], np.log(rates[first : first + 2])
@@ -66,7 +52,7 @@ def _between(snr: Floats, rates: Floats, first: int, target: float) -> float:
     return float(x0 + (x1 - x0) * share)
 
 
-def _bend(snr: Floats, rates: Floats, first: int, target: float) -> tuple[float, float]:
+def bend_limits(snr: Floats, rates: Floats, first: int, target: float) -> tuple[float, float]:
     """How much earlier and later than the chord the true curve may cross.
 
     A curve that bends one way lies between its chord and the next chords, drawn on. With no
@@ -87,16 +73,14 @@ def _bend(snr: Floats, rates: Floats, first: int, target: float) -> tuple[float,
     return -min(0, *shifts), max(0, *shifts)
 
 
-def _limits(
-    snr: Floats, rates: IntervalEstimate, last_above: int, target: float
-) -> tuple[float, float]:
+def _limits(snr: Floats, rates: IntervalEstimate, first: int, target: float) -> tuple[float, float]:
     """Where the band of the points' intervals meets the target, either side of the estimate."""
     value, low, high = rates
-    surely_above = np.flatnonzero(low[: last_above + 1] > target)
-    surely_below = last_above + 1 + np.flatnonzero(high[last_above + 1 :] < target)
+    surely_above = np.flatnonzero(low[: first + 1] > target)
+    surely_below = first + 1 + np.flatnonzero(high[first + 1 :] < target)
     earlier = later = 0.0
-    if 0 <= last_above < len(snr) - 1 and value[last_above + 1]:
-        earlier, later = _bend(snr, value, last_above, target)
+    if 0 <= first < len(snr) - 1 and value[first + 1]:
+        earlier, later = bend_limits(snr, value, first, target)
     start = end = math.nan
     if len(surely_above):
         start = snr[point := surely_above[-1]]
@@ -109,39 +93,16 @@ def _limits(
     return float(start), float(end)
 
 
-def crossing(snr: Floats, rates: IntervalEstimate, shares: Floats, target: float) -> Crossing:
-    """Where a curve last falls through a rate. A point with no errors gives a limit, no more.
+def last_above(rates: Floats, target: float) -> int:
+    """The last point whose rate is at least the target, or −1."""
+    above = np.flatnonzero(rates >= target)
+    return int(above[-1]) if len(above) else -1
 
-    `shares` is [point, group], from `group_shares`.
-    """
-    above = np.flatnonzero(rates.value >= target)
-    first = int(above[-1]) if len(above) else -1
+
+def crossing(snr: Floats, rates: IntervalEstimate, target: float) -> SnrInterval:
+    """Where a curve last falls through a rate. A point with no errors gives a limit, no more."""
+    first = last_above(rates.value, target)
     low, high = _limits(snr, rates, first, target)
     if not 0 <= first < len(snr) - 1 or not rates.value[first + 1]:
-        return Crossing(SnrInterval(math.nan, low, high), np.full(GROUPS, math.nan))
-    value = _between(snr, rates.value, first, target)
-    influence = (snr[first + 1] - value) * shares[first] + (value - snr[first]) * shares[first + 1]
-    return Crossing(SnrInterval(value, low, high), influence)
-
-
-def _correlation(a: Floats, b: Floats) -> float:
-    """Lowered for being taken from so few groups; 0 where it is not known."""
-    norms = np.linalg.norm(a) * np.linalg.norm(b)
-    if not norms > 0:
-        return 0.0
-    student = (special.stdtrit(GROUPS - 2, 1 - TAIL) / special.ndtri(1 - TAIL)) ** 2
-    return float(max(-1, 1 - student * (1 - a @ b / norms)))
-
-
-def gap(curve: Crossing, reference: Crossing, paired: bool) -> SnrInterval:
-    """How much more SNR a curve needs, by Zou and Donner's recovery of variances from limits."""
-    a, b = curve.snr, reference.snr
-    if math.isnan(difference := a.value - b.value):
-        return SnrInterval(math.nan, a.low - b.high, a.high - b.low)
-    correlation = _correlation(curve.influence, reference.influence) if paired else 0.0
-
-    def arm(first: float, second: float) -> float:
-        return math.sqrt((first - second) ** 2 + 2 * max(0, 1 - correlation) * first * second)
-
-    below, above = arm(a.value - a.low, b.high - b.value), arm(a.high - a.value, b.value - b.low)
-    return SnrInterval(difference, difference - below, difference + above)
+        return SnrInterval(math.nan, low, high)
+    return SnrInterval(_between(snr, rates.value, first, target), low, high)

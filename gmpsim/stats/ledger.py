@@ -4,10 +4,11 @@ import bisect
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from gmpsim.arrays import Floats
 from gmpsim.stats.intervals import FrameModel
 from gmpsim.stats.state import State
 from gmpsim.stats.stopping import StopRule, block_end
-from gmpsim.stats.tally import Tally
+from gmpsim.stats.tally import Tally, group_sizes
 
 
 class Piece(NamedTuple):
@@ -47,6 +48,12 @@ class Ledger:
     @property
     def total(self) -> Tally:
         return sum((piece.tally for piece in self.reported), self.settled)
+
+    @property
+    def group_sizes(self) -> Floats:
+        """[group]: how many frames of `total` belong to each."""
+        later = (group_sizes(piece.start, piece.tally.frames) for piece in self.reported)
+        return sum(later, group_sizes(0, self.settled.frames))
 
     def _index(self, frame: int) -> int:
         """The index of the first pending piece that ends after this frame."""

@@ -18,7 +18,6 @@ from gmpsim.options import Decibels, Options, Real, option
 from gmpsim.stats import decibels
 from gmpsim.stats.intervals import IntervalEstimate
 from gmpsim.stats.stopping import StopRule, block_end
-from gmpsim.stats.tally import GROUPS
 
 FIRST_DB = 4.0
 _STEP_DB, _LONGEST_STEP_DB = 2.0, 8.0
@@ -76,8 +75,7 @@ class Search:
 
     @cached_property
     def _crossing(self) -> decibels.SnrInterval:
-        shares = np.zeros((len(self.snr), GROUPS))
-        return decibels.crossing(self.snr, self.rates, shares, self.goal.target).snr
+        return decibels.crossing(self.snr, self.rates, self.goal.target)
 
     def _beyond(self, end: int) -> Round:
         """A point below the first, or above the last. Steps grow while the curve stays flat."""

@@ -1,5 +1,6 @@
 """What is kept of a set of frames: named sums that add, from which rates and intervals follow."""
 
+import functools
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -40,6 +41,7 @@ class _Sample(NamedTuple):
         return (1 - self.metrics.get("information", np.ones(self.errors.shape))) * self.weights
 
 
+@functools.lru_cache(maxsize=1)  # each sum by group asks for the same rounds
 def _dealt(first_round: int, rounds: int) -> Integers:
     """[round, group]: which frame of each round of GROUPS goes to each group.
 
@@ -60,6 +62,16 @@ def _by_group(values: Floats, first: int) -> Floats:
     padded[:, before : before + frames] = values
     indices = _dealt(first_round, rounds) + GROUPS * np.arange(rounds)[:, None]
     return np.asarray(padded[:, indices].sum(1))
+
+
+def group_sizes(first: int, frames: int) -> Floats:
+    """[group]: how many of so many consecutive frames belong to each."""
+
+    def before(frame: int) -> Floats:
+        rounds, rest = divmod(frame, GROUPS)
+        return np.asarray(rounds + (_dealt(rounds, 1)[0] < rest), float)
+
+    return before(first + frames) - before(first)
 
 
 def _worst_by_group(errors: Integers, first: int) -> Integers:
@@ -92,6 +104,7 @@ SUMS = {
     "worst_frames": Sum(lambda s: _worst_by_group(s.errors, s.first), np.maximum),
     "tap_error": Sum(lambda s: s.weighted("tap_errors").sum(1)),
     "tap_error_squares": Sum(lambda s: np.square(s.weighted("tap_errors")).sum(1)),
+    "frame_error_groups": Sum(lambda s: _by_group(s.frames, s.first)),
 }
 """A sum is NaN where a tally holds frames from a file that did not keep it."""
 

@@ -13,7 +13,6 @@ from scipy import optimize, stats
 
 from gmpsim.stats.decibels import SnrInterval, crossing
 from gmpsim.stats.intervals import IntervalEstimate
-from gmpsim.stats.tally import GROUPS
 
 UNCODED = {"code": "none", "modulation": "bpsk", "iterations": 1}
 SEEDS = {"seed": range(200)}
@@ -29,7 +28,7 @@ def awgn_ber(ebn0_db):
 
 def exact_crossing(snr, ber, target):
     rates = IntervalEstimate(*[np.array(ber)] * 3)
-    return crossing(np.array(snr, float), rates, np.zeros((len(snr), GROUPS)), target).snr
+    return crossing(np.array(snr, float), rates, target)
 
 
 def held(figures, truth):
