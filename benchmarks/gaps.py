@@ -39,6 +39,8 @@ class Score(NamedTuple):
     truth: float
     held: float
     """The share of runs whose interval holds the truth. A missing limit counts as a miss."""
+    one_sided: float
+    """The share that lack a limit, and do not exclude the truth either."""
     width: float
     ratio: float
     """The median width over the jackknife's."""
@@ -127,17 +129,19 @@ class Pool:
     def score(self, name: str, reference: str, trial: Trial) -> Score:
         (level, rate), both = trial.target, (name, reference)
         truth = self.true_crossing(name, trial.target) - self.true_crossing(reference, trial.target)
-        held, widths, jackknives = [], [], []
+        held, excluded, widths, jackknives = [], [], [], []
         for index in range(RUNS):
             runs = [self.run(each, index, trial) for each in both]
             curve, other = map(self.curve, both, runs)
             _, low, high = curve.gap_to(other, level, rate=rate)
             left_out = np.subtract(*(self._without_each_frame(run, trial) for run in runs))
             held.append(low <= truth <= high)
+            excluded.append(low > truth or high < truth)
             widths.append(high - low)
             jackknives.append(2 * 1.96 * math.sqrt(trial.frames - 1) * left_out.std())
         width = float(np.nanmedian(widths))
-        return Score(truth, float(np.mean(held)), width, width / float(np.nanmedian(jackknives)))
+        ratio, one_sided = width / float(np.nanmedian(jackknives)), RUNS - sum(held) - sum(excluded)
+        return Score(truth, sum(held) / RUNS, one_sided / RUNS, width, ratio)
 
 
 UNCODED = {"code": "none", "modulation": "qpsk", "iterations": 1, "info_bits": 128}
@@ -170,12 +174,12 @@ _LINKS: dict[str, tuple[dict[str, Any], list[Trial]]] = {
         _trials(1024, 1e-2, 0.4, 3),
     ),
     "turbo, static": (
-        TURBO | {"channel": _static(0.8, 0.5, 0.3), "ebn0_db": "1:1:7"},
-        _trials(512, 2e-3, 0.2, 2),
+        TURBO | {"channel": _static(0.8, 0.5, 0.3), "ebn0_db": "0:1:6"},
+        _trials(256, 4e-3, 0.3, 2),
     ),
     "turbo, 2×2 fading": (
-        TURBO | {"channel": rayleigh(2, 2, 3), "ebn0_db": "-1:1:7"},
-        _trials(512, 4e-3, 0.2, 2),
+        TURBO | {"channel": rayleigh(2, 2, 3), "ebn0_db": "-3:1:5"},
+        _trials(256, 1e-2, 0.3, 2),
     ),
 }
 
@@ -191,6 +195,7 @@ def paired_gaps() -> None:
             )
             print(f"  {label}, {trial.target.rate} {trial.target.value:g}, by {step:g} dB, {rule}:")
             for name in keys["receivers"][:-1]:
-                truth, held, width, ratio = pool.score(name, "mfb", trial)
+                truth, held, one_sided, width, ratio = pool.score(name, "mfb", trial)
                 found = f"{held:.1%}, {width:.2f} dB wide, {ratio:.1f} × the jackknife"
+                found += f"; {one_sided:.1%} more lack a limit" if one_sided else ""
                 print(f"    {name}, {truth:.2f} dB from mfb: {found}", flush=True)

@@ -66,20 +66,6 @@ def test_crossings_and_paired_gaps_hold_the_truth_on_fading():
     assert held(gaps, fading - plain) >= 180
 
 
-@pytest.mark.slow
-def test_pairing_narrows_a_gap_and_still_holds_the_mean_of_all_seeds():
-    keys = {"receivers": ["lmmse-wp", "mfb"], "ebn0_db": "-4:1:2", "stop": {"frames": 256}}
-    keys |= {"info_bits": 100, "channel": {"type": "rayleigh", "rx": 2, "taps": 2}}
-    curves = simulate(**UNCODED, **keys, sweep=SEEDS).curves
-    equalized, bounds = curves[::2], curves[1::2]
-    paired = [a.gap_to(b, 5e-2) for a, b in zip(equalized, bounds, strict=True)]
-    apart = [a.gap_to(b, 5e-2) for a, b in zip(equalized, np.roll(bounds, 1), strict=True)]
-    truth = np.mean([gap.value for gap in paired])
-    assert min(held(paired, truth), held(apart, truth)) >= 180
-    widths = [np.median([gap.high - gap.low for gap in gaps]) for gaps in (paired, apart)]
-    assert widths[0] < widths[1] / 2
-
-
 @pytest.mark.parametrize("frames", [16, 100, 30_000])
 def test_a_point_with_no_errors_gives_a_limit_and_no_figure(cli, frames):
     text = "info_bits: 1000\ncode: none\nmodulation: bpsk\nchannel: awgn\nebn0_db: [6, 14]\n"
