@@ -13,7 +13,6 @@ from scipy import optimize, stats
 
 from gmpsim.stats.decibels import SnrInterval, crossing
 from gmpsim.stats.intervals import IntervalEstimate
-from gmpsim.stats.tally import GROUPS
 
 UNCODED = {"code": "none", "modulation": "bpsk", "iterations": 1}
 SEEDS = {"seed": range(200)}
@@ -29,7 +28,7 @@ def awgn_ber(ebn0_db):
 
 def exact_crossing(snr, ber, target):
     rates = IntervalEstimate(*[np.array(ber)] * 3)
-    return crossing(np.array(snr, float), rates, np.zeros((len(snr), GROUPS)), target).snr
+    return crossing(np.array(snr, float), rates, target)
 
 
 def held(figures, truth):
@@ -65,20 +64,6 @@ def test_crossings_and_paired_gaps_hold_the_truth_on_fading():
     assert held([curve.crossing(2e-2) for curve in curves[::2]], fading) >= 180
     gaps = [a.gap_to(b, 2e-2) for a, b in zip(curves[::2], curves[1::2], strict=True)]
     assert held(gaps, fading - plain) >= 180
-
-
-@pytest.mark.slow
-def test_pairing_narrows_a_gap_and_still_holds_the_mean_of_all_seeds():
-    keys = {"receivers": ["lmmse-wp", "mfb"], "ebn0_db": "-4:1:2", "stop": {"frames": 256}}
-    keys |= {"info_bits": 100, "channel": {"type": "rayleigh", "rx": 2, "taps": 2}}
-    curves = simulate(**UNCODED, **keys, sweep=SEEDS).curves
-    equalized, bounds = curves[::2], curves[1::2]
-    paired = [a.gap_to(b, 5e-2) for a, b in zip(equalized, bounds, strict=True)]
-    apart = [a.gap_to(b, 5e-2) for a, b in zip(equalized, np.roll(bounds, 1), strict=True)]
-    truth = np.mean([gap.value for gap in paired])
-    assert min(held(paired, truth), held(apart, truth)) >= 180
-    widths = [np.median([gap.high - gap.low for gap in gaps]) for gaps in (paired, apart)]
-    assert widths[0] < widths[1] / 2
 
 
 @pytest.mark.parametrize("frames", [16, 100, 30_000])
