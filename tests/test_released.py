@@ -57,7 +57,7 @@ def test_todays_interface_holds_the_released_one(release):
 )
 def test_every_released_block_has_a_dense_twin(key, twins):
     """Without one, the comparisons with the dense link would pass it over."""
-    facts = json.loads((FORMATS / f"interface-{gmpsim.__version__}.json").read_bytes())
+    facts = json.loads(RELEASES[-1].read_bytes())
     released = {name for name in FAMILIES[key].members if f"scenario.{key}[{name}]" in facts}
     assert len(released) > 2
     assert released <= set(twins)

@@ -21,7 +21,7 @@ from gmpsim.results.compatibility import (
 )
 from gmpsim.results.hdf5 import read_record
 from gmpsim.results.labels import contrast, curve_name
-from gmpsim.results.record import CHART_REVISION, CaseRecord, Record
+from gmpsim.results.record import CHART_REVISION, EDITION, CaseRecord, Record
 from gmpsim.scenario import Case, Scenario, Variant, folder, source, summarize, variants, warnings
 from gmpsim.simd import native_width
 from gmpsim.version import __version__
@@ -61,6 +61,7 @@ def _new_case(variant: Variant, folder: str) -> CaseRecord:
         link_revisions(case),
         {receiver.name: receiver_revisions(case, receiver) for receiver in case.receivers},
         warnings(case),
+        dict.fromkeys(counts, EDITION),
         iterations={name: count for name, count in counts.items() if count < case.iterations},
         bursts={r.name: bits for r in case.receivers if (bits := longest_burst(case, r))},
         folder=folder,

@@ -50,6 +50,7 @@ def encode(record: Record) -> Arrays:
             "revisions": case.revisions,
             "receiver_revisions": case.receiver_revisions,
             "warnings": case.warnings,
+            "editions": case.editions,
             "exit_charts": [asdict(chart) for chart in case.exit_charts],
             "rates": case.rates,
             "efforts": [(*key, *effort) for key, effort in case.efforts.items()],
@@ -100,7 +101,10 @@ def decode(arrays: Arrays) -> Record:
     text, *rest = (arrays[name].item().decode() for name in TEXTS)
     cases, runs, ledgers = map(json.loads, rest)
     record = Record(cases[0]["settings"]["name"], text, runs=runs)
+    # A file from before format 3 does not say which release made which curve.
+    edition = 1 if any(run["versions"]["gmpsim"].startswith("0.1.") for run in runs) else 2
     for case in cases:
+        case.setdefault("editions", dict.fromkeys(case["can_collapse"], edition))
         charts = [
             ExitChart(**chart | {key: np.array(chart[key]) for key in _CURVES})
             for chart in case.pop("exit_charts")

@@ -21,7 +21,7 @@ from gmpsim.stats.tally import GROUPS
 from gmpsim.version import __version__
 
 FORMAT = "gmpsim-results"
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 MAX_FILE_BYTES = 2**31
 _SIGNATURE = b"\x89HDF\r\n\x1a\n"
 

@@ -16,6 +16,8 @@ from gmpsim.stats.state import State
 from gmpsim.stats.stopping import StopRule
 from gmpsim.stats.tally import Tally
 
+EDITION = 3
+"""Rises with each release that corrects counts: 0.1.0 is 1, and 0.2.0 is 2."""
 CHART_REVISION = 3
 """2 added the threshold's interval; 3 gave stages with state all of the run's iterations."""
 GAUSSIAN, UNIFORM = "gaussian", "iud"
@@ -92,6 +94,8 @@ class CaseRecord:
     receiver_revisions: dict[str, Revisions]
     """For each receiver: its revision, and those of the features that it is combined with."""
     warnings: list[str]
+    editions: dict[str, int]
+    """For each receiver: the latest that has made its counts, or found them fit to resume."""
     ledgers: dict[Cell, Ledger] = field(default_factory=dict)
     exit_charts: list[ExitChart] = field(default_factory=list)
     rates: list[Rate] = field(default_factory=list)
@@ -169,6 +173,7 @@ class CaseRecord:
         others = [other for other in self.settings["receivers"] if other["name"] != receiver]
         self.settings = self.settings | {"receivers": others}
         del self.may_not_converge[receiver], self.receiver_revisions[receiver]
+        del self.editions[receiver]
 
 
 @dataclass(eq=False)
