@@ -121,5 +121,5 @@ class Scatter(NamedTuple):
     """A fading component: independent Gaussian sources of unit power with one Doppler spectrum."""
 
     mixing: Floats
-    """[tap, source]: how they per_side the taps."""
+    """[tap, source]: how they reach the taps."""
     spectrum: Spectrum

@@ -30,6 +30,9 @@ class ChannelStatistics(Protocol):
     def is_random(self) -> bool: ...
 
     @property
+    def gaussian_fading(self) -> object | None: ...
+
+    @property
     def support(self) -> Integers: ...
 
     @property

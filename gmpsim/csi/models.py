@@ -44,6 +44,10 @@ class CsiModel(Block):
             varies=channel.varies,
         )
 
+    def assumptions(self, channel: ChannelStatistics) -> str:
+        """What the estimator is told of the taps and the noise; empty if nothing is estimated."""
+        return ""
+
     @abstractmethod
     def describe(self) -> str: ...
 

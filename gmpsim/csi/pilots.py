@@ -50,12 +50,26 @@ class Pilots(CsiModel):
         "`lmmse` assumes independent taps of these powers, or `uniform` ones. Default: the "
         "channel's own covariance.",
     )
+    floor_db: Real | None = option(
+        None,
+        "`lmmse` follows time-varying taps down to an error of this power, or less. A lower one "
+        "takes longer. Default: −47, or less where `ls` could come near that.",
+        ge=-87,
+        le=-47,
+    )
+    interpolation: Annotated[str, one_of("linear", "none")] | None = option(
+        None,
+        "How `ls` joins blocks of pilots: by straight lines, or with `none` by one fit for the "
+        "whole frame. Default: `linear`.",
+    )
 
     @model_validator(mode="after")
     def _check_assumptions(self) -> Self:
-        for key in ("doppler", "profile_db"):
+        for key in ("doppler", "profile_db", "floor_db"):
             if self.estimator == "ls" and getattr(self, key) is not None:
                 raise OptionError(key, "is for `estimator: lmmse`; least squares assumes nothing")
+        if self.interpolation and not (self.estimator == "ls" and self.every):
+            raise OptionError("interpolation", "is for `estimator: ls` with `every`")
         return self
 
     def warnings(self) -> list[str]:
@@ -87,7 +101,8 @@ class Pilots(CsiModel):
             raise OptionError("every", f"gives a frame of over {_LONGEST_BURST:,} symbol times")
         least = 2 * channel.shape.band - self.length
         if self.estimator == "ls" and self.structure(channel).varies and every < least:
-            raise OptionError("every", f"must be at least {least}: `ls` fits every block anew")
+            reason = "`ls` fits every block anew, unless it has `interpolation: none`"
+            raise OptionError("every", f"must be at least {least}: {reason}")
 
     def _check_spare_samples(self, channel: ChannelStatistics, layout: Layout) -> None:
         unknowns, rx = channel.shape.band, channel.shape.rx
@@ -117,9 +132,11 @@ class Pilots(CsiModel):
         return bool(channel.varies or self.every or self.refine or self.estimate_noise or assumes)
 
     def structure(self, channel: ChannelStatistics) -> ChannelStructure:
-        is_time_varying = channel.varies if self.doppler is None else self.doppler > 0
-        can_follow = bool(self.every) or self.estimator == "lmmse"
-        return replace(super().structure(channel), varies=is_time_varying and can_follow)
+        if self.estimator == "ls":
+            varies = bool(self.every) and self.interpolation != "none"
+        else:
+            varies = channel.varies if self.doppler is None else self.doppler > 0
+        return replace(super().structure(channel), varies=varies)
 
     def assumed(self, channel: ChannelStatistics) -> list[Scatter]:
         """The law of the taps that `lmmse` goes by."""
@@ -147,4 +164,33 @@ class Pilots(CsiModel):
             parts.append(f"assuming Doppler {self.doppler:g}")
         if self.profile_db is not None:
             parts.append(f"assuming {'the given' if self.profile_db else 'equal'} tap powers")
+        if self.interpolation == "none":
+            parts.append("one fit for the frame")
         return ", ".join(parts)
+
+    def assumptions(self, channel: ChannelStatistics) -> str:
+        noise = "estimates N0" if self.estimate_noise else "the true N0"
+        if self.estimator == "ls":
+            return f"no tap covariance; no Doppler spectrum; {noise}"
+        return f"{self._told_covariance(channel)}; {self._told_spectrum(channel)}; {noise}"
+
+    def _told_covariance(self, channel: ChannelStatistics) -> str:
+        if self.profile_db:
+            levels = ", ".join(f"{level:g}" for level in self.profile_db)
+            return f"assumes independent taps of {levels} dB"
+        if self.profile_db is not None:
+            return "assumes independent taps of equal power"
+        return "the true tap covariance" if channel.gaussian_fading else "the true tap powers"
+
+    def _told_spectrum(self, channel: ChannelStatistics) -> str:
+        if self.doppler:
+            return f"assumes a Jakes Doppler spectrum up to {self.doppler:g}"
+        if self.doppler is not None:
+            return "assumes no Doppler"
+        if not channel.varies:
+            return "the true Doppler spectrum (quasi-static)"
+        if not channel.gaussian_fading:
+            return "the Doppler spectrum that the channel states or is measured to have"
+        if self.profile_db is not None and len(channel.scatters) > 1:
+            return "the true Doppler spectrum, as a mean over the taps"
+        return "the true Doppler spectrum"

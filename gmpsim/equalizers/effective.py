@@ -19,7 +19,7 @@ from gmpsim.baseband import ChannelStructure, Observation, Shape
 from gmpsim.equalizers.matched import Matched, correlate_taps, matched_filter, split_antennas
 from gmpsim.frame import SymbolMap
 from gmpsim.modem import Gaussian
-from gmpsim.simd import Kind, Lanes, Rows, Step, in_turn, kernel, unrolled
+from gmpsim.simd import Kind, LaneArray, Lanes, Rows, Step, in_turn, kernel, unrolled
 from gmpsim.waveforms import Blocked
 
 KNOWN = 1e-12
@@ -147,6 +147,8 @@ class BlockChannel(EffectiveChannel):
     waveform: Blocked
     burst: SymbolMap
     """Where the blocks' samples lie in the observation's time. Those of the prefixes are copies."""
+    scales: LaneArray | None = None
+    """[time]: the factor by which whitening has scaled a sample and its taps; None if by none."""
 
     @property
     def length(self) -> int:

@@ -5,9 +5,10 @@ import numpy as np
 from gmpsim.baseband import ChannelStatistics, Observation
 from gmpsim.csi import Pilots
 from gmpsim.estimators.gathering import Run, gather
+from gmpsim.estimators.linking import Links
 from gmpsim.estimators.model import LONGEST_RUN, Knots, Model, tap_model
 from gmpsim.estimators.noise import guess_noise, update_noise
-from gmpsim.estimators.solving import Work, add_excess_residual, solve
+from gmpsim.estimators.solving import Work, add_excess_residual, solve, solve_linked
 from gmpsim.estimators.tap_posterior import SoftFrame, TapPosterior
 from gmpsim.estimators.whitening import whiten
 from gmpsim.frame import FrameFormat
@@ -16,6 +17,8 @@ from gmpsim.simd import LaneArray, Lanes, Rows, Step, in_turn, kernel
 from gmpsim.stages import Stage
 
 _FIRST_NOISE_ROUNDS = 4
+_RIDGE_ROUNDINGS = 32
+"""In units of the machine epsilon: more than rounding takes from a covariance's eigenvalues."""
 
 
 @kernel
@@ -31,7 +34,9 @@ def _in_precision(model: Model, lanes: Lanes) -> Model:
         lanes.plain, (model.grid.along, model.mixing, model.basis, model.share)
     )
     grid = Knots(model.grid.interval, along)
-    return model._replace(grid=grid, mixing=mixing, basis=basis, share=share)
+    bases, tasks, adjoints, innovations = model.links
+    links = Links(lanes.plain(bases), tasks, lanes.plain(adjoints), lanes.plain(innovations))
+    return model._replace(grid=grid, mixing=mixing, basis=basis, share=share, links=links)
 
 
 class Estimator:
@@ -64,6 +69,8 @@ class Estimator:
             noise=lanes.real(1) if noise is None else noise,
         )
         self.knots, self.taps = self._model.grid, self._posterior.taps
+        self.scales = lanes.real(layout.burst_samples if self._varies else 0)
+        """[sample of the burst]: the factor by which whitening scales it, if the taps vary."""
 
     def _load_soft_symbols(self, prior: LaneArray) -> Step:
         """Set the means and variances of the data's samples. Those of the pilots never change."""
@@ -79,6 +86,17 @@ class Estimator:
             burst.place(soft.variance, self._frame.variance[start:]),
         )
 
+    def _solve(self, sums: LaneArray, totals: LaneArray, work: Work) -> Step:
+        model, posterior = self._model, self._posterior
+        is_symmetric = model.basis.shape[1] == 1 and np.isrealobj(model.basis)
+        if not len(model.links.tasks):
+            return solve.bind(model, sums, totals, is_symmetric, work, posterior)
+        messages = self._lanes.complex(len(model.windows), *work.augmented.shape)
+        ridge = _RIDGE_ROUNDINGS * float(np.finfo(model.share.dtype).eps)
+        return solve_linked.bind(
+            model, sums, totals, is_symmetric, ridge, messages, work, posterior
+        )
+
     def _fit(self, work: Work) -> Step:
         """Find the taps, and then N0 if that is unknown."""
         lanes, model, posterior = self._lanes, self._model, self._posterior
@@ -90,10 +108,9 @@ class Estimator:
             lanes.complex(LONGEST_RUN, regressors + rx), lanes.plain(np.zeros((LONGEST_RUN, 3)))
         )
         sums, totals = lanes.complex(intervals, products, 3), lanes.real(intervals, 3)
-        is_symmetric = model.basis.shape[1] == 1 and np.isrealobj(model.basis)
         steps: list[Step] = [
             gather.bind(model, self._frame, posterior, self._varies, run, sums, totals),
-            solve.bind(model, sums, totals, is_symmetric, work, posterior),
+            self._solve(sums, totals, work),
         ]
         if self._estimates_noise:
             steps.append(update_noise.bind(model, self._frame, posterior))
@@ -129,5 +146,6 @@ class Estimator:
             lanes.complex(sample_count if self._varies else 1, *self._shape),
             lanes.real(1),
         )
-        step = whiten.bind(self._model, self._frame.received, self._posterior, self._varies, out)
+        samples = self._frame.received
+        step = whiten.bind(self._model, samples, self._posterior, self._varies, self.scales, out)
         return out, step

@@ -3,6 +3,7 @@
 Taps are a mixture of independent sources, and each source is a broken line through some knots.
 Within a window of knots, its values there are a few basis functions with white Gaussian weights:
 the leading eigenvectors of its autocorrelation. Windows overlap, and only their middles are kept.
+Where a window would miss much that lies outside it, the windows are linked: see `linking`.
 """
 
 import itertools
@@ -14,16 +15,23 @@ from numpy.typing import NDArray
 
 from gmpsim.arrays import Floats
 from gmpsim.baseband import ChannelStatistics
-from gmpsim.baseband.spectra import Scatter, Spectrum
+from gmpsim.baseband.spectra import Scatter
 from gmpsim.baseband.statistics import moments_root
 from gmpsim.csi import Pilots
+from gmpsim.estimators.basis import DROPPED_POWER, doppler_widths, eigenbasis
+from gmpsim.estimators.linking import Links, Windows, link_windows
 from gmpsim.frame import Layout
 
 LONGEST_RUN = 32
-DROPPED_POWER = 1e-5
-"""Of a source, in the eigenvectors that are left out. The broken line misses as much again."""
 _KNOT_CYCLES = 0.06
-"""Between knots, of the largest shift of a Jakes spectrum."""
+"""Between knots, of the largest shift of a Jakes spectrum. The broken line then misses
+`DROPPED_POWER`, and that falls with the fourth power of the spacing."""
+_FEWEST_KNOT_CYCLES = 0.006
+LOWEST_FLOOR = 2 * DROPPED_POWER * (_FEWEST_KNOT_CYCLES / _KNOT_CYCLES) ** 4
+_LASTING_CORRELATION = 0.25
+"""Windows are linked if more is left after a window's length. A Jakes spectrum leaves 0.19."""
+_SPARSE_PILOT_CYCLES = 0.3
+"""They are also linked if the pilot blocks are further apart, so that a margin has hardly any."""
 _WINDOW_CYCLES, _FEWEST_INTERVALS = 3, 12
 _NO_PRIOR = 1e3
 """The deviation that least squares allows a tap."""
@@ -76,24 +84,7 @@ class Model(NamedTuple):
     """The power of an antenna pair that the model cannot follow."""
     misfit: float
     """The noise that stands for it in the fit. It is smooth, so a block does not average it out."""
-
-
-def doppler_widths(scatters: list[Scatter]) -> tuple[float, float]:
-    """The largest shift of a Jakes spectrum that bends as much; and the band of 99.9% of it."""
-    bends, bands = [], []
-    for _, spectrum in scatters:
-        shifts, powers = spectrum.tones(1)
-        order = np.argsort(-np.abs(shifts))
-        bends.append((powers @ shifts**4 / 0.375) ** 0.25)
-        bands.append(abs(shifts[order][powers[order].cumsum() > 1e-3][0]))
-    return float(np.max(bends)), float(np.max(bends + bands))
-
-
-def eigenbasis(spectrum: Spectrum, times: Floats) -> NDArray[Any]:
-    """[time, function], scaled so that white weights give the spectrum's autocorrelation."""
-    powers, functions = np.linalg.eigh(spectrum.autocorrelation(np.subtract.outer(times, times)))
-    kept = powers.cumsum() > DROPPED_POWER * len(times)
-    return np.asarray((functions[:, kept] * np.sqrt(powers[kept]))[:, ::-1])
+    links: Links
 
 
 def _windows(intervals: int, longest: int) -> tuple[SmallIntegers, int]:
@@ -128,6 +119,7 @@ def _assemble(
     windows: SmallIntegers,
     parts: list[tuple[Floats, NDArray[Any]]],
     floor: float = 0.0,
+    links: Links | None = None,
 ) -> Model:
     """From each group's mixing [tap, source] and basis [knot, function]."""
     mixings, bases = zip(*parts, strict=True)
@@ -136,6 +128,7 @@ def _assemble(
     overlaps, share = mixing @ mixing.T, np.square(mixing).sum(axis=0)
     norms = np.sqrt(np.outer(overlaps.diagonal(), overlaps.diagonal()))
     shares_tap = np.abs(overlaps) > 1e-9 * norms
+    basis = np.stack([np.pad(part, [(0, 0), (0, size - part.shape[1])]) for part in bases], axis=1)
     return Model(
         grid,
         _runs(layout, grid),
@@ -143,12 +136,13 @@ def _assemble(
         mixing,
         np.array(reach, np.int32),
         np.repeat(np.arange(len(parts), dtype=np.int32), [part.shape[1] for part in mixings]),
-        np.stack([np.pad(part, [(0, 0), (0, size - part.shape[1])]) for part in bases], axis=1),
+        basis,
         np.ascontiguousarray(np.argwhere(shares_tap), np.int32),
         overlaps[shares_tap],
         share / share.sum(),
         floor,
         floor * max(1, layout.pilots.length / _PILOTS_AVERAGED),
+        links or Links.none(basis),
     )
 
 
@@ -166,17 +160,68 @@ def _between_blocks(layout: Layout) -> Model:
     return _assemble(layout, grid, windows, parts)
 
 
-def _time_varying(layout: Layout, scatters: list[Scatter]) -> Model:
+def _pilot_period(layout: Layout) -> float:
+    """The mean number of samples from one pilot block to the next; with a preamble, the frame's."""
+    if not layout.pilot_blocks:
+        return layout.sample_count
+    return (layout.burst_length - layout.pilots.length) / (layout.pilot_blocks - 1)
+
+
+def _knot_cycles(layout: Layout, bend: float, floor_db: float | None) -> float:
+    """Two intervals to a pilot period miss a sixteenth of what the lines of `ls` must miss."""
+    cycles = min(_KNOT_CYCLES, bend * _pilot_period(layout) / 2)
+    if floor_db is not None:
+        cycles = min(cycles, _KNOT_CYCLES * (10 ** (floor_db / 10) / 2 / DROPPED_POWER) ** 0.25)
+    return max(cycles, _FEWEST_KNOT_CYCLES)
+
+
+def _shares(scatters: list[Scatter]) -> Floats:
+    powers = np.array([np.square(mixing).sum() for mixing, _ in scatters])
+    return np.asarray(powers / powers.sum())
+
+
+def _needs_links(layout: Layout, scatters: list[Scatter], windows: Windows) -> bool:
+    if len(windows.starts) == 1:
+        return False
+    bend, _ = doppler_widths(scatters)
+    if layout.pilot_blocks and bend * _pilot_period(layout) > _SPARSE_PILOT_CYCLES:
+        return True
+    lags = np.linspace(1, 2, 65) * windows.length * windows.spacing
+    correlations = np.abs([spectrum.autocorrelation(lags) for _, spectrum in scatters])
+    return bool(np.max(_shares(scatters) @ correlations) > _LASTING_CORRELATION)
+
+
+def _floor(
+    layout: Layout, scatters: list[Scatter], bases: list[NDArray[Any]], dropped: float
+) -> float:
+    """What the basis and the broken line miss. That is no more than the taps change in a frame."""
+    floors = []
+    for scatter, basis in zip(scatters, bases, strict=True):
+        left_out = max(dropped, 1 - np.square(np.abs(basis)).sum() / len(basis))
+        turn = 2 * np.pi * doppler_widths([scatter])[0] * layout.sample_count
+        floors.append(min(left_out + dropped, turn**2))
+    return float(_shares(scatters) @ floors)
+
+
+def _time_varying(layout: Layout, scatters: list[Scatter], floor_db: float | None) -> Model:
     bend, band = doppler_widths(scatters)
+    cycles = _knot_cycles(layout, bend, floor_db)
+    dropped = DROPPED_POWER * (cycles / _KNOT_CYCLES) ** 4
     last = max(layout.sample_count - 1, 1)
-    intervals = min(last, max(1, math.ceil(last * bend / _KNOT_CYCLES)))
+    intervals = min(last, max(1, math.ceil(last * bend / cycles)))
     knots = np.linspace(0, last, intervals + 1)
     longest = max(_FEWEST_INTERVALS, int(_WINDOW_CYCLES / max(band * knots[1], 1e-9)))
-    windows, length = _windows(intervals, longest)
-    parts = [(mixing, eigenbasis(spectrum, knots[: length + 1])) for mixing, spectrum in scatters]
-    return _assemble(
-        layout, Knots.through(knots, layout.sample_count), windows, parts, 2 * DROPPED_POWER
-    )
+    rows, length = _windows(intervals, longest)
+
+    mixings, spectra = zip(*scatters, strict=True)
+    bases = [eigenbasis(spectrum, knots[: length + 1], dropped) for spectrum in spectra]
+    floor = _floor(layout, scatters, bases, dropped)
+    windows, links = Windows(rows[:, 0].astype(int), length, knots[1]), None
+    if _needs_links(layout, scatters, windows):
+        links = link_windows(list(spectra), windows, dropped)
+        bases = list(links.bases[: length + 1].swapaxes(0, 1))
+    grid, parts = Knots.through(knots, layout.sample_count), list(zip(mixings, bases, strict=True))
+    return _assemble(layout, grid, rows, parts, floor, links)
 
 
 def tap_model(csi: Pilots, channel: ChannelStatistics, layout: Layout) -> Model:
@@ -186,7 +231,7 @@ def tap_model(csi: Pilots, channel: ChannelStatistics, layout: Layout) -> Model:
         return _between_blocks(layout) if varies else _quasi_static(layout, apart, _NO_PRIOR)
     scatters = csi.assumed(channel)
     if varies:
-        return _time_varying(layout, scatters)
+        return _time_varying(layout, scatters, csi.floor_db)
     return _quasi_static(
         layout, moments_root(np.sum([mixing @ mixing.T for mixing, _ in scatters], 0)), 1.0
     )

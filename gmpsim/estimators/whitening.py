@@ -22,9 +22,9 @@ def _interpolate(model: Model, posterior: TapPosterior, time: int, scale: Lane, 
 
 @kernel
 def whiten(
-    model: Model, samples: Rows, posterior: TapPosterior, varies: bool, out: Observation
+    model: Model, samples: Rows, posterior: TapPosterior, varies: bool, scales: Rows, out: Observation
 ) -> None:
-    """`samples` are those of the whole frame, and `out` is for its burst."""
+    """`samples` are those of the whole frame, and `scales` and `out` are for its burst."""
     _, _, rx, tx = out.taps.shape
     noise = posterior.noise[0]
     preamble_samples = len(samples) - len(out.received)
@@ -38,7 +38,7 @@ def whiten(
         time = preamble_samples + k
         if varies:
             error = maximum(error_at(model.grid, posterior, time), 0) + model.floor * tx
-            scale = sqrt(noise / (noise + error))
+            scale = scales[k] = sqrt(noise / (noise + error))
             _interpolate(model, posterior, time, scale, out.taps[k])
         for r in range(rx):
             out.received[k, r] = samples[time, r] * scale

@@ -49,6 +49,7 @@ class _Source(NamedTuple):
     stages: list[Stage]
     observation: Observation
     estimate: TapEstimate
+    scales: LaneArray | None = None
 
 
 def _told(setup: ReceiverSetup, lanes: Lanes, given: ReceiverInput) -> _Source:
@@ -78,11 +79,16 @@ def _estimated(
     estimator = Estimator(lanes, csi, statistics, frame_format, given.samples, given.noise)
     observation, whiten = estimator.whitening()
     stages = [estimator.stage(prior), Stage.repeating(whiten)]
-    return _Source(stages, observation, TapEstimate(estimator.taps, estimator.knots))
+    scales = estimator.scales if setup.channel.varies else None
+    return _Source(stages, observation, TapEstimate(estimator.taps, estimator.knots), scales)
 
 
 def effective_channel(
-    setup: ReceiverSetup, lanes: Lanes, observation: Observation, is_refined: bool = False
+    setup: ReceiverSetup,
+    lanes: Lanes,
+    observation: Observation,
+    is_refined: bool = False,
+    scales: LaneArray | None = None,
 ) -> EffectiveChannel:
     """Of the burst, once its pilots have been removed."""
     waveform, layout = setup.format.waveform, setup.format.layout
@@ -93,7 +99,7 @@ def effective_channel(
         "is_refined": is_refined,
     }
     if isinstance(waveform, Blocked):
-        return BlockChannel(**common, waveform=waveform, burst=layout.burst_map())
+        return BlockChannel(**common, waveform=waveform, burst=layout.burst_map(), scales=scales)
     nulls = layout.pilot_indices() if layout.pilot_blocks else np.zeros(0, np.int64)
     return BandedChannel(**common, nulls=nulls)
 
@@ -112,12 +118,12 @@ class FrontEnd:
         """
         self._layout = setup.format.layout
         if given.taps is not None:
-            stages, observation, self.estimate = _told(setup, lanes, given)
+            stages, observation, self.estimate, scales = _told(setup, lanes, given)
         else:
-            stages, observation, self.estimate = _estimated(setup, lanes, given, prior)
+            stages, observation, self.estimate, scales = _estimated(setup, lanes, given, prior)
         if self._layout.pilot_blocks:
             stages.append(Stage.repeating(pilot_removal(lanes, self._layout, observation)))
-        self.channel = effective_channel(setup, lanes, observation, is_refined=prior is not None)
+        self.channel = effective_channel(setup, lanes, observation, prior is not None, scales)
         stage = in_a_row(*stages, Stage.repeating(self.channel.update))
         self.stage = stage if prior is not None else stage.once()
 

@@ -21,6 +21,7 @@ import numpy as np
 from gmpsim.arrays import Integers
 from gmpsim.baseband import ChannelStructure, Observation, at_time
 from gmpsim.baseband.copying import copy_rows
+from gmpsim.equalizers.cyclic.even_scaling import evenly_scaled
 from gmpsim.equalizers.cyclic.folded import folded_order
 from gmpsim.equalizers.cyclic.subcarriers import Spectra, block_spectra
 from gmpsim.equalizers.effective import BandedChannel, BlockChannel
@@ -191,6 +192,7 @@ def _demodulated(channel: BlockChannel) -> LaneArray:
 
 
 def _folded(channel: BlockChannel, out: Observation) -> None:
+    channel = evenly_scaled(channel, *channel.waveform.mixing)
     received = _demodulated(channel)
     taps = channel.lanes.zeros(channel.kind, channel.length, *channel.shape)
     sizes: Any = map(np.int64, (channel.block, channel.prefix, *channel.waveform.mixing))

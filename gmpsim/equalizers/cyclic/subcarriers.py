@@ -12,6 +12,7 @@ from gmpsim.arrays import Integers
 from gmpsim.baseband import Observation, at_time
 from gmpsim.baseband.copying import copy_rows
 from gmpsim.baseband.response import frequency_response
+from gmpsim.equalizers.cyclic.even_scaling import evenly_scaled
 from gmpsim.equalizers.effective import BlockChannel, EffectiveChannel
 from gmpsim.fourier import Fourier
 from gmpsim.simd import LaneArray, Rows, conj, dot, kernel, muladd, zero
@@ -124,6 +125,7 @@ def to_spectra(
 
 
 def block_spectra(channel: BlockChannel) -> Spectra:
+    channel = evenly_scaled(channel, channel.block)
     _, taps, noise = channel.observation
     if not channel.is_cyclic:
         starts = channel.block_starts

@@ -12,11 +12,12 @@ deviation of its noise and interference. All receive antennas share A.
     cholesky.py           I + AᴴA = UᴴU,  X = U⁻ᴴ,  z = X b
     posterior.py          the mean ŵ = Xᴴz, the covariance C = XᴴX, and the excess residual power
     at_knots.py           the taps, their error variances and their powers, from ŵ and C
+    messages.py           what the observations outside a window add, if the windows are linked
 
-kernels.py has the two entry points, `solve` and `add_excess_residual`. work.py has their arrays.
+kernels.py has the entry points, and work.py has their arrays.
 """
 
-from gmpsim.estimators.solving.kernels import add_excess_residual, solve
+from gmpsim.estimators.solving.kernels import add_excess_residual, solve, solve_linked
 from gmpsim.estimators.solving.work import Work
 
-__all__ = ["Work", "add_excess_residual", "solve"]
+__all__ = ["Work", "add_excess_residual", "solve", "solve_linked"]

@@ -15,7 +15,7 @@ from gmpsim.simd import Lane, conj, copy, dot, inline, local, maximum, sqrt, unr
 
 
 @inline
-def load_multipliers(work: Work, row: int) -> Lane:
+def load_multipliers(work: Work, row: int, least_pivot: float) -> Lane:
     """Store −conj(U[k, row]) for every k < row, and return the pivot U[row, row]²."""
     matrix = work.augmented
     diagonal_block, q = divmod(row, matrix.shape[2])
@@ -24,8 +24,7 @@ def load_multipliers(work: Work, row: int) -> Lane:
         multiplier = -conj(matrix[k, diagonal_block, q])
         work.multipliers[k] = multiplier
         pivot -= dot(multiplier, multiplier)
-    # The prior contributes I to the matrix, so only rounding could bring a pivot below 1.
-    return maximum(pivot, 1)
+    return maximum(pivot, least_pivot)
 
 
 @inline
@@ -59,10 +58,13 @@ def write_inverse_row(work: Work, row: int, inverse_diagonal: Lane) -> None:
 
 
 @inline
-def factorize(work: Work) -> None:
-    """Turn `work.augmented` from [M | b] into [U | z], and fill `work.inverse_factor` with X."""
+def factorize(work: Work, least_pivot: float) -> None:
+    """Turn `work.augmented` from [M | b] into [U | z], and fill `work.inverse_factor` with X.
+
+    Only rounding could bring a pivot below `least_pivot`.
+    """
     for row in range(len(work.augmented)):
-        pivot = load_multipliers(work, row)
+        pivot = load_multipliers(work, row, least_pivot)
         inverse_diagonal = 1 / sqrt(pivot)
         write_factor_row(work, row, inverse_diagonal)
         write_inverse_row(work, row, inverse_diagonal)

@@ -1,9 +1,11 @@
 """The solver's entry points."""
 
+from gmpsim.estimators.linking import NONE
 from gmpsim.estimators.model import Model
 from gmpsim.estimators.solving.at_knots import write_errors, write_powers, write_taps
 from gmpsim.estimators.solving.cholesky import factorize
-from gmpsim.estimators.solving.normal_equations import build_normal_equations
+from gmpsim.estimators.solving.messages import add_message, log_likelihood, write_message
+from gmpsim.estimators.solving.normal_equations import Stretch, build_normal_equations
 from gmpsim.estimators.solving.posterior import (
     excess_residual_power,
     write_pooled_covariance,
@@ -11,10 +13,27 @@ from gmpsim.estimators.solving.posterior import (
 )
 from gmpsim.estimators.solving.work import Work
 from gmpsim.estimators.tap_posterior import TapPosterior
-from gmpsim.simd import Rows, kernel
+from gmpsim.simd import Rows, inline, kernel, zero
 
 _TAP_ERROR_FRACTION = 0.5
 """The fraction of the excess residual power that is attributed to the taps, not the symbols."""
+_PRIOR_PRECISION = 1
+"""The prior contributes I to the normal equations, so no pivot is less."""
+
+
+@inline
+def write_kept_knots(
+    model: Model, window: int, basis: Rows, first_row: int, work: Work, posterior: TapPosterior
+) -> None:
+    """Windows overlap, and each writes only the knots in its middle."""
+    write_pooled_covariance(model, work)
+    for knot in range(model.windows[window, 1], model.windows[window, 2]):
+        index = first_row + knot - model.windows[window, 0]
+        next_basis = basis[min(index + 1, first_row + len(model.basis) - 1)]
+        taps = posterior.taps[knot]
+        write_taps(model, work.posterior_mean, basis[index], taps)
+        write_errors(work.pooled_covariance, basis[index], next_basis, posterior.errors[knot])
+        write_powers(model.share, taps, posterior.errors[knot, 0], posterior.powers[knot])
 
 
 @kernel
@@ -29,24 +48,53 @@ def solve(
         is_symmetric: Whether all sources have one real basis. Each block of AᴴA is then symmetric,
             and only half of it is computed.
     """
-    last_index = len(model.basis) - 1
     for window in range(len(model.windows)):
         first_knot = model.windows[window, 0]
-        build_normal_equations(model, sums, first_knot, is_symmetric, work)
-        factorize(work)
+        stretch = Stretch(first_knot, len(model.basis), 0)
+        build_normal_equations(model, model.basis, sums, stretch, is_symmetric, work)
+        factorize(work, _PRIOR_PRECISION)
         write_posterior_mean(work)
-        write_pooled_covariance(model, work)
-        work.excess_residual[window] = excess_residual_power(totals, first_knot, work)
+        work.excess_residual[window] = excess_residual_power(totals, first_knot, zero(totals), work)
+        write_kept_knots(model, window, model.basis, 0, work, posterior)
 
-        # Windows overlap, and each writes only the knots in its middle.
-        for knot in range(model.windows[window, 1], model.windows[window, 2]):
-            index = knot - first_knot
-            basis = model.basis[index]
-            next_basis = model.basis[min(index + 1, last_index)]
-            taps = posterior.taps[knot]
-            write_taps(model, work.posterior_mean, basis, taps)
-            write_errors(work.pooled_covariance, basis, next_basis, posterior.errors[knot])
-            write_powers(model.share, taps, posterior.errors[knot, 0], posterior.powers[knot])
+
+@kernel
+def solve_linked(
+    model: Model,
+    sums: Rows,
+    totals: Rows,
+    is_symmetric: bool,
+    ridge: float,
+    messages: Rows,
+    work: Work,
+    posterior: TapPosterior,
+) -> None:
+    """As `solve`, but each window also uses all observations before it and after it.
+
+    Args:
+        messages: One for each window, each of the shape of `work.augmented`.
+    """
+    links, knots = model.links, len(model.basis)
+    for task in range(len(links.tasks)):
+        window, first, last = links.tasks[task, 0], links.tasks[task, 1], links.tasks[task, 2]
+        incoming, transition = (links.tasks[task, 3], links.tasks[task, 4]), links.tasks[task, 5]
+        first_knot = model.windows[window, 0] + first
+        stretch = Stretch(first_knot, last - first + 1, window * knots + first)
+        build_normal_equations(model, links.bases, sums, stretch, is_symmetric, work)
+        for message in incoming:
+            if message != NONE:
+                add_message(messages[message], work)
+        factorize(work, _PRIOR_PRECISION)
+        write_posterior_mean(work)
+        if transition != NONE:
+            write_message(model, transition, ridge, work, messages[links.tasks[task, 6]])
+            continue
+        outside = zero(totals)
+        for message in incoming:
+            if message != NONE:
+                outside += log_likelihood(messages[message], work)
+        work.excess_residual[window] = excess_residual_power(totals, first_knot, outside, work)
+        write_kept_knots(model, window, links.bases, stretch.first_row, work, posterior)
 
 
 @kernel

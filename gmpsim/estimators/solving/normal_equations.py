@@ -14,9 +14,20 @@ the first knot's interpolation weight, by the product of both weights, and by th
 The pairs are each block i with every block j ≥ i, and then with every receive antenna.
 """
 
+from typing import NamedTuple
+
 from gmpsim.estimators.model import Model
 from gmpsim.estimators.solving.work import Work, add_scaled, clear, set_right_hand_side
 from gmpsim.simd import Lane, Rows, conj, copy, inline, local, muladd, unrolled, zero
+
+
+class Stretch(NamedTuple):
+    """The consecutive knots whose observations are fitted: a window, or a part of one."""
+
+    first_knot: int
+    knots: int
+    first_row: int
+    """Of the basis."""
 
 
 @inline
@@ -36,33 +47,35 @@ def tridiagonal_row(
 
 @inline
 def multiply_gram_by_basis(
-    basis: Rows, group: int, sums: Rows, first_knot: int, pair: int, product: Rows
+    basis: Rows, group: int, sums: Rows, stretch: Stretch, pair: int, product: Rows
 ) -> None:
     """Write T B, of shape [knot, function], for the basis of one group."""
-    knots, size = product.shape
+    first_knot, knots, first_row = stretch
+    size = product.shape[1]
     total = local(sums, size)
     for knot in range(knots):
         lower, diagonal, upper = tridiagonal_row(sums, first_knot, knot, knots, pair)
         clear(total)
-        add_scaled(total, lower, basis[max(knot - 1, 0), group])
-        add_scaled(total, diagonal, basis[knot, group])
-        add_scaled(total, upper, basis[min(knot + 1, knots - 1), group])
+        add_scaled(total, lower, basis[first_row + max(knot - 1, 0), group])
+        add_scaled(total, diagonal, basis[first_row + knot, group])
+        add_scaled(total, upper, basis[first_row + min(knot + 1, knots - 1), group])
         copy(product[knot], total)
 
 
 @inline
 def write_matrix_block(
-    basis: Rows, group: int, i: int, j: int, is_symmetric: bool, work: Work
+    basis: Rows, group: int, stretch: Stretch, i: int, j: int, is_symmetric: bool, work: Work
 ) -> None:
     """Write block (i, j) of I + AᴴA, from T Bⱼ and the basis of block i's group."""
     product = work.gram_times_basis
-    knots, size = product.shape
+    _, knots, first_row = stretch
+    size = product.shape[1]
     total = local(product, size)
     for q in unrolled(size):
         first_column = q if is_symmetric else 0
         clear(total)
         for knot in range(knots):
-            basis_value = basis[knot, group, q].conjugate()
+            basis_value = basis[first_row + knot, group, q].conjugate()
             for p in range(first_column, size):
                 total[p] = muladd(product[knot, p], basis_value, total[p])
         for p in range(first_column, size):
@@ -75,37 +88,37 @@ def write_matrix_block(
 
 @inline
 def write_right_hand_block(
-    basis: Rows, group: int, sums: Rows, first_knot: int, pair: int, i: int, r: int, work: Work
+    basis: Rows, group: int, sums: Rows, stretch: Stretch, pair: int, i: int, r: int, work: Work
 ) -> None:
     """Write block i of b = Aᴴy for the receive antenna r."""
-    knots, size = work.gram_times_basis.shape
+    first_knot, knots, first_row = stretch
+    size = basis.shape[2]
     conjugate = local(sums, size)
     clear(conjugate)
     for knot in range(knots):
         lower, diagonal, upper = tridiagonal_row(sums, first_knot, knot, knots, pair)
         correlation = lower + diagonal + upper
-        add_scaled(conjugate, conj(correlation), basis[knot, group])
+        add_scaled(conjugate, conj(correlation), basis[first_row + knot, group])
     for q in unrolled(size):
         set_right_hand_side(work, i * size + q, r, conj(conjugate[q]))
 
 
 @inline
 def build_normal_equations(
-    model: Model, sums: Rows, first_knot: int, is_symmetric: bool, work: Work
+    model: Model, basis: Rows, sums: Rows, stretch: Stretch, is_symmetric: bool, work: Work
 ) -> None:
-    """Fill `work.augmented` with [I + AᴴA | b], for the window that starts at this knot."""
+    """Fill `work.augmented` with [I + AᴴA | b], from the observations of this stretch."""
     blocks, rx, _ = work.posterior_mean.shape
     tx = blocks // len(model.mixing)
-    basis = model.basis
     pair = 0
     for i in range(blocks):
         row_group = model.group[i // tx]
         for j in range(i, blocks):
             column_group = model.group[j // tx]
             product = work.gram_times_basis
-            multiply_gram_by_basis(basis, column_group, sums, first_knot, pair, product)
-            write_matrix_block(basis, row_group, i, j, is_symmetric, work)
+            multiply_gram_by_basis(basis, column_group, sums, stretch, pair, product)
+            write_matrix_block(basis, row_group, stretch, i, j, is_symmetric, work)
             pair += 1
         for r in range(rx):
-            write_right_hand_block(basis, row_group, sums, first_knot, pair, i, r, work)
+            write_right_hand_block(basis, row_group, sums, stretch, pair, i, r, work)
             pair += 1

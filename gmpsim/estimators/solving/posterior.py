@@ -54,7 +54,7 @@ def write_pooled_covariance(model: Model, work: Work) -> None:
 
 
 @inline
-def excess_residual_power(totals: Rows, first_knot: int, work: Work) -> Lane:
+def excess_residual_power(totals: Rows, first_knot: int, outside: Lane, work: Work) -> Lane:
     """Return the power by which the window's residual exceeds the assumed noise and interference.
 
     The residual's energy is ‖y − Aŵ‖² = ‖y‖² − ‖z‖² − ‖ŵ‖². The model allows 1 for each scaled
@@ -62,10 +62,11 @@ def excess_residual_power(totals: Rows, first_knot: int, work: Work) -> Lane:
 
     Args:
         totals: For each interval: ‖y‖² over all antennas, Σ 1/σ², and the number of observations.
+        outside: The log-likelihood of ŵ under any messages, whose part in ‖z‖² it takes back.
     """
     _, rx, size = work.posterior_mean.shape
     intervals = len(work.gram_times_basis) - 1
-    energy = zero(totals)
+    energy = outside
     total_precision = tiny(energy)
     observations = zero(totals)
     for interval in range(first_knot, first_knot + intervals):
