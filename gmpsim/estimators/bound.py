@@ -58,7 +58,10 @@ def _frame_modes(scatters: list[Scatter], layout: Layout) -> _Modes:
     for family in range(family_count):
         members = np.flatnonzero(families == family)
         columns = np.concatenate([np.arange(edges[g], edges[g + 1]) for g in groups[members]])
-        sources, pairs = np.repeat(members, np.diff(edges)[groups[members]]), np.ix_(columns, columns)
+        sources, pairs = (
+            np.repeat(members, np.diff(edges)[groups[members]]),
+            np.ix_(columns, columns),
+        )
         information = np.zeros((len(columns), len(columns)), functions.dtype)
         for weights, gram in zip(mixing[:, sources], grams, strict=True):
             if weights.any():

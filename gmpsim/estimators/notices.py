@@ -3,6 +3,7 @@
 import math
 
 from gmpsim.baseband import ChannelStatistics
+from gmpsim.baseband.spectra import Blend
 from gmpsim.csi import CsiModel, Pilots
 from gmpsim.estimators.basis import DROPPED_POWER
 from gmpsim.estimators.model import LOWEST_FLOOR, tap_model
@@ -19,7 +20,9 @@ def estimator_revision(csi: CsiModel, channel: ChannelStatistics, layout: Layout
             return Revision()
         return Revision(2, "`ls` interpolates between blocks of pilots on every channel")
     model = tap_model(csi, channel, layout)
-    if len(model.links.tasks) or not math.isclose(model.floor, 2 * DROPPED_POWER):
+    is_finer = not math.isclose(model.floor, 2 * DROPPED_POWER)
+    is_measured = not channel.gaussian_fading and isinstance(channel.scatters[0].spectrum, Blend)
+    if len(model.links.tasks) or is_finer or (is_measured and csi.doppler is None):
         return Revision(2, "`lmmse` keeps track of slow components, and of slow fading more finely")
     return Revision()
 

@@ -22,7 +22,12 @@ def _interpolate(model: Model, posterior: TapPosterior, time: int, scale: Lane, 
 
 @kernel
 def whiten(
-    model: Model, samples: Rows, posterior: TapPosterior, varies: bool, scales: Rows, out: Observation
+    model: Model,
+    samples: Rows,
+    posterior: TapPosterior,
+    varies: bool,
+    scales: Rows,
+    out: Observation,
 ) -> None:
     """`samples` are those of the whole frame, and `scales` and `out` are for its burst."""
     _, _, rx, tx = out.taps.shape

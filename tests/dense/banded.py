@@ -6,7 +6,7 @@ import numpy as np
 
 from dense.channel import apply, channel_matrix
 from dense.draws import folded_sample_order
-from dense.prefixed import own_blocks, power, transform
+from dense.prefixed import evenly_scaled, own_blocks, power, transform
 
 
 def cyclic_system(heard):
@@ -17,6 +17,7 @@ def cyclic_system(heard):
     """
     frames, _, delays, rx, tx = heard.taps.shape
     waveform, unitary = heard.burst.waveform, heard.burst.transform
+    heard = evenly_scaled(heard, power(unitary) @ power(unitary).T)
     length, block = len(unitary), waveform.block
     demodulate = np.kron(unitary.conj().T, np.eye(rx))
     matrix = demodulate @ own_blocks(heard) @ transform(heard)

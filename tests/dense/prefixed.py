@@ -78,8 +78,17 @@ def lmmse(options, heard, prior):
     return filtered(heard, *system, prior, is_cyclic(heard))
 
 
+def evenly_scaled(heard, means):
+    """With the noise of each kept sample replaced by a mean. `means` is [sample, sample]."""
+    scale = heard.scale[:, heard.burst.data_times - heard.burst.lead]
+    factor = np.repeat((scale**-2 @ means) ** -0.5 / scale, heard.taps.shape[3], axis=1)
+    return heard._replace(matrix=heard.matrix * factor[..., None], received=heard.received * factor)
+
+
 def one_tap(options, heard, prior):
     """Each block's nearest circulant matrix, and the power of the rest as white noise."""
+    block = np.arange(len(heard.burst.transform)) // heard.burst.waveform.block
+    heard = evenly_scaled(heard, np.equal.outer(block, block) / heard.burst.waveform.block)
     (rx, tx), size, frames = heard.taps.shape[3:], heard.burst.waveform.block, len(heard.matrix)
     own = own_blocks(heard).reshape(frames, -1, size, rx, len(prior.w[0]) // (size * tx), size, tx)
     nearest = np.mean([np.roll(own, (turn, turn), (2, 5)) for turn in range(size)], axis=0)

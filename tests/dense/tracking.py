@@ -4,7 +4,10 @@ All is in units of the channel's mean energy. gmpsim's tables define the taps' m
 the windows and the basis. test_estimation.py holds those against the exact law.
 """
 
+import itertools
+
 import numpy as np
+from scipy.linalg import block_diag
 
 from dense.channel import convolve, delayed
 
@@ -34,10 +37,43 @@ class Tracker:
             self.used[self.delays - 1 : burst.lead - self.delays + 1] = True
         shape = (len(samples), len(knot), self.delays, self.tx)
         self.powers = np.broadcast_to(model.share[:, None], shape)
-        functions = np.einsum("sl,ksq->klsq", model.mixing, model.basis[:, model.group])
-        self.design = np.einsum("klsq,tu->kltusq", functions, np.eye(self.tx))
-        self.design = self.design.reshape(len(functions), self.delays * self.tx, -1)
-        """[knot of a window, (tap, tx), unknown]: the taps, from white unknowns."""
+        self.is_linked, windows = bool(len(model.links.bases)), len(model.windows)
+        bases = model.links.bases if self.is_linked else np.tile(model.basis, (windows, 1, 1))
+        functions = np.einsum("sl,ksq->klsq", model.mixing, bases[:, model.group])
+        designs = np.einsum("klsq,tu->kltusq", functions, np.eye(self.tx))
+        self.designs = designs.reshape(windows, len(model.basis), self.delays * self.tx, -1)
+        """[window, its knot, (tap, tx), unknown]: the taps, from white unknowns."""
+
+    def rows(self, window, symbols, start, stop):
+        """The samples between these two knots, and their regressors on a window's unknowns."""
+        interval, first = self.model.grid.interval, self.model.windows[window, 0]
+        own, design = self.used & (start <= interval) & (interval < stop), self.designs[window]
+        in_time = np.tensordot(self.lines[own, first : first + len(design)], design, 1)
+        return own, (symbols[:, own].swapaxes(0, 1) @ in_time).swapaxes(0, 1)
+
+    def from_outside(self, symbols, weights):
+        """Each window's prior precision, and that times its mean: two Kalman filters, joined."""
+        model, (windows, size, _, unknowns) = self.model, self.designs.shape
+        firsts, unit = model.windows[:, 0], np.eye(unknowns)
+        precisions, weighted = [unit] * windows, [0] * windows
+        if not self.is_linked:
+            return precisions, weighted
+        for order in (range(windows), range(windows)[::-1]):
+            precision, shift = unit, 0
+            for window, neighbour in itertools.pairwise(order):
+                ends = firsts[[window, neighbour]] + (size - 1) * (neighbour < window)
+                own, rows = self.rows(window, symbols, *sorted(ends))
+                adjoint = rows.conj().mT * weights[:, None, own]
+                posterior = np.linalg.inv(precision + adjoint @ rows)
+                mean = posterior @ (shift + adjoint @ self.samples[:, own])
+                backward = model.links.adjoints[min(window, neighbour), model.group]
+                step = np.kron(np.eye(self.tx), block_diag(*backward))
+                step = step.conj().T if neighbour > window else step
+                precision = np.linalg.inv(unit + step @ (posterior - unit) @ step.conj().T)
+                shift = precision @ step @ mean
+                precisions[neighbour] = precisions[neighbour] + precision - unit
+                weighted[neighbour] = weighted[neighbour] + shift
+        return precisions, weighted
 
     def disturbance(self, variance):
         """[frame, time]: the variance of all that the symbols' means leave unexplained."""
@@ -48,23 +84,23 @@ class Tracker:
 
     def regress(self, mean, variance):
         """Sets the taps at the knots, their errors' covariance, and each knot's excess residual."""
-        (frames, span, rx), (interval, _) = self.samples.shape, self.model.grid
+        frames, span, rx = self.samples.shape
         weights, knots = 1 / self.disturbance(variance), self.lines.shape[1]
-        symbols, size = delayed(mean, self.delays).reshape(frames, span, -1), len(self.design)
+        symbols, size = delayed(mean, self.delays).reshape(frames, span, -1), len(self.model.basis)
         taps = np.zeros((frames, knots, self.delays * self.tx, rx), complex)
         self.covariance, self.excess = np.zeros((frames, knots, knots)), np.zeros((frames, knots))
-        for first, start, stop in self.model.windows:
-            own = self.used & (first <= interval) & (interval < first + size - 1)
-            in_time = np.tensordot(self.lines[own, first : first + size], self.design, 1)
-            rows = (symbols[:, own].swapaxes(0, 1) @ in_time).swapaxes(0, 1)
+        precisions, weighted = self.from_outside(symbols, weights)
+        for window, (first, start, stop) in enumerate(self.model.windows):
+            design = self.designs[window]
+            own, rows = self.rows(window, symbols, first, first + size - 1)
             adjoint = rows.conj().mT * weights[:, None, own]
-            posterior = np.linalg.inv(np.eye(rows.shape[2]) + adjoint @ rows)
-            unknowns = posterior @ (adjoint @ self.samples[:, own])
-            taps[:, start:stop] = self.design[start - first : stop - first] @ unknowns[:, None]
+            posterior = np.linalg.inv(precisions[window] + adjoint @ rows)
+            unknowns = posterior @ (weighted[window] + adjoint @ self.samples[:, own])
+            taps[:, start:stop] = design[start - first : stop - first] @ unknowns[:, None]
             for knot in range(start, stop):
-                spread = self.design[knot - first] @ posterior
+                spread = design[knot - first] @ posterior
                 for other in range(knot, min(knot + 2, first + size)):
-                    shared = np.sum(spread * self.design[other - first].conj(), axis=(1, 2)).real
+                    shared = np.sum(spread * design[other - first].conj(), axis=(1, 2)).real
                     self.covariance[:, knot, other] = self.covariance[:, other, knot] = shared
             residual = power(self.samples[:, own] - rows @ unknowns).mean(axis=2)
             excess = np.average(residual - 1 / weights[:, own], 1, weights[:, own])

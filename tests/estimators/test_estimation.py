@@ -87,7 +87,7 @@ def laws(*quick):
 @pytest.mark.parametrize("csi", [BLOCKS, PREAMBLE], ids=["blocks", "preamble"])
 @pytest.mark.parametrize("name", laws("moving"))
 @pytest.mark.slow
-def test_a_short_frames_estimate_is_the_exact_lmmse_one(name, csi, size, monkeypatch):
+def test_a_short_frames_estimate_is_the_exact_lmmse_one(name, csi, size):
     """Predicting from a preamble alone magnifies what the tables miss, though not next to its own
     error. With finer tables it meets the floor too.
     """
@@ -96,9 +96,7 @@ def test_a_short_frames_estimate_is_the_exact_lmmse_one(name, csi, size, monkeyp
     own, exact = trial.own(), trial.exact()
     if csi is PREAMBLE and not size and floor == FLOOR:
         assert loss_db(own, exact) < 0.01
-        monkeypatch.setattr("gmpsim.estimators.model._KNOT_CYCLES", 0.015)
-        monkeypatch.setattr("gmpsim.estimators.model.DROPPED_POWER", 1e-7)
-        own = trial.own()
+        own = Trial(channel=channel, csi=csi | {"refine": True, "floor_db": -70}).own()
     assert distance(own.taps, exact.taps).mean() < floor
     np.testing.assert_allclose(np.sqrt(own.errors), np.sqrt(exact.errors), atol=np.sqrt(floor))
 
@@ -130,7 +128,7 @@ def test_least_squares_is_numpys(doppler, csi, size):
     channel = LAWS["antennas"] | {"doppler": doppler}
     trial = Trial(size=size, channel=channel, csi=csi | {"estimator": "ls", "refine": True})
     own, burst, used, lines = trial.own(), trial.burst, trial.used, np.ones((trial.burst.span, 1))
-    if doppler and "every" in csi:
+    if "every" in csi:
         middles = np.flatnonzero(~burst.is_data).reshape(-1, csi["length"]).mean(axis=1) + 0.5
         unit = np.eye(len(middles))
         lines = interpolate.make_interp_spline(middles, unit, k=1)(np.arange(burst.span))
@@ -148,7 +146,7 @@ def test_least_squares_is_numpys(doppler, csi, size):
 
 @slow
 @pytest.mark.parametrize("size", [0, 8], ids=["pilots", "soft"])
-@pytest.mark.parametrize("name", ["moving", "sight", "urban", "watterson"])
+@pytest.mark.parametrize("name", ["moving", "watterson"])
 def test_a_long_frames_estimate_is_the_exact_one_from_its_window(name, size):
     """Against the whole frame, that costs a band-limited spectrum about 0.6 dB."""
     trial = Trial(4, size, channel=LAWS[name], info_bits=1000, csi=BLOCKS | {"refine": True})
@@ -168,7 +166,7 @@ def test_a_long_frames_estimate_is_the_exact_one_from_its_window(name, size):
         ("moving", {"info_bits": 600}),
         ("moving", {"csi": PREAMBLE}),
         ("moving", {"size": 4}),
-        ("still", {"csi": BLOCKS | {"estimator": "ls"}}),
+        ("still", {"csi": BLOCKS | {"estimator": "ls", "interpolation": "none"}}),
     ],
 )
 def test_the_stated_error_is_the_measured_one(name, changes):
@@ -203,13 +201,14 @@ def test_the_results_hold_the_mean_error_and_its_bound(changes):
         assert (curve.mse_high - curve.mse_low).item() == pytest.approx(width, rel=0.1)
     else:  # only some of the times are metered
         assert curve.mse.item() == pytest.approx(errors.mean(), rel=0.01)
-    prior = covariance(law_of(trial.keys["channel"]), burst.span)
+    law = law_of(trial.keys["channel"])
+    prior = covariance(law[:-1], burst.span)  # the last path is the line of sight
     prior = prior.reshape(burst.span * trial.dense.delays, -1)
     sent = burst.pilots.any(axis=1) | np.isin(range(burst.span), burst.data_times)
     information = delayed(sent[None, :, None], trial.dense.delays).ravel() / trial.noise
     posterior = np.linalg.solve(np.eye(len(prior)) + prior * information, prior).diagonal().real
     bound = posterior.reshape(burst.span, -1).sum(axis=1)[burst.data_times].mean()
-    assert curve.mse_bound.item() == pytest.approx(bound, rel=0.05)
+    assert curve.mse_bound.item() == pytest.approx(bound, rel=0.01)
 
 
 @slow

@@ -8,8 +8,11 @@ from pathlib import Path
 import numpy as np
 import pytest
 from conftest import SMALL, scenario
+from scipy import special
 
 import gmpsim
+from gmpsim.montecarlo.estimation_bounds import EstimationBounds, error_bounds
+from gmpsim.scenario import variants
 
 FORMATS = Path(__file__).parents[1] / "formats"
 PILOTS = {"type": "pilots", "length": 16, "estimator": "ls"}
@@ -115,3 +118,51 @@ def test_export_show_and_plot(cli):
     np.testing.assert_allclose(bound.get_xydata(), expected[:, ::3])
     cli("plot", "out.h5", "--kind", "mse", "-o", "mse.png")
     assert Path("mse.png").stat().st_size
+
+
+FLAT = {"type": "rician", "rx": 2}
+
+
+@pytest.mark.parametrize(
+    ("channel", "powers"),
+    [(FLAT | {"k_factor": 3}, [0.25]), (FLAT | {"k_factor": 0, "rx_correlation": 0.9}, [1.9, 0.1])],
+    ids=["line-of-sight", "correlated"],
+)
+def test_the_bound_knows_the_line_of_sight_and_the_antennas_correlation(channel, powers):
+    case = variants(link(channel=channel))[0].case
+    powers, symbols = np.array(powers)[:, None], case.layout.charged_symbols
+    expected = np.mean(powers / (1 + powers * symbols / N0), axis=0)
+    np.testing.assert_allclose(error_bounds(case, (2, 6)), expected, rtol=1e-6)
+
+
+def test_a_long_frames_bound_is_that_of_an_endless_one_and_below_its_own():
+    channel = {"type": "rayleigh", "doppler": 0.05}
+    case = variants(link(channel=channel, info_bits=800))[0].case
+    times = np.arange(case.layout.sample_count)
+    powers = np.linalg.eigvalsh(special.j0(0.1 * np.pi * np.subtract.outer(times, times)))[:, None]
+    exact = np.mean(powers / (1 + powers / N0), axis=0)
+    shifts = 0.05 * (np.arange(10_000) + 0.5) / 10_000
+    density = 1 / (np.pi * np.sqrt(0.05**2 - shifts[:, None] ** 2))
+    endless = 0.1 * np.mean(density / (1 + density / N0), axis=0)
+    np.testing.assert_array_less(error_bounds(case, (2, 6)), exact)
+    np.testing.assert_allclose(error_bounds(case, (2, 6)), endless, rtol=0.01)
+
+
+@pytest.mark.parametrize("channel", ["proakis-b", {"type": "rayleigh", "taps": 4}])
+def test_a_given_response_has_no_bound_and_an_outdated_bound_is_replaced(
+    tmp_path, monkeypatch, channel
+):
+    def with_a_wrong_bound(self, assignment):
+        start(self, assignment)
+        self.record.error_bounds.update({2: 1.0, 6: 1.0})
+        self._sent = {2, 6}
+
+    start = EstimationBounds.__init__
+    expected = gmpsim.simulate(link(channel=channel), workers=1).curve().mse_bound
+    assert np.isnan(expected).all() == (channel == "proakis-b")
+    with monkeypatch.context() as patch:
+        patch.setattr(EstimationBounds, "__init__", with_a_wrong_bound)
+        gmpsim.simulate(link(channel=channel), tmp_path / "old.h5", workers=1)
+    assert (gmpsim.load_results(tmp_path / "old.h5").curve().mse_bound == 1).all()
+    gmpsim.simulate(link(channel=channel), tmp_path / "old.h5", workers=1)
+    np.testing.assert_allclose(gmpsim.load_results(tmp_path / "old.h5").curve().mse_bound, expected)
