@@ -104,7 +104,7 @@ def _chain(part: Blend, shared: int, windows: Windows, dropped: float) -> tuple[
     span = int(starts[shared - 1]) + length
     count = length + 1 if shared == 1 else min(span + 1, max(_SPAN_POINTS, length + 1))
     points = np.linspace(0, span, count).round().astype(int)
-    lags = np.arange(-2 * span, 2 * span + 1)
+    lags = np.arange(-2 * span, 2 * span + 1, dtype=np.float64)
     correlation = sum(part.shares) * part.autocorrelation(lags * spacing)
 
     def covariance(knots: Integers) -> Array:

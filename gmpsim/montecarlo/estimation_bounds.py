@@ -33,7 +33,8 @@ def error_bounds(case: Case, points: Points) -> list[float]:
     at_rx = _eigenvalues(fading.rx, fading.rx_correlation)
     at_tx = _eigenvalues(fading.tx, fading.tx_correlation)
     noises = (case.noise_variance(case.esn0(point)) for point in points)
-    return known_symbol_bounds(_scattered(fading), np.kron(at_rx, at_tx), case.layout, noises)
+    antenna_powers = np.outer(at_rx, at_tx).ravel()
+    return known_symbol_bounds(_scattered(fading), antenna_powers, case.layout, noises)
 
 
 class EstimationBounds(Measurement[Points, list[float]]):

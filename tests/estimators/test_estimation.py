@@ -160,6 +160,19 @@ def test_a_long_frames_estimate_is_the_exact_one_from_its_window(name, size):
 
 @slow
 @pytest.mark.parametrize(
+    "channel",
+    [LAWS["urban"], MOVING | {"k_factor": 3, "tx": 2, "rx": 2}],
+    ids=["urban", "antennas"],
+)
+def test_linked_windows_hold_for_lopsided_spectra_and_several_antennas(channel):
+    bits = 800 * channel.get("tx", 1)
+    trial = Trial(2, channel=channel, info_bits=bits, csi=BLOCKS | {"every": 60})
+    assert len(trial.dense.draws.tap_model().links.tasks)
+    assert loss_db(trial.own(), trial.exact()) < 0.7
+
+
+@slow
+@pytest.mark.parametrize(
     ("name", "changes"),
     [
         *((name, {}) for name in LAWS),
