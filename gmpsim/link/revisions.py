@@ -1,9 +1,11 @@
 """The revisions that a curve's counts depend on. docs/upgrading.md lists the corrections."""
 
+from gmpsim.estimators.notices import estimator_revision
 from gmpsim.link.link import Link
 from gmpsim.link.sampling_rules import can_weigh, is_weighted
 from gmpsim.options import Revision
 from gmpsim.receivers import Receiver
+from gmpsim.waveforms import Blocked
 
 
 def _raised(revisions: dict[str, Revision]) -> dict[str, Revision]:
@@ -11,11 +13,23 @@ def _raised(revisions: dict[str, Revision]) -> dict[str, Revision]:
 
 
 def link_revisions(link: Link) -> dict[str, Revision]:
-    return _raised({key: block.revision for key, block in link.blocks.items()})
+    revisions = {key: block.revision for key, block in link.blocks.items()}
+    revisions["estimator"] = estimator_revision(link.csi, link.channel, link.layout)
+    return _raised(revisions)
+
+
+def _averages_estimated_taps(link: Link, receiver: Receiver) -> bool:
+    """Whether it takes the mean of estimated, time-varying taps over a waveform's samples."""
+    plan, waveform = link.plan(receiver), link.waveform
+    if not (link.csi.pilots.length and plan.setup.channel.varies and isinstance(waveform, Blocked)):
+        return False
+    return receiver.type == "lmmse-fd" or (plan.uses_banded_form and waveform.mixing.size > 1)
 
 
 def receiver_revisions(link: Link, receiver: Receiver) -> dict[str, Revision]:
     revisions = {"receiver": receiver.revision}
+    if _averages_estimated_taps(link, receiver):
+        revisions["whitening"] = Revision(2, "an estimate's error no longer windows a block")
     if link.set_size > 1:
         revisions["set of channels"] = Revision(2, "a part of a pass is spread over the whole set")
     if can_weigh(link) and not is_weighted(link, receiver):

@@ -1,5 +1,6 @@
 """A case in words: what a reader needs in order to compare its curves with others."""
 
+from gmpsim.estimators.notices import floor_warnings
 from gmpsim.importance.sampler import PILOT_STAGES
 from gmpsim.link.compatibility import Feature, declined, ineffective_options
 from gmpsim.link.rates import trellis_obstacle
@@ -68,6 +69,8 @@ def warnings(case: Case) -> list[str]:
     texts += ineffective_options(case, case.receivers)
     texts += [text for receiver in case.receivers for text in case.plan(receiver).handicaps()]
     texts += unsought(case, case.receivers)
+    least_noise = case.noise_variance(case.esn0(max(case.points)))
+    texts += floor_warnings(case.csi, case.channel, case.layout, least_noise)
     targets = ("frame_errors", "precision", "seconds", "min_frames", "min_ber")
     unused = [key for key in targets if getattr(case.stop, key)]
     if case.find and unused and "stop" in case.model_fields_set:

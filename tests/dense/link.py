@@ -43,6 +43,8 @@ class Reception(NamedTuple):
     """[frame, time, rx]: all that was received, over the channel's mean gain."""
     tap_errors: np.ndarray
     """[frame]: the meter's reading, which no detector uses."""
+    scale: np.ndarray
+    """[frame, time of the burst]: what each sample and its taps have been scaled by."""
     memory: dict | None = None
     """What a detector keeps when a new estimate replaces this reception."""
 
@@ -137,7 +139,9 @@ class DenseLink:
             taps = (known * scale[..., None, None])[:, -self.times :]
             received, matrix = burst.heard(received, channel_matrix(taps, self.steps, self.times))
             heard = (points, received, taps, matrix, noise, genie, burst)
-            return Reception(*heard, samples / np.sqrt(self.gain), self.tap_errors(known), memory)
+            scale = np.broadcast_to(scale[..., 0], samples.shape[:2])[:, burst.lead :]
+            unit_samples = samples / np.sqrt(self.gain)
+            return Reception(*heard, unit_samples, self.tap_errors(known), scale, memory)
 
         return listen
 

@@ -38,7 +38,8 @@ _TERM_ERROR = 1e-6
 _SPECTRUM_ERROR = 1e-3
 """The same for the samples that the Doppler spectrum is estimated from."""
 _TEST_SEGMENTS = 512
-_LONGEST_SEGMENT = 1024
+_LONGEST_SEGMENT = 1024, 32768
+"""In values of a tap: for a recording of many taps, and for one of few."""
 _MOST_SPECTRUM_VALUES = 2**23
 _VALUES_AT_ONCE = 2**15
 
@@ -321,7 +322,9 @@ class Replay:
         from scipy.signal.windows import blackmanharris
 
         spacing = min(self._longest_period(_SPECTRUM_ERROR), self.duration / 16)
-        length = min(_LONGEST_SEGMENT, max(16, int(self.duration / spacing / 2)))
+        # The window widens a steady path, which an estimator then takes to fade: so it is long.
+        longest = np.clip(_MOST_SPECTRUM_VALUES // (4 * math.prod(self.shape)), *_LONGEST_SEGMENT)
+        length = min(int(longest), max(16, int(self.duration / spacing / 2)))
         offsets = np.arange(length, dtype=float) * spacing
         window = blackmanharris(length + 2)[1:-1]
         wanted = self.recordings * math.ceil(4 * self.duration / offsets[-1])
