@@ -35,10 +35,15 @@ def _best_root(length: int, streams: int, shift: int) -> int:
     return int(candidates[separations.min(axis=1).argmax()])
 
 
+def suits_adaptive_filters(length: int, streams: int, taps: int) -> bool:
+    """Whether so many pilots get a root or shifts of their own. Fewer could not train a filter."""
+    return length > 2 * taps * streams and (streams > 1 or length > _SHORT_SEQUENCE)
+
+
 def pilot_sequence(length: int, streams: int, taps: int) -> Complexes:
     """[pilot, stream]."""
     root, shift = 1, min(taps, length // streams)
-    if length > 2 * taps * streams:  # fewer could not train an adaptive filter in any case
+    if suits_adaptive_filters(length, streams, taps):
         shift = length // streams
         if length > _SHORT_SEQUENCE:
             root = _best_root(length, streams, shift)

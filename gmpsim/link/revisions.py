@@ -1,9 +1,13 @@
 """The revisions that a curve's counts depend on. docs/upgrading.md lists the corrections."""
 
+from gmpsim.csi import Pilots
+from gmpsim.estimators.notices import estimator_revision
+from gmpsim.frame.pilots import suits_adaptive_filters
 from gmpsim.link.link import Link
 from gmpsim.link.sampling_rules import can_weigh, is_weighted
 from gmpsim.options import Revision
 from gmpsim.receivers import Receiver
+from gmpsim.waveforms import Blocked
 
 
 def _raised(revisions: dict[str, Revision]) -> dict[str, Revision]:
@@ -12,11 +16,40 @@ def _raised(revisions: dict[str, Revision]) -> dict[str, Revision]:
 
 def link_revisions(link: Link) -> dict[str, Revision]:
     revisions = {key: block.revision for key, block in link.blocks.items()}
-    return _raised(revisions | {"decoder": link.code.decoder_revision(link.info_bits)})
+    revisions["decoder"] = link.code.decoder_revision(link.info_bits)
+    revisions["estimator"] = estimator_revision(link.csi, link.channel, link.layout)
+    if link.format.repeats_bits and (link.waveform.is_on_subcarriers or link.iterations > 1):
+        revisions["padding"] = Revision(2, "it is as uncertain as the data, and spread among it")
+    return _raised(revisions)
+
+
+def _averages_estimated_taps(link: Link, receiver: Receiver) -> bool:
+    """Whether it takes the mean of estimated, time-varying taps over a waveform's samples."""
+    plan, waveform = link.plan(receiver), link.waveform
+    is_estimated = isinstance(plan.setup.csi, Pilots)
+    if not (is_estimated and plan.setup.channel.varies and isinstance(waveform, Blocked)):
+        return False
+    return receiver.type == "lmmse-fd" or (plan.uses_banded_form and waveform.mixing.size > 1)
+
+
+def _depends_on_the_pilots_sequence(link: Link, receiver: Receiver) -> bool:
+    """The error of a preamble's correlation has the same law for any orthogonal pilots."""
+    plan = link.plan(receiver)
+    csi = plan.setup.csi
+    tracks = isinstance(csi, Pilots) and csi.needs_tracking(link.channel)
+    return plan.detector.trains_on_pilots or (tracks and plan.detector.uses_csi)
 
 
 def receiver_revisions(link: Link, receiver: Receiver) -> dict[str, Revision]:
     revisions = {"receiver": receiver.revision}
+    if _averages_estimated_taps(link, receiver):
+        revisions["whitening"] = Revision(2, "an estimate's error no longer windows a block")
+    layout = link.layout
+    suits_filters = suits_adaptive_filters(layout.pilots.length, layout.streams, layout.memory + 1)
+    if suits_filters and _depends_on_the_pilots_sequence(link, receiver):
+        revisions["pilots"] = Revision(2, "their root and their shifts suit an adaptive filter")
+    if link.plan(receiver).detector.knows_the_channel and not link.csi.is_perfect:
+        revisions["matched filter bound"] = Revision(2, "it knows the channel, whatever `csi` says")
     if link.set_size > 1:
         revisions["set of channels"] = Revision(2, "a part of a pass is spread over the whole set")
     if can_weigh(link) and not is_weighted(link, receiver):

@@ -2,6 +2,7 @@
 
 import math
 
+from gmpsim.estimators.notices import floor_warnings
 from gmpsim.importance.sampler import PILOT_STAGES
 from gmpsim.link.compatibility import Feature, declined, ineffective_options
 from gmpsim.link.dvbs2 import describe_modulation, dvbs2_warnings
@@ -61,6 +62,7 @@ def summarize(case: Case) -> dict[str, str]:
         "channel": f"{tx} tx, {rx} rx, {tap_count}; {case.channel.describe()}",
         "scaling": case.channel.describe_scaling(),
         "CSI": case.csi.describe(),
+        **({"estimator": told} if (told := case.csi.assumptions(case.channel)) else {}),
         "SNR": definition,
         "receivers": ", ".join(receiver.name for receiver in case.receivers),
         "iterations": _iterations(case),
@@ -81,6 +83,8 @@ def warnings(case: Case) -> list[str]:
     texts += ineffective_options(case, case.receivers)
     texts += [text for receiver in case.receivers for text in case.plan(receiver).handicaps()]
     texts += unsought(case, case.receivers)
+    least_noise = case.noise_variance(case.esn0(max(case.points)))
+    texts += floor_warnings(case.csi, case.channel, case.layout, least_noise)
     targets = ("frame_errors", "precision", "seconds", "min_frames", "min_ber")
     unused = [key for key in targets if getattr(case.stop, key)]
     if case.find and unused and "stop" in case.model_fields_set:
