@@ -129,8 +129,11 @@ def at_the_same_esn0(keys, curve):
 
 
 def a_tiny_doppler_changes_nothing(keys, curve):
+    """Exception: by default, the LMMSE family has another equalizer for cyclic blocks."""
     if not keys["channel"].get("doppler"):
         return
+    if (plan := plan_of(keys)).has_doppler_step:
+        keys = keys | {"receivers": plan.receiver.resolved() | {"domain": "time"}}
     still, slow = (keys | {"channel": keys["channel"] | {"doppler": d}} for d in (0, TINY_DOPPLER))
     assert_alike(curve_of(slow), curve_of(still), "Doppler 1e-9 against 0")
 

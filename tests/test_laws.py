@@ -4,6 +4,8 @@ import laws
 import pytest
 from examples import BLOCKED, example, names, needs
 
+from gmpsim.scenario import warnings
+
 CODE = {"type": "convolutional", "generators": [7, 5]}
 LINK = {
     "info_bits": 58,
@@ -55,3 +57,32 @@ def test_a_link_with_pilots_on_time_varying_taps_obeys_the_laws(changes):
     channel = example("channel", "rayleigh", rx=2, doppler=0.0005)
     frames = 2**18 // changes.get("info_bits", 16) + 128
     assert not laws.broken_by(LINK | {"channel": channel, "stop": {"frames": frames}} | changes)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", BLOCKED)
+def test_a_doppler_sweep_on_blocks_has_no_step_in_the_time_domain_and_is_warned_otherwise(name):
+    channel = example("channel", "rayleigh", tx=2, rx=2, doppler=laws.TINY_DOPPLER)
+    waveform = example("waveform", name, block=32)
+    link = LINK | {"info_bits": 382, "modulation": "16qam", "channel": channel, "ebn0_db": 6}
+    link |= {"waveform": waveform, "iterations": 5, "stop": {"frames": 8192}}
+    laws.a_tiny_doppler_changes_nothing(link, None)
+    assert "give it `domain: time`" in " ".join(warnings(laws.case_of(link)))
+    assert not warnings(laws.case_of(link | {"receivers": {"type": "ep", "domain": "time"}}))
+
+
+@pytest.mark.parametrize("doppler", [0, laws.TINY_DOPPLER])
+@pytest.mark.parametrize(
+    "changes",
+    [{"receivers": "lmmse-fd"}, {"csi": {"type": "pilots", "length": 2, "every": 1}}],
+    ids=["quasi-static-detector", "close-blocks"],
+)
+def test_least_squares_takes_one_fit_where_it_cannot_interpolate(changes, doppler):
+    link = LINK | {"csi": {"type": "pilots", "length": 4, "every": 10}} | changes
+    link |= {"channel": link["channel"] | {"doppler": doppler}, "stop": {"frames": 64}}
+    default, one_fit = (
+        laws.curve_of(link | {"csi": link["csi"] | {"estimator": "ls"} | extra})
+        for extra in ({}, {"interpolation": "none"})
+    )
+    assert default.bit_errors.tolist() == one_fit.bit_errors.tolist()
+    assert default.mse.tolist() == one_fit.mse.tolist()

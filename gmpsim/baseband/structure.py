@@ -25,6 +25,8 @@ class ChannelStructure:
     """The samples in each of the waveform's blocks; 0 for a banded channel."""
     prefix: int = 0
     """The samples in each block's cyclic prefix."""
+    in_time_domain: bool = False
+    """Whether its blocks are to be equalized over their samples, even if they are cyclic."""
 
     @property
     def has_short_prefix(self) -> bool:
@@ -34,7 +36,8 @@ class ChannelStructure:
     @property
     def is_cyclic(self) -> bool:
         """Whether each block meets a cyclic convolution, so that frequencies do not interfere."""
-        return bool(self.block) and not self.varies and not self.has_short_prefix
+        is_general = self.varies or self.has_short_prefix or self.in_time_domain
+        return bool(self.block) and not is_general
 
     def structure(self) -> dict[str, Any]:
         """The fields above, as keywords for a subclass."""

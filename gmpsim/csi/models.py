@@ -1,7 +1,7 @@
 """CSI models under which the receiver is told the taps."""
 
 from abc import abstractmethod
-from typing import ClassVar
+from typing import ClassVar, Self
 
 import numpy as np
 
@@ -43,6 +43,10 @@ class CsiModel(Block):
             support=np.arange(channel.shape.taps),
             varies=channel.varies,
         )
+
+    def with_one_fit(self) -> Self:
+        """The same with one estimate for the whole frame, if the scenario leaves that open."""
+        return self
 
     def assumptions(self, channel: ChannelStatistics) -> str:
         """What the estimator is told of the taps and the noise; empty if nothing is estimated."""

@@ -60,7 +60,7 @@ class Pilots(CsiModel):
     interpolation: Annotated[str, one_of("linear", "none")] | None = option(
         None,
         "How `ls` joins blocks of pilots: by straight lines, or with `none` by one fit for the "
-        "whole frame. Default: `linear`.",
+        "whole frame. Default: `linear`, unless `every` is under 2 × tx × taps − `length`.",
     )
 
     @model_validator(mode="after")
@@ -99,10 +99,13 @@ class Pilots(CsiModel):
             raise OptionError("every", problem)
         if layout.burst_length > _LONGEST_BURST:
             raise OptionError("every", f"gives a frame of over {_LONGEST_BURST:,} symbol times")
-        least = 2 * channel.shape.band - self.length
-        if self.estimator == "ls" and self.structure(channel).varies and every < least:
+        if self.interpolation == "linear" and every < (least := self._least_spacing(channel)):
             reason = "`ls` fits every block anew, unless it has `interpolation: none`"
             raise OptionError("every", f"must be at least {least}: {reason}")
+
+    def _least_spacing(self, channel: ChannelStatistics) -> int:
+        """For `ls` to fit each block of pilots on its own."""
+        return 2 * channel.shape.band - self.length
 
     def _check_spare_samples(self, channel: ChannelStatistics, layout: Layout) -> None:
         unknowns, rx = channel.shape.band, channel.shape.rx
@@ -133,10 +136,16 @@ class Pilots(CsiModel):
 
     def structure(self, channel: ChannelStatistics) -> ChannelStructure:
         if self.estimator == "ls":
-            varies = bool(self.every) and self.interpolation != "none"
+            has_room = bool(self.every and self.every >= self._least_spacing(channel))
+            varies = has_room and self.interpolation != "none"
         else:
             varies = channel.varies if self.doppler is None else self.doppler > 0
         return replace(super().structure(channel), varies=varies)
+
+    def with_one_fit(self) -> Self:
+        if self.estimator != "ls" or self.interpolation:
+            return self
+        return self.model_copy(update={"interpolation": "none"})
 
     def assumed(self, channel: ChannelStatistics) -> list[Scatter]:
         """The law of the taps that `lmmse` goes by."""
@@ -171,7 +180,12 @@ class Pilots(CsiModel):
     def assumptions(self, channel: ChannelStatistics) -> str:
         noise = "estimates N0" if self.estimate_noise else "the true N0"
         if self.estimator == "ls":
-            return f"no tap covariance; no Doppler spectrum; {noise}"
+            fit = (
+                "lines between blocks"
+                if self.structure(channel).varies
+                else "one fit for the frame"
+            )
+            return f"no tap covariance; no Doppler spectrum ({fit}); {noise}"
         return f"{self._told_covariance(channel)}; {self._told_spectrum(channel)}; {noise}"
 
     def _told_covariance(self, channel: ChannelStatistics) -> str:

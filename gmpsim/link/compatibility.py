@@ -6,10 +6,15 @@ Any two features together are right, or refused, or run without one of them afte
 import enum
 from collections.abc import Sequence
 
+import numpy as np
+
 from gmpsim.errors import OptionError
 from gmpsim.link.link import Link
 from gmpsim.link.sampling_rules import sampling_obstacle
 from gmpsim.receivers import Receiver
+
+_NEGLIGIBLE_CHANGE = 1e-4
+"""Taps that lose less of their correlation over a block are as good as quasi-static in it."""
 
 
 class Feature(enum.Enum):
@@ -82,3 +87,25 @@ def ineffective_options(link: Link, receivers: Sequence[Receiver]) -> list[str]:
     if link.csi.refines and (reason := _why_refining_is_idle(link, receivers)):
         texts.append(f"`csi.refine` has no effect: {reason}")
     return texts
+
+
+def unfair_comparisons(link: Link, receivers: Sequence[Receiver]) -> list[str]:
+    """A warning for each comparison that the curves invite, and that would mislead."""
+    plans, texts = [link.plan(receiver) for receiver in receivers], []
+    bounds = [plan.receiver.name for plan in plans if plan.detector.knows_the_channel]
+    for plan in plans:
+        name = plan.receiver.name
+        if bounds and plan.reads_beyond_blocks:
+            texts.append(f"{bounds[0]} is no bound for {name}, which observes the prefixes too")
+        if plan.has_doppler_step and link.channel.varies and _is_nearly_cyclic(link):
+            texts.append(
+                f"{name} equalizes these blocks over their samples, but subcarrier by subcarrier "
+                "at Doppler 0; for a sweep from 0 without that step, give it `domain: time`"
+            )
+    return texts
+
+
+def _is_nearly_cyclic(link: Link) -> bool:
+    lags = np.array([link.layout.block], float)
+    changes = (1 - spectrum.autocorrelation(lags).real for _, spectrum in link.channel.scatters)
+    return all(change[0] < _NEGLIGIBLE_CHANGE for change in changes)

@@ -73,16 +73,27 @@ class WangPoor(GaussianReceiver):
         "`fast`; `paper`, the schedule of its Table I; `springer`, the graph of its Proposition 1; "
         "or `block`, dense, for short frames.",
     )
+    domain: Annotated[str, one_of("time")] | None = option(
+        None,
+        "`time` equalizes a waveform's blocks over their samples, as under Doppler. Default: "
+        "subcarrier by subcarrier, where those do not interfere.",
+    )
+
+    def adjust(self, reception: Reception) -> Reception:
+        reception = super().adjust(reception)
+        if not self.domain or not reception.channel.is_cyclic:
+            return reception
+        return replace(reception, channel=replace(reception.channel, in_time_domain=True))
 
     def capabilities(self, channel: ChannelStructure, mapper: Mapper) -> Capabilities:
         linear = super().capabilities(channel, mapper)
         if self.form == "fast":
-            return replace(linear, takes_blocks=True)
+            return replace(linear, takes_blocks=True, pools_by_domain=not self.domain)
         return replace(linear, needs_double=True, max_snr_db=MAX_SNR_DB)
 
     def check(self, channel: ChannelStructure, mapper: Mapper) -> None:
         widest = MAX_STATE if self.form in ("paper", "springer") else MAX_BAND
-        require_at_most(widest, *band_to_solve(channel))
+        require_at_most(widest, *band_to_solve(replace(channel, in_time_domain=bool(self.domain))))
         if self.form == "block":
             require_at_most(block.MAX_SYMBOLS, "symbols in a frame", mapper.symbols)
 

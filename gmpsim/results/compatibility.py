@@ -160,5 +160,7 @@ def adopt_settings(old: CaseRecord, new: CaseRecord) -> None:
     old.iterations |= new.iterations
     old.may_not_converge |= new.may_not_converge
     old.receiver_revisions |= new.receiver_revisions
-    old.editions |= {name: max(each, old.editions.get(name, 0)) for name, each in new.editions.items()}
+    old.editions |= {
+        name: max(each, old.editions.get(name, 0)) for name, each in new.editions.items()
+    }
     old.summary = new.summary | {"receivers": ", ".join(receivers)}

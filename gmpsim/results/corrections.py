@@ -15,7 +15,6 @@ from gmpsim.options.residue import SINGLE_RESIDUE, residue_share
 from gmpsim.results.record import CaseRecord
 
 
-
 class StoredCurve:
     """What a record says of one curve. Sizes come from the summary, which every format has."""
 
@@ -149,7 +148,9 @@ def _took_one_tail_biting_pass(curve: StoredCurve) -> bool:
 
 CORRECTIONS = (
     _unless_revised("set of channels", lambda c: c.case.set_size > 1),
-    _unless_revised("early stop", lambda c: c.settings["early_stop"] and c.settings["iterations"] > 2),
+    _unless_revised(
+        "early stop", lambda c: c.settings["early_stop"] and c.settings["iterations"] > 2
+    ),
     _unless_revised(
         "importance sampling",
         lambda c: c.settings["importance_sampling"] and c.receiver["type"] == "awgn",
@@ -172,7 +173,7 @@ CORRECTIONS = (
     _unless_revised(
         "channel",
         _may_have_residue,
-        "rounding residue in the taps now counts as zero, which changes the frames but not the rates",
+        "rounding residue in the taps now counts as zero, which changes frames but not rates",
     ),
     Correction(
         2,
@@ -184,7 +185,9 @@ CORRECTIONS = (
     Correction(3, "pilots", lambda c: c.has_long_pilots and c.receiver["type"] == "adaptive"),
     Correction(3, "pilots", _tracks_on_long_pilots, "they are sound, but for another sequence"),
     Correction(
-        3, "matched filter bound", lambda c: c.receiver["type"] == "mfb" and c.csi["type"] != "perfect"
+        3,
+        "matched filter bound",
+        lambda c: c.receiver["type"] == "mfb" and c.csi["type"] != "perfect",
     ),
     Correction(
         3,
@@ -202,4 +205,3 @@ CORRECTIONS = (
     Correction(3, "channel", lambda c: c.channel["type"] == "ftn" and c.channel["tau"] < 1),
     Correction(3, "decoder", _took_one_tail_biting_pass),
 )
-"""In the order of the rows in docs/upgrading.md."""

@@ -25,7 +25,10 @@ def _count_warnings(case: CaseRecord) -> list[str]:
             names.setdefault(correction, []).append(receiver)
     texts = []
     for (_, feature, _, remark), receivers in names.items():
-        counts, change = f"the counts of {', '.join(receivers)}", f"gmpsim has corrected its {feature}"
+        counts, change = (
+            f"the counts of {', '.join(receivers)}",
+            f"gmpsim has corrected its {feature}",
+        )
         if remark:
             advice = "running the scenario again shows whether they need --redo"
             texts.append(f"{change} after {counts} were made; {remark}, and {advice}")
@@ -43,5 +46,17 @@ def _rate_warnings(case: CaseRecord) -> list[str]:
     ]
 
 
+def _bound_warnings(case: CaseRecord) -> list[str]:
+    """The bound took every channel for Rayleigh fading on independent antennas."""
+    if not case.error_bounds or max(case.editions.values()) >= 3:
+        return []
+    channel = case.settings["channel"]
+    is_rayleigh = "; Rayleigh," in case.summary["channel"]
+    if is_rayleigh and not channel["tx_correlation"] and not channel["rx_correlation"]:
+        return []
+    return ["its `mse_bound` is no bound on this channel; run the scenario again to replace it"]
+
+
 def outdated_warnings(case: CaseRecord) -> list[str]:
-    return _count_warnings(case) + chart_warnings(case) + _rate_warnings(case)
+    of_measurements = chart_warnings(case) + _rate_warnings(case) + _bound_warnings(case)
+    return _count_warnings(case) + of_measurements

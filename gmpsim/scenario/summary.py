@@ -4,7 +4,7 @@ import math
 
 from gmpsim.estimators.notices import floor_warnings
 from gmpsim.importance.sampler import PILOT_STAGES
-from gmpsim.link.compatibility import Feature, declined, ineffective_options
+from gmpsim.link.compatibility import Feature, declined, ineffective_options, unfair_comparisons
 from gmpsim.link.dvbs2 import describe_modulation, dvbs2_warnings
 from gmpsim.link.rates import limit_warnings
 from gmpsim.link.sampling_rules import can_weigh, sampling_obstacle, unsought
@@ -81,6 +81,7 @@ def warnings(case: Case) -> list[str]:
     texts = [text for block in blocks for text in block.warnings()]
     texts += dvbs2_warnings(case.code, case.interleaver, case.modulation)
     texts += ineffective_options(case, case.receivers)
+    texts += unfair_comparisons(case, case.receivers)
     texts += [text for receiver in case.receivers for text in case.plan(receiver).handicaps()]
     texts += unsought(case, case.receivers)
     least_noise = case.noise_variance(case.esn0(max(case.points)))

@@ -50,6 +50,8 @@ class Capabilities:
     detector_class: DetectorClass = DetectorClass.ANY
     is_interference_free: bool = False
     """It observes each symbol with no interference from the others."""
+    pools_by_domain: bool = False
+    """On blocks, it pools other prior variances under Doppler than on quasi-static taps."""
     has_state: bool = False
     """It carries something besides the priors over to the next iteration."""
     is_extrinsic: bool = True

@@ -65,9 +65,15 @@ class ReceiverSetup:
     @cached_property
     def with_perfect_csi(self) -> "ReceiverSetup":
         """For the same frames, pilots included."""
-        if self.csi.is_perfect:
-            return self
-        csi = Perfect(type="perfect")
+        return self if self.csi.is_perfect else self._with_csi(Perfect(type="perfect"))
+
+    @cached_property
+    def with_one_fit(self) -> "ReceiverSetup":
+        """For a detector that needs quasi-static taps, if `csi` leaves the choice."""
+        csi = self.csi.with_one_fit() if self.channel.varies else self.csi
+        return self if csi is self.csi else self._with_csi(csi)
+
+    def _with_csi(self, csi: CsiModel) -> "ReceiverSetup":
         return self.of(self.format, csi, self.statistics, self.iterations, self.early_stop)
 
 
@@ -79,8 +85,12 @@ class ReceiverPlan:
         self.mapper = Mapper.blank(frame_format.constellation, layout.symbol_count)
         """A blank of the one that its detector is given."""
         self.detector: Capabilities = receiver.capabilities(setup.channel, self.mapper)
+        self.falls_back_to_one_fit = False
+        """Whether its estimate is one for the frame, though that of the other receivers varies."""
         if self.detector.knows_the_channel:
             setup = setup.with_perfect_csi
+        elif not self.detector.takes_time_variation and setup.with_one_fit is not setup:
+            setup, self.falls_back_to_one_fit = setup.with_one_fit, True
         self.setup, self.receiver = setup, receiver
         self.channel = setup.channel
         """The structure that its detector is given."""
@@ -145,11 +155,22 @@ class ReceiverPlan:
         """Whether it observes the cyclic prefixes, which the effective channel drops."""
         return self.detector.trains_on_pilots and bool(self.setup.format.layout.block)
 
+    @property
+    def has_doppler_step(self) -> bool:
+        """Whether its error rate at Doppler 0 is that of another equalizer than just above it."""
+        frame_format, (taps, _, tx) = self.setup.format, self.channel.shape
+        is_on_blocks = self.channel.block and not self.channel.has_short_prefix
+        interferes = tx > 1 or (taps > 1 and not frame_format.waveform.is_on_subcarriers)
+        priors_differ = self.has_loop or frame_format.constellation.kind == "real"
+        return bool(self.detector.pools_by_domain and is_on_blocks and interferes and priors_differ)
+
     def handicaps(self) -> list[str]:
         """A warning for each way in which the link keeps the receiver from doing its best."""
         layout, texts = self.setup.format.layout, []
         if neglected := self.neglected_interference:
             texts.append(f"counts {neglected} as noise; `ep` and `lmmse-wp` equalize it")
+        if self.falls_back_to_one_fit:
+            texts.append("cannot follow time-varying taps, so its `ls` has `interpolation: none`")
         if layout.pilots.length < (weights := self.detector.training_symbols):
             learning = f"{weights} weights to learn from {layout.pilots.length} pilots"
             texts.append(f"has {learning} before the first data; raise `csi.length`")

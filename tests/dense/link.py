@@ -126,7 +126,9 @@ class DenseLink:
         if burst.lead and self.delays > 1:
             parts[:0] = [self.draws.prefix_noise(self.delays - 1, self.rx)]
         sent = burst.pilots + burst.in_time(self.sent)
-        signal = convolve(self.taps, sent) if self.is_mfb else true_samples(self.draws, self.taps, sent)
+        signal = (
+            convolve(self.taps, sent) if self.is_mfb else true_samples(self.draws, self.taps, sent)
+        )
         return signal + np.sqrt(noise) * np.concatenate(parts, axis=1)
 
     def tap_errors(self, known):

@@ -10,6 +10,9 @@ import gmpsim
 from gmpsim.codes.convolutional import Convolutional
 from gmpsim.options import Revision
 from gmpsim.receivers.bounds import MatchedFilterBound
+from gmpsim.results.corrections import CORRECTIONS
+from gmpsim.results.hdf5 import read_record
+from gmpsim.results.outdated import corrections_since, outdated_warnings
 
 FORMATS = Path(__file__).parents[1] / "formats"
 CORRECTED = property(lambda self: Revision(2, "it now does better"))
@@ -87,3 +90,61 @@ def test_reading_outdated_counts_warns_and_calls_no_old_sample_fair(cli):
     assert "fair" not in cli("show", old).stdout
     assert "Warning: " in cli("export", old).stderr
     assert not cli("export", FORMATS / "v1.h5").stderr
+
+
+def touched(path):
+    cases = read_record(Path(path)).cases
+    return [[each for name in c.receivers for each in corrections_since(c, name)] for c in cases]
+
+
+def test_each_case_of_a_second_release_file_meets_the_correction_that_it_was_made_for():
+    unaffected, *others = touched(FORMATS / "v2-corrected.h5")
+    assert not unaffected
+    assert others == [[correction] for correction in CORRECTIONS if correction.edition == 3]
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_a_run_refuses_the_curves_that_reading_warns_of_and_redo_ends_the_warnings(tmp_path):
+    path = shutil.copy(FORMATS / "v2-corrected.h5", tmp_path)
+    link = gmpsim.load_scenario(FORMATS / "v2-corrected.yaml", {"stop.frames": 4})
+    with pytest.raises(gmpsim.InputError, match="cannot be resumed"):
+        gmpsim.simulate(link, path)
+    assert [count == [2] for count in frames(path).values()] == list(map(bool, touched(path)))
+    assert touched(path) == touched(FORMATS / "v2-corrected.h5")
+    gmpsim.simulate(link, path, redo=True)
+    assert not [text for case in read_record(Path(path)).cases for text in outdated_warnings(case)]
+
+
+FIRST_RELEASE_CHANGES = [
+    {"set_size": 7},
+    {"early_stop": True, "iterations": 3},
+    {"importance_sampling": True, "receivers": [{"name": "mfb", "type": "awgn"}]},
+    {"code": {"type": "convolutional", "generators": [7, 5], "feedback": 7}},
+    {"modulation": {"type": "custom", "points": ["1+1j", "-1-1j"]}},
+    {"channel": {"type": "tdl-a", "k_factor": 10, "delay_spread": 1e-7}},
+    {"code": {"type": "ldpc", "path": "overcomplete.alist"}},
+    {"coordinates": {"channel.k_factor": 3}},
+    {"channel": {"type": "static", "response": ["1", "-1+1.2e-16j"]}},
+    {"receivers": [{"name": "mfb", "type": "mine:equalize"}]},
+]
+
+
+@pytest.mark.parametrize(("index", "changes"), list(enumerate(FIRST_RELEASE_CHANGES)))
+def test_each_correction_of_the_first_release_warns_when_its_file_is_read(index, changes):
+    case = read_record(FORMATS / "v1.h5").cases[0]
+    assert not outdated_warnings(case)
+    case.settings |= changes
+    case.set_size = changes.get("set_size", 1)
+    case.coordinates = changes.get("coordinates", {})
+    assert corrections_since(case, "mfb") == [CORRECTIONS[index]]
+    assert f"corrected its {CORRECTIONS[index].feature}" in outdated_warnings(case)[0]
+    case.editions = dict.fromkeys(case.editions, 3)
+    assert not outdated_warnings(case)
+
+
+def test_every_row_of_refused_counts_on_the_upgrade_page_has_a_rule():
+    sections = (FORMATS.parents[1] / "docs" / "upgrading.md").read_text("utf-8").split("\n## ")
+    tables = [section for section in sections if section.startswith("Counts from")]
+    rows = [sum(line.startswith("| ") for line in table.splitlines()) - 1 for table in tables]
+    assert rows == [sum(each.edition == edition for each in CORRECTIONS) for edition in (3, 2)]
