@@ -130,7 +130,7 @@ def at_the_same_esn0(keys, curve):
 
 def a_tiny_doppler_changes_nothing(keys, curve):
     """Exception: by default, the LMMSE family has another equalizer for cyclic blocks."""
-    if not keys["channel"].get("doppler"):
+    if not getattr(case_of(keys).channel, "doppler", 0):
         return
     if (plan := plan_of(keys)).has_doppler_step:
         keys = keys | {"receivers": plan.receiver.resolved() | {"domain": "time"}}

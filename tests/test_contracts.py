@@ -87,7 +87,9 @@ def test_a_channel_has_unit_energy_depends_on_the_frame_alone_and_can_be_equaliz
     assert np.mean(np.sum(np.abs(taps) ** 2, axis=1)) == pytest.approx(1, abs=0.03)
     assert np.trace(channel.tap_moments) == pytest.approx(1)
     assert (channel.realise(1, np.array([777, 5]), 50)[:, 0] == taps[[777, 5]]).all()
-    assert not simulate(channel=example("channel", name), ebn0_db=60).curve().bit_errors.any()
+    errors = simulate(channel=example("channel", name), ebn0_db=60).curve().bit_errors
+    # Taps that receivers do not model interfere at any SNR, until the decoder has helped.
+    assert not errors[:, 0 if channel.model_error is None else -1 :].any()
 
 
 @pytest.mark.parametrize("name", RECEIVERS.members)

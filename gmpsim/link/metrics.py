@@ -72,7 +72,7 @@ def _tap_errors(chain: Chain, loop: TurboLoop, out: LaneArray) -> Step:
     if loop.front_end is None or loop.plan.setup.csi.is_perfect:
         return in_turn()
     taps, knots = loop.front_end.estimate
-    if knots and (link.channel.varies or link.receiver_setup.channel.varies):
+    if knots and (link.channel.varies or loop.plan.setup.channel.varies):
         times = _measured_times(link.layout)
         knots = Knots(knots.interval[times], knots.along[times])
     else:  # the error is the same at all times

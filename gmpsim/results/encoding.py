@@ -96,8 +96,8 @@ def decode(arrays: Arrays) -> Record:
     none = {"worst_frames": np.zeros((*unknown.shape, GROUPS), np.int64)}
     ungrouped = np.zeros((*unknown.shape, GROUPS))
     ungrouped[arrays["frame_sum"] > 0] = np.nan
-    defaults = dict.fromkeys(LATER_SUMS, unknown) | none | {"frame_error_groups": ungrouped}
-    arrays = defaults | dict(arrays)
+    defaults: dict[str, NDArray[Any]] = dict.fromkeys(LATER_SUMS, unknown)
+    arrays = {**defaults, **none, "frame_error_groups": ungrouped, **arrays}
     text, *rest = (arrays[name].item().decode() for name in TEXTS)
     cases, runs, ledgers = map(json.loads, rest)
     record = Record(cases[0]["settings"]["name"], text, runs=runs)

@@ -11,6 +11,7 @@ from gmpsim.estimators.notices import estimator_revision, floor_warnings
 from gmpsim.scenario import warnings
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*weights to learn")
+CLOSE_LINES = {"estimator": "ls", "length": 2, "every": 1, "interpolation": "linear"}
 
 
 @pytest.mark.parametrize(
@@ -43,7 +44,7 @@ def test_the_exact_rate_charges_the_pilots_and_the_prefix(csi, tx, symbols):
         ({"csi": BLOCKS | {"estimator": "ls", "floor_db": -60}}, "assumes nothing"),
         ({"csi": BLOCKS | {"interpolation": "none"}}, "is for `estimator: ls` with `every`"),
         (
-            {"channel": STILL, "csi": BLOCKS | {"estimator": "ls", "length": 2, "every": 1}},
+            {"channel": STILL, "csi": BLOCKS | CLOSE_LINES},
             "unless it has `interpolation: none`",
         ),
         ({"csi": BLOCKS | {"profile_db": [0, -3, -6]}}, "has 3 values, for 2 taps"),
@@ -106,7 +107,7 @@ def test_an_option_that_is_wasted_gets_a_warning_and_no_other_does(changes, warn
         ),
         (
             {"csi": BLOCKS | {"estimator": "ls"}},
-            "no tap covariance; no Doppler spectrum; the true N0",
+            "no tap covariance; no Doppler spectrum (lines between blocks); the true N0",
         ),
     ],
 )
