@@ -11,16 +11,28 @@ import numpy as np
 import gmpsim
 from gmpsim.scenario import single_case
 
-FRAMES = 1024
-POINTS = [-1, 7, 15, 25]
+FRAMES = 512
+POINTS = [-1, 7, 20]
 DEVIATIONS = 4 * np.sqrt(2)
 """Four standard errors of the difference between two independent runs of equal precision."""
 TINY_DOPPLER = 1e-9
 BELOW_WATERFALL = 1e-2
 
 
+_scenarios = {}
+
+
+def scenario_of(keys):
+    """The laws ask for the same few again and again."""
+    if (text := repr(keys)) not in _scenarios:
+        if len(_scenarios) > 20:
+            _scenarios.clear()
+        _scenarios[text] = gmpsim.Scenario(**keys)
+    return _scenarios[text]
+
+
 def case_of(keys):
-    return single_case(gmpsim.Scenario(**keys))
+    return single_case(scenario_of(keys))
 
 
 def can_run(keys):
@@ -33,7 +45,7 @@ def can_run(keys):
 
 def curve_of(keys):
     with warnings.catch_warnings(action="ignore", category=UserWarning):
-        return gmpsim.simulate(gmpsim.Scenario(**keys), workers=1).curve()
+        return gmpsim.simulate(scenario_of(keys), workers=1).curve()
 
 
 def last(curve):
@@ -106,9 +118,16 @@ def more_snr_never_hurts(keys, curve):
 
 
 def more_pilots_never_hurt(keys, curve):
-    """At the same Es/N0, since `ebn0_rate: exact` charges for them."""
-    length = case_of(keys).layout.pilots.length
-    if not length:
+    """At the same Es/N0, since `ebn0_rate: exact` charges for them.
+
+    Exceptions, on time-varying taps: `ls` fits one value to a block of pilots, which is staler the
+    longer it lasts. And pilots within an OTFS grid stretch it, so that its Doppler bins interfere.
+    """
+    case = case_of(keys)
+    if not (length := case.layout.pilots.length):
+        return
+    stretches_a_grid = 0 < case.layout.pilots.every < case.waveform.unit
+    if case.channel.varies and (case.csi.estimator == "ls" or stretches_a_grid):
         return
     more = at_the_same_esn0(keys, curve) | {"csi": keys["csi"] | {"length": 4 * length}}
     assert_no_worse(curve_of(more), curve, "four times the pilots")

@@ -74,8 +74,12 @@ def test_a_doppler_sweep_on_blocks_has_no_step_in_the_time_domain_and_is_warned_
 @pytest.mark.parametrize("doppler", [0, laws.TINY_DOPPLER])
 @pytest.mark.parametrize(
     "changes",
-    [{"receivers": "lmmse-fd"}, {"csi": {"type": "pilots", "length": 2, "every": 1}}],
-    ids=["quasi-static-detector", "close-blocks"],
+    [
+        {"receivers": "lmmse-fd"},
+        {"csi": {"type": "pilots", "length": 2, "every": 1}},
+        {"csi": {"type": "pilots", "length": 3, "every": 10, "estimate_noise": True}},
+    ],
+    ids=["quasi-static-detector", "close-blocks", "no-residual"],
 )
 def test_least_squares_takes_one_fit_where_it_cannot_interpolate(changes, doppler):
     link = LINK | {"csi": {"type": "pilots", "length": 4, "every": 10}} | changes
@@ -86,3 +90,19 @@ def test_least_squares_takes_one_fit_where_it_cannot_interpolate(changes, dopple
     )
     assert default.bit_errors.tolist() == one_fit.bit_errors.tolist()
     assert default.mse.tolist() == one_fit.mse.tolist()
+
+
+def test_least_squares_warns_of_the_floor_that_short_blocks_give():
+    def texts(**changes):
+        csi = {"type": "pilots", "every": 10, "estimator": "ls"} | changes
+        return " ".join(warnings(laws.case_of(LINK | {"csi": csi})))
+
+    assert "raise `csi.length` to 3" in texts(length=2)
+    assert not texts(length=3)
+    assert not texts(length=2, interpolation="none")
+
+
+def test_longer_blocks_of_pilots_still_tell_time_varying_taps_apart():
+    csi = {"type": "pilots", "length": 7, "every": 10}
+    link = LINK | {"channel": example("channel", "rayleigh", doppler=0.02), "csi": csi}
+    laws.more_pilots_never_hurt(link, laws.curve_of(link))

@@ -44,6 +44,10 @@ class CsiModel(Block):
             varies=channel.varies,
         )
 
+    def fit_warnings(self, channel: ChannelStatistics) -> list[str]:
+        """Of options that do not suit this channel."""
+        return []
+
     def with_one_fit(self) -> Self:
         """The same with one estimate for the whole frame, if the scenario leaves that open."""
         return self

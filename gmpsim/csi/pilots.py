@@ -60,7 +60,7 @@ class Pilots(CsiModel):
     interpolation: Annotated[str, one_of("linear", "none")] | None = option(
         None,
         "How `ls` joins blocks of pilots: by straight lines, or with `none` by one fit for the "
-        "whole frame. Default: `linear`, unless `every` is under 2 × tx × taps − `length`.",
+        "whole frame. Default: `linear`, where the blocks allow it.",
     )
 
     @model_validator(mode="after")
@@ -102,10 +102,31 @@ class Pilots(CsiModel):
         if self.interpolation == "linear" and every < (least := self._least_spacing(channel)):
             reason = "`ls` fits every block anew, unless it has `interpolation: none`"
             raise OptionError("every", f"must be at least {least}: {reason}")
+        if self.interpolation == "linear" and self._leaves_no_residual(channel):
+            problem = "needs more pilots in a block than its fit takes; raise `length`"
+            raise OptionError("estimate_noise", problem)
 
     def _least_spacing(self, channel: ChannelStatistics) -> int:
         """For `ls` to fit each block of pilots on its own."""
         return 2 * channel.shape.band - self.length
+
+    def _leaves_no_residual(self, channel: ChannelStatistics) -> bool:
+        """Whether N0 is to be estimated, though each block's fit would explain all its samples."""
+        return self.estimate_noise and self._clear_samples(channel) <= channel.shape.band
+
+    def _clear_samples(self, channel: ChannelStatistics) -> int:
+        """Those of a block of pilots that no data reaches."""
+        return self.length - channel.shape.taps + 1
+
+    def fit_warnings(self, channel: ChannelStatistics) -> list[str]:
+        clear, unknowns = self._clear_samples(channel), channel.shape.band
+        if self.estimator != "ls" or not self.structure(channel).varies or clear >= unknowns:
+            return []
+        return [
+            f"`ls` fits {unknowns} unknowns to each block of pilots, but data reaches all but "
+            f"{max(clear, 0)} of its samples, which gives an error floor; raise `csi.length` to "
+            f"{unknowns + channel.shape.taps - 1}, or set `csi.interpolation: none`"
+        ]
 
     def _check_spare_samples(self, channel: ChannelStatistics, layout: Layout) -> None:
         unknowns, rx = channel.shape.band, channel.shape.rx
@@ -137,7 +158,8 @@ class Pilots(CsiModel):
     def structure(self, channel: ChannelStatistics) -> ChannelStructure:
         if self.estimator == "ls":
             has_room = bool(self.every and self.every >= self._least_spacing(channel))
-            varies = has_room and self.interpolation != "none"
+            can_interpolate = has_room and not self._leaves_no_residual(channel)
+            varies = can_interpolate and self.interpolation != "none"
         else:
             varies = channel.varies if self.doppler is None else self.doppler > 0
         return replace(super().structure(channel), varies=varies)

@@ -13,12 +13,14 @@ from gmpsim.options import Revision
 
 def estimator_revision(csi: CsiModel, channel: ChannelStatistics, layout: Layout) -> Revision:
     """It depends on the channel and the frame, so it is not the `revision` of the block alone."""
-    if not isinstance(csi, Pilots) or not csi.structure(channel).varies:
+    if not isinstance(csi, Pilots):
         return Revision()
     if csi.estimator == "ls":
-        if channel.varies:
+        if not csi.every or csi.interpolation or csi.structure(channel).varies == channel.varies:
             return Revision()
-        return Revision(2, "`ls` interpolates between blocks of pilots on every channel")
+        return Revision(2, "`ls` joins blocks of pilots in the same way on every channel")
+    if not csi.structure(channel).varies:
+        return Revision()
     model = tap_model(csi, channel, layout)
     is_finer = not math.isclose(model.floor, 2 * DROPPED_POWER)
     is_measured = not channel.gaussian_fading and isinstance(channel.scatters[0].spectrum, Blend)

@@ -46,7 +46,7 @@ def shannon(curve: Curve, rates: Sequence[RateCurve]) -> dict[str, Limit]:
     """
     link = StoredLink(curve.settings)
     channel = link.channel
-    per_symbol = 10 ** ((curve.esn0_db[0] - curve.ebn0_db[0]) / 10)
+    per_symbol = link.data_bits(10 ** ((curve.esn0_db[0] - curve.ebn0_db[0]) / 10))
     bits = round(per_symbol * channel.shape.tx, 12)  # no SNR reaches an uncoded link's whole bits
     measured = {rate.measure: rate for rate in rates if rate.settings is curve.settings}
 

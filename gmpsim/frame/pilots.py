@@ -1,11 +1,12 @@
 """The pilots: a Zadoff-Chu sequence, which each stream sends with a cyclic shift of its own.
 
 All shifts of such a sequence are orthogonal over its whole length, for any root. That is all that
-a channel estimator needs. An adaptive filter needs more, since it remembers only its latest inputs:
+an estimator of quasi-static taps needs. An adaptive filter remembers only its latest inputs, and an
+estimator of time-varying taps relies on the nearest pilots. Both need more:
 
 - Over a short stretch, a chirp that is delayed by l is the same chirp times a tone of frequency
-  root · l / length. The tones of all the delays in the filter must be far apart, or the filter
-  predicts its target from the other pilots, and ignores the samples. With the root 1 they are not.
+  root · l / length. The tones of all delays must be far apart. Otherwise an
+  estimator cannot tell the taps apart, and a filter predicts its target from the other pilots.
 - One stream's pilot must not be among the inputs while it is another stream's target.
 """
 
@@ -17,7 +18,7 @@ import numpy as np
 from gmpsim.arrays import Complexes
 
 _SHORT_SEQUENCE = 32
-"""Any adaptive filter remembers so many pilots whole, and so the root does not matter."""
+"""On one tap, only an adaptive filter cares for the root, and it remembers so many pilots whole."""
 _LONGEST_DELAY = 64
 _MOST_CANDIDATES = 512
 
@@ -35,18 +36,17 @@ def _best_root(length: int, streams: int, shift: int) -> int:
     return int(candidates[separations.min(axis=1).argmax()])
 
 
-def suits_adaptive_filters(length: int, streams: int, taps: int) -> bool:
-    """Whether so many pilots get a root or shifts of their own. Fewer could not train a filter."""
-    return length > 2 * taps * streams and (streams > 1 or length > _SHORT_SEQUENCE)
+def is_long(length: int, streams: int, taps: int) -> bool:
+    """Whether so many pilots get a root and shifts of their own. Fewer use half of all tones."""
+    return length > 2 * taps * streams and (taps * streams > 1 or length > _SHORT_SEQUENCE)
 
 
 def pilot_sequence(length: int, streams: int, taps: int) -> Complexes:
     """[pilot, stream]."""
     root, shift = 1, min(taps, length // streams)
-    if suits_adaptive_filters(length, streams, taps):
+    if is_long(length, streams, taps):
         shift = length // streams
-        if length > _SHORT_SEQUENCE:
-            root = _best_root(length, streams, shift)
+        root = _best_root(length, streams, shift)
     index = (np.arange(length)[:, None] - shift * np.arange(streams)) % length
     half_turns = root * index * (index + length % 2) % (2 * length)
     return np.asarray(np.exp(-1j * np.pi * half_turns / length))

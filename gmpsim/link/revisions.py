@@ -2,7 +2,7 @@
 
 from gmpsim.csi import Pilots
 from gmpsim.estimators.notices import estimator_revision
-from gmpsim.frame.pilots import suits_adaptive_filters
+from gmpsim.frame.pilots import is_long
 from gmpsim.link.link import Link
 from gmpsim.link.sampling_rules import can_weigh, is_weighted
 from gmpsim.options import Revision
@@ -45,9 +45,9 @@ def receiver_revisions(link: Link, receiver: Receiver) -> dict[str, Revision]:
     if _averages_estimated_taps(link, receiver):
         revisions["whitening"] = Revision(2, "an estimate's error no longer windows a block")
     layout = link.layout
-    suits_filters = suits_adaptive_filters(layout.pilots.length, layout.streams, layout.memory + 1)
-    if suits_filters and _depends_on_the_pilots_sequence(link, receiver):
-        revisions["pilots"] = Revision(2, "their root and their shifts suit an adaptive filter")
+    has_long_pilots = is_long(layout.pilots.length, layout.streams, layout.memory + 1)
+    if has_long_pilots and _depends_on_the_pilots_sequence(link, receiver):
+        revisions["pilots"] = Revision(2, "no pilot follows from its neighbours")
     if link.plan(receiver).detector.knows_the_channel and not link.csi.is_perfect:
         revisions["matched filter bound"] = Revision(2, "it knows the channel, whatever `csi` says")
     if link.set_size > 1:

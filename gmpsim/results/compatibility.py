@@ -42,9 +42,15 @@ def _require_alike(old: dict[str, Any], new: dict[str, Any], swept: list[str], p
             raise UnlikeError(f"{prefix}{key} differs ({was}, then {now})")
 
 
+def _without_none(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _without_none(item) for key, item in value.items() if item is not None}
+    return [_without_none(item) for item in value] if isinstance(value, list) else value
+
+
 def _given(settings: dict[str, Any]) -> dict[str, Any]:
     """A key that is None is like one that an older release did not have."""
-    return {key: value for key, value in flatten(settings).items() if value is not None}
+    return flatten(_without_none(settings))
 
 
 def is_anchored(record: Record, coordinates: Sequence[dict[str, Any]]) -> bool:

@@ -65,7 +65,7 @@ class StoredCurve:
     @property
     def has_long_pilots(self) -> bool:
         length = self.csi.get("length", 0)
-        return bool(length > 2 * self.taps * self.tx and (self.tx > 1 or length > 32))
+        return bool(length > 2 * self.taps * self.tx and (self.taps * self.tx > 1 or length > 32))
 
 
 class Correction(NamedTuple):
@@ -127,9 +127,13 @@ def _tracks_on_long_pilots(curve: StoredCurve) -> bool:
     return curve.has_long_pilots and tracks and curve.receiver["type"] not in ("mfb", "awgn")
 
 
-def _fitted_all_blocks_at_once(curve: StoredCurve) -> bool:
-    csi = curve.csi
-    return bool(csi.get("estimator") == "ls" and csi.get("every") and not curve.varies)
+def _was_told_whether_taps_vary(curve: StoredCurve) -> bool:
+    csi, unknowns = curve.csi, curve.tx * curve.taps
+    if csi.get("estimator") != "ls" or not csi.get("every"):
+        return False
+    has_room = csi["every"] >= 2 * unknowns - csi["length"]
+    lacks_residual = csi["estimate_noise"] and csi["length"] - curve.taps < unknowns
+    return (has_room and not lacks_residual) != curve.varies
 
 
 def _averaged_windowed_taps(curve: StoredCurve) -> bool:
@@ -183,7 +187,12 @@ CORRECTIONS = (
     ),
     Correction(3, "padding", _padding_matters),
     Correction(3, "pilots", lambda c: c.has_long_pilots and c.receiver["type"] == "adaptive"),
-    Correction(3, "pilots", _tracks_on_long_pilots, "they are sound, but for another sequence"),
+    Correction(
+        3,
+        "pilots",
+        _tracks_on_long_pilots,
+        "they are for another sequence, which does worse on time-varying taps",
+    ),
     Correction(
         3,
         "matched filter bound",
@@ -192,8 +201,8 @@ CORRECTIONS = (
     Correction(
         3,
         "estimator",
-        _fitted_all_blocks_at_once,
-        "they are those of `interpolation: none`, since `ls` was told that the taps do not vary",
+        _was_told_whether_taps_vary,
+        "`ls` was told whether the taps vary, and now has the key `interpolation`",
     ),
     Correction(
         3,

@@ -1,5 +1,6 @@
 """Telling, from a record alone, which EXIT charts a later release has corrected."""
 
+from gmpsim.results.corrections import StoredCurve
 from gmpsim.results.record import CaseRecord, ExitChart
 
 _ALL_ITERATIONS_REVISION = 3
@@ -17,7 +18,20 @@ def was_cut_short(case: CaseRecord, chart: ExitChart) -> bool:
     return keeps_messages or receiver["type"] in _DETECTORS_WITH_STATE
 
 
+def _padding_warnings(case: CaseRecord) -> list[str]:
+    """That revision gave the padding its priors too."""
+    old = (chart for chart in case.exit_charts if chart.revision < _ALL_ITERATIONS_REVISION)
+    if not any(StoredCurve(case, chart.receiver).has_much_padding for chart in old):
+        return []
+    cause = "gave the padding no priors, so their thresholds may be too high"
+    return [f"the EXIT charts {cause}; run the scenario again to measure them anew"]
+
+
 def chart_warnings(case: CaseRecord) -> list[str]:
+    return _iteration_warnings(case) + _padding_warnings(case)
+
+
+def _iteration_warnings(case: CaseRecord) -> list[str]:
     names = dict.fromkeys(c.receiver for c in case.exit_charts if was_cut_short(case, c))
     if not names:
         return []

@@ -84,6 +84,7 @@ def warnings(case: Case) -> list[str]:
     texts += unfair_comparisons(case, case.receivers)
     texts += [text for receiver in case.receivers for text in case.plan(receiver).handicaps()]
     texts += unsought(case, case.receivers)
+    texts += case.csi.fit_warnings(case.channel)
     least_noise = case.noise_variance(case.esn0(max(case.points)))
     texts += floor_warnings(case.csi, case.channel, case.layout, least_noise)
     targets = ("frame_errors", "precision", "seconds", "min_frames", "min_ber")

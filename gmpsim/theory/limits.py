@@ -153,7 +153,7 @@ def outage(link: StoredLink, snr: Snr) -> Theory:
     drawn = _realisations(link, _gaussian_waveform(link))
     if len(drawn.modes.gains) == 1:
         raise InputError("outage needs block fading, but this channel is the same in every frame")
-    bits = snr.link_bits * link.channel.shape.tx
+    bits = link.data_bits(snr.link_bits) * link.channel.shape.tx
     needed = drawn.modes.needed_snr(bits)
     esn0 = snr.esn0(snr.link_bits)
     if drawn.energies is None:

@@ -52,6 +52,16 @@ class StoredLink:
         """The mean energy of one symbol at all receive antennas together, as the run stored it."""
         return float(self.settings["array_gain_db"])
 
+    def data_bits(self, axis_bits: float) -> float:
+        """The information bits in a data symbol, from the Es/Eb of the link's SNR axis.
+
+        An exact rate charges the energy of padding, prefixes and pilots, but they carry nothing.
+        """
+        if self.settings.get("ebn0_rate") != "exact":
+            return axis_bits
+        info_bits: int = self.settings["info_bits"]
+        return self.modulation.constellation.bits * info_bits / len(self.code.kept(info_bits))
+
     def _build(self, key: str, family: Family) -> Block:
         options = dict(self.settings[key])
         stored_digest = options.pop("sha256", None)

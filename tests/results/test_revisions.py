@@ -135,6 +135,7 @@ def test_each_correction_of_the_first_release_warns_when_its_file_is_read(index,
     case = read_record(FORMATS / "v1.h5").cases[0]
     assert not outdated_warnings(case)
     case.settings |= changes
+    case.exit_charts = []
     case.set_size = changes.get("set_size", 1)
     case.coordinates = changes.get("coordinates", {})
     assert corrections_since(case, "mfb") == [CORRECTIONS[index]]
@@ -148,3 +149,11 @@ def test_every_row_of_refused_counts_on_the_upgrade_page_has_a_rule():
     tables = [section for section in sections if section.startswith("Counts from")]
     rows = [sum(line.startswith("| ") for line in table.splitlines()) - 1 for table in tables]
     assert rows == [sum(each.edition == edition for each in CORRECTIONS) for edition in (3, 2)]
+
+
+def test_an_old_chart_of_a_padded_frame_warns_whatever_its_iterations():
+    case = read_record(FORMATS / "v2.h5").cases[0]
+    assert case.settings["iterations"] == 1
+    case.summary["frame"] = "200 information, 404 coded and 108 padding bits"
+    case.summary["symbols"] = "16-QAM, 64 on each antenna"
+    assert ["gave the padding no priors" in text for text in outdated_warnings(case)] == [True]

@@ -8,6 +8,7 @@ import pytest
 from scipy import integrate, optimize, special
 
 import gmpsim
+from gmpsim.figures.limits import shannon
 from gmpsim.results.hdf5 import read_record, write_record
 from gmpsim.scenario import variants
 from gmpsim.theory import Snr, StoredLink
@@ -209,3 +210,16 @@ def test_rates_of_the_serial_link_in_an_old_file_say_so_and_are_measured_again(t
     assert list(marks(old)) == ["Gaussian inputs"]
     resumed = simulate(path, waveform=OFDM)
     assert [curve.measure for curve in resumed.rates] == [curve.measure for curve in fresh.rates]
+
+
+def test_charging_prefixes_and_padding_moves_no_limit_in_esn0():
+    """They carry no bits. Only the code's tail lowers the rate, here by 0.4%."""
+    link = {"info_bits": 510, "code": {"type": "convolutional", "generators": [7, 5]}}
+    link |= {"modulation": "qpsk", "channel": "proakis-b", "esn0_db": 4, "stop": {"frames": 1}}
+    link |= {"waveform": {"type": "ofdm", "block": 1024, "prefix": 256}}
+    marks = [
+        shannon(gmpsim.simulate(gmpsim.Scenario(**link, ebn0_rate=rate)).curve(), [])
+        for rate in ("nominal", "exact")
+    ]
+    nominal, exact = (mark["Gaussian inputs"][0] for mark in marks)
+    assert nominal - 0.05 < exact < nominal
