@@ -1,4 +1,4 @@
-"""Whether the intervals hold the truth, and what importance sampling gains. These take minutes."""
+"""Whether the intervals of standard Monte Carlo hold the truth. These take minutes."""
 
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
@@ -10,8 +10,6 @@ import gmpsim
 from benchmarks.gaps import paired_gaps
 from benchmarks.timing import MAIN_LINK, SEVERE, code, link, rayleigh
 from gmpsim.arrays import Integers
-from gmpsim.importance import WeightedSimulator
-from gmpsim.importance.sampler import PILOT_STAGES
 from gmpsim.link import Frames, Simulator
 from gmpsim.link.error_patterns import can_fail_to_converge, longest_burst
 from gmpsim.results.labels import brief
@@ -100,71 +98,6 @@ def coverage() -> None:
         print(f"  {name}: {'; '.join(cells)}", flush=True)
 
 
-def _curve(frames: int, weighted: bool, workers: int | None = None, **changes: Any) -> gmpsim.Curve:
-    keys = {"early_stop": True, "importance_sampling": weighted, "stop": {"frames": frames}}
-    return gmpsim.simulate(gmpsim.Scenario(**MAIN_LINK | keys | changes), workers=workers).curve()
-
-
-def _interval(curve: gmpsim.Curve) -> str:
-    return f"{curve.ber[0, -1]:.2e} ({curve.ber_low[0, -1]:.2e} to {curve.ber_high[0, -1]:.2e})"
-
-
-def _gain(receiver: str, snr: float, frames: int = 40_000) -> None:
-    """Standard Monte Carlo would take too long, so the weighted frames estimate its variance."""
-    case = link(early_stop=True, importance_sampling=True, receivers=receiver, ebn0_db=snr)
-    weighted = WeightedSimulator(Simulator(case, case.receivers, 32))
-    weighted.train(case.receivers[0], case.esn0(snr))
-    outcome = weighted.run(receiver, case.esn0(snr), np.arange(frames))
-    weights, errors = outcome.weights, outcome.bit_errors[:, -1]
-    mean, scale = np.mean(weights * errors), (1.96 / 0.3) ** 2
-    standard_frames = scale * (np.mean(weights * errors**2) / mean**2 - 1)
-    weighted_frames = scale * np.var(weights * errors) / mean**2 + sum(PILOT_STAGES)
-    needs = f"±30% takes {weighted_frames:,.0f} frames with the pilot run"
-    saving = f"against {standard_frames:.1e}: {standard_frames / weighted_frames:,.0f} times fewer"
-    print(f"  {receiver}, BER {mean / case.info_bits:.1e}: {needs}, {saving}")
-
-
-def importance() -> None:
-    """Importance sampling on the main link, against standard Monte Carlo"""
-    standard_runs = [
-        ("mfb", 8, 1),
-        ("mfb", 9.5, 3),
-        ("ep", 8, 1),
-        ("ep", 9.5, 3),
-        ("lmmse-wp", 9, 3),
-        ("lmmse-wp", 10.5, 8),
-    ]
-    for receiver, snr, size in standard_runs:
-        keys: dict[str, Any] = {"receivers": receiver, "ebn0_db": snr}
-        both = (
-            _interval(_curve(size * 10**5, False, **keys)),
-            _interval(_curve(20_000, True, **keys)),
-        )
-        print("  {}, {} dB: standard {}, weighted {}".format(receiver, snr, *both), flush=True)
-    for receiver, snr in (("mfb", 12.1), ("ep", 12.1), ("lmmse-wp", 13.3)):
-        _gain(receiver, snr)
-
-
-def weighted_coverage() -> None:
-    """Share of 200 seeds whose importance-sampled interval holds the mean of all of them"""
-    cases: dict[str, dict[str, Any]] = {
-        "uncoded BPSK, 1×4 flat, 23 dB": UNCODED | {"channel": rayleigh(1, 4, 1), "ebn0_db": 23},
-        "main link, mfb, 12 dB": {"receivers": "mfb", "ebn0_db": 12},
-        "main link, ep, 12 dB": {"receivers": "ep", "ebn0_db": 12},
-        "main link, lmmse-wp, 12 dB": {"ebn0_db": 12},
-    }
-
-    def one(seed: int, keys: dict[str, Any]) -> list[float]:
-        curve = _curve(2000, True, 1, seed=seed, **keys)
-        return [rates[0, -1] for rates in (curve.ber, curve.ber_low, curve.ber_high)]
-
-    for name, keys in cases.items():
-        with ThreadPoolExecutor(2) as threads:
-            ber, low, high = np.transpose(list(threads.map(one, range(200), [keys] * 200)))
-        held = np.mean((low <= ber.mean()) & (ber.mean() <= high))
-        print(f"  {name}, 2000 frames: BER {ber.mean():.2e}, {held:.1%}", flush=True)
-
-
 def _held(figures: list[SnrInterval], truth: float) -> str:
     """A limit that is missing counts as a miss."""
     share = np.mean([figure.low <= truth <= figure.high for figure in figures])
@@ -223,34 +156,3 @@ def early_stop() -> None:
             full, early = (_final_errors(case, np.arange(frames)) for case in cases)
             changed = f"{np.count_nonzero(full != early)} of {np.count_nonzero(full + early)}"
             print(f"  {name}, {brief(receiver)}: {changed}", flush=True)
-
-
-def deep_coverage() -> None:
-    """Importance sampling with no fading: of 200 runs, the intervals that hold the truth"""
-    union = sum((d - 4) * 2 ** (d - 5) * special.ndtr(-np.sqrt(10 * d)) for d in range(5, 12))
-    keys = ON_AWGN | {"info_bits": 256, "ebn0_db": 10, "importance_sampling": True}
-    turbo = {"channel": "proakis-b", "receivers": "map", "iterations": 6}
-    spread = {"type": "s-random", "spread": 10}
-    links: dict[str, tuple[dict[str, Any], float | None]] = {
-        "uncoded, AWGN": ({"code": "none", "ebn0_db": 14}, special.ndtr(-np.sqrt(2 * 10**1.4))),
-        "(7,5), AWGN": ({"receivers": {"type": "map", "llr_limit": "none"}}, union),
-        "(7,5), Proakis B, 1024 bits": (turbo | {"info_bits": 1024, "ebn0_db": 10.3}, None),
-        "(7,5), Proakis B, 256 bits": (turbo | {"ebn0_db": 10.6}, None),
-        "the same, s-random": (turbo | {"interleaver": spread}, None),
-    }
-    for name, (changes, truth) in links.items():
-        case = link(**keys | changes)
-        ((bits, (receiver,)),), snr = case.by_precision(case.points[0]).items(), case.points[0]
-        simulator = WeightedSimulator(Simulator(case, [receiver], bits))
-        simulator.train(receiver, case.esn0(snr))
-        model = _model(case)
-        runs = (
-            simulator.run(receiver.name, case.esn0(snr), numbers)
-            for numbers in np.arange(200 * 1024).reshape(200, -1)
-        )
-        estimates = [bit_error_rate(Tally.of(*run), model) for run in runs]
-        ber, low, high = np.array(estimates)[..., -1].T
-        truth = truth or ber.mean()
-        held, width = np.mean((low < truth) & (truth < high)), np.median((high - low) / (2 * ber))
-        found = f"mean {ber.mean():.2e}, median {np.median(ber):.2e}, each ±{width:.0%}"
-        print(f"  {name}: {held:.1%} hold {truth:.2e}; {found}", flush=True)

@@ -11,4 +11,4 @@ receivers:
   - {type: lmmse-eg, name: circular unlimited, circular: true, llr_limit: none}
   - mfb
 ebn0_db: 0:2:8
-stop: {precision: 0.3, min_frames: 1024, max_frames: 2e4}
+stop: {frames: 1024}

@@ -1,6 +1,6 @@
 """The batch driver: the one loop that takes any number of frames through arrays of fixed width."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -31,6 +31,12 @@ class Batch(NamedTuple):
         return self.indices[: self.used]
 
 
+def batches(indices: Integers, width: int) -> Iterator[Batch]:
+    for start in range(0, len(indices), width):
+        stop = start + width
+        yield Batch.of(indices[start:stop], width, is_last=stop >= len(indices))
+
+
 def run_batches(
     indices: Integers, width: int, process: Callable[[Batch], Sequence[Array]]
 ) -> list[Array]:
@@ -41,8 +47,6 @@ def run_batches(
     """
     results = []
     with denormals_flushed():
-        for start in range(0, len(indices), width):
-            stop = start + width
-            batch = Batch.of(indices[start:stop], width, is_last=stop >= len(indices))
+        for batch in batches(indices, width):
             results.append([array[: batch.used] for array in process(batch)])
     return [np.concatenate(parts) for parts in zip(*results, strict=True)]

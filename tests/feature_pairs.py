@@ -87,7 +87,7 @@ KEYS = {
     "exit": {"exit": {"frames": 16, "samples": 3}},
 }
 """Switches that add keys to the scenario."""
-DECLINABLE = {"importance_sampling": Feature.IMPORTANCE_SAMPLING, "exit": Feature.EXIT_CHART}
+DECLINABLE = {"exit": Feature.EXIT_CHART}
 """Switches that a scenario may run without, after a warning."""
 STOP_RULES = {
     "frames": {"frames": 24},

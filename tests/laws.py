@@ -1,15 +1,19 @@
 """Laws that any right simulator obeys. Unlike the dense link, they share no assumption with gmpsim.
 
 Each takes the keys of a scenario with one receiver, and passes over a link that it says nothing
-about. Where a law truly does not hold, its table of exceptions gives the reason.
+about. Where a law truly does not hold, its docstring names the exception and gives the reason.
 """
 
 import warnings
 
 import numpy as np
+from examples import PLUG_IN
 
 import gmpsim
 from gmpsim.scenario import single_case
+from gmpsim.simd import denormals_flushed
+from gmpsim.splitting import BlackBox
+from gmpsim.splitting.population import Moves, climb, first_population
 
 FRAMES = 512
 POINTS = [-1, 7, 20]
@@ -107,12 +111,7 @@ def map_is_below(keys, curve):
         assert_no_worse(curve_of(exact), curve, "map")
 
 
-RISES_WITH_SNR = {}
-
-
 def more_snr_never_hurts(keys, curve):
-    if plan_of(keys).receiver.type in RISES_WITH_SNR:
-        return
     ber, stderr = last(curve)
     assert (ber[1:] <= (ber + DEVIATIONS * stderr)[:-1]).all(), f"{ber} ± {stderr} rises"
 
@@ -122,9 +121,13 @@ def more_pilots_never_hurt(keys, curve):
 
     Exceptions, on time-varying taps: `ls` fits one value to a block of pilots, which is staler the
     longer it lasts. And pilots within an OTFS grid stretch it, so that its Doppler bins interfere.
+    Also the tests' plug-in, which takes the mean variance of a frame for its interference: pilots
+    within the frame lower that mean, and make it overconfident.
     """
     case = case_of(keys)
     if not (length := case.layout.pilots.length):
+        return
+    if case.layout.pilots.every and plan_of(keys).receiver.type == PLUG_IN:
         return
     stretches_a_grid = 0 < case.layout.pilots.every < case.waveform.unit
     if case.channel.varies and (case.csi.estimator == "ls" or stretches_a_grid):
@@ -134,7 +137,13 @@ def more_pilots_never_hurt(keys, curve):
 
 
 def better_csi_never_hurts(keys, curve):
+    """Exception: pilots within a frame are known symbols, which a link with perfect CSI lacks.
+
+    They cut the interference that reaches into the short window of `lmmse-window` from outside.
+    """
     plan = plan_of(keys)
+    if case_of(keys).layout.pilots.every and plan.receiver.type == "lmmse-window":
+        return
     perfect = at_the_same_esn0(keys, curve) | {"csi": "perfect"}
     if plan.setup.csi.is_perfect or not can_run(perfect):
         return
@@ -200,3 +209,29 @@ def broken_by(keys):
         except AssertionError as error:
             found.append(f"{law.__name__}: {error}")
     return found
+
+
+def splitting_agrees_with_standard_monte_carlo(keys):
+    """A population starts where most frames fail, and climbs while over 3% of them do.
+
+    A run starts them far higher, where no quick test could count errors to compare with.
+    """
+    case, size = case_of(keys), 256
+    box, rng = BlackBox(case, case.receivers[0], case.esn0(0)), np.random.default_rng(1)
+    grid = np.arange(-12, 24, 1.0)
+    coarse = curve_of(keys | {case.axis: grid, "stop": {"frames": 256}}).fer[:, -1]
+    first = max(np.argmax(coarse < 0.6) - 1, 0)
+    rungs = grid[first:][: max(2, np.argmax(np.r_[coarse[first:][:8], 0] < 0.03))]
+    reference = curve_of(keys | {case.axis: rungs[-1], "stop": {"frames": 4096}})
+    with denormals_flushed():
+        population = first_population(box, rungs[0], 4 * size, size, rng)
+        moves = Moves.untuned()._replace(sweeps=6)
+        for snr_db in rungs[1:]:
+            population = population and climb(box, population, snr_db, moves, rng)
+    fer, failures = reference.fer[0, -1], reference.frame_errors[0, -1]
+    if failures < 16:
+        return  # the waterfall is too steep for this grid
+    # Each rung adds a binomial variance, which moves that leave the frames alike may triple.
+    falls = np.maximum(coarse[first:][: len(rungs)], fer)
+    variance = 3 * np.sum(np.maximum(falls[:-1] / falls[1:] - 1, 0.1)) / size + 1 / failures
+    assert abs(np.log(population.frame_errors / fer)) < 4 * np.sqrt(variance + 1 / size)

@@ -125,16 +125,6 @@ class Reference(NamedTuple):
         return cls.given_error_probabilities(diversity_ber(ebn0_db, branches), probabilities, bits)
 
     @classmethod
-    def mean_shift(cls, ber):
-        """Importance sampling does as well as moving Gaussian noise to the decision boundary.
-
-        For BER = Q(x), a weighted error then has the mean square exp(x²) Q(2x).
-        """
-        distance = stats.norm.isf(ber)
-        mean_square = np.exp(distance**2 + stats.norm.logsf(2 * distance))
-        return cls(ber, np.sqrt(mean_square - ber**2))
-
-    @classmethod
     def measured(cls, ber, stderr, frames):
         """Another simulation found this BER and standard error in so many frames."""
         return cls(ber, stderr * np.sqrt(frames), stderr)

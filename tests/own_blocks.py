@@ -33,3 +33,11 @@ def turning(rng, times):
 
 def ragged(rng):
     return np.ones(rng.integers(1, 3))
+
+
+def blocked(rng):
+    return [0.1 if rng.random() < 1e-6 else 1.0]
+
+
+def nakagami(rng):
+    return [rng.gamma(2, 0.5) ** 0.5]

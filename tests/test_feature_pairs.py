@@ -34,6 +34,10 @@ CHAOTIC_LOOPS = {
         "the loop magnifies rounding: in the dense link, a change of the last digit grows to 1e-7 "
         "of the information content in the second iteration, and to 4e-2 in the fourth"
     ),
+    ("lmmse-guo", "extrinsic", "nr-ldpc"): (
+        "the loop magnifies rounding: in the dense link, a change of the last digit grows to 3e-6 "
+        "of the information content in the fourth iteration"
+    ),
 }
 """The only (receiver, feedback, code) whose last iterations may go uncompared, with the reason.
 
@@ -172,21 +176,17 @@ def check_trajectories(keys, curve):
         np.testing.assert_allclose(chart.trajectory, expected, rtol=0, atol=tolerance)
 
 
-def check_against_the_plain_twin(keys, frames=MANY_FRAMES):
-    """The tolerance comes from the twin, whose standard error is half the way to its 95% limit.
-
-    Early stop meets the twin's frames, so one standard error is ample. Importance sampling meets
-    others, and its weights vary even where every frame errs: they may triple the mean square.
-    """
-    keys = without(keys, "exit") | {"stop": {"frames": frames}}
-    own, twin = simulate(keys).curve(), simulate(without(keys, *SHORTCUTS)).curve()
+def check_early_stop(keys):
+    """It meets the same frames, so one standard error of the run without it is ample."""
+    keys = without(keys, "exit", "importance_sampling") | {"stop": {"frames": MANY_FRAMES}}
+    axis = next(name for name in FEATURES["axis"] if name in keys)
+    keys[axis] = [keys[axis][0] - 6, *keys[axis]]  # frames fail there even on the strongest link
+    own, twin = simulate(keys).curve(), simulate(without(keys, "early_stop")).curve()
     assert twin.frame_errors[0, 0] > 10
     for name in ("ber", "fer"):
         rate, low, high = (getattr(twin, name + end) for end in ("", "_low", "_high"))
-        tolerance = stderr = np.maximum(high - rate, rate - low) / 2
-        if "importance_sampling" in keys:
-            tolerance = 4 * np.sqrt(stderr**2 + 3 * (stderr**2 + rate**2 / frames))
-        np.testing.assert_array_less(np.abs(getattr(own, name) - rate), tolerance, name)
+        stderr = np.maximum(high - rate, rate - low) / 2
+        np.testing.assert_array_less(np.abs(getattr(own, name) - rate), stderr, name)
 
 
 def check(row, folder):
@@ -199,14 +199,17 @@ def check(row, folder):
         plain = without(keys, "exit", *SHORTCUTS) | {"code": share | keys["code"]}
         check_against_the_dense_link(plain, simulate(plain).curve(), iterations=1)
         keys |= {"precision": "double"}
+    if row["importance_sampling"]:
+        keys = without(keys, "importance_sampling")
+        laws.splitting_agrees_with_standard_monte_carlo(without(keys, "exit"))
     results = simulate(keys)
     check_stop_rule(keys, results.curve())
     if row["shards"] > 1:
         check_shards(keys, results, row["shards"], folder)
     if row["exit"]:
         check_trajectories(keys, results.curve())
-    if any(row[switch] for switch in SHORTCUTS):
-        check_against_the_plain_twin(keys)
+    if row["early_stop"]:
+        check_early_stop(keys)
         results = simulate(without(keys, "exit", *SHORTCUTS))
     check_against_the_dense_link(keys, results.curve())
 
@@ -233,13 +236,12 @@ def test_the_rows_of_a_receiver_obey_the_laws(receiver):
     assert not broken, "\n".join(broken)
 
 
-@pytest.mark.filterwarnings("ignore:.*gets standard Monte Carlo")
 @pytest.mark.parametrize("receiver", FEATURES["receivers"])
-def test_importance_sampling_of_the_noise_is_unbiased(receiver):
-    """Three features meet here: on a channel that hardly fades, all the gain is in the noise."""
+def test_splitting_agrees_with_standard_monte_carlo_for_every_receiver(receiver):
+    """On a channel that hardly fades, so that the moves of the noise must do the work."""
     row = {name: values[0] for name, values in FEATURES.items()}
-    keys = scenario_keys(row | {"receivers": receiver, "code": "none", "importance_sampling": True})
+    keys = scenario_keys(row | {"receivers": receiver, "code": "none"}) | {"iterations": 1}
     keys["channel"]["k_factor"] = 100
     if receiver == "adaptive":
         keys["csi"] = {"type": "pilots", "length": 64}
-    check_against_the_plain_twin(keys | {"iterations": 1, "ebn0_db": 7}, 16 * MANY_FRAMES)
+    laws.splitting_agrees_with_standard_monte_carlo(keys)

@@ -32,7 +32,6 @@ BASE: Keys = {
     "ebn0_db": 4,
 }
 PILOTS = {"type": "pilots", "length": 16}
-SAMPLING = {"importance_sampling": True}
 COLUMNS: dict[str, Keys] = {
     "MIMO": {"channel": {"tx": 2, "rx": 2}},
     "Doppler": {"channel": {"doppler": 0.001}},
@@ -41,8 +40,6 @@ COLUMNS: dict[str, Keys] = {
     "OTFS": {"waveform": {"type": "otfs", "block": 32, "doppler_bins": 4}},
     "Refined estimates": {"csi": PILOTS | {"every": 160, "refine": True}},
     "Early stop": {"early_stop": True},
-    "Importance sampling, fading": SAMPLING | {"channel": BASE["channel"]},
-    "The same, no fading": SAMPLING | {"channel": {"type": "proakis-b"}},
     "EXIT chart": {"exit": True},
 }
 OTHER_ROWS: dict[str, Keys] = {
@@ -102,11 +99,7 @@ def _verdict(row: Keys, column: Keys) -> tuple[str, str]:
         case = _case(_joined(_joined(_joined(BASE, column), row), _untyped(column)))
     except InputError as error:
         return "✗", "the channel has no such option" if "unknown key" in str(error) else str(error)
-    asked = {Feature.IMPORTANCE_SAMPLING: case.importance_sampling, Feature.EXIT_CHART: case.exit}
-    reasons = []
-    for feature, is_asked in asked.items():
-        if is_asked:
-            reasons += declined(case, case.receivers, feature)
+    reasons = declined(case, case.receivers, Feature.EXIT_CHART) if case.exit else []
     if case.csi.refines:
         reasons += [
             text for text in ineffective_options(case, case.receivers) if "csi.refine" in text

@@ -19,6 +19,16 @@ from typing import Any, NamedTuple
 import numpy as np
 
 
+class Judging(enum.Flag):
+    """It aimed importance sampling at a detector's errors. Splitting needs no such hint."""
+
+    LMMSE = enum.auto()
+    ZERO_FORCING = enum.auto()
+    FEEDBACK = enum.auto()
+    SEQUENCES = enum.auto()
+    ANY = LMMSE | ZERO_FORCING | FEEDBACK | SEQUENCES
+
+
 class Trait(enum.Flag):
     PLAIN = 0
     GENIE = enum.auto()
@@ -55,7 +65,6 @@ _RECEIVER_MEMBERS = {
     "has_memory": ("has_state",),
     "is_bound": ("uses_genie", "is_interference_free"),
     "is_soft": ("is_soft",),
-    "judging": ("detector_class",),
     "knows_pilot_slots": ("takes_null_symbols",),
     "takes_blocks": ("takes_blocks",),
 }

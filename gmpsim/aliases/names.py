@@ -53,7 +53,7 @@ MODULE_NAMES: dict[str, dict[str, str]] = {
     "gmpsim.equalizers.matched": {"FrontEnd": _FRONT_END},
     "gmpsim.receivers.base": {
         "Detector": f"{_ADAPTERS}:Detector",
-        "Judging": "gmpsim.stages:DetectorClass",
+        "Judging": f"{_ADAPTERS}:Judging",
         "Needs": f"{_ADAPTERS}:Needs",
     },
     "gmpsim.receivers.reception": {"KNOWN": "gmpsim.equalizers.effective:KNOWN"},
@@ -77,8 +77,6 @@ ATTRIBUTES: dict[str, dict[str, str]] = {
 OVERRIDES: dict[str, dict[str, str]] = {
     "gmpsim.channels.fading:GaussianFading": {"spread": "mixing"},
     "gmpsim.codes.base:Code": {
-        "light_words": "low_weight_words",
-        "near_words": "nearest_codewords",
         "rate": "nominal_rate",
         "unhurried": "without_early_termination",
     },

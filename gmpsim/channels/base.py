@@ -1,5 +1,6 @@
 """What every channel model provides."""
 
+import math
 from abc import abstractmethod
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -120,6 +121,28 @@ class Channel(Block):
     @abstractmethod
     def realise(self, seed: int, frames: NDArray[np.int64], sample_count: int) -> NDArray[Any]:
         """Return the terms of these frames' taps, with the shape [frame, term, tap, rx, tx]."""
+
+    def white_size(self, sample_count: int) -> int:
+        """Return how many CN(0, 1) draws `realise_from` takes for each frame."""
+        return 0
+
+    @property
+    def is_decided_by_white(self) -> bool:
+        """Whether `realise_from` needs nothing but those draws, and is continuous in them."""
+        return False
+
+    def separate_realisations(self, sample_count: int) -> float:
+        """Return how many of its realisations small steps of those draws do not join."""
+        return 0 if self.is_decided_by_white else math.inf
+
+    def realise_from(
+        self, white: NDArray[Any], seed: int, frames: NDArray[np.int64], sample_count: int
+    ) -> NDArray[Any]:
+        """Like `realise`, but with given draws [frame, white_size].
+
+        Splitting changes them a little at a time, and so reaches the rarest fades.
+        """
+        return self.realise(seed, frames, sample_count)
 
 
 keep_released_names(__name__)

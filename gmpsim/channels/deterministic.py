@@ -66,6 +66,9 @@ class Deterministic(Channel):
         """How many responses the frames take turns on; 1 if they do not."""
         return len(self.responses)
 
+    def separate_realisations(self, sample_count: int) -> float:
+        return self.set_size
+
     @property
     def energy(self) -> float:
         return self._set.energy

@@ -162,15 +162,37 @@ class GaussianFading(Channel):
     def constant(self, sample_count: int) -> Floats:
         return self._expansion(sample_count).constant if self.varies else np.ones(1)
 
-    def realise(self, seed: int, frames: NDArray[np.int64], sample_count: int) -> NDArray[Any]:
+    def _frame_white_shape(self, sample_count: int) -> tuple[int, int, int, int]:
+        """[tone, source, rx, tx]."""
         if not self.varies:
-            return self.colour(gaussians(seed, Purpose.CHANNEL, frames, 1, *self.white_shape))
-        expansion = self._expansion(sample_count)
-        components = self._diffuse_components
-        sources = max(component.mixing.shape[1] for component in components)
-        tones = expansion.tone_count
-        white = gaussians(seed, Purpose.CHANNEL, frames, tones, sources, self.rx, self.tx)
-        weights = np.zeros((len(frames), tones, *self.shape), complex)
+            return 1, *self.white_shape
+        sources = max(component.mixing.shape[1] for component in self._diffuse_components)
+        return self._expansion(sample_count).tone_count, sources, self.rx, self.tx
+
+    @property
+    def is_decided_by_white(self) -> bool:
+        """Not if a subclass draws its taps in a way of its own."""
+        return type(self).realise is GaussianFading.realise
+
+    def white_size(self, sample_count: int) -> int:
+        return math.prod(self._frame_white_shape(sample_count)) if self.is_decided_by_white else 0
+
+    def realise(self, seed: int, frames: NDArray[np.int64], sample_count: int) -> NDArray[Any]:
+        white = gaussians(seed, Purpose.CHANNEL, frames, *self._frame_white_shape(sample_count))
+        return self._terms(white, sample_count)
+
+    def realise_from(
+        self, white: NDArray[Any], seed: int, frames: NDArray[np.int64], sample_count: int
+    ) -> NDArray[Any]:
+        if not self.is_decided_by_white:
+            return self.realise(seed, frames, sample_count)
+        return self._terms(white.reshape(-1, *self._frame_white_shape(sample_count)), sample_count)
+
+    def _terms(self, white: Complexes, sample_count: int) -> Complexes:
+        if not self.varies:
+            return self.colour(white)
+        expansion, components = self._expansion(sample_count), self._diffuse_components
+        weights = np.zeros((*white.shape[:2], *self.shape), complex)
         for (mixing, _), band in zip(components, expansion.tones_of_spectra, strict=False):
             weights[:, band] = self._correlate(white[:, band, : mixing.shape[1]], mixing)
         # The first tone is the constant. A line of sight with a Doppler shift has the last one.

@@ -3,6 +3,7 @@
 `Measured` has the options and reads the file. `MeasuredSet` and `MeasuredReplay` are the channels.
 """
 
+import math
 from functools import cached_property, partial
 from typing import Annotated, Any, ClassVar, Self, cast
 
@@ -212,6 +213,10 @@ class MeasuredReplay(Measured):
 
     def check(self, sample_count: int) -> None:
         self.replay.check(sample_count)
+
+    def separate_realisations(self, sample_count: int) -> float:
+        """The frames that fit in the recordings."""
+        return math.ceil(self.replay.recordings * self.replay.duration / sample_count)
 
     def terms(self, sample_count: int) -> int:
         return self.replay.terms(sample_count)

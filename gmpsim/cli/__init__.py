@@ -4,6 +4,7 @@ import os
 import signal
 import sys
 import warnings
+from functools import partial
 from typing import Any
 
 import click
@@ -17,8 +18,11 @@ def _terminate(number: int, frame: Any) -> None:
     raise Interrupted(number)
 
 
-def _show_warning(message: Warning | str, *details: Any) -> None:
-    click.echo(f"Warning: {str(message).rstrip('.')}.", err=True)
+def _show_warning(shown: set[str], message: Warning | str, *details: Any) -> None:
+    """Each text once, though a crossing and each gap to it raise the same doubt."""
+    if (text := str(message).rstrip(".")) not in shown:
+        shown.add(text)
+        click.echo(f"Warning: {text}.", err=True)
 
 
 class _Commands(click.Group):
@@ -36,7 +40,7 @@ class _Commands(click.Group):
         before = {number: signal.signal(number, _terminate) for number in others}
         try:
             with warnings.catch_warnings():
-                warnings.showwarning = _show_warning  # type: ignore[assignment]
+                warnings.showwarning = partial(_show_warning, set())
                 return super().invoke(ctx)
         except (GmpsimError, MemoryError) as error:
             text = "out of memory; try fewer --workers" if isinstance(error, MemoryError) else error

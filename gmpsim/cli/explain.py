@@ -1,7 +1,6 @@
 """What `gmpsim check` prints."""
 
 from gmpsim.link.cost import frame_seconds, shared_bytes
-from gmpsim.link.sampling_rules import can_weigh
 from gmpsim.link.sizing import choose_width
 from gmpsim.results.labels import contrast
 from gmpsim.results.tables import aligned, facts
@@ -34,7 +33,7 @@ def _costs(case: Case) -> dict[str, str]:
     return {
         "memory": f"{each:,.1f} MB for each worker, and {once:,.0f} MB once",
         "time": f"very roughly {_duration(seconds)} a frame on one core, for all receivers"
-        + ("; importance sampling may take many times that" if can_weigh(case) else ""),
+        + ("; splitting takes some hundreds of times that" if case.importance_sampling else ""),
     }
 
 

@@ -13,7 +13,8 @@ from gmpsim.montecarlo.plan import CasePlan
 from gmpsim.results.curves import case_labels, make_curve
 from gmpsim.results.findings import Finding, findings_table
 from gmpsim.results.record import Record
-from gmpsim.results.tables import PointTable, facts, rests_on_few_frames
+from gmpsim.results.tables import PointTable, facts
+from gmpsim.stats.stopping import erroneous_frames
 
 LOG_SECONDS = (5.0, 60.0)
 """Without a terminal, plain lines come at intervals that double from the first to the second."""
@@ -67,8 +68,8 @@ class Terminal(Observer):
     def _table(self, plan: CasePlan) -> PointTable:
         """The case's table. Its header is printed when the case first comes up."""
         case, label = plan.case, self._labels[plan.record]
-        weighted = plan.record.weighted
-        table = PointTable([receiver.name for receiver in case.receivers], case.axis, weighted)
+        is_sampled = bool(case.importance_sampling)
+        table = PointTable([receiver.name for receiver in case.receivers], case.axis, is_sampled)
         if plan is not self._plan and not self._quiet:
             title = "\n" * bool(self._plan) + (f"{case.name}: {label}" if label else case.name)
             self._write(f"{title}\n{facts(plan.record.summary)}\n\n{table.heading()}", sys.stdout)
@@ -80,8 +81,6 @@ class Terminal(Observer):
         curve = make_curve("", "", plan.record, receiver, [point])
         if len(curve.frames) and not self._quiet:
             self._write(table.row(curve, 0), sys.stdout)
-        elif len(curve.frames) and rests_on_few_frames(curve, 0):
-            self.warn(f"a few frames carry the estimate of {receiver} at {point:g} dB")
 
     def found(self, outcomes: list[Finding]) -> None:
         if not self._quiet:
@@ -109,7 +108,7 @@ class Terminal(Observer):
         remaining = tqdm.format_interval(max(0, int(left))) if left < 1e9 else "?"
         count = "searching" if plan.case.find else f"{points.index(point) + 1}/{len(points)}"
         place = f"{point:g} dB ({count})"
-        state = f"{job.tally['frame_errors'][-1]} bad, {remaining} left"
+        state = f"{erroneous_frames(job.tally)} bad, {remaining} left"
         if self._bar is not None:
             self._bar.total, self._bar.n = goal, job.reached
             self._bar.set_description_str(place, refresh=False)

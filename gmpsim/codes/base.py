@@ -111,25 +111,9 @@ class Code(Block):
         """The indices of the coded bits that are sent."""
         return np.arange(self.coded_bits(info_bits))
 
-    def has_wraparound_words(self, info_bits: int) -> bool:
-        """Whether a frame has low-weight codewords that the endless code does not have."""
-        return False
-
     def operations(self, info_bits: int) -> float:
         """Estimate the arithmetic operations of decoding one frame once."""
         return 0
-
-    def low_weight_words(self, info_bits: int) -> NDArray[np.int64]:
-        """Return some low-weight codewords as [codeword, j]: their 1s' indices, padded with −1."""
-        return np.zeros((0, 1), np.int64)
-
-    def nearest_codewords(self, info_bits: int, count: int) -> list[NDArray[np.int64]]:
-        """Return the codewords of lowest weight, about `count` for each information bit.
-
-        Each array is [codeword, j], and holds the indices of the 1s. Only a code with `burst_bits`
-        has such a list.
-        """
-        return [self.low_weight_words(info_bits)]
 
     @abstractmethod
     def describe(self) -> str: ...

@@ -11,7 +11,6 @@ from pydantic import ValidationInfo, field_validator, model_validator
 from gmpsim.codes.base import Code, Ratios
 from gmpsim.codes.trellises.bcjr import bcjr
 from gmpsim.codes.trellises.encoder import convolutional_encoder, start_state_matrix
-from gmpsim.codes.trellises.events import low_weight_events
 from gmpsim.codes.trellises.tail_biting import is_short, passes, tail_biting_decoder
 from gmpsim.codes.trellises.trellis import Trellis
 from gmpsim.errors import OptionError
@@ -21,7 +20,6 @@ from gmpsim.options.register import Register
 from gmpsim.simd import LaneArray, Lanes, Step
 from gmpsim.stages import Capabilities, Stage
 
-_SHORT_FRAME_BURSTS = 6
 MAX_STATES = 256
 MAX_OUTPUTS = 32
 
@@ -165,11 +163,6 @@ class Convolutional(Code):
         # The floors of α and β take the room of two ratios.
         return Capabilities(joint_bits=len(self.trellis.outputs) + 2)
 
-    def has_wraparound_words(self, info_bits: int) -> bool:
-        """In a short tail-biting frame, words that never meet the zero state may weigh least."""
-        is_short = info_bits < _SHORT_FRAME_BURSTS * (self.burst_bits or 0)
-        return self._is_tail_biting and (is_short or info_bits % len(self.pattern) > 0)
-
     def check(self, info_bits: int) -> None:
         if not self._is_tail_biting:
             return
@@ -193,36 +186,6 @@ class Convolutional(Code):
         length = self.coded_bits(info_bits)
         periods = -(-length // self.pattern.size)
         return np.flatnonzero(np.tile(self.pattern.ravel(), periods)[:length])
-
-    def low_weight_words(self, info_bits: int) -> NDArray[np.int64]:
-        outputs = len(self.trellis.outputs)
-        length = self.coded_bits(info_bits)
-        events = self.trellis.short_error_events()
-        max_weight = max(len(ones) for _, ones in events)
-        codewords = []
-        for inputs, ones in events:
-            if not self._is_tail_biting:
-                start_count = info_bits - inputs + 1
-            elif inputs + self.trellis.memory <= info_bits:
-                start_count = info_bits  # an event may wrap round
-            else:
-                start_count = 0  # it would overlap itself
-            shifted = (ones + outputs * np.arange(start_count)[:, None]) % length
-            padding = [(0, 0), (0, max_weight - len(ones))]
-            codewords.append(np.pad(shifted, padding, constant_values=-1))
-        return np.concatenate(codewords)
-
-    def nearest_codewords(self, info_bits: int, count: int) -> list[NDArray[np.int64]]:
-        outputs = len(self.trellis.outputs)
-        length = self.coded_bits(info_bits)
-        codewords = []
-        for phase, steps, ones in low_weight_events(self.trellis, self.pattern, count):
-            stop = length // outputs - steps + 1
-            if self._is_tail_biting and stop > 0:
-                stop = info_bits  # an event may wrap round
-            starts = np.arange(phase, stop, len(self.pattern))
-            codewords.append((ones + outputs * starts[:, None]) % length)
-        return codewords
 
     def describe(self) -> str:
         text = f"convolutional ({', '.join(map(str, self.generators))})"

@@ -15,8 +15,6 @@ from gmpsim.simd import Purpose, Rows, inline, kernel, permutation
 
 class Interleaver(Block):
     permutes: ClassVar[bool] = True
-    leaves_neighbours: ClassVar[bool] = False
-    """Whether it permutes, but by chance leaves some neighbouring bits close together."""
 
     def check(self, length: int) -> None:
         """Raise OptionError if this length cannot be served."""
@@ -43,8 +41,6 @@ class Unchanged(Interleaver):
 
 class Random(Interleaver):
     """A uniformly drawn permutation."""
-
-    leaves_neighbours: ClassVar = True
 
     def order(self, length: int, seed: int) -> NDArray[np.int64]:
         return permutation(seed, Purpose.INTERLEAVER, length)

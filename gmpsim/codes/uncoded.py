@@ -3,7 +3,6 @@
 from fractions import Fraction
 
 import numpy as np
-from numpy.typing import NDArray
 
 from gmpsim.codes.base import Code, Ratios
 from gmpsim.simd import LaneArray, Lanes, Step, in_turn
@@ -27,9 +26,6 @@ class Uncoded(Code):
 
     def coded_bits(self, info_bits: int) -> int:
         return info_bits
-
-    def low_weight_words(self, info_bits: int) -> NDArray[np.int64]:
-        return np.arange(info_bits)[:, None]
 
     def describe(self) -> str:
         return "none"

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from gmpsim.errors import InputError
-from gmpsim.figures.error_rates import explain_marks, explain_shortfall, mark_no_errors
+from gmpsim.figures.error_rates import explain_marks, explain_shortfall, mark_doubts, mark_no_errors
 from gmpsim.figures.information import is_wanted
 from gmpsim.figures.naming import Naming
 from gmpsim.figures.page import Page
@@ -33,7 +33,7 @@ def _draw_receiver(axes: Axes, curve: Curve, point: int, index: int, naming: Nam
     axes.plot(cost, np.where(ber > 0, ber, np.nan), lw=0.8, **style)
     if ber[-1] > 0:
         axes.vlines(cost[-1], low, high, style["color"], lw=0.6, alpha=0.5)
-        return set()
+        return mark_doubts(axes, cost[-1:], ber[-1:], curve.doubts[point : point + 1])
     highs = np.where(done == done[-1], high, np.nan)
     return mark_no_errors(axes, cost, ber, highs, style["color"])
 

@@ -20,6 +20,7 @@ _MOST_BANDS = 8
 _TALLEST_BAND = 5
 """Times the estimate. A hairline goes on from there to the interval's upper limit."""
 _BOUND, _FLOOR = "no errors: upper bound", "no errors"
+DOUBT = "in doubt: may be wrong beyond its interval"
 _FLOOR_HEIGHT = 0.025
 _BASELINE = (
     "early iterations get part of the decoder's budget; a fair baseline is a run with iterations: 1"
@@ -50,7 +51,7 @@ def iteration_lines(
     for_all = [wanted for name, wanted in pairs if not name]
     for wanted in map(str.lower, for_this_receiver or for_all or ["last"]):
         if wanted == "best":
-            chosen[f"best of {curve._iterations}"] = rates.argmin(axis=1)
+            chosen[f"best of {curve._iterations}"] = curve._best_iterations(rate)
             continue
         if wanted not in ("last", "all", *map(str, range(1, most + 1))):
             raise InputError(f"no iteration {quoted(wanted)}: use 1 to {most}, last, best or all")
@@ -101,10 +102,22 @@ def mark_no_errors(axes: Axes, x: Floats, value: Floats, high: Floats, colour: s
     return {kind for kind, points in ((_BOUND, bounded), (_FLOOR, loose)) if points.any()}
 
 
+def mark_doubts(axes: Axes, x: Floats, y: Floats, doubts: Sequence[str]) -> set[str]:
+    """Cross out the points with a doubt, and say whether there were any."""
+    is_doubtful = np.array([bool(doubt) for doubt in doubts], bool) & np.isfinite(y)
+    if not is_doubtful.any():
+        return set()
+    size = 2 * rcParams["lines.markersize"]
+    axes.plot(x[is_doubtful], y[is_doubtful], "x", color="black", markersize=size, zorder=3)
+    return {DOUBT}
+
+
 def explain_marks(axes: Axes, kinds: set[str]) -> None:
     for kind, face in ((_BOUND, "0.4"), (_FLOOR, "none")):
         if kind in kinds:
             axes.plot([], [], "v", color="0.4", markerfacecolor=face, label=kind)
+    if DOUBT in kinds:
+        axes.plot([], [], "x", color="black", label=DOUBT)
 
 
 def draw_line(axes: Axes, snr: Floats, rates: list[Floats], style: Any, banded: bool) -> set[str]:
@@ -152,7 +165,9 @@ def draw_rates(
             parts += shortfall_parts(curve, name)
             style = naming.style(parts, line_style(lines, dashes=index))
             banded = few or name == list(chosen)[-1]
-            marks |= draw_line(axes, getattr(curve, attribute), rates, style, banded)
+            snr, drawn_rates = getattr(curve, attribute), np.where(rates[0] > 0, rates[0], np.nan)
+            marks |= draw_line(axes, snr, rates, style, banded)
+            marks |= mark_doubts(axes, snr, drawn_rates, curve.doubts)
             lines += 1
     explain_marks(axes, marks)
     drawn = zip(curves, choices, strict=True)

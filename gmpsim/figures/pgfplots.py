@@ -21,7 +21,16 @@ from gmpsim.results.markup import MATHEMATICS, tex, tex_signs
 
 _PREAMBLE = r"% Made by gmpsim. It needs \usepackage{pgfplots} and \pgfplotsset{compat=1.16}."
 _MARKS = {
-    **{"o": "o", "s": "square", "D": "diamond", "P": "+", "*": "star", "X": "x", "_": "-"},
+    **{
+        "o": "o",
+        "s": "square",
+        "D": "diamond",
+        "P": "+",
+        "*": "star",
+        "X": "x",
+        "x": "x",
+        "_": "-",
+    },
     **{"h": "oplus", "p": "pentagon", **dict.fromkeys("^v<>", "triangle")},
 }
 _TURNS = {"<": 90, "v": 180, ">": 270}

@@ -10,8 +10,10 @@ from matplotlib.axes import Axes
 
 from gmpsim.errors import InputError
 from gmpsim.figures.error_rates import (
+    explain_marks,
     explain_shortfall,
     iteration_choices,
+    mark_doubts,
     shortfall_parts,
     snr_axis,
 )
@@ -21,7 +23,7 @@ from gmpsim.figures.text import escaped, wrapped
 from gmpsim.options import canonical, unknown
 from gmpsim.options.names import key_identity, second_names_in
 from gmpsim.options.plotting import PlotOptions
-from gmpsim.results.curves import Curve, Target, target_of
+from gmpsim.results.curves import Curve, Iteration, Target, target_of
 from gmpsim.results.labels import (
     Setting,
     brief,
@@ -141,22 +143,24 @@ def draw_required(
     lines: dict[Parts, dict[Any, SnrInterval]] = {}
     lacking: list[str] = []
     loose: list[str] = []
+    doubts: dict[tuple[Parts, Any], str] = {}
     has_shortfall = False
     rows = zip(curves, labels, _others(cases, key), positions, choices, strict=True)
     for curve, label, others, position, chosen in rows:
         names = tuple(part for part in label if not isinstance(part, Setting))
         for text, columns in chosen.items() if len(curve.frames) else ():
             is_best = text.startswith("best")
-            snr = curve.crossing(level, "best" if is_best else int(columns[0]) + 1, rate=rate)
+            iteration: Iteration = "best" if is_best else int(columns[0]) + 1
+            snr = curve.crossing(level, iteration, rate=rate)
             shortfall = shortfall_parts(curve, text)
             has_shortfall |= bool(shortfall)
             if key == "iterations" or key.startswith("code"):
                 shortfall = ()  # it may differ along the line, which must stay one
             if key == "iterations" and (is_best or columns[0] + 1 == curve._iterations):
                 text = "best iteration" if is_best else ""
-            lines.setdefault((*names, *others, *filter(None, [text]), *shortfall), {})[position] = (
-                snr
-            )
+            parts = (*names, *others, *filter(None, [text]), *shortfall)
+            lines.setdefault(parts, {})[position] = snr
+            doubts[parts, position] = curve.crossing_doubt(level, iteration, rate=rate)
             if math.isnan(sum(snr)):
                 named = curve_name(curve.receiver, curve.case)
                 (lacking if math.isnan(snr.value) else loose).append(named)
@@ -166,6 +170,7 @@ def draw_required(
     _warn(f"no SNR is drawn at {sought}", lacking)
     _warn("the interval lacks a limit (dotted)", loose)
     open_ends: list[Any] = []
+    marks = set()
     is_named = isinstance(positions[0], tuple)
     along: list[Any] = list(dict.fromkeys(positions))
     along.sort(key=naming.rank if is_named else None)
@@ -178,6 +183,7 @@ def draw_required(
             x += (index - (len(lines) - 1) / 2) * min(0.1, 0.6 / len(lines))
             style["linestyle"] = "none"
         axes.plot(x, value, **style)
+        marks |= mark_doubts(axes, x, value, [doubts[parts, position] for position in present])
         seen = np.isfinite(value)
         arms = (np.fmin(low, value)[seen], np.fmax(high, value)[seen])
         axes.vlines(x[seen], *arms, style["color"], lw=0.8)
@@ -185,6 +191,7 @@ def draw_required(
             open_ends += [
                 (*at, end, style["color"]) for at in np.c_[x, value][seen & np.isnan(limit)]
             ]
+    explain_marks(axes, marks)
     if has_shortfall:
         explain_shortfall(axes)
     ends = axes.set_ylim(axes.get_ylim())

@@ -8,7 +8,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from gmpsim.arrays import Array, Floats, Integers
+from gmpsim.arrays import Array
 from gmpsim.batches import Batch, run_batches
 from gmpsim.link.frames import Frames
 from gmpsim.link.link import Link
@@ -18,17 +18,21 @@ from gmpsim.receivers import Genie, Receiver
 from gmpsim.simd import FrameNumbers, Lanes
 from gmpsim.turbo import TurboReceiver
 
-Bias = Callable[[Integers], Floats]
-"""Alters the noise of the batch just sent, given its indices, and returns its weights."""
-
 
 class Chain:
     frames: Frames
     """Those sent last, one for each lane."""
 
-    def __init__(self, link: Link, receivers: Sequence[Receiver], lanes: Lanes) -> None:
+    def __init__(
+        self,
+        link: Link,
+        receivers: Sequence[Receiver],
+        lanes: Lanes,
+        numbers: FrameNumbers | None = None,
+    ) -> None:
+        """All blocks get their random bits and noise from `numbers`."""
         self.link, self.lanes = link, lanes
-        self.numbers = FrameNumbers(lanes, link.seed)
+        self.numbers = numbers or FrameNumbers(lanes, link.seed)
         self.transmitter = Transmitter(link.format, lanes, self.numbers)
         self.medium = Medium(link, lanes, self.numbers, self.transmitter.sent)
         genie = Genie(self.transmitter.symbols, self.medium.observation.noise, self.numbers)
@@ -41,20 +45,14 @@ class Chain:
             self.medium.truth,
         )
         self.loops = self.receiver.loops
-        self._no_weights = np.ones(lanes.width)
 
-    def send(self, frames: Frames, batch: Batch, bias: Bias | None = None) -> Floats:
-        """Bring a batch of these frames to where a loop can be reset. Returns its weights."""
+    def send(self, frames: Frames, batch: Batch) -> None:
+        """Bring a batch of these frames to where a loop can be reset."""
         self.frames = frames.take(batch.indices)
         self.numbers.select(self.frames.numbers)
         self.transmitter.transmit()
         self.medium.carry(self.frames)
-        weights = self._no_weights
-        if bias:
-            weights = bias(batch.indices)
-            self.medium.add_model_error()  # to the samples as the bias has left them
         self.receiver.start()
-        return weights
 
     def measure(
         self, count: int, esn0_db: float, read: Callable[[], Sequence[Array]]

@@ -10,7 +10,6 @@ import numpy as np
 
 from gmpsim.errors import OptionError
 from gmpsim.link.link import Link
-from gmpsim.link.sampling_rules import sampling_obstacle
 from gmpsim.receivers import Receiver
 
 _NEGLIGIBLE_CHANGE = 1e-4
@@ -20,14 +19,10 @@ _NEGLIGIBLE_CHANGE = 1e-4
 class Feature(enum.Enum):
     """The values are what a user is told of a receiver that must do without it."""
 
-    IMPORTANCE_SAMPLING = "gets standard Monte Carlo"
     EXIT_CHART = "gets no EXIT chart"
 
 
 _REQUIREMENTS = {
-    Feature.IMPORTANCE_SAMPLING: {
-        "uses_samples": "neither the channel nor its noise affects it, and those are what is biased"
-    },
     Feature.EXIT_CHART: {
         "uses_priors": "its detector takes no priors",
         "is_extrinsic": "a bit's prior or output returns to it, which a chart rules out",
@@ -59,8 +54,6 @@ def refuse_impossible(link: Link, receivers: Sequence[Receiver]) -> None:
 
 def declined(link: Link, receivers: Sequence[Receiver], feature: Feature) -> list[str]:
     """A warning for each receiver that runs, but without a feature that was asked for."""
-    if feature is Feature.IMPORTANCE_SAMPLING and (obstacle := sampling_obstacle(link)):
-        return [f"importance sampling cannot help {obstacle}; using standard Monte Carlo"]
     reasons = {receiver.name: reason_declined(link, receiver, feature) for receiver in receivers}
     return [f"{name} {feature.value}: {reason}" for name, reason in reasons.items() if reason]
 

@@ -31,9 +31,7 @@ class Frames(NamedTuple):
         """The frames at these indices of a run, drawn from their true distribution."""
         numbers = link.frame_numbers(indices)
         taps = link.channel.realise(link.seed, numbers, link.layout.sample_count)
-        if link.pulse_amplitude != 1:
-            taps = taps * link.pulse_amplitude
-        return cls.through(link, numbers, taps, link.noise_variance(esn0_db))
+        return cls.through(link, numbers, link.as_sent(taps), link.noise_variance(esn0_db))
 
     def take(self, chosen: Integers) -> "Frames":
         errors = None if self.tap_errors is None else self.tap_errors[chosen]

@@ -7,25 +7,35 @@ from functools import cached_property
 from typing import Annotated, Self
 
 import numpy as np
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
-from gmpsim.arrays import Integers
+from gmpsim.arrays import Array, Integers
 from gmpsim.channels import CHANNELS, Channel, Deterministic
 from gmpsim.channels.order import balanced_order
 from gmpsim.codes import CODES, INTERLEAVERS, Code, Interleaver
 from gmpsim.csi import CSI_MODELS, CsiModel
-from gmpsim.errors import OptionError
+from gmpsim.errors import OptionError, quoted
 from gmpsim.frame import FrameFormat, Layout
 from gmpsim.link.dvbs2 import check_dvbs2_interleaver, sent_constellation
 from gmpsim.link.energy import coded_overlap_gain, frame_energy, overlap_gain
 from gmpsim.modem import MODULATIONS, Constellation, Modulation
-from gmpsim.options import Block, Integer, Options, Switch, one_of, option
+from gmpsim.options import Block, Integer, Options, Switch, canonical, one_of, option
+from gmpsim.options.numbers import parse_switch
 from gmpsim.receivers import Receiver
 from gmpsim.turbo import ReceiverPlan, ReceiverSetup
 from gmpsim.waveforms import WAVEFORMS, Waveform
 
 MAX_INFO_BITS = 10_000_000
 MAX_CODED_BITS = 100_000_000
+
+
+def _parse_method(value: object) -> bool | str:
+    if isinstance(value, str) and canonical(value) == "splitting":
+        return "splitting"
+    try:
+        return parse_switch(value)
+    except ValueError:
+        raise ValueError(f"expected true, false or splitting, not {quoted(value)}") from None
 
 
 @contextlib.contextmanager
@@ -60,8 +70,8 @@ class Link(Options):
     )
     iterations: Integer = option(1, "Turbo iterations. Each is recorded.", ge=1, le=200)
     early_stop: Switch = option(False, "Stop iterating on a frame once it has converged.")
-    importance_sampling: Switch = option(
-        False, "Draw bad channels and bad noise more often, and weight the counts to match."
+    importance_sampling: Annotated[bool | str, BeforeValidator(_parse_method)] = option(
+        False, "For low error rates: `splitting`, or `true` to let gmpsim pick the method."
     )
     precision: Annotated[str, one_of("auto", "single", "double")] = option(
         "auto", "Floating-point precision. `auto` is single wherever that is exact enough."
@@ -154,6 +164,10 @@ class Link(Options):
         if (correlation := self.channel.pulse_correlation) is None:
             return 1.0
         return 1 / math.sqrt(coded_overlap_gain(self.format, correlation))
+
+    def as_sent(self, taps: Array) -> Array:
+        """A channel's taps with the pulses' amplitude."""
+        return taps if self.pulse_amplitude == 1 else taps * self.pulse_amplitude
 
     @cached_property
     def exact_rate(self) -> float:

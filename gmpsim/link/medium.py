@@ -73,7 +73,6 @@ class Medium:
             receivers model them.
         modelled: The same, with the samples that those taps and the noise alone give. They are
             another array only on a channel with a `model_error`.
-        add_model_error: The step that makes the samples of `observation` from those of `modelled`.
         truth: What the matched filter bound gets: the samples of `modelled`, and the true CSI.
         receiver_input: The samples, with what the receiver is told of the taps and of N0.
     """
@@ -84,9 +83,9 @@ class Medium:
         self._taps = _Taps(link, lanes, link.channel.kind)
         self.modelled = Observation(samples, self._taps.values, lanes.real(1))
         self._propagate = in_turn(draw_noise, convolve(lanes, sent, self.modelled))
-        self.add_model_error: Step = in_turn()
+        self._add_model_error: Step = in_turn()
         if link.channel.model_error is not None:
-            samples, self.add_model_error = self._through_true_response(lanes, sent)
+            samples, self._add_model_error = self._through_true_response(lanes, sent)
         self.observation = self.modelled._replace(received=samples)
 
         taps, noise = self.observation.taps, self.observation.noise
@@ -119,7 +118,7 @@ class Medium:
         self._taps.load(frames.taps)
         self.observation.noise.fill(frames.noise)
         self._propagate()
-        self.add_model_error()
+        self._add_model_error()
         if self._told_noise is not None:
             told_noise = frames.noise + _model_error_power(self._link)
             if frames.tap_errors is not None:

@@ -22,7 +22,7 @@ _MEASURED_TIMES = 128
 
 
 @kernel
-def _count_errors(posterior: Rows, info: Rows, errors: Rows) -> None:
+def count_errors(posterior: Rows, info: Rows, errors: Rows) -> None:
     """The count is NaN if any ratio is, since a NaN would pass for a decision on 0."""
     count = check = zero(errors)
     for i in range(len(info)):
@@ -57,7 +57,7 @@ def _measured_times(layout: Layout) -> Integers:
 
 
 def _bit_errors(chain: Chain, loop: TurboLoop, out: LaneArray) -> Step:
-    return _count_errors.bind(loop.ratios.posterior, chain.transmitter.info, out)
+    return count_errors.bind(loop.ratios.posterior, chain.transmitter.info, out)
 
 
 def _information(chain: Chain, loop: TurboLoop, out: LaneArray) -> Step:

@@ -4,7 +4,6 @@ from gmpsim.csi import Pilots
 from gmpsim.estimators.notices import estimator_revision
 from gmpsim.frame.pilots import is_long
 from gmpsim.link.link import Link
-from gmpsim.link.sampling_rules import can_weigh, is_weighted
 from gmpsim.options import Revision
 from gmpsim.receivers import Receiver
 from gmpsim.waveforms import Blocked
@@ -52,8 +51,10 @@ def receiver_revisions(link: Link, receiver: Receiver) -> dict[str, Revision]:
         revisions["matched filter bound"] = Revision(2, "it knows the channel, whatever `csi` says")
     if link.set_size > 1:
         revisions["set of channels"] = Revision(2, "a part of a pass is spread over the whole set")
-    if can_weigh(link) and not is_weighted(link, receiver):
-        revisions["importance sampling"] = Revision(2, "this receiver's frames are not weighted")
+    if link.importance_sampling:
+        revisions["importance sampling"] = Revision(
+            3, "splitting replaces samplers that missed errors"
+        )
     if link.early_stop and link.iterations > 2:  # no frame ends before its second iteration
         revisions["early stop"] = Revision(2, "a frame goes on until its priors stop changing")
     return _raised(revisions)

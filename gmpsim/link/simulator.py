@@ -8,7 +8,7 @@ import numpy as np
 from gmpsim.arrays import Array, Floats, Integers
 from gmpsim.batches import Batch, Poll, run_batches
 from gmpsim.errors import GmpsimError
-from gmpsim.link.chain import Bias, Chain
+from gmpsim.link.chain import Chain
 from gmpsim.link.compaction import FEWEST_BATCHES, by_channel_strength
 from gmpsim.link.frames import Frames
 from gmpsim.link.link import Link
@@ -24,8 +24,6 @@ class Outcome(NamedTuple):
 
     metrics: dict[str, Array]
     """[frame, iteration], by their names in METRICS."""
-    weights: Floats
-    """[frame]: 1 without importance sampling."""
 
     @property
     def bit_errors(self) -> Integers:
@@ -54,18 +52,15 @@ class Simulator:
         self.poll: Poll = lambda: None
         """Called before each iteration."""
 
-    def run(
-        self, frames: Frames, names: Sequence[str], bias: Bias | None = None
-    ) -> dict[str, Outcome]:
+    def run(self, frames: Frames, names: Sequence[str]) -> dict[str, Outcome]:
         count, loops = len(frames.numbers), [self.loops[name] for name in names]
-        weights = np.empty(count)
         for loop in loops:
             loop.begin(count, self.poll)
 
         def send(batch: Batch) -> float:
             """Returns the seconds that it took."""
             start = running_seconds()
-            weights[batch.frames] = self.chain.send(frames, batch, bias)[: batch.used]
+            self.chain.send(frames, batch)
             return running_seconds() - start
 
         def run_waiting_frames(loop: MeasuredLoop) -> None:
@@ -85,11 +80,11 @@ class Simulator:
 
         order = by_channel_strength(frames) if self.link.early_stop else np.arange(count)
         run_batches(order, self.width, process)
-        return {name: self._outcome(name, frames, weights) for name in names}
+        return {name: self._outcome(name, frames) for name in names}
 
-    def _outcome(self, name: str, frames: Frames, weights: Floats) -> Outcome:
+    def _outcome(self, name: str, frames: Frames) -> Outcome:
         values = self.loops[name].results()
         if np.isnan(values).any():
             frame = frames.numbers[np.isnan(values).any(axis=(1, 2))][0]
             raise GmpsimError(f"{name} produced NaN in frame {frame}; try precision: double")
-        return Outcome(dict(zip(METRICS, np.moveaxis(values, -1, 0), strict=True)), weights)
+        return Outcome(dict(zip(METRICS, np.moveaxis(values, -1, 0), strict=True)))

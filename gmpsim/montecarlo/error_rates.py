@@ -32,7 +32,7 @@ class ErrorRates(Measurement[Task, Report]):
 
     @classmethod
     def is_wanted(cls, assignment: Assignment) -> bool:
-        return assignment.case.find is None
+        return assignment.case.find is None and not assignment.case.importance_sampling
 
     @property
     def is_done(self) -> bool:
@@ -53,12 +53,17 @@ class ErrorRates(Measurement[Task, Report]):
             if self.case.stop.min_ber:
                 waiting |= set(jobs)
 
+    def _is_standard(self, name: str, point: float) -> bool:
+        """Whether this receiver's point gets standard Monte Carlo."""
+        return True
+
     def next_task(self, workers: int) -> Task | None:
         for point, jobs in self._eligible():
             for float_bits, receivers in self.case.by_precision(point).items():
                 if float_bits not in self._widths:
                     self._widths[float_bits] = choose_width(self.case, receivers, float_bits)
-                group = {r.name: jobs[r.name] for r in receivers if r.name in jobs}
+                names = (r.name for r in receivers if self._is_standard(r.name, point))
+                group = {name: jobs[name] for name in names if name in jobs}
                 while active := {name: job for name, job in group.items() if job.wants_frames}:
                     if task := self._cut(point, float_bits, active, workers):
                         return task
@@ -92,12 +97,15 @@ class ErrorRates(Measurement[Task, Report]):
     def join(self, task: Task, report: Report, seconds: float) -> None:
         frames_a_second = task.frames / max(report.seconds, 1e-6)
         self._task_frames[task.receivers] = int(frames_a_second * self._task_seconds)
+        self._add(task.point, report, seconds)
+
+    def _add(self, point: float, report: Report, seconds: float) -> None:
         for name, pieces in report.pieces.items():
-            ledger = self.record.ledger(Cell(name, task.point, self.case.seed))
-            self.record.add_effort(name, task.point, report.efforts[name])
+            ledger = self.record.ledger(Cell(name, point, self.case.seed))
+            self.record.add_effort(name, point, report.efforts[name])
             for piece in pieces:
                 ledger.add(piece)
-            if job := self.open.get(task.point, {}).get(name):
+            if job := self.open.get(point, {}).get(name):
                 ledger.seconds += min(seconds, report.seconds)
                 job.review()
 
@@ -107,7 +115,7 @@ class ErrorRates(Measurement[Task, Report]):
         waiting: set[str] = set()
         for point, jobs in list(self.open.items()):
             for name, job in list(jobs.items()):
-                if name in self._ended and not job.done:
+                if self._is_skipped(name, job):
                     job.ledger.skip(self.record.nothing)
                 if not job.done or name in waiting:
                     waiting.add(name)
@@ -121,6 +129,9 @@ class ErrorRates(Measurement[Task, Report]):
             if len(waiting) == len(self.case.receivers):
                 break
         return closed
+
+    def _is_skipped(self, name: str, job: Job) -> bool:
+        return name in self._ended and not job.done
 
     def _ends_sweep(self, job: Job) -> bool:
         if self._shard.total > 1:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -38,7 +38,7 @@ class FrameArrays:
     labels: NDArray[np.uint8]
     """[frame, time, tx, bit]: the coded bits that each symbol carries."""
     weights: Floats
-    """Of importance sampling; 1 without it."""
+    """All 1, since frames are drawn from their true distribution."""
     samples: Complexes
     """[frame, time, rx]: all that the antennas got, before any processing."""
     true_taps: Array
@@ -73,7 +73,7 @@ def _first_observation(case: Case, replay: Replay) -> tuple[Array, ...]:
 
 
 def _read_batch(case: Case, replay: Replay) -> list[Array]:
-    """The fields of FrameArrays, without the weights."""
+    """The fields of FrameArrays."""
     chain, layout = replay.chain, case.layout
     by_time = (chain.lanes.width, layout.data_length, layout.streams)
     symbols = chain.transmitter.symbols.read().reshape(by_time) * np.float64(1)
@@ -83,13 +83,9 @@ def _read_batch(case: Case, replay: Replay) -> list[Array]:
         symbols, labels = burst.spread(symbols), burst.spread(labels)
     true_taps, samples, _ = as_arrays(chain.medium.observation, case.channel.varies)
     n0 = np.full(chain.lanes.width, chain.frames.noise)
-    before_weights = [
-        chain.transmitter.info.read(),
-        symbols,
-        *_first_observation(case, replay),
-        labels,
-    ]
-    return [*before_weights, samples, true_taps, n0, chain.frames.numbers]
+    bits, weights = chain.transmitter.info.read(), np.ones(chain.lanes.width)
+    observed = _first_observation(case, replay)
+    return [bits, symbols, *observed, labels, weights, samples, true_taps, n0, chain.frames.numbers]
 
 
 def frames(
@@ -106,15 +102,13 @@ def frames(
         snr_db: On the scenario's own axis. It need not be one of its points.
         numbers: The frames' indices in a run, from 0, as in `range(1000)`. To train on frames
             that no run will use, start at 10**12.
-        receiver: Whose frames. Default: those of the first that takes taps. They differ under
-            importance sampling, and in their rounding. One that takes no taps, such as `awgn`,
-            has no estimate, so it gives the true ones.
+        receiver: Whose frames. Default: those of the first that takes taps. They differ in
+            their rounding. One that takes no taps, such as `awgn`, has no estimate, so it gives
+            the true ones.
     """
     case, indices = single_case(scenario), _indices(numbers)
     chosen = case.receiver(receiver)
     if not MIN_SNR_DB <= case.received_snr_db(case.esn0(snr_db)) <= max_snr_db(case, chosen):
         raise InputError(f"{snr_db:g} dB is beyond what {chosen.name} takes")
     replay = Replay(case, chosen, snr_db)
-    *arrays, weights = replay.run(indices, lambda: _read_batch(case, replay))
-    names = [field.name for field in fields(FrameArrays) if field.name != "weights"]
-    return FrameArrays(**dict(zip(names, arrays, strict=True)), weights=weights)
+    return FrameArrays(*replay.run(indices, lambda: _read_batch(case, replay)))

@@ -134,7 +134,7 @@ def inspect_frame(record: Record, choice: Choice) -> FrameTrace:
     seed = remembered.seed if remembered else case_record.settings["seed"]
     case = _rebuild(case_record, curve.receiver, point, seed)
     replay = Replay(case, case.receivers[0], point)
-    (outputs,), (errors,), _ = replay.run(np.array([number]), lambda: _trace(case, replay))
+    (outputs,), (errors,) = replay.run(np.array([number]), lambda: _trace(case, replay))
     if remembered and errors[-1].sum() != remembered.bit_errors:
         counts = f"{errors[-1].sum()} bit errors, where the run had {remembered.bit_errors}"
         warnings.warn(f"the frame now has {counts}; another CPU rounds differently", stacklevel=2)

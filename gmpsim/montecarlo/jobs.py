@@ -15,9 +15,11 @@ class Shard(NamedTuple):
     number: int = 1
     total: int = 1
 
-    def part(self, start: int, stop: int) -> tuple[int, int]:
+    def part(self, start: int, stop: int, unit: int = 1) -> tuple[int, int]:
+        """It takes whole units of so many frames."""
         turn = (self.number + start * 2654435761 // 2**20) % self.total  # spreads the remainders
-        first, last = ((stop - start) * edge // self.total for edge in (turn, turn + 1))
+        units = (stop - start) // unit
+        first, last = (units * edge // self.total * unit for edge in (turn, turn + 1))
         return start + first, start + last
 
 
@@ -25,6 +27,8 @@ class Job:
     """Hands out the frames that a ledger lacks, in order, and judges those that return."""
 
     def __init__(self, ledger: Ledger, rule: StopRule, model: FrameModel, shard: Shard) -> None:
+        """Its blocks, its shard's parts and its limit are whole multiples of the model's unit."""
+        rule, self._unit = rule.in_multiples_of(model.unit), model.unit
         self.ledger, self._rule, self._model, self._shard = ledger, rule, model, shard
         ledger.reopen(rule, model)
         self.tally: Tally = ledger.settled
@@ -41,7 +45,15 @@ class Job:
         return not self.done and self.cursor < self.goal
 
     def _block_end(self, frame: int) -> int:
-        return min(block_end(frame), self._rule.limit)
+        return min(self._rounded_up(block_end(frame)), self._rule.limit)
+
+    def _rounded_up(self, frames: int) -> int:
+        return -(-frames // self._unit) * self._unit
+
+    def _part(self, frame: int) -> tuple[int, int]:
+        """The shard's part of the block that holds this frame."""
+        start = block_start(frame) // self._unit * self._unit
+        return self._shard.part(start, self._block_end(frame), self._unit)
 
     def review(self) -> None:
         """Take note of the frames that have reached the ledger."""
@@ -53,12 +65,12 @@ class Job:
         else:
             self._review_shard()
         self.cursor = max(self.cursor, self.reached)
-        self.goal = self._rule.forecast(self.tally, self.reached, self._model)
+        self.goal = self._rounded_up(self._rule.forecast(self.tally, self.reached, self._model))
 
     def _review_shard(self) -> None:
         while not self.done:
             stop = self._block_end(self.reached)
-            if self.ledger.missing(*self._shard.part(block_start(self.reached), stop)):
+            if self.ledger.missing(*self._part(self.reached)):
                 return
             pieces = self.ledger.pieces(self.reached, stop)
             self.tally, self.reached = sum((piece.tally for piece in pieces), self.tally), stop
@@ -71,7 +83,7 @@ class Job:
         cursor, until = self.cursor, min(until, self._rule.limit)
         while cursor < until:
             stop = self._block_end(cursor)
-            first, last = self._shard.part(block_start(cursor), stop)
+            first, last = self._part(cursor)
             for gap in self.ledger.missing(max(first, cursor), min(last, until)):
                 ranges.append(gap[:frames])
                 frames -= len(ranges[-1])

@@ -8,11 +8,14 @@ from gmpsim.montecarlo.exit_charts import ExitCharts
 from gmpsim.montecarlo.measurement import Assignment, Measurement
 from gmpsim.montecarlo.rates import InformationRates
 from gmpsim.montecarlo.searching import SnrSearch
+from gmpsim.montecarlo.splitting import Splitting, SplittingSearch
 
 MEASUREMENTS: tuple[type[Measurement[Any, Any]], ...] = (
     EstimationBounds,
     ErrorRates,
     SnrSearch,
+    Splitting,
+    SplittingSearch,
     ExitCharts,
     InformationRates,
 )

@@ -9,7 +9,6 @@ from typing import Any, NamedTuple
 from gmpsim.errors import InputError
 from gmpsim.link.error_patterns import can_fail_to_converge, longest_burst
 from gmpsim.link.revisions import link_revisions, receiver_revisions
-from gmpsim.link.sampling_rules import can_weigh
 from gmpsim.results.compatibility import (
     UnlikeError,
     adopt_settings,
@@ -52,7 +51,10 @@ def _new_case(variant: Variant, folder: str) -> CaseRecord:
     counts = {receiver.name: case.plan(receiver).iterations for receiver in case.receivers}
     return CaseRecord(
         case.resolved()
-        | {"importance_sampling": can_weigh(case), "array_gain_db": case.array_gain_db},
+        | {
+            "importance_sampling": bool(case.importance_sampling),
+            "array_gain_db": case.array_gain_db,
+        },
         variant.coordinates,
         summarize(case),
         case.esn0_minus_ebn0_db,

@@ -5,7 +5,6 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from gmpsim.link.sampling_rules import is_weighted
 from gmpsim.link.sizing import MIN_SNR_DB, max_snr_db
 from gmpsim.montecarlo.error_rates import ErrorRates
 from gmpsim.montecarlo.jobs import Job, Shard
@@ -27,7 +26,7 @@ class SnrSearch(ErrorRates):
 
     @classmethod
     def is_wanted(cls, assignment: Assignment) -> bool:
-        return assignment.case.find is not None
+        return assignment.case.find is not None and not assignment.case.importance_sampling
 
     def _ledgers(self, receiver: Receiver) -> dict[float, Ledger]:
         key = (receiver.name, self.case.seed)
@@ -40,10 +39,13 @@ class SnrSearch(ErrorRates):
         is_given = "stop" in self.case.model_fields_set and (stop.frames or stop.max_frames)
         return stop.limit if is_given else _DEFAULT_MOST_FRAMES
 
-    def _first_rule(self, receiver: Receiver) -> StopRule:
+    @property
+    def _first_rule(self) -> StopRule:
         case = self.case
         assert case.find
-        return first_rule(case.find, case.info_bits, is_weighted(case, receiver), self._most_frames)
+        return first_rule(
+            case.find, case.info_bits, bool(case.importance_sampling), self._most_frames
+        )
 
     def _start(self, receiver: Receiver, rules: Round) -> None:
         case, record = self.case, self.record
@@ -57,7 +59,7 @@ class SnrSearch(ErrorRates):
         self._away: Counter[str] = Counter()
         self._searching = list(self.case.receivers)
         for receiver in self._searching:
-            ledgers, first = self._ledgers(receiver), self._first_rule(receiver)
+            ledgers, first = self._ledgers(receiver), self._first_rule
             counted = {point for point, ledger in ledgers.items() if ledger.settled.frames}
             rules = {point: first for point in self.case.points if point not in counted}
             for point, ledger in ledgers.items():
@@ -71,9 +73,7 @@ class SnrSearch(ErrorRates):
         totals = {point: ledger.total for point, ledger in self._ledgers(receiver).items()}
         tallies = {point: tally for point, tally in totals.items() if tally.frames}
         rates = [
-            bit_error_rate(tally, model)
-            if goal.ber
-            else frame_error_rate(tally, self.record.weighted)
+            bit_error_rate(tally, model) if goal.ber else frame_error_rate(tally, weighted=False)
             for tally in tallies.values()
         ]
         offset, reach = case.received_snr_db(case.esn0(0)), max_snr_db(case, receiver)
@@ -84,7 +84,7 @@ class SnrSearch(ErrorRates):
             np.array([tally.frames for tally in tallies.values()]),
             IntervalEstimate(*np.array(rates)[..., -1].T),
             (float(np.ceil(MIN_SNR_DB - offset)), min(highest, float(np.floor(reach - offset)))),
-            self._first_rule(receiver),
+            self._first_rule,
             self._most_frames,
         ).next_round()
 

@@ -14,7 +14,7 @@ from gmpsim.montecarlo.pools import LocalPool, Pool
 from gmpsim.montecarlo.progress import ProgressBar
 from gmpsim.montecarlo.resources import affordable_workers
 from gmpsim.montecarlo.resume import describe_run, open_record
-from gmpsim.results.curves import Results
+from gmpsim.results.curves import Results, doubt_warnings
 from gmpsim.results.disk import sole_writer
 from gmpsim.results.findings import findings
 from gmpsim.results.hdf5 import newest, write_record
@@ -77,6 +77,8 @@ def run_scenario(
         for text in dict.fromkeys(filter(None, (partial_set(plan.record) for plan in plans))):
             observer.warn(text)
     results = Results(record)
+    for text in doubt_warnings(results.curves) if shard.total == 1 else ():
+        observer.warn(text)
     if any(case.find for case, _ in cases):
         observer.found(findings(results.curves))
     if refusal:

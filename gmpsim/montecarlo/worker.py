@@ -2,24 +2,19 @@
 
 import math
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from gmpsim.batches import Poll
-from gmpsim.importance import WeightedSimulator
 from gmpsim.link import Frames, Outcome, Simulator
 from gmpsim.link.measured_loop import running_seconds
 from gmpsim.link.metrics import METRICS
-from gmpsim.link.sampling_rules import is_weighted
 from gmpsim.results.record import Effort
 from gmpsim.scenario import Case
 from gmpsim.stats.ledger import Piece
 from gmpsim.stats.tally import Tally
-
-Runner = Callable[[NDArray[np.int64]], dict[str, Outcome]]
 
 _CHUNK_VALUES = 2**17
 """Frames are drawn in chunks whose taps and metrics hold about this many numbers."""
@@ -49,7 +44,6 @@ def _simulator(case: Case, task: Task) -> Simulator:
     groups = case.by_precision(task.point)
     if getattr(_kept, "case", None) is not case or _kept.groups != groups:
         _kept.case, _kept.groups, _kept.simulators = case, groups, {}
-        _kept.weighted = {}
     simulators: dict[int, Simulator] = _kept.simulators
     if task.float_bits not in simulators:
         simulators[task.float_bits] = Simulator(case, groups[task.float_bits], task.float_bits)
@@ -69,32 +63,12 @@ def _chunks(ranges: tuple[range, ...], size: int) -> list[list[range]]:
     return chunks
 
 
-def _runner(case: Case, task: Task, simulator: Simulator) -> Runner:
-    esn0_db = case.esn0(task.point)
-    biased = [r for r in case.receivers if r.name in task.receivers and is_weighted(case, r)]
-    unbiased = [name for name in task.receivers if all(name != r.name for r in biased)]
-    if biased and task.float_bits not in _kept.weighted:
-        _kept.weighted[task.float_bits] = WeightedSimulator(simulator)
-    for receiver in biased:
-        _kept.weighted[task.float_bits].train(receiver, esn0_db)
-
-    def run(indices: NDArray[np.int64]) -> dict[str, Outcome]:
-        outcomes = simulator.run(Frames.drawn(case, indices, esn0_db), unbiased) if unbiased else {}
-        for receiver in biased:
-            outcomes[receiver.name] = _kept.weighted[task.float_bits].run(
-                receiver.name, esn0_db, indices
-            )
-        return outcomes
-
-    return run
-
-
 def _pieces(chunk: list[range], outcome: Outcome) -> Iterator[Piece]:
     start = 0
     for part in chunk:
         rows = slice(start, start + len(part))
         metrics = {name: values[rows] for name, values in outcome.metrics.items()}
-        yield Piece(part.start, Tally.of(metrics, outcome.weights[rows], part.start))
+        yield Piece(part.start, Tally.of(metrics, np.ones(len(part)), part.start))
         start = rows.stop
 
 
@@ -107,14 +81,14 @@ def _chunk_frames(case: Case, width: int) -> int:
 def simulate_frames(case: Case, task: Task, poll: Poll) -> Report:
     simulator = _simulator(case, task)
     simulator.poll = poll
-    run = _runner(case, task, simulator)
     start = running_seconds()
     for loop in simulator.loops.values():
         loop.seconds = 0.0
     pieces: dict[str, list[Piece]] = {name: [] for name in task.receivers}
     for chunk in _chunks(task.ranges, _chunk_frames(case, simulator.width)):
         indices = np.concatenate([np.arange(part.start, part.stop) for part in chunk])
-        for name, outcome in run(indices).items():
+        drawn = Frames.drawn(case, indices, case.esn0(task.point))
+        for name, outcome in simulator.run(drawn, task.receivers).items():
             pieces[name] += _pieces(chunk, outcome)
     frames = -(-task.frames // simulator.width) * simulator.width  # a lane costs, even if idle
     efforts = {name: Effort(simulator.loops[name].seconds, frames) for name in task.receivers}

@@ -14,7 +14,7 @@ from gmpsim.modem import Mapper
 from gmpsim.options import Block, Real, Switch, Text, canonical, one_of, option
 from gmpsim.receivers.reception import Bits, Reception
 from gmpsim.simd import Kind
-from gmpsim.stages import Capabilities, DetectorClass, Stage
+from gmpsim.stages import Capabilities, Stage
 
 SINGLE_LLR = 16.0
 """The largest LLR that single precision carries through the decoder."""
@@ -100,9 +100,6 @@ class LinearReceiver(Receiver):
     """One whose equalizer is a filter, and so must know whether the symbols are real."""
 
     circular: Switch = option(False, "Equalize real symbols as complex ones, as textbooks do.")
-
-    def capabilities(self, channel: ChannelStructure, mapper: Mapper) -> Capabilities:
-        return Capabilities(detector_class=DetectorClass.LMMSE)
 
     def symbol_kind(self, mapper: Mapper) -> Kind:
         return "complex" if self.circular else mapper.constellation.kind

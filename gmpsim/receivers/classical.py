@@ -16,7 +16,7 @@ from gmpsim.receivers.enumerating import OnTrellis
 from gmpsim.receivers.lmmse import MAX_BAND, band_to_solve, blockwise_operations
 from gmpsim.receivers.reception import Bits, Reception
 from gmpsim.simd import Step, in_turn
-from gmpsim.stages import Capabilities, DetectorClass, Stage
+from gmpsim.stages import Capabilities, Stage
 
 
 class OneFilter(LinearReceiver):
@@ -44,7 +44,6 @@ class ZeroForcing(OneFilter):
 
     def capabilities(self, channel: ChannelStructure, mapper: Mapper) -> Capabilities:
         return Capabilities(
-            detector_class=DetectorClass.ZERO_FORCING,
             uses_priors=False,
             takes_blocks=True,
             # Time variation often makes G singular, and the LLRs too small for a single's ratio.
@@ -74,7 +73,6 @@ class DecisionFeedback(OneFilter):
 
     def capabilities(self, channel: ChannelStructure, mapper: Mapper) -> Capabilities:
         return Capabilities(
-            detector_class=DetectorClass.FEEDBACK,
             uses_priors=False,
             uses_genie=self.genie,
             is_calibrated=self.genie,

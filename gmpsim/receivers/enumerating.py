@@ -12,7 +12,7 @@ from gmpsim.modem import Mapper
 from gmpsim.options import Integer, option
 from gmpsim.receivers.base import SINGLE_LLR, LlrLimit, Receiver, llr_limit_option
 from gmpsim.receivers.reception import Bits, Reception
-from gmpsim.stages import Capabilities, DetectorClass, Stage
+from gmpsim.stages import Capabilities, Stage
 
 
 def _operations(channel: ChannelStructure, mapper: Mapper, delays: int) -> float:
@@ -22,9 +22,6 @@ def _operations(channel: ChannelStructure, mapper: Mapper, delays: int) -> float
 
 
 class OnTrellis(Receiver):
-    def capabilities(self, channel: ChannelStructure, mapper: Mapper) -> Capabilities:
-        return Capabilities(detector_class=DetectorClass.SEQUENCES)
-
     def check(self, channel: ChannelStructure, mapper: Mapper) -> None:
         Alphabet(channel, mapper.constellation).check(channel.shape.taps)
 
@@ -60,7 +57,6 @@ class SumProduct(Receiver):
 
     def capabilities(self, channel: ChannelStructure, mapper: Mapper) -> Capabilities:
         return Capabilities(
-            detector_class=DetectorClass.SEQUENCES,
             has_state=True,
             needs_double=True,
             joint_bits=Alphabet(channel, mapper.constellation).bits,

@@ -11,7 +11,7 @@ from gmpsim.options import Integer, Real, Switch, option
 from gmpsim.receivers.lmmse import WangPoor
 from gmpsim.receivers.reception import Bits, Reception
 from gmpsim.simd import LaneArray, Step, in_turn
-from gmpsim.stages import Capabilities, DetectorClass, Stage
+from gmpsim.stages import Capabilities, Stage
 
 _GROWTH_ITERATIONS = 1.5
 
@@ -36,8 +36,7 @@ class ExpectationPropagation(WangPoor):
         return super().operations(channel, mapper) * (1.3 + self.passes)
 
     def capabilities(self, channel: ChannelStructure, mapper: Mapper) -> Capabilities:
-        either = DetectorClass.LMMSE | DetectorClass.SEQUENCES
-        return replace(super().capabilities(channel, mapper), detector_class=either, has_state=True)
+        return replace(super().capabilities(channel, mapper), has_state=True)
 
     def _refinement(
         self,

@@ -63,6 +63,7 @@ class _BatchReceiver:
             self._genie = Genie(sent, lanes.real(1), FrameNumbers(lanes, frame_format.seed))
         self._receiver = TurboReceiver(setup, [plan.receiver], lanes, self._given, self._genie)
         (self._loop,) = self._receiver.loops.values()
+        self._posterior = lanes.real(frame_format.info_bits)
 
     def _load(self, batch: Batch) -> None:
         for target, values in zip(self._given, self._inputs[:3], strict=True):
@@ -74,21 +75,11 @@ class _BatchReceiver:
             self._genie.numbers.select(secrets.numbers[batch.indices])
 
     def __call__(self, batch: Batch) -> list[Array]:
-        """The posterior ratios. A frame that stops early keeps those of its last iteration."""
+        """The posterior ratios."""
         self._load(batch)
         self._receiver.start()
-        loop = self._loop
-        loop.reset()
-        posterior = loop.ratios.posterior.data
-        kept, running = np.empty_like(posterior), np.ones(len(batch.indices), bool)
-        for iteration in range(loop.plan.iterations):
-            loop.step(iteration)
-            np.copyto(kept, posterior, where=running)
-            if loop.finished is not None:
-                running = ~loop.finished
-            if not running.any():
-                break
-        return [kept.T]
+        self._loop.decode(self._posterior)
+        return [self._posterior.read()]
 
 
 def receive(

@@ -150,6 +150,14 @@ def _took_one_tail_biting_pass(curve: StoredCurve) -> bool:
     return bool(length > 1 and curve.settings["info_bits"] >= 24 * length)
 
 
+def _aimed_at_known_errors(curve: StoredCurve) -> bool:
+    """Only with antipodal bits in plain noise were there no other errors."""
+    modulation = curve.settings["modulation"]["type"]
+    is_plain = curve.channel["type"] == "awgn" and modulation in ("bpsk", "qpsk")
+    is_weighted = curve.case.is_weighted(curve.receiver["name"])
+    return is_weighted and curve.receiver["type"] != "awgn" and not is_plain
+
+
 CORRECTIONS = (
     _unless_revised("set of channels", lambda c: c.case.set_size > 1),
     _unless_revised(
@@ -213,4 +221,5 @@ CORRECTIONS = (
     Correction(3, "whitening", _averaged_windowed_taps),
     Correction(3, "channel", lambda c: c.channel["type"] == "ftn" and c.channel["tau"] < 1),
     Correction(3, "decoder", _took_one_tail_biting_pass),
+    Correction(3, "importance sampling", _aimed_at_known_errors),
 )

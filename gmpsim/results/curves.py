@@ -2,21 +2,24 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from gmpsim.arrays import Floats, Integers
+from gmpsim.arrays import Booleans, Floats, Integers
 from gmpsim.errors import InputError
 from gmpsim.options import canonical, unknown
 from gmpsim.options.names import with_first_names
+from gmpsim.results.doubts import point_doubt
 from gmpsim.results.labels import contrast, curve_name, flatten
 from gmpsim.results.outdated import outdated
 from gmpsim.results.rates import rate_curves
 from gmpsim.results.record import CaseRecord, Cell, Effort, ExitChart, Record
-from gmpsim.stats.decibels import SnrInterval, crossing
+from gmpsim.stats import populations
+from gmpsim.stats.decibels import SnrInterval, crossing, last_above
 from gmpsim.stats.gaps import GroupedCurve, gap
 from gmpsim.stats.intervals import (
     IntervalEstimate,
@@ -83,6 +86,10 @@ class Curve:
     exit_charts: tuple[ExitChart, ...]
     worst_frames: tuple[tuple[WorstFrame, ...], ...]
     """[point]: the frame with the most errors at the end, then up to 15 other bad ones."""
+    doubts: tuple[str, ...]
+    """[point]: why it may be wrong beyond its interval; empty if there is no such reason."""
+    _is_split: Booleans = field(repr=False)
+    """[point]: whether its last iteration is from splitting."""
     _group_errors: dict[Rate, Floats] = field(repr=False)
     """[point, iteration, group]: the wrong bits, or frames. NaN where a file did not keep them."""
     _group_sizes: Floats = field(repr=False)
@@ -108,6 +115,11 @@ class Curve:
 
         return curve_html(self)
 
+    def _best_iterations(self, rate: str) -> Integers:
+        """[point], from 0. Splitting knows the last far better than the others, and so takes it."""
+        rates = getattr(self, rate)
+        return np.asarray(np.where(self._is_split, rates.shape[1] - 1, rates.argmin(axis=1)))
+
     def _grouped(self, ber: float, iteration: Iteration, rate: Rate) -> GroupedCurve:
         if iteration not in ("last", "best", *range(1, self.ber.shape[1] + 1)):
             raise InputError(f"there is no iteration {iteration!r}: there are {self.ber.shape[1]}")
@@ -117,7 +129,7 @@ class Curve:
         if rate not in ("ber", "fer"):
             raise InputError(unknown("rate", rate, ("ber", "fer")))
         value, low, high = (getattr(self, rate + end) for end in ("", "_low", "_high"))
-        at = (np.arange(len(value)), value.argmin(axis=1) if iteration == "best" else column)
+        at = (np.arange(len(value)), self._best_iterations(rate) if iteration == "best" else column)
         return GroupedCurve(
             self.snr_db,
             IntervalEstimate(value[at], low[at], high[at]),
@@ -135,9 +147,28 @@ class Curve:
         The value interpolates log BER between two points that both have errors. The 95% interval
         allows for the curve's bend between them. What the counts do not support is NaN.
         Iterations count from 1. With `rate="fer"`, it is the FER that falls through the value.
+        It warns if it rests on a point with a doubt.
         """
+        self._warn_of_doubt(ber, iteration, rate)
         curve = self._grouped(ber, iteration, rate)
         return crossing(curve.snr, curve.rates, ber)
+
+    def crossing_doubt(
+        self, ber: float, iteration: Iteration = "last", *, rate: Rate = "ber"
+    ) -> str:
+        """The doubt about any point that `crossing` rests on; empty if there is none."""
+        curve = self._grouped(ber, iteration, rate)
+        _, low, high = crossing(curve.snr, curve.rates, ber)
+        first = last_above(curve.rates.value, ber)
+        is_used = (curve.snr >= low) & (curve.snr <= high)
+        is_used[max(first, 0) : first + 2] = True
+        return next((self.doubts[i] for i in np.flatnonzero(is_used) if self.doubts[i]), "")
+
+    def _warn_of_doubt(self, ber: float, iteration: Iteration, rate: Rate) -> None:
+        if doubt := self.crossing_doubt(ber, iteration, rate=rate):
+            name = curve_name(self.receiver, self.case)
+            text = f"where {name} reaches {rate.upper()} {ber:g} is in doubt: {doubt}"
+            warnings.warn(text, stacklevel=3)
 
     def snr_at(self, ber: float, iteration: Iteration = "last") -> float:
         """The value of `crossing` alone."""
@@ -156,6 +187,8 @@ class Curve:
         if self._outdated != reference._outdated:
             return SnrInterval()
         both = (self, reference)
+        for curve in both:
+            curve._warn_of_doubt(ber, iteration, rate)
         paired = bool(self._seeds & reference._seeds) and not any(
             curve.settings["importance_sampling"] for curve in both
         )
@@ -167,13 +200,26 @@ def _measures(case: CaseRecord, receiver: str, point: float, tally: Tally) -> tu
     """The values of PER_POINT and PER_ITERATION."""
     shift, info_bits = case.esn0_minus_ebn0_db, case.settings["info_bits"]
     snr = (point, point + shift) if case.axis == "ebn0_db" else (point - shift, point)
+    bit_errors, frame_errors = tally["bit_errors"].copy(), tally["frame_errors"].copy()
+    effective = effective_errors(tally["bit_sum"], tally["bit_squares"])
+    if found := tally.populations:
+        bit_errors[-1] += int(found.counted_bit_errors.sum())
+        frame_errors[-1] += populations.POPULATION * np.count_nonzero(found.counted_bit_errors)
+        effective[-1] = populations.effective_errors(found.bit_errors)
+    counts = [bit_errors, frame_errors]
+    rates = [
+        *bit_error_rate(tally, case.model(receiver)),
+        *frame_error_rate(tally, case.is_weighted(receiver)),
+    ]
+    if tally.populations and receiver in case.iterations:  # its last iteration is an earlier one
+        for array in (*counts, *rates, effective):
+            array[case.iterations[receiver] - 1 :] = array[-1]
     return (
         *(*snr, tally.frames, tally.frames * info_bits, case.error_bounds.get(point, np.nan)),
-        *(tally["bit_errors"], tally["frame_errors"]),
-        *bit_error_rate(tally, case.model(receiver)),
-        *frame_error_rate(tally, case.weighted),
+        *counts,
+        *rates,
         1 - tally["information_loss"] / tally.frames,
-        effective_errors(tally["bit_sum"], tally["bit_squares"]),
+        effective,
         *tap_error(tally),
     )
 
@@ -210,6 +256,8 @@ def make_curve(
             sizes.append(np.sum([ledger.group_sizes for ledger in ledgers], axis=0))
     arrays: dict[str, Any] = {"_outdated": outdated(case, receiver), "_seconds": np.array(costs)}
     arrays["worst_frames"] = tuple(worst)
+    arrays["doubts"] = tuple(point_doubt(case, receiver, tally) for tally in tallies)
+    arrays["_is_split"] = np.array([tally.populations is not None for tally in tallies], bool)
     arrays["_folder"] = case.folder
     arrays["_iterations"] = case.iterations.get(receiver, case.settings["iterations"])
     for index, key in enumerate(PER_POINT + PER_ITERATION):
@@ -225,6 +273,22 @@ def make_curve(
     arrays["_group_sizes"] = np.reshape(sizes, (-1, GROUPS))
     arrays["_seeds"] = frozenset(seeds)
     return Curve(name, label, receiver, case.settings, tuple(reasons), **arrays, exit_charts=charts)
+
+
+def doubt_warnings(curves: Sequence[Curve]) -> list[str]:
+    """One for each curve and doubt. Counts from before a correction have a warning of their own."""
+    texts = []
+    for curve in (curve for curve in curves if not curve._outdated):
+        for doubt in dict.fromkeys(filter(None, curve.doubts)):
+            points = (
+                snr for snr, its in zip(curve.snr_db, curve.doubts, strict=True) if its == doubt
+            )
+            name, listed = (
+                curve_name(curve.receiver, curve.case),
+                ", ".join(f"{p:g}" for p in points),
+            )
+            texts.append(f"{name} is in doubt at {listed} dB: {doubt}")
+    return texts
 
 
 class Target(NamedTuple):

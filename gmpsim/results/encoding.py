@@ -14,6 +14,7 @@ from gmpsim.options import Revision
 from gmpsim.results.added_keys import ADDED_SECTIONS, completed
 from gmpsim.results.record import CaseRecord, Cell, Effort, ExitChart, Rate, Record, Revisions
 from gmpsim.stats.ledger import Ledger, Piece
+from gmpsim.stats.populations import NO_POPULATIONS
 from gmpsim.stats.state import State
 from gmpsim.stats.stopping import StopRule
 from gmpsim.stats.tally import GROUPS, SUMS, Tally
@@ -21,6 +22,8 @@ from gmpsim.stats.tally import GROUPS, SUMS, Tally
 Arrays = Mapping[str, NDArray[Any]]
 TEXTS = ("scenario_text", "cases", "runs", "ledgers")
 NUMBERS = ("ledger", "start", "frames", *SUMS)
+POPULATIONS = ("population_piece", "populations")
+"""Only a file with points from splitting has these."""
 LATER_SUMS = ("tap_error", "tap_error_squares", "worst_frames", "frame_error_groups")
 """A file may lack these."""
 _CURVES = ("prior", "equalizer", "decoder", "trajectory")
@@ -33,7 +36,7 @@ def as_text(value: Any) -> NDArray[np.bytes_]:
 
 def digest(arrays: Arrays) -> str:
     """HDF5 does not notice damaged data; this does."""
-    names = (name for name in TEXTS + NUMBERS if name in arrays)
+    names = (name for name in TEXTS + NUMBERS + POPULATIONS if name in arrays)
     return hashlib.sha256(b"".join(arrays[name].tobytes() for name in names)).hexdigest()
 
 
@@ -79,6 +82,10 @@ def encode(record: Record) -> Arrays:
         for row, (_, piece) in zip(arrays[name], rows, strict=True):
             values = piece.tally[name]
             row[: len(values)] = values
+    tables = [piece.tally.population_table for _, piece in rows]
+    if any(counts := list(map(len, tables))):
+        arrays["population_piece"] = np.repeat(np.arange(len(rows)), counts).astype("<i8")
+        arrays["populations"] = np.concatenate(tables).astype("<f8")
     return arrays
 
 
@@ -119,12 +126,16 @@ def decode(arrays: Arrays) -> Record:
         by_name = case["receiver_revisions"].items()
         case["receiver_revisions"] = {name: _revisions(stored) for name, stored in by_name}
         record.cases.append(CaseRecord(**case, exit_charts=charts))
+    populations = arrays.get("populations", NO_POPULATIONS)
+    edges = np.searchsorted(
+        arrays.get("population_piece", []), np.arange(len(arrays["ledger"]) + 1)
+    )
     for row, owner in enumerate(arrays["ledger"]):
         entry = ledgers[owner]
         case = record.cases[entry["case"]]
         cell = Cell(entry["receiver"], entry["point"], entry["seed"])
         sums = {name: arrays[name][row, : case.settings["iterations"]] for name in SUMS}
-        tally = Tally(int(arrays["frames"][row]), sums)
+        tally = Tally(int(arrays["frames"][row]), sums, populations[edges[row] : edges[row + 1]])
         if cell in case.ledgers:
             case.ledgers[cell].pending.append(Piece(int(arrays["start"][row]), tally))
         else:

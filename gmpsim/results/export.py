@@ -2,7 +2,7 @@
 
 import csv
 import warnings
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Sequence
 from typing import TextIO
 
 import numpy as np
@@ -23,12 +23,17 @@ def _as_text(name: str) -> str:
     return f"'{name}" if name.lstrip().startswith(("=", "+", "-", "@")) else name
 
 
-def write_csv(curves: Iterable[Curve], stream: TextIO) -> None:
-    curves = list(curves)
+def _doubt_cell(curves: Sequence[Curve]) -> Callable[[str], list[str]]:
+    """The column `doubt` comes last, and only if some point has one."""
+    has_doubts = any(any(curve.doubts) for curve in curves)
+    return lambda text: [text] if has_doubts else []
+
+
+def write_csv(curves: Sequence[Curve], stream: TextIO) -> None:
     if note := baseline_note((curve, 1) for curve in curves):
         warnings.warn(note, stacklevel=2)
-    writer = csv.writer(stream, lineterminator="\n")
-    writer.writerow(COLUMNS)
+    writer, doubt_cell = csv.writer(stream, lineterminator="\n"), _doubt_cell(curves)
+    writer.writerow([*COLUMNS, *doubt_cell("doubt")])
     for curve in curves:
         for point, reason in enumerate(curve.stop_reason):
             snr = [f"{array[point]:.10g}" for array in (curve.ebn0_db, curve.esn0_db)]
@@ -41,19 +46,21 @@ def write_csv(curves: Iterable[Curve], stream: TextIO) -> None:
                         *(curve.bit_errors[at], curve.frame_errors[at]),
                         *(f"{getattr(curve, name)[at]:.10g}" for name in _RATES),
                         *(reason, f"{curve.effective_errors[at]:.4g}", _as_text(curve.case)),
+                        *doubt_cell(curve.doubts[point]),
                     ]
                 )
 
 
-def write_crossings(curves: Iterable[Curve], target: Target | None, stream: TextIO) -> None:
+def write_crossings(curves: Sequence[Curve], target: Target | None, stream: TextIO) -> None:
     """After the last iteration, on each scenario's SNR axis."""
-    writer = csv.writer(stream, lineterminator="\n")
+    writer, doubt_cell = csv.writer(stream, lineterminator="\n"), _doubt_cell(curves)
     snrs = ("snr_db", "snr_low_db", "snr_high_db")
-    writer.writerow(("scenario", "receiver", "case", *snrs, "rate", "target"))
+    writer.writerow(("scenario", "receiver", "case", *snrs, "rate", "target", *doubt_cell("doubt")))
     for curve in curves:
         names = map(_as_text, (curve.scenario, curve.receiver, curve.case))
         level, rate = target_of(curve, target)
-        writer.writerow([*names, *curve.crossing(level, rate=rate).texts(), rate, f"{level:g}"])
+        snr, doubt = curve.crossing(level, rate=rate), curve.crossing_doubt(level, rate=rate)
+        writer.writerow([*names, *snr.texts(), rate, f"{level:g}", *doubt_cell(doubt)])
 
 
 def write_rates(curves: Iterable[RateCurve], stream: TextIO) -> None:

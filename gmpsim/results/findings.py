@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from gmpsim.results.curves import Curve
+from gmpsim.results.curves import Curve, Rate
 from gmpsim.results.labels import curve_name
 from gmpsim.results.tables import aligned, scientific
 from gmpsim.stats.decibels import SnrInterval
@@ -17,6 +17,7 @@ class Finding(NamedTuple):
     snr: SnrInterval
     problem: str
     """Why the goal is not met, as words that follow the name; empty if it is."""
+    doubt: str
 
 
 def _problem(curve: Curve, goal: Goal, snr: SnrInterval) -> str:
@@ -39,12 +40,17 @@ def findings(curves: Sequence[Curve]) -> list[Finding]:
     for curve in curves:
         if options := curve.settings.get("find"):
             goal = Goal.model_validate(options)
-            snr = curve.crossing(goal.target, rate="ber" if goal.ber else "fer")
+            rate: Rate = "ber" if goal.ber else "fer"
+            snr = curve.crossing(goal.target, rate=rate)
+            doubt = curve.crossing_doubt(goal.target, rate=rate)
             name = curve_name(curve.receiver, curve.case)
-            found.append(Finding(name, goal, snr, _problem(curve, goal, snr)))
+            found.append(Finding(name, goal, snr, _problem(curve, goal, snr), doubt))
     return found
 
 
 def findings_table(found: Sequence[Finding]) -> str:
-    rows = [[finding.name, finding.goal.describe(), finding.snr.describe()] for finding in found]
+    rows = [
+        [f.name, f.goal.describe(), f.snr.describe() + (", in doubt" if f.doubt else "")]
+        for f in found
+    ]
     return aligned([["receiver", "sought", "SNR (95%)"], *rows])

@@ -27,7 +27,7 @@ def add_array(group: h5py.Group, name: str, values: Any, axes: Sequence[str]) ->
 
 
 def _blank(name: str, shape: Sequence[int]) -> Any:
-    if name == "stop_reason":
+    if name in ("stop_reason", "doubts"):
         return np.full(shape, "", object)
     return np.zeros(shape, np.int64) if name in _COUNTS else np.full(shape, np.nan)
 
@@ -44,9 +44,8 @@ def write_curves(file: h5py.File, record: Record) -> None:
         add_axis(file, name, values)
     file["snr_db"].attrs["definition"] = record.cases[0].axis
     shape, snr = [len(values) for values in axes.values()], np.array(axes["snr_db"])
-    grids = {
-        name: _blank(name, shape[:3]) for name in ("frames", "bits", "stop_reason", "mse_bound")
-    }
+    per_point = ("frames", "bits", "stop_reason", "doubts", "mse_bound")
+    grids = {name: _blank(name, shape[:3]) for name in per_point}
     grids |= {name: _blank(name, shape) for name in PER_ITERATION}
     owners = (index for index, case in enumerate(record.cases) for _ in case.receivers)
     for owner, curve in zip(owners, Results(record).curves, strict=True):

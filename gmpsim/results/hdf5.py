@@ -12,11 +12,12 @@ import numpy as np
 from gmpsim.errors import InputError
 from gmpsim.options.files import read_bytes
 from gmpsim.results import encoding, format1
-from gmpsim.results.curves import Results
+from gmpsim.results.curves import Results, doubt_warnings
 from gmpsim.results.disk import patiently, pending, write_atomically
 from gmpsim.results.grids import add_array, add_axis, write_curves, write_exit_charts, write_rates
 from gmpsim.results.outdated import outdated_warnings
 from gmpsim.results.record import Record
+from gmpsim.stats.populations import Populations
 from gmpsim.stats.tally import GROUPS
 from gmpsim.version import __version__
 
@@ -51,6 +52,11 @@ def write_record(path: Path, record: Record) -> None:
             group[name] = _fixed(arrays[name].item())
         for name in encoding.NUMBERS:
             add_array(group, name, arrays[name], ["piece", "iteration", "frame_group"])
+        if "populations" in arrays:
+            add_axis(group, "population", range(len(arrays["populations"])))
+            add_axis(group, "column", Populations._fields)
+            for name in encoding.POPULATIONS:
+                add_array(group, name, arrays[name], ["population", "column"])
     write_atomically(path, image.getvalue())
 
 
@@ -77,7 +83,8 @@ def _read(file: h5py.File, path: Path) -> Record:
         raise InputError(f"{path} has the newer format {version}, and {problem}: upgrade gmpsim")
     group = _member(file, "record")
     names = format1.ARRAYS if version == 1 else encoding.TEXTS + encoding.NUMBERS
-    present = (name for name in names if name in group or name not in encoding.LATER_SUMS)
+    present = [name for name in names if name in group or name not in encoding.LATER_SUMS]
+    present += [name for name in encoding.POPULATIONS if name in group]
     arrays = {name: _read_array(group, name) for name in present}
     if group.attrs["sha256"].decode() != encoding.digest(arrays):
         raise ValueError("its checksum is wrong")
@@ -130,6 +137,8 @@ def load_results(path: str | os.PathLike[str]) -> Results:
         InputError: The file is missing, foreign, damaged or from a newer gmpsim.
     """
     record = read_record(Path(path))
-    for text in dict.fromkeys(text for case in record.cases for text in outdated_warnings(case)):
+    results = Results(record)
+    outdated = dict.fromkeys(text for case in record.cases for text in outdated_warnings(case))
+    for text in [*outdated, *doubt_warnings(results.curves)]:
         warnings.warn(f"{path}: {text}", stacklevel=2)
-    return Results(record)
+    return results

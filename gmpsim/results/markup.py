@@ -17,7 +17,15 @@ _TEX = {
     **{"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}"},
     **{"[": "{[}", "]": "{]}", "*": "{*}"},  # after \\ they would be its arguments
 }
-_SIGNS = {"−": "-", "≤": r"\leq", "≥": r"\geq", "≈": r"\approx", "∞": r"\infty", "→": r"\to"}
+_SIGNS = {
+    "−": "-",
+    "≤": r"\leq",
+    "≥": r"\geq",
+    "≈": r"\approx",
+    "∞": r"\infty",
+    "→": r"\to",
+    "†": r"\dagger",
+}
 _GREEK = "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΥΦΨΩ"
 _LAST_LATIN, _PUNCTUATION = 0x17F, "–—‘’“”„…€"
 MATHEMATICS = re.compile(r"((?<!\\)\$(?:\\.|[^$\\])+\$)")

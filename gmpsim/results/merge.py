@@ -15,7 +15,7 @@ from gmpsim.results.compatibility import (
     find_case,
     is_anchored,
 )
-from gmpsim.results.curves import Results, case_labels
+from gmpsim.results.curves import Results, case_labels, doubt_warnings
 from gmpsim.results.disk import sole_writer
 from gmpsim.results.hdf5 import newest, read_record, write_record
 from gmpsim.results.labels import curve_name
@@ -87,6 +87,7 @@ class Merger:
         states = [ledger.state for _, _, ledger in self.record.ledgers() if ledger.total.frames]
         texts = list(dict.fromkeys(filter(None, map(partial_set, self.record.cases))))
         texts += dict.fromkeys(t for case in self.record.cases for t in outdated_warnings(case))
+        texts += doubt_warnings(Results(self.record).curves)
         if self.inseparable:
             cause = "they overlap others in a tally that cannot be split"
             texts.append(f"{self.inseparable:,} frames are left out: {cause}")

@@ -3,19 +3,19 @@
 from gmpsim.results.curves import Curve, Results
 from gmpsim.results.labels import curve_name
 from gmpsim.results.markup import html_table
-from gmpsim.results.tables import axis_name, rests_on_few_frames, scientific
+from gmpsim.results.tables import axis_name, scientific
 
 
 def _point(curve: Curve, point: int) -> list[str]:
     at = (point, -1)
     low, high = scientific(curve.ber_low[at]), scientific(curve.ber_high[at])
-    is_shaky = curve.bit_errors[at] and rests_on_few_frames(curve, point)
+    doubt = curve.doubts[point]
     return [
         *(f"{curve.snr_db[point]:g}", f"{curve.frames[point]:,}", f"{curve.bit_errors[at]:,}"),
         scientific(curve.ber[at]),
-        f"{low} to {high}" if curve.bit_errors[at] else f"< {high}",
+        f"{low} to {high}" if curve.ber[at] else f"< {high}",
         scientific(curve.fer[at]),
-        curve.stop_reason[point] + ("; a few frames carry this estimate" if is_shaky else ""),
+        curve.stop_reason[point] + (f"; in doubt: {doubt}" if doubt else ""),
     ]
 
 
@@ -32,7 +32,7 @@ def _summary(curve: Curve) -> list[str]:
         *(curve.receiver, curve.case, str(len(snr))),
         f"{axis_name(curve)} {snr[0]:g} to {snr[-1]:g} dB" if len(snr) else "",
         f"{int(curve.frames.sum()):,}",
-        scientific(seen.min()) if len(seen) else "",
+        (scientific(seen.min()) if len(seen) else "") + ("; in doubt" if any(curve.doubts) else ""),
     ]
 
 

@@ -12,6 +12,7 @@ from gmpsim.arrays import Floats
 from gmpsim.options import Revision
 from gmpsim.stats.intervals import FrameModel
 from gmpsim.stats.ledger import Ledger
+from gmpsim.stats.populations import POPULATION
 from gmpsim.stats.state import State
 from gmpsim.stats.stopping import StopRule
 from gmpsim.stats.tally import Tally
@@ -134,13 +135,15 @@ class CaseRecord:
     def nothing(self) -> Tally:
         return Tally.empty(self.settings["iterations"])
 
-    @property
-    def weighted(self) -> bool:
-        return bool(self.settings["importance_sampling"])
+    def is_weighted(self, receiver: str) -> bool:
+        """Whether its frames have weights, as the importance samplers before splitting gave."""
+        revision = self.receiver_revisions[receiver].get("importance sampling", Revision())
+        return bool(self.settings["importance_sampling"]) and revision.number == 1
 
     def model(self, receiver: str) -> FrameModel:
         known = (self.may_not_converge[receiver], self.set_size, self.bursts.get(receiver))
-        return FrameModel(self.settings["info_bits"], *known)
+        is_split = self.settings["importance_sampling"] and not self.is_weighted(receiver)
+        return FrameModel(self.settings["info_bits"], *known, POPULATION if is_split else 1)
 
     def ledger(self, cell: Cell) -> Ledger:
         return self.ledgers.setdefault(cell, Ledger(self.nothing))
@@ -158,8 +161,9 @@ class CaseRecord:
 
     def ends_sweep(self, ledger: Ledger, rule: StopRule) -> bool:
         """Whether a finished point is below `min_ber`, or was itself skipped for that."""
-        bits = ledger.settled.frames * self.settings["info_bits"]
-        below = ledger.settled["bit_sum"][-1] < (rule.min_ber or 0) * bits
+        found, counted = ledger.settled.populations, ledger.settled["bit_sum"][-1]
+        errors = max(counted, found.bit_errors.mean() * ledger.settled.frames) if found else counted
+        below = errors < (rule.min_ber or 0) * ledger.settled.frames * self.settings["info_bits"]
         return bool(rule.min_ber and (below or ledger.state is State.SKIPPED))
 
     def discard(self, receiver: str) -> None:

@@ -25,7 +25,9 @@ from gmpsim.results.tables import (
     PointTable,
     aligned,
     compared_iterations,
+    doubt_note,
     facts,
+    needed_doubts,
     needed_rows,
     needed_snr,
     partial_set,
@@ -40,7 +42,7 @@ _RUNS_SHOWN = 5
 
 
 def _counts(case: CaseRecord, curves: list[Curve], iteration: int) -> str:
-    table = PointTable(case.receivers, case.axis, case.weighted)
+    table = PointTable(case.receivers, case.axis, case.settings["importance_sampling"])
     rows = [table.row(c, point, iteration - 1) for c in curves for point in range(len(c.frames))]
     if any(ledger.state is State.SKIPPED for ledger in case.ledgers.values()):
         rows.append("Higher SNRs were skipped where a point fell below min_ber.")
@@ -152,11 +154,12 @@ def needed_table(
 ) -> str:
     """The needed SNRs and gaps of all cases, as one table in "markdown" or "latex"."""
     heading: list[str] = []
-    body, sought, compared = [], [], []
+    body, sought, compared, doubts = [], [], [], []
     named = functools.partial(_labelled, (record.cases[0].settings.get("plot") or {}).get("labels"))
     for label, case, curves, chosen, shown in _cases(record, iteration, versus):
         first, *rows = needed_rows(case, curves, target, chosen, shown)[0]
         compared += compared_iterations(case, curves, chosen, shown)
+        doubts += needed_doubts(curves, chosen.references(case), target, shown)
         gaps = [Label(f"gap to {named(chosen.name)}")] * len(first[2:])
         heading = max(heading, ["case", *first[:2], *gaps], key=len)
         body += [[named(*settings_in(label)), named(row[0]), *row[1:]] for row in rows]
@@ -170,7 +173,8 @@ def needed_table(
         for row, text in zip(table, ["sought", *sought], strict=True):
             row.insert(names, text)
         names += 1
-    return _marked_up(markup, table, names, baseline_note(compared))
+    notes = filter(None, [baseline_note(compared), doubt_note(doubts)])
+    return _marked_up(markup, table, names, ". ".join(notes))
 
 
 def report(record: Record, iteration: int | None, target: Target | None, versus: str | None) -> str:

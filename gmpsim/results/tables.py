@@ -5,15 +5,13 @@ import textwrap
 from collections.abc import Mapping, Sequence
 
 from gmpsim.results.baseline import baseline_note
-from gmpsim.results.curves import Curve, Target, target_of
+from gmpsim.results.curves import Curve, Iteration, Target, target_of
+from gmpsim.results.doubts import MARK
 from gmpsim.results.outdated import outdated
 from gmpsim.results.record import CaseRecord
 from gmpsim.results.versus import Versus
-from gmpsim.stats.decibels import SnrInterval
 
 WIDTH = 80
-FEW_EFFECTIVE_ERRORS = 10
-"""Below this, a weighted estimate rests on a few frames."""
 AXIS_NAMES = {"ebn0_db": "Eb/N0", "esn0_db": "Es/N0"}
 
 
@@ -46,16 +44,12 @@ def aligned(rows: Sequence[Sequence[str]]) -> str:
     )
 
 
-def rests_on_few_frames(curve: Curve, point: int, iteration: int = -1) -> bool:
-    weighted = curve.settings["importance_sampling"]
-    return bool(weighted and curve.effective_errors[point, iteration] < FEW_EFFECTIVE_ERRORS)
-
-
 class PointTable:
     """One row for each receiver and point. Its layout is fixed first, so rows can come live."""
 
-    def __init__(self, receivers: Sequence[str], axis: str, weighted: bool) -> None:
-        self._axis, self._weighted = axis, weighted
+    def __init__(self, receivers: Sequence[str], axis: str, is_sampled: bool) -> None:
+        """Under importance sampling, it has the effective sample size in place of the errors."""
+        self._axis, self._is_sampled = axis, is_sampled
         self._name_width = max(8, *map(len, receivers))
 
     def _line(self, name: str, *cells: str) -> str:
@@ -64,7 +58,7 @@ class PointTable:
         return " ".join([name.ljust(self._name_width), *aligned, reason])
 
     def heading(self) -> str:
-        errors = "ESS" if self._weighted else "bit errs"
+        errors = "ESS" if self._is_sampled else "bit errs"
         names = ("frames", errors, "BER", "95% interval", "FER", "stop")
         return self._line("receiver", AXIS_NAMES[self._axis], *names)
 
@@ -73,7 +67,7 @@ class PointTable:
         digits = 2 if curve.ber_low[at] > max(0.8 * curve.ber_high[at], 1e-9) else 1
         low, high = scientific(curve.ber_low[at], digits), scientific(curve.ber_high[at], digits)
         errors = (
-            f"{curve.effective_errors[at]:.0f}" if self._weighted else str(curve.bit_errors[at])
+            f"{curve.effective_errors[at]:.0f}" if self._is_sampled else str(curve.bit_errors[at])
         )
         line = self._line(
             curve.receiver,
@@ -81,19 +75,48 @@ class PointTable:
             str(curve.frames[point]),
             errors,
             scientific(curve.ber[at]),
-            f"{low}..{high}" if curve.bit_errors[at] else f"< {high}",
+            f"{low}..{high}" if curve.ber[at] else f"< {high}",
             scientific(curve.fer[at]),
             curve.stop_reason[point],
         )
-        if rests_on_few_frames(curve, point, iteration) and curve.bit_errors[at]:
-            line += "\n  warning: a few frames carry this estimate; run more before you trust it"
+        if doubt := curve.doubts[point]:
+            line += "\n" + textwrap.fill(
+                doubt, WIDTH, initial_indent="  doubt: ", subsequent_indent=" " * 9
+            )
         return line
 
 
-def _gap(curve: Curve, other: Curve, target: Target, iteration: int) -> SnrInterval:
+def _reference_iteration(curve: Curve, iteration: int) -> Iteration:
     """Cases may differ in their iterations. A curve's last one is held against the other's last."""
-    is_last = iteration == curve.ber.shape[1]
-    return curve.gap_to(other, target.value, "last" if is_last else iteration, rate=target.rate)
+    return "last" if iteration == curve.ber.shape[1] else iteration
+
+
+def crossing_doubts(
+    curves: Sequence[Curve | None], target: Target, iteration: Iteration
+) -> list[str]:
+    found = (c.crossing_doubt(target.value, iteration, rate=target.rate) for c in curves if c)
+    return list(filter(None, found))
+
+
+def _marked(text: str, doubts: Sequence[str]) -> str:
+    return f"{text} {MARK}" if doubts else text
+
+
+def needed_doubts(
+    curves: Sequence[Curve],
+    references: Sequence[Curve | None],
+    target: Target | None,
+    iteration: int,
+) -> list[str]:
+    """The reasons for the marks in `needed_rows`."""
+    sought = target_of(curves[0], target)
+    return crossing_doubts(
+        [*curves, *references], sought, _reference_iteration(curves[0], iteration)
+    )
+
+
+def doubt_note(doubts: Sequence[str]) -> str:
+    return f"{MARK} In doubt: {'; '.join(dict.fromkeys(doubts))}" if doubts else ""
 
 
 def needed_rows(
@@ -109,9 +132,14 @@ def needed_rows(
     rows[0] += [f"gap to {versus.name}"] if any(references) else []
     crossings = [curve.crossing(level, iteration, rate=rate) for curve in curves]
     for curve, other, snr in zip(curves, references, crossings, strict=True):
-        rows.append([curve.receiver, snr.describe(), ""][: len(rows[0])])
+        sought, shown = Target(level, rate), _reference_iteration(curve, iteration)
+        needed = _marked(snr.describe(), crossing_doubts([curve], sought, shown))
+        rows.append([curve.receiver, needed, ""][: len(rows[0])])
         if other and other is not curve:
-            rows[-1][-1] = _gap(curve, other, Target(level, rate), iteration).describe("+")
+            gap = curve.gap_to(other, level, shown, rate=rate)
+            rows[-1][-1] = _marked(
+                gap.describe("+"), crossing_doubts([curve, other], sought, shown)
+            )
     return rows, any(map(math.isnan, map(sum, crossings)))
 
 
@@ -140,15 +168,16 @@ def needed_snr(
         "point whose interval clears it. Add points or frames, or try another --ber.)"
     )
     table = with_baseline_note(aligned(rows), compared_iterations(case, curves, versus, iteration))
+    if doubts := doubt_note(needed_doubts(curves, versus.references(case), target, iteration)):
+        table += "\n" + textwrap.fill(f"{doubts}.", WIDTH)
     return table + (note if has_gaps else "")
 
 
 def partial_set(case: CaseRecord) -> str:
     """A warning if some points have seen only a part of a set of channels; else empty."""
     current = {name for name in case.receivers if not outdated(case, name)}
-    counts = (
-        ledger.total.frames for cell, ledger in case.ledgers.items() if cell.receiver in current
-    )
+    totals = (ledger.total for cell, ledger in case.ledgers.items() if cell.receiver in current)
+    counts = (tally.frames for tally in totals if not tally.populations)
     seen = sorted({frames for frames in counts if 0 < frames < case.set_size})
     if not seen:
         return ""

@@ -3,23 +3,18 @@
 import math
 
 from gmpsim.estimators.notices import floor_warnings
-from gmpsim.importance.sampler import PILOT_STAGES
 from gmpsim.link.compatibility import Feature, declined, ineffective_options, unfair_comparisons
 from gmpsim.link.dvbs2 import describe_modulation, dvbs2_warnings
 from gmpsim.link.rates import limit_warnings
-from gmpsim.link.sampling_rules import can_weigh, sampling_obstacle, unsought
 from gmpsim.options.budget import baseline_fact, shortfall
 from gmpsim.scenario.case import Case
+from gmpsim.stats.populations import POPULATION
 
-
-def _sampling(case: Case) -> str:
-    if can_weigh(case):
-        pilot = f", after a pilot run of {sum(PILOT_STAGES)} frames for each receiver and point"
-        how = pilot if case.channel.is_random else " of the noise"
-        return f"importance sampling{how}; ESS is the effective number of erroneous frames"
-    if case.importance_sampling:
-        return f"standard Monte Carlo: importance sampling cannot help {sampling_obstacle(case)}"
-    return ""
+_SPLITTING = (
+    f"splitting for the last iteration where errors are rare, in independent populations of "
+    f"{POPULATION} frames; ESS is the number of errors with which standard Monte Carlo would be as "
+    "precise"
+)
 
 
 def _iterations(case: Case) -> str:
@@ -68,22 +63,17 @@ def summarize(case: Case) -> dict[str, str]:
         "iterations": _iterations(case),
         **_baseline(case),
         "stop": f"finding {case.find.describe()}" if case.find else case.stop.describe(),
-    } | ({"sampling": sampling} if (sampling := _sampling(case)) else {})
+    } | ({"sampling": _SPLITTING} if case.importance_sampling else {})
 
 
 def warnings(case: Case) -> list[str]:
     """What is probably a mistake, and what was asked for but will not be done."""
-    asked = {
-        Feature.IMPORTANCE_SAMPLING: case.importance_sampling,
-        Feature.EXIT_CHART: case.exit is not None,
-    }
     blocks = [*case.blocks.values(), *case.receivers]
     texts = [text for block in blocks for text in block.warnings()]
     texts += dvbs2_warnings(case.code, case.interleaver, case.modulation)
     texts += ineffective_options(case, case.receivers)
     texts += unfair_comparisons(case, case.receivers)
     texts += [text for receiver in case.receivers for text in case.plan(receiver).handicaps()]
-    texts += unsought(case, case.receivers)
     texts += case.csi.fit_warnings(case.channel)
     least_noise = case.noise_variance(case.esn0(max(case.points)))
     texts += floor_warnings(case.csi, case.channel, case.layout, least_noise)
@@ -93,9 +83,6 @@ def warnings(case: Case) -> list[str]:
         texts.append(f"`find` chooses the frames, so of `stop` it ignores {', '.join(unused)}")
     if case.rates:
         texts += limit_warnings(case)
-    return texts + [
-        text
-        for feature in asked
-        if asked[feature]
-        for text in declined(case, case.receivers, feature)
-    ]
+    if case.exit:
+        texts += declined(case, case.receivers, Feature.EXIT_CHART)
+    return texts

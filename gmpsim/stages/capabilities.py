@@ -5,19 +5,8 @@ keeps nothing from one iteration to the next, and gives true extrinsic LLRs. A b
 fields in which it differs. `link.compatibility` holds them against what a scenario asks for.
 """
 
-import enum
 import math
 from dataclasses import dataclass, fields, replace
-
-
-class DetectorClass(enum.Flag):
-    """How a detector without priors treats interference. Importance sampling is aimed by it."""
-
-    LMMSE = enum.auto()
-    ZERO_FORCING = enum.auto()
-    FEEDBACK = enum.auto()
-    SEQUENCES = enum.auto()
-    ANY = LMMSE | ZERO_FORCING | FEEDBACK | SEQUENCES
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -47,7 +36,6 @@ class Capabilities:
     """The pilots that it needs before the first data, if it trains on them."""
 
     # What a detector or a decoder gives.
-    detector_class: DetectorClass = DetectorClass.ANY
     is_interference_free: bool = False
     """It observes each symbol with no interference from the others."""
     pools_by_domain: bool = False

@@ -9,9 +9,12 @@ import numpy as np
 from scipy import special
 
 from gmpsim.arrays import Floats
+from gmpsim.stats.populations import Populations, mean_lag, unseen_estimate
 from gmpsim.stats.tally import Tally
 
 TAIL = 0.025
+_CONTRADICTION = 1e-4
+"""So unlikely a count of failures refutes a rate."""
 _PATIENCE = 5
 """So many erroneous frames bring the unseen one halfway, in logarithm, to the worst seen."""
 _PATIENCE_IF_MAY_NOT_CONVERGE = 30
@@ -27,6 +30,8 @@ class FrameModel(NamedTuple):
     """How many given channels the frames take turns on."""
     burst: float | None = None
     """Where errors come in short bursts at random: the bits of a long one. Else None."""
+    unit: int = 1
+    """A point's frames are a multiple of this: under splitting, of a population."""
 
 
 class IntervalEstimate(NamedTuple):
@@ -70,7 +75,40 @@ def effective_errors(total: Floats, squares: Floats) -> Floats:
     return total**2 / np.where(squares > 0, squares, 1)
 
 
+def is_contradicted(tally: Tally) -> bool:
+    """Whether the frames of standard Monte Carlo fail far more often than splitting allows."""
+    if not (found := tally.populations) or not (failures := tally["frame_sum"][-1]):
+        return False
+    highest = _of_populations(found.frame_errors, found).high if found.frame_errors.any() else 0
+    return bool(special.gammainc(failures, tally.frames * highest) < _CONTRADICTION)
+
+
+def _of_populations(estimates: Floats, found: Populations) -> IntervalEstimate:
+    total, squares = np.array(estimates.sum()), np.array(estimates @ estimates)
+    value, low, high = _sum_interval(
+        total, squares, np.array(unseen_estimate(estimates)), len(estimates)
+    )
+    return IntervalEstimate(value, low, np.minimum(high * np.exp(mean_lag(found)), 1))
+
+
+def _with_splitting(
+    standard: IntervalEstimate, estimates: Floats, tally: Tally
+) -> IntervalEstimate:
+    """Splitting gives the last iteration, unless it has missed errors that the frames show."""
+    if not tally.populations or not estimates.any() or is_contradicted(tally):
+        return standard
+    rates = zip(standard, _of_populations(estimates, tally.populations), strict=True)
+    return IntervalEstimate(*(np.append(earlier[:-1], last) for earlier, last in rates))
+
+
 def bit_error_rate(tally: Tally, model: FrameModel) -> IntervalEstimate:
+    rates = _counted_bit_error_rate(tally, model)
+    if found := tally.populations:
+        return _with_splitting(rates, found.bit_errors / model.info_bits, tally)
+    return rates
+
+
+def _counted_bit_error_rate(tally: Tally, model: FrameModel) -> IntervalEstimate:
     bits = model.info_bits
     total, squares, peak = (
         tally["bit_sum"] / bits,
@@ -90,6 +128,10 @@ def bit_error_rate(tally: Tally, model: FrameModel) -> IntervalEstimate:
 
 
 def frame_error_rate(tally: Tally, weighted: bool) -> IntervalEstimate:
+    """`weighted` is for the counts of the importance samplers of earlier releases."""
+    if found := tally.populations:
+        standard = clopper_pearson(tally["frame_sum"], tally.frames)
+        return _with_splitting(standard, found.frame_errors, tally)
     if not weighted:
         return clopper_pearson(tally["frame_sum"], tally.frames)
     unseen = np.where(tally["frame_sum"] > 0, tally["frame_peak"], 1)

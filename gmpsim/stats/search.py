@@ -17,6 +17,7 @@ from gmpsim.errors import OptionError
 from gmpsim.options import Decibels, Options, Real, option
 from gmpsim.stats import decibels
 from gmpsim.stats.intervals import IntervalEstimate
+from gmpsim.stats.populations import FEWEST_POPULATIONS, POPULATION
 from gmpsim.stats.stopping import StopRule, block_end
 
 FIRST_DB = 4.0
@@ -155,10 +156,9 @@ class Search:
         return wanted
 
 
-def first_rule(goal: Goal, info_bits: int, is_weighted: bool, most_frames: int) -> StopRule:
+def first_rule(goal: Goal, info_bits: int, is_split: bool, most_frames: int) -> StopRule:
     """For a new point: enough frames that a rate at the target would show."""
-    frames = 256 if is_weighted else math.ceil(4 / (goal.target * (info_bits if goal.ber else 1)))
-    frames = min(block_end(frames - 1), most_frames)
-    if is_weighted:
-        return StopRule(frames=frames)
-    return StopRule(frame_errors=_FIRST_ERRORS, max_frames=frames)
+    if is_split:
+        return StopRule(frames=min(FEWEST_POPULATIONS * POPULATION, most_frames))
+    frames = math.ceil(4 / (goal.target * (info_bits if goal.ber else 1)))
+    return StopRule(frame_errors=_FIRST_ERRORS, max_frames=min(block_end(frames - 1), most_frames))

@@ -8,6 +8,12 @@ from pydantic import model_validator
 from gmpsim.errors import OptionError
 from gmpsim.options import Integer, Options, Real, option
 from gmpsim.stats.intervals import FrameModel, bit_error_rate
+from gmpsim.stats.populations import (
+    FEWEST_POPULATIONS,
+    FRAMES_PER_REALISATION,
+    POPULATION,
+    effective_errors,
+)
 from gmpsim.stats.state import State
 from gmpsim.stats.tally import Tally
 
@@ -80,18 +86,28 @@ class StopRule(Options):
         text += f"; at least {self.min_frames:,} frames" if self.min_frames else ""
         return text + (f"; no more points below BER {self.min_ber:g}" if self.min_ber else "")
 
-    def _fewest(self, model: FrameModel) -> int:
+    def in_multiples_of(self, unit: int) -> Self:
+        """With its limit rounded up."""
+        if not self.limit % unit:
+            return self
+        key = "frames" if self.frames else "max_frames"
+        return self.model_copy(update={key: -(-self.limit // unit) * unit})
+
+    def _fewest(self, tally: Tally, model: FrameModel) -> int:
         """The frames before which no target of errors or precision ends a point."""
         one_pass = model.set_size if model.set_size <= LONGEST_AWAITED_PASS else 1
+        if tally.populations:
+            one_pass = max(FEWEST_POPULATIONS * POPULATION, FRAMES_PER_REALISATION * one_pass)
         return min(max(one_pass, self.min_frames), self.limit)
 
     def verdict(self, tally: Tally, model: FrameModel, seconds: float) -> State:
         """Where a point stands after the frames 0, 1, ... that `tally` holds."""
         if tally.frames < max(1, self.min_frames):
             return State.UNFINISHED
-        is_check = tally.frames >= self.limit or block_end(tally.frames - 1) == tally.frames
-        if is_check and tally.frames >= self._fewest(model):
-            if self.frame_errors and tally["frame_errors"][-1] >= self.frame_errors:
+        ends_block = block_end(tally.frames - 1) == tally.frames and not tally.frames % model.unit
+        is_check = tally.frames >= self.limit or ends_block
+        if is_check and tally.frames >= self._fewest(tally, model):
+            if self.frame_errors and erroneous_frames(tally) >= self.frame_errors:
                 return State.FRAME_ERRORS
             if self.precision and _half_width(tally, model) <= self.precision:
                 return State.PRECISION
@@ -104,10 +120,10 @@ class StopRule(Options):
         if reached < self.min_frames or tally.frames == 0:
             return reached >= self.limit
         whole = tally.scaled_to(reached)
-        enough_errors = self.frame_errors and whole["frame_errors"][-1] >= self.frame_errors
+        enough_errors = self.frame_errors and erroneous_frames(whole) >= self.frame_errors
         precise = self.precision and _half_width(whole, model) <= self.precision
         out_of_time = self.seconds and seconds >= self.seconds
-        met_target = reached >= self._fewest(model) and (enough_errors or precise)
+        met_target = reached >= self._fewest(tally, model) and (enough_errors or precise)
         return bool(reached >= self.limit or met_target or out_of_time)
 
     def forecast(self, tally: Tally, reached: int, model: FrameModel) -> int:
@@ -115,12 +131,21 @@ class StopRule(Options):
         tally = tally.scaled_to(reached)
         guess: float = self.limit
         if self.frame_errors:
-            growth = self.frame_errors / max(1, int(tally["frame_errors"][-1]))
+            growth = self.frame_errors / max(1, erroneous_frames(tally))
             guess = min(guess, max(reached, 1) * growth)
         if self.precision:
             width = min(_half_width(tally, model), 2.0) if tally.frames else 2.0
             guess = min(guess, max(reached, 1) * (width / self.precision) ** 2)
-        return min(self.limit, block_end(max(int(guess) - 1, self._fewest(model) - 1, reached)))
+        fewest = self._fewest(tally, model)
+        return min(self.limit, block_end(max(int(guess) - 1, fewest - 1, reached)))
+
+
+def erroneous_frames(tally: Tally) -> int:
+    """After the last iteration. Under splitting: as many as would make the FER as precise."""
+    counted = int(tally["frame_errors"][-1])
+    if found := tally.populations:
+        return max(counted, int(effective_errors(found.frame_errors)))
+    return counted
 
 
 def _half_width(tally: Tally, model: FrameModel) -> float:

@@ -2,13 +2,14 @@
 
 import functools
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from gmpsim.arrays import Floats, Integers
+from gmpsim.stats.populations import NO_POPULATIONS, Populations
 
 GROUPS = 16
 """Each frame of a run belongs to one group, the same for every receiver and point."""
@@ -113,6 +114,15 @@ SUMS = {
 class Tally:
     frames: int
     sums: Mapping[str, NDArray[Any]]
+    population_table: Floats = field(default_factory=lambda: NO_POPULATIONS)
+    """[population, column]: under splitting, what gives the last iteration's error rates."""
+
+    @property
+    def populations(self) -> Populations | None:
+        return Populations.of(self.population_table) if len(self.population_table) else None
+
+    def with_populations(self, table: Floats) -> "Tally":
+        return replace(self, population_table=table)
 
     @classmethod
     def of(cls, metrics: Mapping[str, NDArray[Any]], weights: Floats, first: int = 0) -> "Tally":
@@ -137,7 +147,9 @@ class Tally:
             return self
         growing = (name for name, total in SUMS.items() if total.join is np.add)
         sums = {name: self[name] * frames / self.frames for name in growing}
-        return Tally(frames, {**self.sums, **sums})
+        count, columns = self.population_table.shape
+        repeated = np.resize(self.population_table, (-(-count * frames // self.frames), columns))
+        return Tally(frames, {**self.sums, **sums}, repeated)
 
     def worst_frames(self) -> list[tuple[int, int]]:
         """The index and the errors of each group's worst frame, after the last iteration."""
@@ -149,4 +161,5 @@ class Tally:
 
     def __add__(self, other: "Tally") -> "Tally":
         sums = {name: total.join(self[name], other[name]) for name, total in SUMS.items()}
-        return Tally(self.frames + other.frames, sums)
+        table = np.concatenate([self.population_table, other.population_table])
+        return Tally(self.frames + other.frames, sums, table)

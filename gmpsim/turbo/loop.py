@@ -2,12 +2,16 @@
 
 import math
 
+import numpy as np
+
+from gmpsim.arrays import Booleans
 from gmpsim.baseband import Observation
+from gmpsim.batches import Poll
 from gmpsim.codes import Ratios
 from gmpsim.frame import SymbolMap
 from gmpsim.receivers import Bits, Genie, Reception
 from gmpsim.receivers.base import SINGLE_LLR
-from gmpsim.simd import Lanes, Rows, fill, kernel, limited
+from gmpsim.simd import LaneArray, Lanes, Rows, fill, kernel, limited
 from gmpsim.stages import Stage, in_a_row
 from gmpsim.turbo.bit_routing import BitRouting
 from gmpsim.turbo.early_stop import early_stop
@@ -129,6 +133,21 @@ class TurboLoop:
             return False
         may_have_state = detector.has_state or detector.is_plug_in or detector.trains_on_pilots
         return bool(self.detector.memory) or not may_have_state
+
+    def decode(self, posterior: LaneArray, poll: Poll = lambda: None) -> None:
+        """Run all iterations. A frame that stops early keeps the `posterior` of its last one."""
+        self.reset()
+        running: Booleans | bool = True
+        for iteration in range(self.plan.iterations):
+            poll()
+            self.step(iteration)
+            if self.finished is not None:
+                np.copyto(posterior.data, self.ratios.posterior.data, where=running)
+                running = ~self.finished
+                if not running.any():
+                    return
+        if self.finished is None:
+            np.copyto(posterior.data, self.ratios.posterior.data)
 
     def resume(self) -> None:
         """Go on from what has been written into `memory` since the last reset."""

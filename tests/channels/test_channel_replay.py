@@ -19,7 +19,6 @@ from gmpsim.channels import CHANNELS
 from gmpsim.channels.measured import MeasuredReplay, MeasuredSet
 from gmpsim.options import validated
 from gmpsim.scenario import variants
-from gmpsim.scenario.summary import warnings
 from gmpsim.theory import StoredLink, limits
 
 RATE, CARRIER, SNAPSHOTS = 4000.0, 12000.0, 40.0
@@ -330,10 +329,9 @@ def test_the_spectrum_includes_the_track(tmp_path, name, spread):
 
 
 def test_a_replay_is_random_but_no_set_and_has_no_outage(tmp_path):
-    keys = {"channel": rayleigh(tmp_path, 12, 2), "importance_sampling": True}
+    keys = {"channel": rayleigh(tmp_path, 12, 2)}
     case = variants(scenario(**keys))[0].case
     assert case.set_size == 1
-    assert "using standard Monte Carlo" in " ".join(warnings(case))
     with pytest.raises(InputError, match="quasi-static"):
         limits.outage(StoredLink(case.resolved()), None)
     with pytest.raises(InputError, match=r"rates: .* longer than the recording"):

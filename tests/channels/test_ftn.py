@@ -1,9 +1,9 @@
 """Faster than Nyquist: the energy that is sent, and a channel that no receiver's model shortens."""
 
+import laws
 import numpy as np
 import pytest
 from conftest import scenario, simulate
-from oracles import Reference, assert_agrees
 
 import gmpsim
 
@@ -81,21 +81,6 @@ def test_a_shorter_model_never_helps_map():
 
 
 @pytest.mark.slow
-@pytest.mark.filterwarnings("ignore:.*importance sampling draws")
-def test_importance_sampling_tells_the_noise_from_the_unmodelled_taps():
-    keys = LINK | {"channel": SHORT, "receivers": "map", "info_bits": 64}
-    keys |= {"modulation": ON_OFF, "esn0_db": 14}
-    reference = Reference.measured_by(simulate(**keys, stop={"frames": 40_000}).curve())
-    assert reference.tolerance(10_000) < reference.ber
-    weighted = simulate(**keys, importance_sampling=True, stop={"frames": 10_000}).curve()
-    assert_agrees(weighted, reference)
-
-
-@pytest.mark.filterwarnings("ignore:.*importance sampling draws")
-def test_the_shift_of_importance_sampling_reaches_the_samples():
-    keys = {"channel": SHORT, "receivers": "map", "info_bits": 64, "esn0_db": 11}
-    plain, shifted = (
-        gmpsim.frames(scenario(**LINK | keys, importance_sampling=is_on), 11, range(32))
-        for is_on in (False, True)
-    )
-    assert (plain.samples != shifted.samples).any()
+def test_splitting_has_the_whole_pulse_and_the_energy_that_is_sent():
+    keys = LINK | {"channel": SHORT, "receivers": "map", "info_bits": 64, "modulation": ON_OFF}
+    laws.splitting_agrees_with_standard_monte_carlo(keys | {"esn0_db": 14})

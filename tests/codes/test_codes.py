@@ -94,9 +94,6 @@ def test_a_generator_equal_to_the_feedback_is_the_systematic_output_in_its_place
     assert code.nominal_rate == pytest.approx(12 / sent.sum())
     assert f"output {order.index(0) + 1} is systematic" in code.describe()
     assert code.revision.number == 2
-    supports = {tuple(np.flatnonzero(word)) for word in steps}
-    listed = {tuple(word[word >= 0]) for word in code.low_weight_words(10)}
-    assert {support for support in supports if len(support) == 5} <= listed <= supports
 
 
 def test_a_spare_puncturing_row_is_a_systematic_output_before_the_generators():

@@ -52,7 +52,7 @@ def assert_reproduced(path, **keys):
 @pytest.mark.parametrize(
     "keys",
     [
-        {"importance_sampling": True, "ebn0_db": 9, "early_stop": True},
+        {"early_stop": True},
         {"csi": {"type": "pilots", "length": 8, "every": 20, "refine": True}},
         {"csi": {"type": "pilots", "length": 64}, "receivers": "adaptive"},
         {"waveform": {"type": "ofdm", "block": 16}},
@@ -71,9 +71,8 @@ def test_inspect_reproduces_the_recorded_errors(keys, tmp_path):
     assert_reproduced(tmp_path / "a.h5", **keys)
 
 
-@pytest.mark.parametrize("weighted", [False, pytest.param(True, marks=pytest.mark.slow)])
-def test_frames_give_the_runs_errors_in_a_receiver_of_numpy_blocks(weighted):
-    link = scenario(**UNCODED, importance_sampling=weighted, precision="double", ebn0_db=12)
+def test_frames_give_the_runs_errors_in_a_receiver_of_numpy_blocks():
+    link = scenario(**UNCODED, precision="double", ebn0_db=12)
     curve, batch = gmpsim.simulate(link).curve(), gmpsim.frames(link, 12, range(64))
     heard = blocks.equalize(batch.taps, batch.received, batch.noise_variance)
     llrs = blocks.demap(*(own.reshape(64, -1) for own in heard), "16qam")

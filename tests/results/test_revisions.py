@@ -80,14 +80,16 @@ def test_a_released_file_resumes_the_curves_that_no_correction_touches(tmp_path)
     for cause in ("set of channels", "importance sampling", "early stop"):
         assert f"corrected its {cause}" in str(refusal.value)
     resumed = [key[1] for key, count in frames(path).items() if count != before[key]]
-    assert resumed == ["mfb", "awgn", "mfb"]  # whole passes; and weighted, hearing the channel
+    assert resumed == ["mfb", "awgn"]  # of the set that whole passes cover
     assert counts(gmpsim.simulate(link, path, redo=True))[:] == counts(gmpsim.simulate(link))
 
 
 def test_reading_outdated_counts_warns_and_calls_no_old_sample_fair(cli):
     old = FORMATS / "v1-corrected.h5"
-    assert cli("show", old).stdout.count("may be wrong") == 3
+    assert cli("show", old).stdout.count("may be wrong") == 4
     assert "fair" not in cli("show", old).stdout
+    warned = cli("show", old).stderr.splitlines()
+    assert len(set(warned)) == len(warned) > 0
     assert "Warning: " in cli("export", old).stderr
     assert not cli("export", FORMATS / "v1.h5").stderr
 
@@ -100,7 +102,7 @@ def touched(path):
 def test_each_case_of_a_second_release_file_meets_the_correction_that_it_was_made_for():
     unaffected, *others = touched(FORMATS / "v2-corrected.h5")
     assert not unaffected
-    assert others == [[correction] for correction in CORRECTIONS if correction.edition == 3]
+    assert others == [[correction] for correction in CORRECTIONS if correction.edition == 3][:-1]
 
 
 @pytest.mark.slow

@@ -65,19 +65,6 @@ class Trellis:
         cells = np.arange(2 * self.states)[:, None] >> np.arange(self.memory, -1, -1) & 1
         return np.asarray(cells @ self.connections.T % 2, np.uint8)
 
-    def short_error_events(self) -> list[tuple[int, NDArray[np.int64]]]:
-        """Return a few short error events of about the least weight.
-
-        Each is the number of its inputs, and the indices of its coded 1s.
-        """
-        events = []
-        for pattern in range(1, 256, 2):
-            shifted_in = pattern >> np.arange(pattern.bit_length()) & 1
-            rows = [np.convolve(shifted_in, cells) % 2 for cells in self.connections[:-1]]
-            events.append((len(shifted_in), np.flatnonzero(np.transpose(rows))))
-        events.sort(key=lambda event: len(event[1]))
-        return [event for event in events[:8] if len(event[1]) <= len(events[0][1]) + 1]
-
     @property
     def _labels(self) -> tuple[NDArray[np.uint8], NDArray[np.int64]]:
         bits, label = np.unique(self.branch_bits, axis=0, return_inverse=True)
