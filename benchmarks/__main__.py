@@ -6,15 +6,8 @@ from benchmarks.against import against
 from benchmarks.chain import chain, memory
 from benchmarks.coding import codes, schedules
 from benchmarks.growth import estimation, long_channels, receivers, rivals, scaling
-from benchmarks.honesty import (
-    coverage,
-    decibels,
-    deep_coverage,
-    early_stop,
-    finding,
-    importance,
-    weighted_coverage,
-)
+from benchmarks.honesty import coverage, decibels, early_stop, finding
+from benchmarks.low_rates import floors, known_by_counting, low_rates, splitting_speed
 from benchmarks.peak import peak
 from benchmarks.rivals import peers
 from benchmarks.running import dask, startup, workers
@@ -41,9 +34,10 @@ HONESTY = (
     decibels,
     finding,
     early_stop,
-    importance,
-    weighted_coverage,
-    deep_coverage,
+    low_rates,
+    known_by_counting,
+    floors,
+    splitting_speed,
 )
 SECTIONS = {run.__name__: run for run in (*SPEED, *HONESTY)}
 
