@@ -135,7 +135,8 @@ class Trial:
         link, lanes = case_of(self.keys), Lanes(bits, native_width(bits))
         chain, prior = Chain(link, [], lanes), lanes.ones(link.format.bit_count)
         samples, _, noise = chain.medium.observation
-        estimator = Estimator(lanes, link.csi, link.channel, link.format, samples, noise)
+        told = None if link.csi.estimates_noise else noise
+        estimator = Estimator(lanes, link.csi, link.channel, link.format, samples, told)
         stage, (observation, whiten), batches = estimator.stage(prior), estimator.whitening(), []
         for batch in np.resize(range(self.frames), (-(-self.frames // lanes.width), lanes.width)):
             send(chain, batch, self.keys["esn0_db"])

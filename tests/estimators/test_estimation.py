@@ -276,8 +276,9 @@ def test_a_frame_depends_neither_on_the_width_nor_on_its_neighbours(bits, change
 
     whole, some = run(np.arange(100), native_width(bits)), np.arange(100)[::-3]
     for width in (1, native_width(bits)):
-        for own, expected in zip(run(some, width), whole, strict=True):
-            np.testing.assert_array_equal(own, expected[some])
+        own = run(some, width).metrics
+        for metric, expected in whole.metrics.items():
+            np.testing.assert_array_equal(own[metric], expected[some])
 
 
 @slow
